@@ -1,0 +1,1 @@
+"""The problem, its solutions and results. Depends on NumPy alone."""

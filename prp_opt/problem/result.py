@@ -1,0 +1,158 @@
+"""What a solver run found, proved and used."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any, NamedTuple
+
+from prp_opt.problem.instance import Instance
+from prp_opt.problem.run import Progress
+from prp_opt.problem.solution import Routes, Solution, heading
+from prp_opt.problem.table import Displayed, Table, amount, percent
+
+FORMAT_VERSION = 1
+PROOF_TOLERANCE = 1e-6
+
+
+class Outcome(NamedTuple):
+    """What a method hands back. Its routes are yet to be checked; an infinite bound proves infeasibility."""
+
+    routes: Routes | None = None
+    lower_bound: float | None = None
+    message: str = ""
+
+
+def relative_gap(value: float | None, base: float | None) -> float | None:
+    """``(value - base) / base``, or None where that has no meaning."""
+    if value is None or base is None:
+        return None
+    if base <= 0:
+        return 0.0 if value <= 0 else None
+    return (value - base) / base
+
+
+def status_of(solution: Solution | None, lower_bound: float | None) -> str:
+    """The one place that says "optimal": a checked solution within the tolerance of a bound."""
+    if solution is None:
+        return "infeasible" if lower_bound == float("inf") else "no_solution"
+    gap = relative_gap(solution.objective, lower_bound)
+    return "optimal" if gap is not None and gap <= PROOF_TOLERANCE else "feasible"
+
+
+def describe_problem(instance: Instance) -> dict[str, Any]:
+    """The keys by which stored output identifies its problem and units."""
+    return {
+        "instance": instance.name,
+        "vehicles": instance.vehicles,
+        "capacity": instance.capacity,
+        "minimised": instance.objective,
+        "rounding": instance.rounding,
+        "emissions": asdict(instance.emissions),
+        "fingerprint": instance.fingerprint,
+    }
+
+
+def describe_solution(solution: Solution | None) -> dict[str, Any]:
+    """The keys by which stored output gives routes and their costs."""
+    data = {
+        key: getattr(solution, key, None) for key in ("routes", "objective", "co2_kg", "fuel_l", "distance")
+    }
+    names = solution.instance.names if solution else None
+    data["route_names"] = (
+        [[names[stop] for stop in route] for route in data["routes"] or []] if names else None
+    )
+    return data
+
+
+@dataclass(frozen=True, repr=False)
+class Result(Displayed):
+    """The outcome of one solver run.
+
+    Attributes
+    ----------
+    status
+        ``optimal`` (proved to a relative 1e-6), ``feasible``, ``infeasible`` (proved) or ``no_solution``.
+    stopped_by
+        ``completed``, ``time_limit`` or ``interrupt``. For an interrupt other than Ctrl-C,
+        ``message`` gives the cause.
+    solution, lower_bound
+        None where there is none.
+    seconds
+        Solving time, without start-up and compilation.
+    seed, randomness, random_origins, random_bytes
+        Where the random numbers came from, and how many bytes the run took from the pool.
+    history
+        ``(seconds, objective, lower_bound)`` at each improvement.
+    """
+
+    instance: Instance
+    solver: str
+    status: str
+    stopped_by: str = "completed"
+    solution: Solution | None = None
+    lower_bound: float | None = None
+    seconds: float = 0.0
+    seed: int | None = None
+    randomness: str = "pseudo"
+    random_origins: tuple[str, ...] = ()
+    random_bytes: int = 0
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    history: tuple[Progress, ...] = ()
+    message: str = ""
+
+    @property
+    def objective(self) -> float | None:
+        """The solution's objective, or None without a solution."""
+        return self.solution.objective if self.solution else None
+
+    @property
+    def gap(self) -> float | None:
+        """``(objective - lower_bound) / lower_bound``, or None without both."""
+        return relative_gap(self.objective, self.lower_bound)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as the JSON object of ``prp-opt solve --json``."""
+        return {
+            "format_version": FORMAT_VERSION,
+            **describe_problem(self.instance),
+            **{key: getattr(self, key) for key in (*_PLAIN_KEYS, "gap")},
+            **describe_solution(self.solution),
+            "random_origins": list(self.random_origins),
+            "settings": dict(self.settings),
+            "history": [list(point) for point in self.history],
+        }
+
+    def _table(self) -> Table:
+        table = self.solution._table() if self.solution else Table([], [], heading(self.instance))
+        ending = {
+            "completed": "in",
+            "time_limit": "at the time limit, after",
+            "interrupt": "interrupted after",
+        }
+        lines = [f"{self.solver}: {self.status}, {ending[self.stopped_by]} {self.seconds:.2f} s."]
+        if self.lower_bound is not None:
+            gap = "" if self.gap is None else f", gap {percent(self.gap)}"
+            lines[0] += f" Lower bound {amount(self.lower_bound)}{gap}."
+        source = f"Randomness: {self.randomness}" + ("" if self.seed is None else f", seed {self.seed}")
+        if self.random_bytes:
+            source += f", {self.random_bytes:,} bytes from {' and '.join(self.random_origins)}"
+        return replace(table, below=[*table.below, *lines, source + ".", *filter(None, [self.message])])
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.solver} on {self.instance.name!r}: {self.status}, {amount(self.objective)}>"
+
+
+_PLAIN_KEYS = (
+    "solver", "seed", "randomness", "random_bytes", "status", "stopped_by", "lower_bound", "seconds", "message",
+)  # fmt: skip
+
+
+def result_from_dict(instance: Instance, data: Mapping[str, Any]) -> Result:
+    """Undo `Result.to_dict`. The routes go through the evaluator again."""
+    return Result(
+        instance,
+        solution=Solution(instance, data["routes"]) if data["routes"] else None,
+        random_origins=tuple(data["random_origins"]),
+        settings=data["settings"],
+        history=tuple(Progress(*point) for point in data["history"]),
+        **{key: data[key] for key in _PLAIN_KEYS},
+    )

@@ -1,0 +1,93 @@
+"""What a result looks like, said once for the terminal, Jupyter, reports and documents."""
+
+import html
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+_DIRECTION_OVERRIDES = {chr(code) for code in (*range(0x202A, 0x202F), *range(0x2066, 0x206A))}
+
+
+def printable(text: str) -> str:
+    """The text with control characters spelt out, so that a name cannot steer a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(char)[1:-1]
+        if unicodedata.category(char) in ("Cc", "Cs") or char in _DIRECTION_OVERRIDES
+        else char
+        for char in text
+    )
+
+
+def amount(value: float | None) -> str:
+    if value is None:
+        return "-"
+    return f"{value:.3g}" if 1e-9 < abs(value) < 0.1 else f"{value:.2f}"
+
+
+def percent(fraction: float | None) -> str:
+    return "-" if fraction is None else f"{round(100 * fraction, 2) + 0.0:.2f}%"
+
+
+@dataclass(frozen=True)
+class Table:
+    """Formatted cells, with lines of text above and below. Other columns than ``text_columns`` hold numbers."""
+
+    columns: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    above: Sequence[str] = ()
+    below: Sequence[str] = ()
+    text_columns: Sequence[str] = ()
+
+    def text(self) -> str:
+        cells = [[printable(cell) for cell in row] for row in (self.columns, *self.rows)]
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        pads = [str.ljust if column in self.text_columns else str.rjust for column in self.columns]
+        grid = [
+            "  ".join(pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True)).rstrip()
+            for row in cells
+        ]
+        parts = (map(printable, self.above), grid if self.rows else [], map(printable, self.below))
+        return "\n\n".join(filter(None, map("\n".join, parts)))
+
+    def html(self) -> str:
+        def escape(text: str) -> str:
+            return html.escape(printable(text))
+
+        def row(tag: str, cells: Sequence[str]) -> str:
+            sides = ("left" if column in self.text_columns else "right" for column in self.columns)
+            pairs = zip(sides, cells, strict=True)
+            return (
+                "<tr>"
+                + "".join(f'<{tag} style="text-align:{s}">{escape(c)}</{tag}>' for s, c in pairs)
+                + "</tr>"
+            )
+
+        def lines(texts: Sequence[str]) -> str:
+            return f"<p>{'<br>'.join(map(escape, texts))}</p>" if texts else ""
+
+        body = "".join(row("td", cells) for cells in self.rows)
+        grid = (
+            f"<table><thead>{row('th', self.columns)}</thead><tbody>{body}</tbody></table>"
+            if self.rows
+            else ""
+        )
+        # The classes stop Jupyter from reading $x$ in a name as mathematics.
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore">{lines(self.above)}'
+            f'<div style="overflow-x:auto">{grid}</div>{lines(self.below)}</div>'
+        )
+
+
+class Displayed:
+    """Gives ``print`` and Jupyter the same table."""
+
+    def _table(self) -> Table:
+        raise NotImplementedError
+
+    def __str__(self) -> str:
+        return self._table().text()
+
+    def _repr_html_(self) -> str:
+        return self._table().html()
