@@ -1,0 +1,1 @@
+"""Instances and solutions to and from files, tables and graphs."""

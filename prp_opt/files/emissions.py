@@ -1,0 +1,65 @@
+"""Emission models by preset name or from a TOML file."""
+
+import tomllib
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from prp_opt.files.text import PathLike, located, read_text
+from prp_opt.problem.emissions import EmissionModel
+from prp_opt.problem.errors import InputError, unknown, warn
+from prp_opt.problem.instance import Instance
+
+PRESETS = ("paper", "cmem")
+_PLAUSIBLE_KG = (20, 60_000)
+
+
+def read_emissions(source: PathLike | EmissionModel | None) -> EmissionModel:
+    """A preset, or a TOML file with an optional ``preset`` and the parameters that differ from it."""
+    if isinstance(source, EmissionModel):
+        return source
+    if source is None or str(source).lower() in PRESETS:
+        return _from_preset(str(source or "paper"), {})
+    if not str(source).lower().endswith(".toml") and not Path(str(source)).is_file():
+        raise unknown("emission preset", source, [*PRESETS, "FILE.toml"])
+    text = read_text(source)
+    with located(source):
+        try:
+            parsed = tomllib.loads(text)
+        except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
+            raise InputError(f"not valid TOML: {error}. Write lines such as co2_kg_per_l = 2.68.") from None
+        if len(parsed) == 1 and isinstance(table := next(iter(parsed.values())), dict):
+            parsed = table  # all under one heading
+        values = {key.lower(): value for key, value in parsed.items()}
+        if len(values) < len(parsed):
+            raise InputError("a key is given twice, in different letter case.")
+        return _from_preset(str(values.pop("preset", "paper")), values)
+
+
+def _from_preset(preset: str, values: dict[str, Any]) -> EmissionModel:
+    if preset.lower() not in PRESETS:
+        raise unknown("emission preset", preset, PRESETS)
+    return (
+        EmissionModel.cmem(**values)
+        if preset.lower() == "cmem"
+        else EmissionModel.from_mapping(values, "emission")
+    )
+
+
+def with_units(model: EmissionModel, units: dict[str, float]) -> EmissionModel:
+    """The model in the units that the data itself states."""
+    for key, value in units.items():
+        if getattr(model, key) not in (value, getattr(EmissionModel(), key)):
+            warn(
+                f"The data makes {key} {value:g}, so the emission model's {getattr(model, key):g} is not used."
+            )
+    return replace(model, **units)
+
+
+def warn_if_implausible(instance: Instance) -> None:
+    kg = instance.capacity * instance.emissions.kg_per_unit
+    if not _PLAUSIBLE_KG[0] <= kg <= _PLAUSIBLE_KG[1]:
+        warn(
+            f"A capacity of {instance.capacity:g} at {instance.emissions.kg_per_unit:g} kg a unit is an implausible "
+            f"truck of {kg / 1000:g} t. If demands are in kg, call the column demand_kg, or set kg_per_unit."
+        )
