@@ -1,0 +1,1 @@
+"""The sources of random numbers, the ANU client and its pool."""
