@@ -1,0 +1,1 @@
+"""The paper's heuristics and our own. No Pyomo."""

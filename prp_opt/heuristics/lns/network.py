@@ -1,0 +1,65 @@
+"""The instance in the form that the compiled search reads."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from prp_opt.heuristics.neighbours import nearest_customers
+from prp_opt.jit import inlined, kernel
+from prp_opt.problem import metrics
+from prp_opt.problem.instance import MAX_MATRIX_NODES, Instance
+
+_NEIGHBOURS = 100
+_MATRIX, _EUCLIDEAN = -1, metrics.EUCLIDEAN
+# A square root is quicker than a matrix that has outgrown the processor's cache.
+_LARGEST_EUCLIDEAN_MATRIX = 400
+_LARGEST_OTHER_MATRIX = min(2000, MAX_MATRIX_NODES)
+
+_measure = kernel(metrics.measure)
+
+
+class Network(NamedTuple):
+    table: np.ndarray  # the distance matrix, or else the coordinates
+    metric: int
+    rounded: bool
+    symmetric: bool
+    demands: np.ndarray
+    neighbours: np.ndarray
+    limit: float
+    empty_rate: float
+    load_rate: float
+
+
+def network_of(instance: Instance) -> Network:
+    largest = _LARGEST_EUCLIDEAN_MATRIX if instance.metric == "euclidean" else _LARGEST_OTHER_MATRIX
+    if instance.distances is not None or instance.num_customers <= largest:
+        table, metric = instance.matrix(), _MATRIX
+    else:
+        table, metric = np.array(instance.coords), metrics.METRICS.index(instance.metric)
+    return Network(
+        table,
+        metric,
+        instance.rounding == "nearest",
+        instance.distances is None or np.array_equal(table, table.T),
+        np.array(instance.demands),
+        nearest_customers(instance, _NEIGHBOURS),
+        instance.load_limit,
+        *instance.rates,
+    )
+
+
+@inlined
+def distance(network: Network, origin: int, destination: int) -> float:
+    """Any node past the customers stands for the depot."""
+    size, table = len(network.demands), network.table
+    i, j = np.uint32(origin if origin < size else 0), np.uint32(destination if destination < size else 0)
+    if network.metric == _MATRIX:
+        return table[i, j]
+    if network.metric == _EUCLIDEAN:
+        length = math.sqrt((table[i, 0] - table[j, 0]) ** 2 + (table[i, 1] - table[j, 1]) ** 2)
+    else:
+        length = (
+            _measure(network.metric, table[i, 0], table[i, 1], table[j, 0], table[j, 1]) if i != j else 0.0
+        )
+    return np.floor(length + 0.5) if network.rounded else length

@@ -1,0 +1,119 @@
+"""Take a plan apart around one customer."""
+
+import numpy as np
+
+from prp_opt.heuristics.lns.draft import Draft, spare_route, touch
+from prp_opt.heuristics.lns.network import Network
+from prp_opt.heuristics.lns.plan import ABSENT, Plan, depot_of, is_customer, link, refresh, reverse
+from prp_opt.jit import inlined, kernel
+from prp_opt.randomness.draws import pseudo_below, uniform
+
+from prp_opt.heuristics.lns.tune import K
+
+
+@inlined
+def ruin(network: Network, draft: Draft, k: np.ndarray) -> None:
+    """Remove strings of stops from the routes near a random customer, now and then after crossing two routes."""
+    plan, generator, counts = draft.plan, draft.generator, draft.counts[0]
+    customers = len(network.demands) - 1
+    seed = 1 + pseudo_below(generator, customers)
+    longest = min(k[K.LONGEST], customers / counts.active)
+    strings = int(1 + uniform(generator) * (4 * k[K.REMOVED] / (1 + longest) - 1))
+    if uniform(generator) < k[K.CROSS]:
+        _reconnect(network, draft, seed)
+        strings = pseudo_below(generator, 3)
+    counts.visit += 1
+    for customer in network.neighbours[seed]:
+        if strings == 0:
+            break
+        route = plan.nodes[customer].route
+        if route != ABSENT and draft.visited[route] != counts.visit:
+            draft.visited[route] = counts.visit
+            touch(draft, route)
+            _remove_string(network, draft, customer, longest, k)
+            refresh(network, plan, route)
+            strings -= 1
+
+
+@inlined
+def _remove_string(
+    network: Network, draft: Draft, customer: np.uint32, longest: float, k: np.ndarray
+) -> None:
+    """Remove consecutive stops around the customer. Half the time, some in their middle stay."""
+    plan, generator, counts = draft.plan, draft.generator, draft.counts[0]
+    size = plan.routes[plan.nodes[customer].route].size
+    length = min(size, int(1 + uniform(generator) * min(size, longest)))
+    kept = 0
+    if 1 < length < size and uniform(generator) < k[K.SPLIT]:
+        kept = 1
+        while length + kept < size and uniform(generator) > k[K.BETA]:
+            kept += 1
+    first = last = customer
+    behind = pseudo_below(generator, length + kept)
+    for step in range(length + kept - 1):
+        can_retreat = is_customer(plan, plan.nodes[first].previous)
+        if (step < behind and can_retreat) or not is_customer(plan, plan.nodes[last].next):
+            first = plan.nodes[first].previous
+        else:
+            last = plan.nodes[last].next
+    gap = 1 + pseudo_below(generator, length - 1) if kept else 0
+    anchor, stop = plan.nodes[first].previous, first
+    for position in range(length + kept):
+        if gap <= position < gap + kept:
+            if position == gap:
+                link(network, plan, anchor, stop)
+            anchor = stop
+        else:
+            plan.nodes[stop].route = ABSENT
+            draft.removed[counts.removed] = stop
+            counts.removed += 1
+        stop = plan.nodes[stop].next
+    link(network, plan, anchor, stop)
+
+
+@kernel
+def _reconnect(network: Network, draft: Draft, seed: int) -> None:
+    """Make the seed and a neighbour consecutive by a change too long for strings: exchange tails, or reverse."""
+    plan, generator = draft.plan, draft.generator
+    reach = min(20, network.neighbours.shape[1])
+    first = np.uint32(seed)
+    second = network.neighbours[seed, pseudo_below(generator, reach)]
+    one, other = np.int64(plan.nodes[first].route), np.int64(plan.nodes[second].route)
+    touch(draft, one)
+    if first == second:
+        other = spare_route(draft)
+        if other < 0:
+            return
+        second = depot_of(plan, other)  # splits the route
+    touch(draft, other)
+    if one == other:
+        if plan.nodes[first].reach > plan.nodes[second].reach:
+            first, second = second, first
+        if plan.nodes[first].reach < plan.nodes[second].reach:
+            if uniform(generator) < 0.5:
+                reverse(network, plan, plan.nodes[first].next, second)
+            else:
+                reverse(network, plan, first, plan.nodes[second].previous)
+    else:
+        for route in (one, other):
+            ends = plan.nodes[depot_of(plan, route)]
+            if plan.routes[route].size > 1 and uniform(generator) < 0.5:
+                reverse(network, plan, ends.next, ends.previous)
+        _exchange_tails(network, plan, first, one, plan.nodes[second].previous, other)
+        refresh(network, plan, other)
+    refresh(network, plan, one)
+
+
+@inlined
+def _exchange_tails(
+    network: Network, plan: Plan, cut: np.uint32, one: int, other_cut: np.uint32, other: int
+) -> None:
+    depot, other_depot = depot_of(plan, one), depot_of(plan, other)
+    tail = plan.nodes[cut].next, plan.nodes[depot].previous
+    other_tail = plan.nodes[other_cut].next, plan.nodes[other_depot].previous
+    for end, (start, last), home in ((cut, other_tail, depot), (other_cut, tail, other_depot)):
+        if is_customer(plan, start):
+            link(network, plan, end, start)
+            link(network, plan, last, home)
+        else:
+            link(network, plan, end, home)

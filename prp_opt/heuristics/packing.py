@@ -1,0 +1,80 @@
+"""Fit customers into a fleet that a greedy assignment overflows. Uses no random numbers."""
+
+import numpy as np
+
+from prp_opt.problem.run import Run
+
+_MOVES = 3000
+_BACKTRACKS = 200_000
+
+
+def repack(demands: np.ndarray, trucks: np.ndarray, fleet: int, limit: float, run: Run) -> np.ndarray | None:
+    """Each customer's truck, below ``fleet``, keeping ``trucks`` where that helps. None if none is found."""
+    packed = _relieve(demands, np.where(trucks < fleet, trucks, -1), fleet, limit, run)
+    if packed is None:
+        packed = _relieve(demands, np.full(len(demands), -1), fleet, limit, run)
+    if packed is None:
+        packed = _backtrack(demands, fleet, limit, run)
+    return packed
+
+
+def _relieve(
+    demands: np.ndarray, trucks: np.ndarray, fleet: int, limit: float, run: Run
+) -> np.ndarray | None:
+    """Place those without a truck (-1) by first fit, then move and swap customers out of overloaded trucks."""
+    size = len(demands)
+    loads = np.bincount(trucks[trucks >= 0], demands[trucks >= 0], fleet).astype(float)
+    for customer in np.argsort(-demands, kind="stable"):
+        if trucks[customer] < 0:
+            fits = np.flatnonzero(loads + demands[customer] <= limit)
+            trucks[customer] = fits[0] if len(fits) else loads.argmin()
+            loads[trucks[customer]] += demands[customer]
+    # A weightless stand-in on each truck makes a move one more kind of swap.
+    weights, trucks = np.append(demands, np.zeros(fleet)), np.append(trucks, np.arange(fleet))
+    frozen_until = np.zeros(len(weights), int)
+    for move in range(_MOVES + size):
+        excess = np.bincount(trucks, weights, fleet) - limit
+        overloaded = np.flatnonzero(excess > 0)
+        if not len(overloaded):
+            return trucks[:size]
+        if run.should_stop():
+            break
+        source = overloaded[move % len(overloaded)]
+        own = np.flatnonzero((trucks[:size] == source) & (frozen_until[:size] <= move))[:64]
+        shift = weights[own, None] - weights
+        after = np.maximum(excess[source] - shift, 0) + np.maximum(excess[trucks] + shift, 0)
+        change = after - np.maximum(excess[trucks], 0)
+        change[(shift == 0) | (trucks == source) | (frozen_until > move)] = np.inf
+        if change.size and change.min() < np.inf:
+            ties = np.argwhere(change == change.min())
+            row, other = ties[move * 7919 % len(ties)]
+            trucks[own[row]] = trucks[other]
+            frozen_until[own[row]] = move + 2 + move % 5
+            if other < size:
+                trucks[other], frozen_until[other] = source, move + 2 + move % 3
+    return None
+
+
+def _backtrack(demands: np.ndarray, fleet: int, limit: float, run: Run) -> np.ndarray | None:
+    """Depth-first search, heaviest first. Complete for small instances."""
+    order = np.argsort(-demands, kind="stable")
+    weights = demands[order].tolist()
+    loads, before, chosen = [0.0] * fleet, [0.0] * len(weights), [-1] * len(weights)
+    depth = 0
+    for _ in range(_BACKTRACKS if fleet <= 30 else 0):
+        if depth < 0 or run.should_stop():
+            break
+        if chosen[depth] >= 0:
+            loads[chosen[depth]] = before[depth]
+        options = range(chosen[depth] + 1, fleet)
+        fitting = (k for k in options if loads[k] + weights[depth] <= limit and loads[k] not in loads[:k])
+        truck = chosen[depth] = next(fitting, -1)
+        if truck < 0:
+            depth -= 1
+            continue
+        before[depth] = loads[truck]
+        loads[truck] += weights[depth]
+        depth += 1
+        if depth == len(weights):
+            return np.array(chosen)[np.argsort(order)]
+    return None
