@@ -1,0 +1,1 @@
+"""The Pyomo models, and routes to variables and back."""

@@ -1,0 +1,104 @@
+"""What both formulations share: the data, the load on each arc, and the objective.
+
+Node 0 is the depot. Each formulation supplies ``driven[i, j]``, which is 1 where a truck drives from i to j.
+"""
+
+from typing import Any
+
+from pyomo import core as pyo
+
+from prp_opt.problem.emissions import EmissionModel
+from prp_opt.problem.instance import OBJECTIVES
+
+Model = Any  # Pyomo has no type annotations
+Rule = Any
+
+
+def declare_data(model: Model, formulation: str, *, mutable_fleet: bool) -> None:
+    """The sets and parameters. A ``.dat`` file gives ``n``, ``capacity``, ``demand`` and ``distance``."""
+    paper = EmissionModel()
+    model.formulation = pyo.Param(initialize=formulation, within=pyo.Any)
+    model.n = pyo.Param(within=pyo.PositiveIntegers, doc="number of customers")
+    model.nodes = pyo.RangeSet(0, model.n)
+    model.customers = pyo.RangeSet(1, model.n)
+    model.arcs = pyo.Set(dimen=2, initialize=lambda m: [(i, j) for i in m.nodes for j in m.nodes if i != j])
+
+    model.vehicles = pyo.Param(
+        within=pyo.PositiveIntegers, initialize=lambda m: pyo.value(m.n), mutable=mutable_fleet
+    )
+    model.capacity = pyo.Param(within=pyo.PositiveReals, mutable=True)
+    model.demand = pyo.Param(model.nodes, within=pyo.NonNegativeReals, mutable=True)
+    model.distance = pyo.Param(model.nodes, model.nodes, within=pyo.NonNegativeReals, mutable=True)
+    model.empty_rate = pyo.Param(within=pyo.NonNegativeReals, default=paper.empty_rate, mutable=True)
+    model.load_rate = pyo.Param(within=pyo.NonNegativeReals, default=paper.load_rate, mutable=True)
+    model.minimised = pyo.Param(within=set(OBJECTIVES), default="co2")
+
+    # No constraint uses these. They serve the clustering heuristics and the read-out.
+    model.coord_x = pyo.Param(model.nodes, within=pyo.Reals)
+    model.coord_y = pyo.Param(model.nodes, within=pyo.Reals)
+    model.metric = pyo.Param(within=pyo.Any, default="euclidean")
+    model.stop_name = pyo.Param(model.nodes, within=pyo.Any)
+    model.co2_kg_per_l = pyo.Param(within=pyo.PositiveReals, default=paper.co2_kg_per_l)
+    model.kg_per_unit = pyo.Param(within=pyo.PositiveReals, default=paper.kg_per_unit)
+    model.km_per_unit = pyo.Param(within=pyo.PositiveReals, default=paper.km_per_unit)
+
+
+def declare_loads_and_objective(model: Model) -> None:
+    """The paper's arcs have constant emissions. With a load on each arc, a heavier truck can burn more."""
+    model.load_on = pyo.Var(model.arcs, within=pyo.NonNegativeReals)
+    model.unload = pyo.Constraint(model.customers, rule=unload)
+    model.load_at_most = pyo.Constraint(model.arcs, rule=load_at_most)
+    model.load_at_least = pyo.Constraint(model.arcs, rule=load_at_least)
+    model.total_distance = pyo.Expression(rule=total_distance)
+    model.total_co2 = pyo.Expression(rule=total_co2)
+    model.objective = pyo.Objective(rule=objective, sense=pyo.minimize)
+
+
+def others(m: Model, node: int) -> list[int]:
+    return [other for other in m.nodes if other != node]
+
+
+def leave_once(m: Model, i: int) -> Rule:
+    """(2) One truck leaves each customer."""
+    return sum(m.driven[i, j] for j in others(m, i)) == 1
+
+
+def enter_once(m: Model, j: int) -> Rule:
+    """(3) One truck arrives at each customer."""
+    return sum(m.driven[i, j] for i in others(m, j)) == 1
+
+
+def unload(m: Model, h: int) -> Rule:
+    """The load falls by the demand at each customer."""
+    return sum(m.load_on[i, h] - m.load_on[h, i] for i in others(m, h)) == m.demand[h]
+
+
+def load_at_most(m: Model, i: int, j: int) -> Rule:
+    """Only a driven arc has a load, within the capacity, and trucks return empty."""
+    if j == 0:
+        return m.load_on[i, j] == 0
+    return m.load_on[i, j] <= (m.capacity - m.demand[i]) * m.driven[i, j]
+
+
+def load_at_least(m: Model, i: int, j: int) -> Rule:
+    """A truck carries its next customer's demand. This is implied, but it tightens the LP bound."""
+    if j == 0:
+        return pyo.Constraint.Skip
+    return m.load_on[i, j] >= m.demand[j] * m.driven[i, j]
+
+
+def total_distance(m: Model) -> Rule:
+    """The distance driven by all trucks."""
+    return sum(m.distance[arc] * m.driven[arc] for arc in m.arcs)
+
+
+def total_co2(m: Model) -> Rule:
+    """kg of CO2: each arc's distance times (empty rate + load rate * load)."""
+    return sum(
+        m.distance[arc] * (m.empty_rate * m.driven[arc] + m.load_rate * m.load_on[arc]) for arc in m.arcs
+    )
+
+
+def objective(m: Model) -> Rule:
+    """(1) Least CO2, or least distance for the plain CVRP."""
+    return m.total_co2 if pyo.value(m.minimised) == "co2" else m.total_distance
