@@ -1,0 +1,112 @@
+"""The solvers mtz and flow: a formulation, solved by HiGHS."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from pyomo import core as pyo
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
+
+from prp_opt.exact.bounds import cheap_bound
+from prp_opt.exact.highs import Program, solve_milp
+from prp_opt.exact.settings import MtzSettings
+from prp_opt.formulations.build import build_model, require_buildable
+from prp_opt.formulations.common import Model
+from prp_opt.formulations.values import driven_arcs, trace, variable_values
+from prp_opt.problem.instance import Instance
+from prp_opt.problem.result import Outcome
+from prp_opt.problem.run import Run
+from prp_opt.problem.settings import Settings
+from prp_opt.problem.solution import Solution
+from prp_opt.randomness.source import Source
+
+_SCALED_CAPACITY = 100.0
+_SCALED_OBJECTIVE = 1000.0
+
+
+def mtz(
+    instance: Instance, settings: MtzSettings, source: Source, run: Run, initial: Solution | None
+) -> Outcome:
+    return _solve(instance, "mtz", settings.symmetry_breaking, source, run, initial)
+
+
+def flow(
+    instance: Instance, settings: Settings, source: Source, run: Run, initial: Solution | None
+) -> Outcome:
+    return _solve(instance, "flow", False, source, run, initial)
+
+
+def program_of(model: Model) -> tuple[Program, list[Any]]:
+    """A linear Pyomo model as arrays, and the variable of each column."""
+    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+    sides = np.array([row.bound_type for row in form.rows])
+    limits = np.array(form.rhs, dtype=float)
+    program = Program(
+        form.c.toarray()[0] if form.c.shape[0] else np.zeros(len(form.columns)),
+        form.A,
+        np.where(sides <= 0, limits, -np.inf),
+        np.where(sides >= 0, limits, np.inf),
+        np.array([-np.inf if each.lb is None else each.lb for each in form.columns], dtype=float),
+        np.array([np.inf if each.ub is None else each.ub for each in form.columns], dtype=float),
+        np.array([each.is_integer() for each in form.columns]),
+    )
+    return program, form.columns
+
+
+def _solve(
+    instance: Instance,
+    formulation: str,
+    symmetry_breaking: bool,
+    source: Source,
+    run: Run,
+    initial: Solution | None,
+) -> Outcome:
+    """Solve, and cut off any answer that HiGHS's tolerances let through and the evaluator does not."""
+    require_buildable(instance, formulation, symmetry_breaking)
+    scaled = _with_moderate_loads(instance)
+    model = build_model(scaled, formulation, symmetry_breaking=symmetry_breaking)
+    model.cuts = pyo.ConstraintList()
+    bound = cheap_bound(instance, run)
+    # HiGHS's tolerances are absolute, so the optimum must not be tiny.
+    distances = instance.matrix()
+    typical = bound or max(instance.rates) * distances[distances > 0].min(initial=1.0)
+    unit = (typical or 1.0) / _SCALED_OBJECTIVE
+    known = variable_values(model, Solution(scaled, initial.routes)) if initial else None
+
+    def watch(_: float, lower: float) -> None:
+        if bound < lower * unit < math.inf:
+            run.report(lower_bound=lower * unit)
+
+    while True:
+        program, columns = program_of(model)
+        answer = solve_milp(
+            program._replace(costs=program.costs / unit),
+            run,
+            start=None if known is None else np.array([known[each] for each in columns]),
+            watch=watch,
+            random_seed=(source.seed or 0) % 2**31,
+        )
+        bound = max(bound, answer.bound * unit)
+        if answer.values is None:
+            return Outcome(None, bound)
+        for variable, value in zip(columns, answer.values.tolist(), strict=True):
+            variable.set_value(value, skip_validation=True)
+        routes, subtours = trace(driven_arcs(model))
+        overloaded = [route for route in routes if math.fsum(instance.demands[route]) > instance.load_limit]
+        if not subtours and not overloaded:
+            return Outcome(routes, bound)
+        for stops, trucks in [(each, 1) for each in subtours] + [(each, 2) for each in overloaded]:
+            model.cuts.add(
+                sum(model.driven[i, j] for i in stops for j in stops if i != j) <= len(stops) - trucks
+            )
+
+
+def _with_moderate_loads(instance: Instance) -> Instance:
+    """The same problem in a unit of demand in which the largest possible load is about 100."""
+    capacity = min(instance.capacity, math.fsum(instance.demands)) or 1.0
+    factor = 2.0 ** round(math.log2(_SCALED_CAPACITY / capacity))  # a power of two scales without rounding
+    emissions = replace(instance.emissions, kg_per_unit=instance.emissions.kg_per_unit / factor)
+    return instance.replace(
+        demands=instance.demands * factor, capacity=capacity * factor, emissions=emissions
+    )

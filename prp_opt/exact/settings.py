@@ -1,0 +1,26 @@
+"""The exact methods' settings. Apart from the methods, so that reading them loads no solver."""
+
+from dataclasses import dataclass
+
+from prp_opt.problem.settings import SWITCH, WHOLE, Rule, Settings, setting
+
+
+@dataclass(frozen=True)
+class MtzSettings(Settings):
+    """Settings of the solver mtz."""
+
+    symmetry_breaking: bool = setting(True, SWITCH, "Number the trucks by their lowest customer.")
+
+
+@dataclass(frozen=True)
+class BcpSettings(Settings):
+    """Settings of branch-cut-and-price. The switches serve teaching and testing; none changes the optimum."""
+
+    memory_mb: int = setting(
+        4000, Rule(int, low=1), "Memory for labels, routes and the tree. Past it the run stops."
+    )
+    start: bool = setting(True, SWITCH, "Start from a solution of lns.")
+    cuts: bool = setting(True, SWITCH, "Separate capacity cuts and subset-row cuts.")
+    enumeration: bool = setting(True, SWITCH, "List all routes that can still improve, once they are few.")
+    neighbours: int = setting(8, Rule(int, low=1, high=32), "Customers that an ng-route remembers at first.")
+    nodes: int | None = setting(None, WHOLE, "Stop after so many nodes of the tree. No limit by default.")
