@@ -1,0 +1,1 @@
+"""The registry, ``solve`` and the Pyomo plugin."""

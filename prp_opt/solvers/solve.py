@@ -1,0 +1,179 @@
+"""Run any solver, and turn what it hands back into a checked result."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from prp_opt.problem.errors import InputError, PrpError, unknown
+from prp_opt.problem.instance import Instance, count, require_instance
+from prp_opt.problem.result import PROOF_TOLERANCE, Outcome, Result, status_of
+from prp_opt.problem.run import Progress, Run, catching_interrupts, note_interrupt, raising_interrupts
+from prp_opt.problem.settings import POSITIVE, WHOLE, Settings
+from prp_opt.problem.solution import Solution
+from prp_opt.randomness.source import (
+    DEFAULT_MAX_REQUESTS,
+    DEFAULT_SEED,
+    MODES,
+    PoolSource,
+    Source,
+    quantum_seed,
+)
+from prp_opt.solvers.registry import Solver, SolverLike, load, resolve
+
+
+def solve(
+    instance: Instance,
+    solver: SolverLike = "lns",
+    *,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    randomness: str = "pseudo",
+    max_requests: int = DEFAULT_MAX_REQUESTS,
+    initial: Solution | Iterable[Iterable[int]] | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    **settings: Any,
+) -> Result:
+    """Solve an instance. A time limit or Ctrl-C returns the best found so far.
+
+    Parameters
+    ----------
+    instance
+        The problem.
+    solver
+        ``"lns"``, ``"kgaq"``, ``"kts"``, ``"mtz"``, ``"flow"``, ``"bcp"``, a registered name, or a
+        function ``(instance, rng) -> routes``.
+    seed
+        1 by default. The quantum modes take none from you.
+    time_limit
+        Seconds, without start-up and compilation.
+    randomness
+        ``"pseudo"``, ``"quantum-seed"``, or for kgaq ``"quantum"``.
+    max_requests
+        The most requests that the quantum modes may send to ANU.
+    initial
+        Routes to start from, for lns and the exact solvers. The result is never worse.
+    progress
+        Called with ``(seconds, objective, lower_bound)``, as one named tuple, at each improvement.
+    **settings
+        The solver's own, such as ``iterations``.
+    """
+    return solve_with(
+        instance, solver, settings, seed=seed, time_limit=time_limit, randomness=randomness,
+        max_requests=max_requests, initial=initial, progress=progress,
+    )  # fmt: skip
+
+
+def solve_with(
+    instance: Instance,
+    solver: SolverLike,
+    settings: Mapping[str, Any],
+    *,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    randomness: str = "pseudo",
+    max_requests: int = DEFAULT_MAX_REQUESTS,
+    initial: Solution | Iterable[Iterable[int]] | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    source: Source | None = None,
+) -> Result:
+    """`solve`, with the settings in a mapping, and optionally a source made beforehand."""
+    require_instance(instance)
+    chosen = resolve(solver)
+    checked = chosen.settings.from_mapping(settings, chosen.name)
+    time_limit = None if time_limit is None else POSITIVE.check("time_limit", time_limit)
+    seed = DEFAULT_SEED if seed is None else WHOLE.check("seed", seed)
+    max_requests = WHOLE.check("max_requests", max_requests)
+    require_randomness(chosen, randomness)
+    if initial is not None and not chosen.takes_initial:
+        raise InputError(f"{chosen.name} takes no initial solution; lns, mtz, flow and bcp do.")
+    start = None if initial is None else Solution(instance, getattr(initial, "routes", initial))
+    method = load(chosen.method) if isinstance(chosen.method, str) else None
+
+    with catching_interrupts():
+        if source is None and randomness == "quantum":
+            source = PoolSource(max_requests, lambda: run.should_stop())
+        source = source or (quantum_seed(max_requests) if randomness == "quantum-seed" else Source(seed))
+        run = Run(time_limit, progress)
+        try:
+            if instance.min_routes > instance.max_routes:
+                outcome = Outcome(None, math.inf, _too_few_trucks(instance))
+            elif method is None:
+                outcome = _call_function(chosen, instance, source, run)
+            else:
+                outcome = method(instance, checked, source, run, *[start][: chosen.takes_initial])
+        finally:
+            source.close()
+        return _result(instance, chosen, checked, outcome, start, source, run)
+
+
+def require_randomness(solver: Solver, randomness: str) -> None:
+    if randomness not in MODES:
+        raise unknown("randomness", randomness, MODES)
+    if randomness == "quantum" and solver.appetite is None:
+        raise InputError(
+            f"Only kgaq spends quantum bytes on every draw. For {solver.name}, use quantum-seed."
+        )
+
+
+def _too_few_trucks(instance: Instance) -> str:
+    return (
+        f"The total demand of {instance.demands.sum():.12g} needs at least {instance.min_routes} trucks, "
+        f"but the fleet has {count(instance.max_routes, 'truck')}. Raise --vehicles or --capacity."
+    )
+
+
+def _call_function(solver: Solver, instance: Instance, source: Source, run: Run) -> Outcome:
+    assert callable(solver.method)
+    try:
+        with raising_interrupts():
+            routes = solver.method(instance, np.random.default_rng(source.seed))
+    except KeyboardInterrupt:
+        note_interrupt()
+        run.stopped_by = "interrupt"
+        return Outcome()
+    if routes is None:
+        return Outcome(message=f"{solver.name} returned None.")
+    return Outcome(Solution(instance, getattr(routes, "routes", routes)).routes)
+
+
+def _result(
+    instance: Instance,
+    solver: Solver,
+    settings: Settings,
+    outcome: Outcome,
+    start: Solution | None,
+    source: Source,
+    run: Run,
+) -> Result:
+    found = None if outcome.routes is None else Solution(instance, outcome.routes)
+    solution = min(filter(None, (found, start)), key=lambda each: each.objective, default=None)
+    bound = outcome.lower_bound
+    if solution is not None and bound is not None:
+        if bound > solution.objective * (1 + PROOF_TOLERANCE) + 1e-12:
+            raise PrpError(
+                f"{solver.name} gave a bound of {bound} above a valid solution of {solution.objective}. "
+                "That is a fault in prp-opt or HiGHS, so no result is reported."
+            )
+        bound = min(bound, solution.objective)
+    status = status_of(solution, bound)
+    bound = None if status == "infeasible" or bound is None else float(bound)
+    run.report(solution and solution.objective, bound)
+    return Result(
+        instance,
+        solver.name,
+        status,
+        "completed" if status in ("optimal", "infeasible") else run.stopped_by,
+        solution,
+        bound,
+        run.elapsed,
+        source.seed,
+        source.kind,
+        source.origins,
+        source.bytes_used,
+        asdict(settings),
+        tuple(run.history),
+        outcome.message,
+    )
