@@ -1,0 +1,1 @@
+"""Comparisons, gaps, studies and statistics."""

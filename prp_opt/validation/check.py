@@ -1,0 +1,166 @@
+"""`check`: are these routes valid, what do they cost, and how far are they from the optimum?"""
+
+import math
+import os
+from dataclasses import dataclass, replace
+from typing import Any
+
+from prp_opt.files.solutions import Claim, read_claim
+from prp_opt.problem.errors import InvalidSolutionError
+from prp_opt.problem.instance import Instance, count, require_instance
+from prp_opt.problem.result import FORMAT_VERSION, Result, describe_problem, describe_solution
+from prp_opt.problem.solution import Solution, heading
+from prp_opt.problem.table import Displayed, Table, amount, percent
+from prp_opt.validation.gaps import Attempt, Comparison, gap_text, measure, verdict, verdict_keys
+from prp_opt.validation.plan import reference_seconds
+from prp_opt.validation.reference import find_reference, require_reference, stored_reference
+
+_SOLVE_UP_TO, _SECONDS = 50, 10.0
+_GAPS = ("gap", "gap_to_bound", "sequencing_gap", "assignment_gap", "split_is_exact")
+
+
+@dataclass(frozen=True, repr=False)
+class Check(Displayed):
+    """The verdict on one solution. It is true if the routes are valid.
+
+    Attributes
+    ----------
+    valid, violations, solution
+        ``solution`` is None if there are violations.
+    gap, gap_to_bound, sequencing_gap, assignment_gap, split_is_exact
+        As in a row of `compare`. None without a reference.
+    notes
+        Such as a stated cost that differs from the recomputed one.
+    """
+
+    instance: Instance
+    violations: tuple[str, ...]
+    solution: Solution | None
+    notes: tuple[str, ...]
+    stated_cost: float | None
+    comparison: Comparison | None = None
+    gap: float | None = None
+    gap_to_bound: float | None = None
+    sequencing_gap: float | None = None
+    assignment_gap: float | None = None
+    split_is_exact: bool | None = None
+
+    @property
+    def valid(self) -> bool:
+        return self.solution is not None
+
+    def __bool__(self) -> bool:
+        return self.valid
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON object of ``prp-opt check --json``."""
+        return {
+            "format_version": FORMAT_VERSION,
+            **describe_problem(self.instance),
+            "valid": self.valid,
+            "violations": list(self.violations),
+            **describe_solution(self.solution),
+            "stated_cost": self.stated_cost,
+            **{key: getattr(self, key) for key in _GAPS},
+            **verdict_keys(self.comparison or Comparison(self.instance, None, (), None, None)),
+            "notes": list(self.notes),
+        }
+
+    def _table(self) -> Table:
+        if self.solution is None:
+            listing = [
+                f"Not valid: {count(len(self.violations), 'violation')}.",
+                *(f"- {v}" for v in self.violations),
+            ]
+            return Table([], [], heading(self.instance), [*listing, *self.notes])
+        table = self.solution._table()
+        lines = ["The routes are valid.", *self.notes]
+        if self.comparison is None:
+            lines.append("No reference was computed. For the gap, give --reference bcp.")
+        else:
+            split = f"assignment {percent(self.assignment_gap)}, sequencing {percent(self.sequencing_gap)}"
+            split += (
+                "" if self.split_is_exact else "; an estimate, as some routes are too long to order exactly"
+            )
+            lines += [
+                verdict(self.comparison),
+                f"Gap: {gap_text(self.comparison, self.solution.objective)} ({split}).",
+            ]
+        return replace(table, below=[*table.below, *lines])
+
+    def __repr__(self) -> str:
+        return f"<Check on {self.instance.name!r}: {'valid' if self.valid else count(len(self.violations), 'violation')}>"
+
+
+def check(
+    instance: Instance, solution: Any, *, reference: str | Result = "auto", time_limit: float | None = None
+) -> Check:
+    """Check routes, recompute their cost, and measure their gap.
+
+    Parameters
+    ----------
+    solution
+        A ``.sol`` or JSON file, a `Solution`, a `Result`, or a list of routes.
+    reference
+        As for `compare`. Without a ``time_limit``, ``"auto"`` solves only up to 50 customers, for 10 s.
+    time_limit
+        Seconds for the reference.
+    """
+    require_instance(instance)
+    require_reference(reference)
+    automatic = reference == "auto" and time_limit is None
+    seconds = reference_seconds(time_limit, _SECONDS if automatic else None)
+    claim = as_claim(solution)
+    attempt = as_attempt(instance, "solution", claim)
+    routes = attempt.result.solution if attempt.result else None
+    report = Check(instance, attempt.errors, routes, tuple(_notes(instance, routes, claim)), claim.cost)
+    if routes is None:
+        return report
+    too_big = automatic and instance.num_customers > _SOLVE_UP_TO
+    truth = stored_reference(instance) if too_big else find_reference(instance, reference, seconds)
+    if truth is None:
+        return report
+    comparison = measure(instance, truth, {"solution": [attempt]})
+    return replace(report, comparison=comparison, **{key: getattr(comparison.rows[0], key) for key in _GAPS})
+
+
+def as_claim(solution: Any) -> Claim:
+    if isinstance(solution, str | os.PathLike):
+        return read_claim(solution)
+    routes = solution.solution if isinstance(solution, Result) else solution
+    return Claim(routes.routes if isinstance(routes, Solution) else routes)
+
+
+def as_attempt(instance: Instance, name: str, claim: Claim) -> Attempt:
+    try:
+        solution = Solution(instance, claim.routes)
+    except InvalidSolutionError as error:
+        return Attempt(None, None, tuple(error.violations))
+    return Attempt(None, Result(instance, name, "feasible", solution=solution, randomness="none"))
+
+
+def _notes(instance: Instance, solution: Solution | None, claim: Claim) -> list[str]:
+    notes = []
+    if claim.fingerprint not in (None, instance.fingerprint):
+        notes.append("The file was written for another problem, or with other options.")
+    if solution is None or claim.cost is None:
+        return notes
+    rounded = Solution(instance.replace(rounding="nearest"), solution.routes).distance
+    meanings = {"": solution.objective, "distance": solution.distance, "distance with rounded legs": rounded}
+    meanings["kg of CO2"] = solution.co2_kg
+    close = [
+        name
+        for name, value in meanings.items()
+        if math.isclose(value, claim.cost, rel_tol=1e-6, abs_tol=0.0051)
+    ]
+    stated = f"The file states a cost of {claim.cost:.12g}"
+    if not close:
+        notes.append(
+            f"{stated}, which differs from the recomputed objective ({amount(solution.objective)}) "
+            f"and distance ({amount(solution.distance)}; {rounded:.0f} with rounded legs)."
+        )
+    elif close[0]:
+        notes.append(
+            f"{stated}: that is the {close[0]}, and differs from the objective, {amount(solution.objective)}."
+        )
+    return notes

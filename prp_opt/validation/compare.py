@@ -1,0 +1,100 @@
+"""`compare`: solvers and given solutions on one instance."""
+
+import os
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from prp_opt.problem.instance import Instance, require_instance
+from prp_opt.problem.result import Result
+from prp_opt.problem.run import catching_interrupts, interrupted
+from prp_opt.randomness.source import DEFAULT_MAX_REQUESTS
+from prp_opt.solvers.registry import SolverLike
+from prp_opt.validation.check import as_attempt, as_claim
+from prp_opt.validation.gaps import Attempt, Comparison, measure
+from prp_opt.validation.plan import (
+    PAPER_SOLVERS,
+    distinct,
+    plan_jobs,
+    provide_randomness,
+    reference_seconds,
+    require_some,
+)
+from prp_opt.validation.reference import find_reference, require_reference
+
+
+def compare(
+    instance: Instance,
+    solvers: Iterable[SolverLike] = PAPER_SOLVERS,
+    *,
+    solutions: Iterable[Any] | Mapping[str, Any] = (),
+    runs: int = 10,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    settings: Mapping[str, Any] | None = None,
+    reference: str | Result = "auto",
+    reference_time_limit: float | None = None,
+    randomness: str = "pseudo",
+    max_requests: int = DEFAULT_MAX_REQUESTS,
+    progress: Callable[[int, int], object] | None = None,
+) -> Comparison:
+    """Run solvers on an instance and measure their gaps to the optimum. Ctrl-C returns what has run.
+
+    Parameters
+    ----------
+    solvers
+        Names, or functions ``(instance, rng) -> routes``. One that raises or returns invalid routes
+        has that in its row's ``errors``.
+    solutions
+        Solution files, `Solution` objects or routes; in a mapping, by the names of their rows.
+    runs, seed
+        Each heuristic runs with the seeds ``seed``, ``seed + 1``, and so on. An exact solver runs once.
+    time_limit
+        Seconds for each run.
+    settings
+        ``{"iterations": 100}`` goes to every solver with that setting, ``{"kts.tenure": 3}`` to one.
+    reference
+        ``"auto"``, ``"none"``, a solver's name, or a `Result` for this instance.
+    reference_time_limit
+        By default ``time_limit``, or else 60 s.
+    randomness, max_requests
+        As for `solve`. The limit on requests is for all runs together.
+    progress
+        Called with the number of runs done and their total, the reference included.
+    """
+    require_instance(instance)
+    require_reference(reference)
+    seconds = reference_seconds(reference_time_limit, time_limit)
+    jobs = plan_jobs([instance], solvers, settings, runs, seed, time_limit, randomness)
+    jobs = [job for job in jobs if not job.solver.exact or job.seed == jobs[0].seed]
+    given = _named(solutions)
+    require_some([*jobs, *given], "solver or solution")
+    names = list(dict.fromkeys(job.solver.name for job in jobs))
+    attempts: dict[str, list[Attempt]] = {
+        name: [] for name in distinct([*names, *(name for name, _ in given)])
+    }
+    for name, (_, solution) in zip(list(attempts)[len(names) :], given, strict=True):
+        attempts[name].append(as_attempt(instance, name, as_claim(solution)))
+
+    with catching_interrupts():
+        for done, job in enumerate(provide_randomness(jobs, max_requests), start=1):
+            if interrupted():
+                break
+            attempts[job.solver.name].append(job())
+            if progress is not None:
+                progress(done, len(jobs) + 1)
+        truth = None if interrupted() else find_reference(instance, reference, seconds)
+        stopped = interrupted()
+    if progress is not None and not stopped:
+        progress(len(jobs) + 1, len(jobs) + 1)
+    return measure(instance, truth, attempts, interrupted=stopped)
+
+
+def _named(solutions: Any) -> list[tuple[str, Any]]:
+    if isinstance(solutions, Mapping):
+        return [(str(name), solution) for name, solution in solutions.items()]
+    several = isinstance(solutions, Iterable) and not isinstance(solutions, str)
+    return [
+        (Path(each).name if isinstance(each, str | os.PathLike) else "solution", each)
+        for each in (solutions if several else [solutions])
+    ]

@@ -1,0 +1,276 @@
+"""Runs on one instance, summed up by solver and measured against a reference."""
+
+import statistics
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple
+
+from prp_opt.problem.errors import PrpError
+from prp_opt.problem.instance import Instance
+from prp_opt.problem.result import (
+    FORMAT_VERSION,
+    PROOF_TOLERANCE,
+    Result,
+    describe_problem,
+    relative_gap,
+    status_of,
+)
+from prp_opt.problem.solution import Solution, heading
+from prp_opt.problem.table import Displayed, Table, amount, percent
+from prp_opt.validation.explain import Sequencer
+
+
+class Attempt(NamedTuple):
+    """One run: its result, or what went wrong."""
+
+    seed: int | None
+    result: Result | None
+    errors: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Row:
+    """One solver's runs on one instance. Figures are over the runs that found a solution.
+
+    ``gap`` is that of the mean to the best solution known, and ``gap_to_bound`` that to the lower
+    bound; they meet where the optimum is proved. ``sequencing_gap`` and ``assignment_gap`` add up
+    to ``gap``.
+    """
+
+    solver: str
+    runs: int
+    solved: int
+    best: float | None = None
+    mean: float | None = None
+    sd: float | None = None
+    gap: float | None = None
+    gap_to_bound: float | None = None
+    best_gap: float | None = None
+    sequencing_gap: float | None = None
+    assignment_gap: float | None = None
+    split_is_exact: bool = True
+    seconds: float | None = None
+    errors: tuple[str, ...] = ()
+    solution: Solution | None = None
+    results: tuple[Result, ...] = field(default=(), repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The row as it appears in JSON, with the best run's routes."""
+        return {name: getattr(self, name) for name in FIGURES} | {
+            "errors": list(self.errors),
+            "routes": self.solution.routes if self.solution else None,
+            "seeds": [result.seed for result in self.results],
+            "randomness": sorted({result.randomness for result in self.results}),
+            "random_origins": sorted({origin for result in self.results for origin in result.random_origins}),
+            "random_bytes": sum(result.random_bytes for result in self.results),
+        }
+
+
+FIGURES = [each.name for each in fields(Row) if each.name not in ("errors", "solution", "results")]
+COLUMNS = ["solver", "runs", "best", "mean", "sd", "gap", "assignment", "sequencing", "seconds"]
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison(Displayed):
+    """Solvers on one instance, against a reference.
+
+    Attributes
+    ----------
+    reference
+        The ground truth's own `Result`, or None if none was asked for.
+    rows
+        One for each solver and each given solution.
+    best_known, lower_bound, proved
+        The best solution that anyone found, the best bound, and whether they meet.
+    """
+
+    instance: Instance
+    reference: Result | None
+    rows: tuple[Row, ...]
+    best_known: Solution | None
+    lower_bound: float | None
+    interrupted: bool = False
+
+    @property
+    def proved(self) -> bool:
+        return status_of(self.best_known, self.lower_bound) == "optimal"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON object of ``prp-opt compare --json``."""
+        return {
+            "format_version": FORMAT_VERSION,
+            **describe_problem(self.instance),
+            **verdict_keys(self),
+            "rows": [row.to_dict() for row in self.rows],
+            "interrupted": self.interrupted,
+        }
+
+    def _table(self) -> Table:
+        above = [*heading(self.instance), verdict(self)]
+        below = [*footnotes([self]), *problems(self)]
+        return Table(COLUMNS, [cells(self, row) for row in self.rows], above, below, ["solver"])
+
+    def __repr__(self) -> str:
+        return f"<Comparison on {self.instance.name!r}: {', '.join(row.solver for row in self.rows)}>"
+
+
+def measure(
+    instance: Instance,
+    reference: Result | None,
+    attempts: Mapping[str, Sequence[Attempt]],
+    *,
+    interrupted: bool = False,
+) -> Comparison:
+    """Sum up each solver's attempts. Every solution and bound that was met sharpens the yardstick."""
+    results = {name: [each.result for each in runs if each.result] for name, runs in attempts.items()}
+    sequencer = Sequencer(instance)
+    reordered = {
+        name: [sequencer.reorder(r.solution) for r in runs if r.solution] for name, runs in results.items()
+    }
+    everyone = [reference] * (reference is not None) + [
+        result for runs in results.values() for result in runs
+    ]
+    best = reference.solution if reference else None
+    for solution, _ in (pair for pairs in reordered.values() for pair in pairs):
+        if best is None or solution.objective < best.objective * (1 - 1e-12):
+            best = solution
+    bound = max(
+        (each.lower_bound for each in everyone if each and each.lower_bound is not None), default=None
+    )
+    if best is not None:
+        refuted = any(each and each.status == "infeasible" for each in everyone)
+        if refuted or (bound or 0) > best.objective * (1 + PROOF_TOLERANCE) + 1e-12:
+            raise PrpError(
+                f"{instance.name}: a valid solution of {best.objective} contradicts a proof. This is a fault."
+            )
+        bound = None if bound is None else min(bound, best.objective)
+    yardstick = best.objective if best else None
+    rows = (_row(name, attempts[name], results[name], reordered[name], yardstick, bound) for name in attempts)
+    return Comparison(instance, reference, tuple(rows), best, bound, interrupted)
+
+
+def _row(
+    name: str,
+    attempts: Sequence[Attempt],
+    results: list[Result],
+    reordered: list[tuple[Solution, bool]],
+    best_known: float | None,
+    bound: float | None,
+) -> Row:
+    solutions = [result.solution for result in results if result.solution]
+    errors = [error for attempt in attempts for error in attempt.errors]
+    shared: dict[str, Any] = {
+        "seconds": statistics.fmean(result.seconds for result in results) if results else None,
+        "errors": tuple(dict.fromkeys(errors)),
+        "results": tuple(results),
+    }
+    if not solutions:
+        return Row(name, len(attempts), 0, **shared)
+    values = [solution.objective for solution in solutions]
+    best, mean = min(solutions, key=lambda each: each.objective), statistics.mean(values)
+    gap = relative_gap(mean, best_known)
+    assignment = relative_gap(statistics.mean(each.objective for each, _ in reordered), best_known)
+    return Row(
+        name,
+        len(attempts),
+        len(solutions),
+        best.objective,
+        mean,
+        statistics.stdev(values) if len(values) > 1 else 0.0,
+        gap,
+        relative_gap(mean, bound),
+        relative_gap(best.objective, best_known),
+        None if gap is None or assignment is None else gap - assignment,
+        None if gap is None else assignment,
+        all(exact for _, exact in reordered),
+        solution=best,
+        **shared,
+    )
+
+
+def verdict_keys(comparison: Comparison) -> dict[str, Any]:
+    return {
+        "reference": comparison.reference.to_dict() if comparison.reference else None,
+        "best_known": comparison.best_known.objective if comparison.best_known else None,
+        "lower_bound": comparison.lower_bound,
+        "proved": comparison.proved,
+    }
+
+
+def verdict(comparison: Comparison) -> str:
+    """What is known about the optimum, and who found it out."""
+    reference, best = comparison.reference, comparison.best_known
+    who = "No reference"
+    if reference is not None:
+        took = f", {reference.seconds:.1f} s" if reference.seconds else ""
+        who = f"Reference ({reference.solver}, {reference.status}{took})"
+    unit = " kg CO2" if comparison.instance.objective == "co2" else ""
+    if best is None:
+        known = (
+            "no solution exists" if reference and reference.status == "infeasible" else "no solution is known"
+        )
+    elif comparison.proved:
+        known = f"the proved optimum is {amount(best.objective)}{unit}"
+    elif comparison.lower_bound is None:
+        known = f"not proved; the best known is {amount(best.objective)}{unit}, and there is no bound"
+    else:
+        known = f"not proved; the optimum lies between {amount(comparison.lower_bound)} and {amount(best.objective)}{unit}"
+    return f"{who}: {known}. {reference.message if reference else ''}".strip()
+
+
+def gap_text(comparison: Comparison, value: float | None) -> str:
+    """A value's gap: one figure against a proved optimum, otherwise a range."""
+    least = relative_gap(value, comparison.best_known.objective if comparison.best_known else None)
+    if least is None or comparison.proved:
+        return percent(least)
+    most = relative_gap(value, comparison.lower_bound)
+    return f"{percent(least)} or more" if most is None else f"{percent(least)} to {percent(most)}"
+
+
+def cells(comparison: Comparison, row: Row) -> list[str]:
+    about = "" if row.split_is_exact else "~"
+    return [
+        row.solver,
+        str(row.runs) if row.solved == row.runs else f"{row.solved}/{row.runs}",
+        *map(amount, (row.best, row.mean, row.sd)),
+        gap_text(comparison, row.mean),
+        about + percent(row.assignment_gap),
+        about + percent(row.sequencing_gap),
+        f"{row.seconds:.2f}" if row.seconds else "-",
+    ]
+
+
+def footnotes(comparisons: Sequence[Comparison]) -> list[str]:
+    rows = [row for each in comparisons for row in each.rows]
+    notes = [
+        "The gap is that of the mean: what the assignment to trucks lost, plus what the order of stops lost."
+    ]
+    if any(each.best_known and not each.proved for each in comparisons):
+        notes.append(
+            "Where the optimum is not proved, a gap is a range: from the best known to the lower bound."
+        )
+    if not all(row.split_is_exact for row in rows):
+        notes.append("~ The split is an estimate: some routes are too long to order exactly.")
+    if any(row.solved < row.runs for row in rows):
+        notes.append("Runs shown as a/b: only a of b found valid routes, and the figures are over those.")
+    return notes + randomness_note([result for row in rows for result in row.results])
+
+
+def randomness_note(results: Sequence[Result]) -> list[str]:
+    kinds = sorted({result.randomness for result in results} - {"none"})
+    origins = sorted({origin for result in results for origin in result.random_origins})
+    spent = (
+        f", {sum(result.random_bytes for result in results):,} bytes from {' and '.join(origins)}"
+        if origins
+        else ""
+    )
+    return [f"Randomness: {', '.join(kinds)}{spent}."] if kinds else []
+
+
+def problems(comparison: Comparison) -> list[str]:
+    """What went wrong, a line each."""
+    lines = [f"{row.solver}: {error}" for row in comparison.rows for error in row.errors]
+    for row in comparison.rows:
+        notes = (each.message for each in row.results if each.status != "infeasible")
+        lines += [f"{row.solver}: {note}" for note in dict.fromkeys(notes) if note]
+    return lines + ["Interrupted: these are the runs that were made."] * comparison.interrupted

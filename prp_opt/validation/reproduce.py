@@ -1,0 +1,102 @@
+"""The paper's experiment beside its Table 5."""
+
+import csv
+import statistics
+from dataclasses import dataclass
+from typing import Any
+
+from prp_opt.files.named import shipped
+from prp_opt.problem.result import relative_gap
+from prp_opt.problem.table import Displayed, Table, amount, percent
+from prp_opt.validation.gaps import gap_text, randomness_note
+from prp_opt.validation.plan import PAPER_SOLVERS
+from prp_opt.validation.study_results import Study, study_heading, study_notes, yardstick
+
+PAPER_RUNS = 30
+_CENT = 0.01
+
+
+def table5() -> dict[str, dict[str, float]]:
+    """The figures of Lo and Shih (2021), Table 5, by instance."""
+    with shipped("table5.csv").open(encoding="utf-8") as file:
+        return {
+            row.pop("instance"): {key: float(value) for key, value in row.items()}
+            for row in csv.DictReader(file)
+        }
+
+
+@dataclass(frozen=True)
+class Reproduction(Displayed):
+    study: Study
+
+    def rows(self) -> list[dict[str, Any]]:
+        """Our figures and the paper's, for each instance and heuristic, with the gaps of the paper's."""
+        paper, rows = table5(), []
+        for each in self.study.comparisons:
+            best_known = each.best_known.objective if each.best_known else None
+            for row in each.rows:
+                theirs = {
+                    key: paper[each.instance.name][f"{row.solver}_{key}"] for key in ("best", "mean", "sd")
+                }
+                rows.append(
+                    {"instance": each.instance.name}
+                    | {
+                        key: getattr(row, key)
+                        for key in ("solver", "runs", "best", "mean", "sd", "gap", "best_gap")
+                    }
+                    | {f"paper_{key}": value for key, value in theirs.items()}
+                    | {"best_known": best_known, "lower_bound": each.lower_bound, "proved": each.proved}
+                    | {f"paper_{key}_gap": relative_gap(theirs[key], best_known) for key in ("best", "mean")}
+                )
+        return rows
+
+    def agreement(self) -> dict[str, dict[str, Any]]:
+        found = {}
+        for solver in PAPER_SOLVERS:
+            if rows := [row for row in self.rows() if row["solver"] == solver and row["best"] is not None]:
+                found[solver] = {
+                    "instances": len(rows),
+                    "best_matched": sum(row["best"] <= row["paper_best"] + _CENT for row in rows),
+                    "mean_difference": statistics.fmean(row["mean"] / row["paper_mean"] - 1 for row in rows),
+                    "paper_best_gap": statistics.fmean(row["paper_best_gap"] for row in rows),
+                }
+        return found
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.study.to_dict() | {"rows": self.rows(), "agreement": self.agreement()}
+
+    def _table(self) -> Table:
+        by_name = {each.instance.name: each for each in self.study.comparisons}
+        figures = ("best", "paper_best", "mean", "paper_mean", "sd", "paper_sd")
+        rows = [
+            [
+                row["instance"],
+                row["solver"],
+                *(amount(row[key]) for key in figures),
+                yardstick(by_name[row["instance"]]),
+                *(gap_text(by_name[row["instance"]], row[key]) for key in ("paper_best", "paper_mean")),
+            ]
+            for row in self.rows()
+        ]
+        below = [
+            f"{solver}: our best is within 0.01 kg of the paper's, or below it, on {found['best_matched']} of "
+            f"{found['instances']}; our mean differs from the paper's by {percent(found['mean_difference'])}; "
+            f"the paper's best is {percent(found['paper_best_gap'])} above the best known, on average."
+            for solver, found in self.agreement().items()
+        ]
+        results = [result for each in self.study.comparisons for row in each.rows for result in row.results]
+        below += [
+            "The true gaps are those of the paper's best and mean. The fleet is the k in each name.",
+            *randomness_note(results),
+        ]
+        if all(result.randomness == "pseudo" for result in results):
+            below.append("These runs used pseudo-random numbers; the paper's kGAQ used quantum ones.")
+        columns = [
+            "instance",
+            "solver",
+            *(key.replace("_", " ") for key in figures),
+            "optimum",
+            "true gap, best",
+            "true gap, mean",
+        ]
+        return Table(columns, rows, study_heading(self.study), below + study_notes(self.study), columns[:2])

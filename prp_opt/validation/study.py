@@ -1,0 +1,188 @@
+"""`study`: instances by solvers by seeds, in parallel, and resumable."""
+
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any
+
+from prp_opt.files.instances import read
+from prp_opt.files.text import PathLike
+from prp_opt.problem.errors import InputError
+from prp_opt.problem.instance import Instance
+from prp_opt.problem.result import Result
+from prp_opt.problem.run import catching_interrupts, interrupted
+from prp_opt.problem.settings import Rule
+from prp_opt.randomness.source import DEFAULT_MAX_REQUESTS
+from prp_opt.solvers.registry import SolverLike
+from prp_opt.validation.gaps import Attempt, measure
+from prp_opt.validation.identity import instance_key, key_of, solver_key
+from prp_opt.validation.plan import (
+    PAPER_SOLVERS,
+    Job,
+    distinct,
+    plan_jobs,
+    provide_randomness,
+    reference_seconds,
+    require_some,
+)
+from prp_opt.validation.reference import find_reference, require_reference, stored_reference
+from prp_opt.validation.store import Record, Store
+from prp_opt.validation.study_results import Study
+from prp_opt.validation.workers import run_locally, run_on_cluster
+
+
+@dataclass(frozen=True)
+class _Proof:
+    """The task of finding one instance's reference."""
+
+    instance: Instance
+    choice: str
+    time_limit: float
+
+    def __call__(self) -> Attempt:
+        return Attempt(None, find_reference(self.instance, self.choice, self.time_limit))
+
+    def key(self, *, proved: bool) -> str:
+        """A finished proof serves whatever the time limit."""
+        return key_of(
+            "reference", self.instance.fingerprint, self.choice, None if proved else self.time_limit
+        )
+
+
+def study(
+    instances: Iterable[Instance | PathLike],
+    solvers: Iterable[SolverLike] = PAPER_SOLVERS,
+    *,
+    runs: int = 10,
+    store: PathLike | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    settings: Mapping[str, Any] | None = None,
+    reference: str = "auto",
+    reference_time_limit: float | None = None,
+    randomness: str = "pseudo",
+    max_requests: int = DEFAULT_MAX_REQUESTS,
+    progress: Callable[[int, int], object] | None = None,
+) -> Study:
+    """Run every solver on every instance with every seed, in other processes.
+
+    Parameters
+    ----------
+    instances
+        `Instance` objects, paths or names.
+    store
+        A SQLite file that takes each run as it ends. Runs that it already has are not made again.
+    workers
+        The number of local processes; by default one a core.
+    scheduler
+        The address of a Dask scheduler, to use instead.
+
+    The other parameters are those of `compare`.
+    """
+    problems = _instances(instances)
+    if not isinstance(reference, str):
+        raise InputError("A study's reference is auto, none or a solver's name.")
+    require_reference(reference)
+    workers = None if workers is None else Rule(int, low=1, high=1024).check("workers", workers)
+    if scheduler is not None and workers is not None:
+        raise InputError("Give --workers or --scheduler, not both.")
+    if scheduler is not None and randomness == "quantum":
+        raise InputError(
+            "A cluster's workers cannot draw from this machine's pool. Use quantum-seed, or local workers."
+        )
+    jobs = plan_jobs(problems, solvers, settings, runs, seed, time_limit, randomness)
+    require_some(jobs, "solver")
+    keys = _keys(problems, jobs)
+    proofs = [
+        _Proof(each, reference, reference_seconds(reference_time_limit, time_limit)) for each in problems
+    ]
+    shipped = [stored_reference(each) if reference == "auto" else None for each in problems]
+    archive = Store(store)
+    records = archive.finished()
+
+    with catching_interrupts():
+        tasks: dict[str, Job | _Proof] = {
+            proof.key(proved=False): proof
+            for proof, known in zip(proofs, shipped, strict=True)
+            if reference != "none" and known is None and _proof_record(proof, records) is None
+        }
+        missing = {key: job for key, job in zip(keys, jobs, strict=True) if key not in records}
+        tasks |= zip(missing, provide_randomness(list(missing.values()), max_requests), strict=True)
+        done = len(set(keys)) - len(missing)
+        total, report = done + len(tasks), progress or (lambda *_: None)
+        report(done, total)
+        functions = [job.solver.method for job in jobs if not job.solver.is_ours]
+        finishing = (
+            run_on_cluster(tasks, scheduler, functions)
+            if scheduler and tasks
+            else run_locally(tasks, workers)
+        )
+        with closing(finishing):
+            for key, record in finishing:
+                records[_save(archive, key, tasks[key], record)] = record
+                report(done := done + 1, total)
+        stopped = interrupted()
+
+    attempts: dict[int, dict[str, list[Attempt | None]]] = {id(each): {} for each in problems}
+    for key, job in zip(keys, jobs, strict=True):
+        attempt = records[key].attempt(job.instance, job.seed) if key in records else None
+        attempts[id(job.instance)].setdefault(job.solver.name, []).append(attempt)
+    comparisons = []
+    for proof, known, by_solver in zip(proofs, shipped, attempts.values(), strict=True):
+        made = {name: [each for each in runs_of if each] for name, runs_of in by_solver.items()}
+        comparisons.append(measure(proof.instance, known or _truth(proof, records), made))
+    return Study(tuple(comparisons), list(attempts.values()), stopped)
+
+
+def _instances(given: Any) -> list[Instance]:
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    instances = [
+        each if isinstance(each, Instance) else read(each) for each in (given if several else [given])
+    ]
+    require_some(instances, "instance")
+    names = distinct(each.name for each in instances)
+    return [
+        each if each.name == name else each.replace(name=name)
+        for each, name in zip(instances, names, strict=True)
+    ]
+
+
+def _keys(instances: list[Instance], jobs: list[Job]) -> list[str]:
+    by_instance = {each.name: instance_key(each) for each in instances}
+    by_solver = {
+        name: solver_key(solver) for name, solver in {job.solver.name: job.solver for job in jobs}.items()
+    }
+    return [
+        key_of(
+            by_instance[job.instance.name],
+            by_solver[job.solver.name],
+            sorted(job.settings.items()),
+            job.seed,
+            job.time_limit,
+            job.randomness,
+        )
+        for job in jobs
+    ]
+
+
+def _save(archive: Store, key: str, task: Job | _Proof, record: Record) -> str:
+    if isinstance(task, Job):
+        archive.save(key, "run", task.instance, task.solver.name, task.seed, task.time_limit, record)
+        return key
+    key = task.key(proved=record.result is not None and record.result["status"] in ("optimal", "infeasible"))
+    archive.save(key, "reference", task.instance, task.choice, None, task.time_limit, record)
+    return key
+
+
+def _proof_record(proof: _Proof, records: Mapping[str, Record]) -> Record | None:
+    return records.get(proof.key(proved=True)) or records.get(proof.key(proved=False))
+
+
+def _truth(proof: _Proof, records: Mapping[str, Record]) -> Result | None:
+    record = _proof_record(proof, records)
+    if record is None:
+        return None
+    failed = Result(proof.instance, proof.choice, "no_solution", message=" ".join(record.errors))
+    return record.attempt(proof.instance, None).result or failed

@@ -1,0 +1,132 @@
+"""What a study returns."""
+
+import contextlib
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from prp_opt.problem.errors import InputError, unknown
+from prp_opt.problem.result import FORMAT_VERSION
+from prp_opt.problem.table import Displayed, Table, amount
+from prp_opt.validation.gaps import COLUMNS, Attempt, Comparison, cells, footnotes, problems, verdict
+from prp_opt.validation.paired import Paired, paired
+
+RUN_COLUMNS = (
+    "instance", "solver", "seed", "status", "objective", "seconds", "stopped_by", "co2_kg", "fuel_l", "distance",
+    "lower_bound", "vehicles", "kg_per_unit", "km_per_unit", "randomness", "random_bytes", "random_origins",
+    "fingerprint", "message",
+)  # fmt: skip
+
+
+@dataclass(frozen=True, repr=False)
+class Study(Displayed):
+    """The runs of a study, and their summary.
+
+    Attributes
+    ----------
+    comparisons
+        A `Comparison` for each instance.
+    runs
+        One dictionary a run, ready for ``pandas.DataFrame``. A run that failed has the status ``error``.
+    interrupted
+        Whether Ctrl-C left runs unmade.
+    """
+
+    comparisons: tuple[Comparison, ...]
+    _attempts: Sequence[Mapping[str, Sequence[Attempt | None]]]
+    interrupted: bool = False
+
+    @property
+    def runs(self) -> list[dict[str, Any]]:
+        rows = []
+        for comparison, by_solver in zip(self.comparisons, self._attempts, strict=True):
+            instance = comparison.instance
+            problem = {
+                "instance": instance.name,
+                "vehicles": instance.vehicles,
+                "fingerprint": instance.fingerprint,
+            }
+            for solver, attempts in by_solver.items():
+                for seed, result, errors in filter(None, attempts):
+                    data = result.to_dict() if result else {"status": "error", "message": "; ".join(errors)}
+                    data |= problem | asdict(instance.emissions) | {"solver": solver, "seed": seed}
+                    data["random_origins"] = "; ".join(data.get("random_origins", ()))
+                    rows.append({column: data.get(column) for column in RUN_COLUMNS})
+        return rows
+
+    def paired(self, first: str, second: str) -> Paired:
+        """Compare two of the solvers: the mean relative difference, its confidence interval, and a Wilcoxon test."""
+        for name in (first, second):
+            if name not in self._attempts[0]:
+                raise unknown("solver", name, self._attempts[0])
+        return paired(self._attempts, first, second)
+
+    def _pairs(self) -> list[Paired]:
+        """The first solver against each of the others, where there are runs enough."""
+        first, *others = self._attempts[0]
+        found = []
+        for other in others:
+            with contextlib.suppress(InputError):
+                found.append(self.paired(first, other))
+        return found
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON object of ``prp-opt study --json``."""
+        return {
+            "format_version": FORMAT_VERSION,
+            "comparisons": [each.to_dict() for each in self.comparisons],
+            "paired": [asdict(each) for each in self._pairs()],
+            "runs": self.runs,
+            "interrupted": self.interrupted,
+        }
+
+    def _table(self) -> Table:
+        rows = [
+            [each.instance.name, str(each.instance.vehicles or "any"), yardstick(each), *cells(each, row)]
+            for each in self.comparisons
+            for row in each.rows
+        ]
+        below = [*footnotes(self.comparisons), *map(str, self._pairs()), *study_notes(self)]
+        return Table(
+            ["instance", "fleet", "optimum", *COLUMNS],
+            rows,
+            study_heading(self),
+            below,
+            ["instance", "solver"],
+        )
+
+    def __repr__(self) -> str:
+        return f"<Study of {len(self.comparisons)} instances>"
+
+
+def yardstick(comparison: Comparison) -> str:
+    if comparison.best_known is None:
+        return "-"
+    best = amount(comparison.best_known.objective)
+    return best if comparison.proved else f"{amount(comparison.lower_bound or 0)} to {best}"
+
+
+def study_heading(study: Study) -> list[str]:
+    kinds = ((each.instance.objective, each.instance.emissions) for each in study.comparisons)
+    return [
+        f"Least {'CO2, in kg' if goal == 'co2' else goal}. Units: {model}"
+        for goal, model in dict.fromkeys(kinds)
+    ]
+
+
+def study_notes(study: Study) -> list[str]:
+    """Where the references came from, and what went wrong."""
+    sources: dict[str, int] = {}
+    for each in study.comparisons:
+        if each.reference and each.best_known:
+            source = f"{each.reference.solver}. {each.reference.message}".strip()
+            sources[source] = sources.get(source, 0) + 1
+    notes = [
+        f"Reference for {number} of {len(study.comparisons)}: {source}" for source, number in sources.items()
+    ]
+    for each in study.comparisons:
+        notes += [
+            f"{each.instance.name}, {line}"
+            for line in problems(each) + [verdict(each)] * (not each.best_known)
+        ]
+    return notes + ["Interrupted. With a store, the same command goes on from here."] * study.interrupted

@@ -1,0 +1,147 @@
+"""Run tasks in other processes, on this machine or on a Dask cluster, and survive their deaths."""
+
+import concurrent.futures
+import inspect
+import os
+import pickle
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Generator, Iterable, Mapping
+from typing import Any
+
+from prp_opt.problem.errors import InputError, PrpError, import_extra
+from prp_opt.problem.run import interrupted
+from prp_opt.validation.gaps import Attempt
+from prp_opt.validation.identity import is_users
+from prp_opt.validation.plan import describe_failure
+from prp_opt.validation.store import Record
+
+Task = Callable[[], Attempt]
+Finished = Generator[tuple[str, Record], None, None]
+_POLL_SECONDS = 0.2
+_CONNECT_SECONDS = 15
+
+
+def _perform(parcel: bytes) -> Record:
+    return Record.of(pickle.loads(parcel)())
+
+
+def _parcel(task: Task) -> bytes:
+    import cloudpickle
+
+    try:
+        return bytes(cloudpickle.dumps(task))
+    except Exception as error:
+        raise InputError(f"A solver cannot be sent to a worker process: {describe_failure(error)}") from None
+
+
+def _failure(text: str) -> Record:
+    return Record(None, (text,), {})
+
+
+def _start_worker(parent: int) -> None:
+    """Leave Ctrl-C and standard output to the parent, and do not outlive it."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.dup2(2, 1)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def run_locally(tasks: Mapping[str, Task], workers: int | None) -> Finished:
+    """Each worker is a pool of its own, so that its death costs one run and no other."""
+    import loky
+
+    def new_worker() -> Any:
+        return loky.ProcessPoolExecutor(
+            1, initializer=_start_worker, initargs=(os.getpid(),), env={"OPENBLAS_NUM_THREADS": "1"}
+        )
+
+    waiting = list(reversed(tasks))
+    idle = [new_worker() for _ in range(min(workers or loky.cpu_count(), len(tasks)))]
+    busy: dict[Any, tuple[str, Any]] = {}
+
+    def hand_out() -> None:
+        while idle and waiting:
+            key, worker = waiting.pop(), idle[-1]
+            busy[worker.submit(_perform, _parcel(tasks[key]))] = key, idle.pop()
+
+    try:
+        hand_out()
+        while busy and not interrupted():
+            for future in concurrent.futures.wait(
+                busy, _POLL_SECONDS, concurrent.futures.FIRST_COMPLETED
+            ).done:
+                key, worker = busy.pop(future)
+                error = future.exception()
+                if isinstance(error, concurrent.futures.BrokenExecutor):
+                    worker.shutdown(kill_workers=True)
+                    record, worker = _failure("The worker process died during this run."), new_worker()
+                else:
+                    record = _failure(describe_failure(error)) if error else future.result()
+                idle.append(worker)
+                hand_out()
+                yield key, record
+    finally:
+        for worker in (*idle, *(worker for _, worker in busy.values())):
+            worker.shutdown(kill_workers=True)
+
+
+def run_on_cluster(tasks: Mapping[str, Task], address: str, functions: Iterable[object]) -> Finished:
+    """The user's functions travel with the tasks, so workers need prp-opt but no shared disk."""
+    import cloudpickle
+
+    distributed = import_extra("distributed", "cluster")
+    modules = _users_modules(functions) - {
+        sys.modules.get(n) for n in cloudpickle.list_registry_pickle_by_value()
+    }
+    for module in modules:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        parcels = {key: _parcel(task) for key, task in tasks.items()}
+    finally:
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError):
+        raise InputError(f"No Dask scheduler answers at {address}. Start one with: dask scheduler") from None
+    with client:
+        futures = {client.submit(_perform, parcel, pure=False): key for key, parcel in parcels.items()}
+        ready = distributed.as_completed(futures, loop=client.loop)
+        staffed = time.monotonic()
+        while not ready.is_empty() and not interrupted():
+            if not ready.has_ready():
+                time.sleep(_POLL_SECONDS)
+                if client.status != "running":
+                    raise PrpError(f"The scheduler at {address} was lost. Finished runs are in the store.")
+                staffed = time.monotonic() if client.nthreads() else staffed
+                if time.monotonic() - staffed > 8 * _CONNECT_SECONDS:
+                    raise PrpError(f"The scheduler has no workers. Start some with: dask worker {address}")
+                continue
+            future = next(ready)
+            try:
+                record = future.result()
+            except distributed.KilledWorker:
+                record = _failure("Each worker that tried this run died.")
+            except Exception as error:
+                record = _failure(describe_failure(error))
+            yield futures.pop(future), record
+
+
+def _users_modules(functions: Iterable[object]) -> set[Any]:
+    """The user's modules that hold the functions, and the user's modules that those use."""
+    found: set[Any] = set()
+    waiting = [getattr(each, "func", each) for each in functions]
+    while waiting:
+        module = inspect.getmodule(waiting.pop())
+        if module is not None and module not in found and is_users(module):
+            found.add(module)
+            waiting += [each for each in vars(module).values() if callable(each) or inspect.ismodule(each)]
+    return found
