@@ -1,0 +1,1 @@
+"""The scripts behind every published figure. Run one with ``python -m benchmarks.NAME``."""

@@ -1,0 +1,48 @@
+"""Route trucks for the least CO2, and measure how far a heuristic is from the optimum.
+
+Importing the package registers its solvers with Pyomo. The names below and ``prp_opt.plot`` are the
+public interface; the subpackages are not.
+"""
+
+from prp_opt.files.graph import from_graph
+from prp_opt.files.instances import read
+from prp_opt.formulations.build import abstract_model, build_model
+from prp_opt.formulations.values import solution_from_model
+from prp_opt.problem.emissions import EmissionModel
+from prp_opt.problem.errors import InputError, InvalidSolutionError, PrpError, PrpWarning
+from prp_opt.problem.instance import Instance
+from prp_opt.problem.result import Result
+from prp_opt.problem.solution import Solution
+from prp_opt.reporting.write import write
+from prp_opt.solvers.plugin import register_ours as _register_ours
+from prp_opt.solvers.plugin import register_solver
+from prp_opt.solvers.solve import solve
+from prp_opt.validation.check import check
+from prp_opt.validation.compare import compare
+from prp_opt.validation.study import study
+from prp_opt.version import __version__
+
+__all__ = [
+    "EmissionModel",
+    "InputError",
+    "Instance",
+    "InvalidSolutionError",
+    "PrpError",
+    "PrpWarning",
+    "Result",
+    "Solution",
+    "__version__",
+    "abstract_model",
+    "build_model",
+    "check",
+    "compare",
+    "from_graph",
+    "read",
+    "register_solver",
+    "solution_from_model",
+    "solve",
+    "study",
+    "write",
+]
+
+_register_ours()

@@ -1,0 +1,1 @@
+"""The ``prp-opt`` command."""

@@ -1,0 +1,65 @@
+"""The command, and how errors and warnings reach the user."""
+
+import io
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option, Typer
+
+from prp_opt.cli import entropy, instances, solving, studies
+from prp_opt.problem.errors import InputError, PrpError
+from prp_opt.reporting.terminal import say
+from prp_opt.version import __version__
+
+app = Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Exit status: 0 a solution or a passed check, 1 none or a failed check, 2 bad input.",
+)
+for _command in (
+    solving.solve,
+    solving.compare,
+    solving.check,
+    solving.export,
+    solving.solvers,
+    studies.study,
+    studies.reproduce,
+):
+    app.command()(_command)
+app.add_typer(instances.app, name="instances")
+app.add_typer(entropy.app, name="entropy")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"prp-opt {__version__}")
+        raise Exit
+
+
+@app.callback()
+def _root(
+    _: Annotated[
+        bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Route trucks for the least CO2, and measure heuristics against the optimum. Try: prp-opt compare demo"""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    sys.path.append(str(Path.cwd()))  # for module:function; last, so that it hides no library
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_: say(f"Warning: {message}")  # type: ignore[assignment]
+        try:
+            app(arguments, prog_name="prp-opt")
+        except PrpError as error:
+            say(f"Error: {error}")
+            sys.exit(2 if isinstance(error, InputError) else 1)
+        except MemoryError:
+            say("Error: out of memory. The solver lns needs the least.")
+            sys.exit(1)

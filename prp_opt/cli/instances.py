@@ -1,0 +1,78 @@
+"""``prp-opt instances``."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option, Typer
+
+from prp_opt.cli import options as o
+from prp_opt.cli.output import require_outputs
+from prp_opt.files import named
+from prp_opt.files.generate import generate as generate_instance
+from prp_opt.files.solutions import format_json
+from prp_opt.files.text import write_text
+from prp_opt.files.vrplib import format_vrplib
+from prp_opt.problem.table import Table
+from prp_opt.reporting.terminal import say, show
+
+app = Typer(help="List, download and generate instances.", no_args_is_help=True)
+
+
+@app.command("list")
+def list_(as_json: o.Json = False) -> None:
+    """Show the names that can be read now, and the sets that can be fetched."""
+    here = named.available()
+    absent = [name for name in named.downloads() if name not in here]
+    if as_json:
+        print(
+            format_json({"available": {name: str(path) for name, path in here.items()}, "fetchable": absent}),
+            end="",
+        )
+        return
+    rows = [
+        [name, "shipped" if path.parent == named.shipped() else str(path.parent)]
+        for name, path in here.items()
+    ]
+    sets = " ".join(sorted({name.partition("-")[0] for name in absent}))
+    below = [f"{len(absent)} more can be downloaded: prp-opt instances fetch {sets}"] if absent else []
+    show(Table(["name", "where"], rows, (), below, ["name", "where"]))
+
+
+@app.command()
+def fetch(
+    names: Annotated[
+        list[str] | None,
+        Argument(
+            metavar="[NAME]...",
+            help="Instances, sets (A B E F M P X) or all. By default A, B and E, as in the paper.",
+        ),
+    ] = None,
+) -> None:
+    """Download CVRPLIB instances into the cache, checked by SHA-256."""
+    for path in named.fetch(named.expand(names or ["A", "B", "E"])):
+        say(f"{path.stem}: {path}")
+
+
+@app.command()
+def generate(
+    customers: Annotated[int, Option(metavar="N", help="Number of customers.")] = 20,
+    seed: Annotated[int, Option(metavar="N", help="The same seed gives the same instance.")] = 1,
+    layout: Annotated[str, Option(metavar="uniform|clustered", help="Where the customers lie.")] = "uniform",
+    stops_per_route: Annotated[int, Option(metavar="N", help="About how many customers fill a truck.")] = 6,
+    output: Annotated[
+        Path | None, Option("-o", "--output", metavar="FILE", help="A .vrp file; else it is printed.")
+    ] = None,
+) -> None:
+    """Make a random instance in the VRPLIB format."""
+    require_outputs([(output, (".vrp",))], [])
+    name = output.stem if output else None
+    instance = generate_instance(
+        customers, seed=seed, layout=layout, stops_per_route=stops_per_route, name=name
+    )
+    recipe = f"--customers {customers} --seed {seed} --layout {layout} --stops-per-route {stops_per_route}"
+    text = format_vrplib(instance, f"prp-opt instances generate {recipe}")
+    if output:
+        write_text(output, text)
+        say(f"Wrote {output}. {instance}")
+    else:
+        print(text, end="")

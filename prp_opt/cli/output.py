@@ -1,0 +1,42 @@
+"""What a command prints and writes."""
+
+import contextlib
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from prp_opt.files.solutions import format_json
+from prp_opt.problem.errors import InputError
+from prp_opt.problem.instance import Instance
+from prp_opt.reporting.terminal import show
+from prp_opt.reporting.write import require_output
+
+Output = tuple[Path | None, tuple[str, ...]]  # a path, and the extensions that it may have
+
+
+def require_outputs(
+    outputs: Sequence[Output], inputs: Sequence[str | Path], instance: Instance | None = None
+) -> None:
+    """Refuse, before the run, any file that could not be written or would replace an input or another output."""
+    taken = {Path(each).resolve() for each in inputs}
+    for path, allowed in outputs:
+        if path is not None:
+            require_output(path, allowed, instance)
+            if path.resolve() in taken:
+                raise InputError(f"{path}: this command also reads or writes that file. Choose another name.")
+            taken.add(path.resolve())
+
+
+@contextlib.contextmanager
+def quiet_stdout() -> Iterator[None]:
+    """Keep whatever a user's function prints out of the command's own output."""
+    with contextlib.redirect_stdout(sys.stderr):
+        yield
+
+
+def emit(subject: Any, as_json: bool) -> None:
+    if as_json:
+        print(format_json(subject.to_dict()), end="")
+    else:
+        show(subject._table())

@@ -1,0 +1,120 @@
+"""The commands on many instances: study and reproduce."""
+
+import sys
+from typing import Annotated
+
+from typer import Argument, Exit, Option, confirm
+
+from prp_opt.cli import options as o
+from prp_opt.cli.output import emit, quiet_stdout, require_outputs
+from prp_opt.files.instances import read
+from prp_opt.files.named import available, fetch
+from prp_opt.files.text import write_text
+from prp_opt.problem.errors import InputError, unknown
+from prp_opt.problem.instance import count
+from prp_opt.randomness.source import DEFAULT_MAX_REQUESTS
+from prp_opt.reporting.terminal import live_count, say
+from prp_opt.reporting.write import PAGES, PICTURES, TABLES, format_text, write
+from prp_opt.validation.plan import PAPER_SOLVERS
+from prp_opt.validation.reproduce import PAPER_RUNS, Reproduction, table5
+from prp_opt.validation.study import study as run_study
+from prp_opt.validation.study_results import Study
+
+
+@o.with_reader
+def study(
+    reader: o.Reader,
+    sources: Annotated[list[str], Argument(metavar="INSTANCE...", help=o.INSTANCE_HELP)],
+    solvers: o.Solvers = ",".join(PAPER_SOLVERS),
+    runs: o.Runs = 10,
+    store: o.Store = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    time_limit: o.TimeLimit = None,
+    seed: o.Seed = None,
+    settings: o.Settings = None,
+    reference: o.Reference = "auto",
+    reference_time_limit: o.ReferenceTimeLimit = None,
+    randomness: o.Randomness = "pseudo",
+    max_requests: o.MaxRequests = DEFAULT_MAX_REQUESTS,
+    output: o.RunsFile = None,
+    summary: o.SummaryFile = None,
+    plot: o.Plot = None,
+    report: o.Report = None,
+    as_json: o.Json = False,
+) -> None:
+    """Run instances by solvers by seeds on all cores, resumably. The first solver is tested against the others."""
+    instances = [reader(each) for each in sources]
+    outputs = [(output, TABLES), (summary, TABLES), (plot, PICTURES), (report, PAGES)]
+    require_outputs(outputs, reader.files(*sources, *filter(None, [store])))
+    with quiet_stdout(), live_count("Runs") as progress:
+        found = run_study(
+            instances, o.parse_names(solvers), runs=runs, store=store, workers=workers, scheduler=scheduler, seed=seed,
+            time_limit=time_limit, settings=o.parse_settings(settings), reference=reference,
+            reference_time_limit=reference_time_limit, randomness=randomness, max_requests=max_requests,
+            progress=progress,
+        )  # fmt: skip
+    emit(found, as_json)
+    for path in filter(None, (output, summary, report, plot if _has_solutions(found) else None)):
+        write(found, path, summary=path == summary)
+    _exit_for(found)
+
+
+def reproduce(
+    names: Annotated[
+        list[str] | None, Argument(metavar="[INSTANCE]...", help="Only these of the paper's 30.")
+    ] = None,
+    runs: o.Runs = PAPER_RUNS,
+    download: Annotated[bool, Option("--fetch", help="Download missing instances without asking.")] = False,
+    store: o.Store = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    settings: o.Settings = None,
+    randomness: Annotated[
+        str, Option(metavar="MODE", help="pseudo, or quantum-seed (ANU seeds each run).")
+    ] = "pseudo",
+    max_requests: o.MaxRequests = DEFAULT_MAX_REQUESTS,
+    output: o.RunsFile = None,
+    summary: o.SummaryFile = None,
+    as_json: o.Json = False,
+) -> None:
+    """Run the paper's experiment, and show it beside Table 5 with the true gaps."""
+    paper = {name.lower(): name for name in table5()}
+    for name in names or []:
+        if name.lower() not in paper:
+            raise unknown("instance of the paper", name, paper.values())
+    chosen = list(dict.fromkeys(paper[name.lower()] for name in names or paper))
+    require_outputs([(output, TABLES), (summary, TABLES)], [store] if store else [])
+    _ensure_present(chosen, download)
+    with live_count("Runs") as progress:
+        found = run_study(
+            [read(available()[name]).replace(name=name) for name in chosen], runs=runs, store=store, workers=workers,
+            scheduler=scheduler, settings=o.parse_settings(settings), randomness=randomness,
+            max_requests=max_requests, progress=progress,
+        )  # fmt: skip
+    emit(Reproduction(found), as_json)
+    if output:
+        write(found, output)
+    if summary:
+        write_text(summary, format_text(Reproduction(found), summary.suffix.lower(), summary=True))
+    _exit_for(found)
+
+
+def _ensure_present(names: list[str], download: bool) -> None:
+    missing = sorted(set(names) - set(available()))
+    if not missing:
+        return
+    lacking = f"{count(len(missing), 'instance')} of the paper cannot be found"
+    if not download and not (sys.stdin.isatty() and confirm(f"{lacking}. Download from GitHub?", err=True)):
+        raise InputError(f"{lacking}. Run again with --fetch, or first run: prp-opt instances fetch A B E")
+    for path in fetch(missing):
+        say(f"Fetched {path.stem}")
+
+
+def _has_solutions(found: Study) -> bool:
+    return any(row.solved for each in found.comparisons for row in each.rows)
+
+
+def _exit_for(found: Study) -> None:
+    if found.interrupted or not _has_solutions(found):
+        raise Exit(1)

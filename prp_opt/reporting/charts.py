@@ -1,0 +1,84 @@
+"""Pictures of numbers: convergence, and gaps."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from prp_opt.problem.errors import InputError
+from prp_opt.problem.result import Result
+from prp_opt.reporting.maps import COLOURS, new_axes, short
+from prp_opt.validation.gaps import Comparison, gap_text
+from prp_opt.validation.study_results import Study
+
+
+def convergence(result: Result, ax: Axes | None = None, *, bound: float | None = None) -> Axes:
+    """Draw the best objective and the solver's lower bound over time. ``bound`` adds one known from elsewhere."""
+    if not result.history:
+        raise InputError("The result has no history to draw.")
+    axes: Axes = ax or new_axes(1, (7, 4))
+    seconds, *series = np.array([*result.history, (result.seconds, *result.history[-1][1:])], float).T
+    for values, label, colour, dashes in zip(
+        series, ("best solution", "lower bound"), COLOURS, ("-", "--"), strict=False
+    ):
+        if np.isfinite(values).any():
+            axes.step(
+                seconds, values, dashes, where="post", label=label, color=colour, marker="o", markevery=[-1]
+            )
+    if bound is not None:
+        axes.axhline(bound, linestyle=":", color="#222222", label="reference bound")
+    axes.set_xlim(left=0)
+    axes.set(xlabel="seconds", ylabel="kg CO2" if result.instance.objective == "co2" else "distance")
+    axes.set_title(
+        f"{short(result.solver)} on {short(result.instance.name)}: {result.status}",
+        fontsize=10,
+        parse_math=False,
+    )
+    axes.ticklabel_format(axis="y", useOffset=False)
+    axes.legend(frameon=False)
+    axes.spines[["top", "right"]].set_visible(False)
+    return axes
+
+
+def gaps_height(study: Study | Comparison) -> float:
+    return 1.6 + 0.26 * sum(len(each.rows) for each in _comparisons(study))
+
+
+def _comparisons(study: Study | Comparison) -> tuple[Comparison, ...]:
+    return study.comparisons if isinstance(study, Study) else (study,)
+
+
+def gaps(study: Study | Comparison, ax: Axes | None = None) -> Axes:
+    """Draw each solver's mean gap on each instance, split into assignment and sequencing."""
+    bars = [(each, row) for each in _comparisons(study) for row in each.rows if row.gap is not None]
+    if not bars:
+        raise InputError("There are no gaps to draw.")
+    axes: Axes = ax or new_axes(1, (7, gaps_height(study)))
+    parts = {
+        "assignment to trucks": ([row.assignment_gap for _, row in bars], {"facecolor": COLOURS[0]}),
+        "order of stops": ([row.sequencing_gap for _, row in bars], {"facecolor": COLOURS[1]}),
+    }
+    if not all(each.proved for each, _ in bars):
+        doubt = [(row.gap_to_bound or row.gap or 0) - (row.gap or 0) for _, row in bars]
+        parts["not proved"] = (list(doubt), {"facecolor": "white", "edgecolor": "#777777", "hatch": "////"})
+    places, left = np.arange(len(bars)), np.zeros(len(bars))
+    for values, style in parts.values():
+        widths = 100 * np.array(values, float)
+        axes.barh(places, widths, 0.72, left, linewidth=0.5, **style)  # type: ignore[arg-type]
+        left += widths
+    for place, (each, row) in enumerate(bars):
+        axes.annotate(
+            gap_text(each, row.mean),
+            (left[place], place),
+            (4, 0),
+            textcoords="offset points",
+            va="center",
+            fontsize=8,
+        )
+    labels = [f"{short(each.instance.name, 20)}, {short(row.solver, 20)}" for each, row in bars]
+    axes.set_yticks(places, labels, fontsize=8, parse_math=False)
+    axes.set(xlim=(0, (1.15 if len(parts) == 2 else 1.4) * left.max() or 1), ylim=(len(bars) - 0.4, -0.6))
+    axes.set_xlabel("gap of the mean, %")
+    handles = [Patch(label=label, **style) for label, (_, style) in parts.items()]  # type: ignore[arg-type]
+    axes.legend(handles=handles, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, fontsize=8)
+    axes.spines[["top", "right"]].set_visible(False)
+    return axes

@@ -1,0 +1,47 @@
+"""Whole figures, made without pyplot, and their bytes."""
+
+import io
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from matplotlib import rc_context
+from matplotlib.figure import Figure
+
+from prp_opt.problem.result import Result
+from prp_opt.reporting import charts, maps
+from prp_opt.validation.gaps import Comparison
+from prp_opt.validation.study_results import Study
+
+
+def figure_of(
+    draw: Callable[[Any], object], size: tuple[float, float], shape: tuple[int, int] = (1, 1)
+) -> Figure:
+    figure = Figure(figsize=size, layout="constrained")
+    draw(figure.subplots(*shape))
+    return figure
+
+
+def main_figure(subject: Any, picture: str = "routes") -> Figure:
+    """The picture that ``--plot`` writes."""
+    if isinstance(subject, Study):
+        return figure_of(lambda ax: charts.gaps(subject, ax), (7, charts.gaps_height(subject)))
+    if isinstance(subject, Comparison):
+        return figure_of(lambda axes: maps.side_by_side(subject, axes), (11, 5.6), (1, 2))
+    if isinstance(subject, Result) and picture == "convergence":
+        return figure_of(lambda ax: charts.convergence(subject, ax), (7, 4))
+    if isinstance(subject, Result) and picture == "clusters":
+        passes = subject.settings.get("kmeans_passes")
+        return figure_of(
+            lambda axes: maps.clusters(subject.instance, axes, kmeans_passes=passes), (11, 5.6), (1, 2)
+        )
+    side = 7 if subject.instance.num_customers < 300 else 10
+    return figure_of(lambda ax: maps.routes(subject, ax), (side, side))
+
+
+def encode(figure: Figure, kind: str) -> bytes:
+    data = io.BytesIO()
+    with warnings.catch_warnings(), rc_context({"text.usetex": False}):
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(data, format=kind, dpi=min(130, 30_000 / figure.get_figheight()))
+    return data.getvalue()

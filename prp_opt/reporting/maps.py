@@ -1,0 +1,166 @@
+"""Pictures of the stops: routes and clusters."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import MaxNLocator
+
+from prp_opt.problem.errors import InputError
+from prp_opt.problem.instance import Instance, count
+from prp_opt.problem.result import Result
+from prp_opt.problem.run import Run
+from prp_opt.problem.solution import Solution
+from prp_opt.problem.table import amount, percent, printable
+from prp_opt.validation.gaps import Comparison
+
+# Okabe and Ito's palette, without its pale yellow, and one of Tol's.
+COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#332288")
+_MARKERS = "o^Dv<P"
+_LABELS_UP_TO = 40
+
+
+def new_axes(number: int, size: tuple[float, float]) -> Any:
+    from matplotlib import pyplot
+
+    return pyplot.subplots(1, number, figsize=size, layout="constrained")[1]
+
+
+def short(text: str, most: int = 28) -> str:
+    text = printable(text)
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def routes(solution: Solution | Result, ax: Axes | None = None, *, title: str | None = None) -> Axes:
+    """Draw routes, with arrows for their direction and a line width that grows with the load."""
+    drawn = solution.solution if isinstance(solution, Result) else solution
+    if drawn is None:
+        raise InputError("There is no solution to draw.")
+    axes: Axes = ax or new_axes(1, (7, 6.5))
+    instance, legs = drawn.instance, list(drawn.legs())
+    points, scale = instance.plane, _scale(instance)
+    shades = _shades(instance, drawn.routes)
+    colours = np.array([COLOURS[shades[leg.truck - 1] % len(COLOURS)] for leg in legs])
+    ends = points[[[leg.origin, leg.destination] for leg in legs]]
+    loads = np.array([leg.load for leg in legs])
+    widths = scale * (0.8 + 4 * loads / (loads.max() or 1))
+    # On a crowded map, the legs to and from the depot would hide all else.
+    faint = np.array([0 in (leg.origin, leg.destination) and len(shades) > 12 for leg in legs])
+    for chosen, alpha in ((faint, min(0.3, 8 / len(shades))), (~faint, 0.9)):
+        lines = LineCollection(
+            list(ends[chosen]), colors=list(colours[chosen]), linewidths=widths[chosen], capstyle="round"
+        )
+        lines.set_alpha(alpha)
+        axes.add_collection(lines)
+
+    steps = ends[:, 1] - ends[:, 0]
+    lengths = np.hypot(*steps.T)
+    long_enough = (lengths > 0.045 * scale * np.ptp(points, axis=0).max()) & ~faint
+    if long_enough.any():
+        axes.quiver(
+            *ends[long_enough].mean(axis=1).T, *(steps[long_enough] / lengths[long_enough, None]).T,
+            color=colours[long_enough], angles="xy", pivot="mid", units="inches", scale_units="inches",
+            scale=1 / (0.15 * scale), width=0.03 * scale, headwidth=4.5, headlength=5, headaxislength=4.2,
+            edgecolor="white", linewidth=0.4 * scale, zorder=3,
+        )  # fmt: skip
+    axes.scatter(
+        *points[1:].T, s=22 * scale**2, color="white", edgecolor="#222222", linewidth=0.9 * scale, zorder=4
+    )
+    _frame(axes, instance, title or f"{short(instance.name)}: {_costs(drawn)}", "line width: load")
+    return axes
+
+
+def side_by_side(
+    comparison: Comparison, axes: Sequence[Axes] | None = None, *, solver: str | None = None
+) -> Sequence[Axes]:
+    """Draw a solver's best routes (by default the first solver's) beside the optimum, or the best known."""
+    row = next((row for row in comparison.rows if row.solution and solver in (None, row.solver)), None)
+    if row is None or row.solution is None or comparison.best_known is None:
+        raise InputError(f"{solver or 'The comparison'} has no solution to draw.")
+    pair = new_axes(2, (12, 6)) if axes is None else axes
+    best = "Optimum" if comparison.proved else "Best known, not proved"
+    routes(
+        row.solution,
+        pair[0],
+        title=f"{short(row.solver)}, best run: +{percent(row.best_gap)}\n{_costs(row.solution)}",
+    )
+    routes(comparison.best_known, pair[1], title=f"{best}\n{_costs(comparison.best_known)}")
+    return pair
+
+
+def clusters(
+    instance: Instance, axes: Sequence[Axes] | None = None, *, kmeans_passes: int | None = None
+) -> Sequence[Axes]:
+    """Draw the paper's clusters after the sweep and after k-means. Each stop is tied to its cluster's centre."""
+    from prp_opt.heuristics.clustering import capacitated_kmeans, sweep
+    from prp_opt.heuristics.settings import ClusterSettings
+
+    first = sweep(instance, Run()) if instance.min_routes <= instance.max_routes else None
+    if first is None:
+        raise InputError(
+            "The customers could not be fitted into the fleet, so there are no clusters to draw."
+        )
+    passes = (ClusterSettings() if kmeans_passes is None else ClusterSettings(kmeans_passes)).kmeans_passes
+    pair = new_axes(2, (12, 6)) if axes is None else axes
+    stages = {"After the sweep": first, "After k-means": capacitated_kmeans(instance, first, passes, Run())}
+    for ax, (title, groups) in zip(pair, stages.items(), strict=True):
+        for group, shade in zip(groups, _shades(instance, groups), strict=True):
+            points, colour = instance.plane[group], COLOURS[shade % len(COLOURS)]
+            spokes = [(point, points.mean(axis=0)) for point in points]
+            ax.add_collection(
+                LineCollection(spokes, colors=colour, linewidths=0.9 * _scale(instance), alpha=0.5)
+            )
+            ax.scatter(
+                *points.T,
+                s=45 * _scale(instance) ** 2,
+                color=colour,
+                marker=_MARKERS[shade % len(_MARKERS)],
+                zorder=3,
+            )
+        _frame(ax, instance, f"{title}: {count(len(groups), 'truck')}", "lines meet at a cluster's centre")
+    return pair
+
+
+def _costs(solution: Solution) -> str:
+    return f"{amount(solution.co2_kg)} kg CO2, distance {amount(solution.distance)}, {count(len(solution.routes), 'truck')}"
+
+
+def _scale(instance: Instance) -> float:
+    """How large to draw marks: 1 for a few stops, less for many."""
+    return max(0.15, min(1.0, (30 / instance.num_customers) ** 0.28))
+
+
+def _shades(instance: Instance, groups: Sequence[Sequence[int]]) -> list[int]:
+    """A style for each group, in order of angle about the depot, so that neighbours differ."""
+    centres = [instance.plane[list(group)].mean(axis=0) - instance.plane[0] for group in groups]
+    return list(np.argsort(np.argsort([math.atan2(y, x) for x, y in centres])))
+
+
+def _frame(ax: Axes, instance: Instance, title: str, key: str) -> None:
+    """The depot, the stops' names, and what the axes and units mean."""
+    points, model = instance.plane, instance.emissions
+    ax.scatter(*points[0], s=70, marker="s", color="black", edgecolor="white", zorder=5)
+    halo = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.65}
+    for node in range(len(points) if instance.num_customers <= _LABELS_UP_TO else 1):
+        ax.annotate(
+            short(instance.label(node), 20), points[node], xytext=(5, 5), textcoords="offset points",
+            fontsize=8, bbox=halo, zorder=6, parse_math=False,
+        )  # fmt: skip
+    if instance.coords is None:
+        meaning = "Positions estimated from the distance matrix"
+    elif instance.metric in ("geo", "great_circle"):
+        meaning = "km east and north of the depot"
+    else:
+        meaning = "Coordinates"
+    units = f"Units: {model.km_per_unit:g} km, {model.kg_per_unit:g} kg. Fleet: {instance.vehicles or 'unlimited'}."
+    ax.set_xlabel(f"{meaning}; {key}.\n{units}", fontsize=8, color="#444444")
+    ax.set_title(title, fontsize=10, parse_math=False)
+    ax.set_aspect("equal", adjustable="datalim")
+    ax.margins(0.07)
+    ax.tick_params(labelsize=8, colors="#555555")
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(MaxNLocator(6))
+    ax.spines[:].set_color("#bbbbbb")

@@ -1,0 +1,46 @@
+"""Tables as Markdown and LaTeX. Users' text stays text in both."""
+
+import re
+
+from prp_opt.problem.table import Table, printable
+
+_LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # after a line break these two would start an argument
+    "*": "{*}",
+}
+
+
+def markdown(table: Table) -> str:
+    def escape(text: str) -> str:
+        return (
+            re.sub(r"([\\`*_\[\]|$~#])", r"\\\1", printable(text)).replace("&", "&amp;").replace("<", "&lt;")
+        )
+
+    rule = [":--" if column in table.text_columns else "--:" for column in table.columns]
+    rows = [map(escape, table.columns), rule, *(map(escape, row) for row in table.rows)]
+    grid = "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    return "\n\n".join([*map(escape, table.above), grid, *map(escape, table.below)]) + "\n"
+
+
+def latex(table: Table) -> str:
+    def escape(text: str) -> str:
+        return "".join(_LATEX.get(char, char) for char in printable(text))
+
+    header, *body = (" & ".join(map(escape, row)) + r" \\" for row in (table.columns, *table.rows))
+    sides = "".join("l" if column in table.text_columns else "r" for column in table.columns)
+    grid = [
+        rf"\begin{{tabular}}{{{sides}}}",
+        r"\hline",
+        header,
+        r"\hline",
+        *body,
+        r"\hline",
+        r"\end{tabular}",
+    ]
+    return "\n\n".join([*map(escape, table.above), "\n".join(grid), *map(escape, table.below)]) + "\n"

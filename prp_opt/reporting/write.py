@@ -1,0 +1,103 @@
+"""`write`: any result into the file that its extension names."""
+
+from typing import Any
+
+from prp_opt.files import solutions
+from prp_opt.files.text import PathLike, replacing, require_writable, suffix_of, write_text
+from prp_opt.problem.errors import InputError, import_extra
+from prp_opt.problem.instance import Instance
+from prp_opt.problem.result import Result
+from prp_opt.problem.solution import Solution
+from prp_opt.reporting.markup import latex, markdown
+from prp_opt.validation.gaps import FIGURES, Comparison
+from prp_opt.validation.reproduce import Reproduction
+from prp_opt.validation.study_results import RUN_COLUMNS, Study
+
+PICTURES = (".png", ".svg", ".pdf")
+PAGES = (".html", ".htm")
+TABLES = (".csv", ".json", ".md", ".tex")
+ROUTES = (".sol", ".geojson", *TABLES)
+
+
+def require_output(path: PathLike, allowed: tuple[str, ...], instance: Instance | None = None) -> str:
+    """Refuse now what could not be written after the run. Returns the extension."""
+    suffix = suffix_of(path, allowed)
+    require_writable(path)
+    if suffix in PICTURES + PAGES:
+        import_extra("matplotlib", "plot")
+        import_extra("jinja2", "plot")
+    if suffix == ".geojson" and instance is not None:
+        solutions.require_geographic(instance, path)
+    return suffix
+
+
+def write(subject: Solution | Result | Comparison | Study, path: PathLike, *, summary: bool = False) -> None:
+    """Write a file, whole or not at all.
+
+    Parameters
+    ----------
+    subject
+        What `solve`, `compare` or `study` returned, or a `Solution`.
+    path
+        Its extension chooses the format: ``.json``, ``.csv``, ``.md``, ``.tex``, ``.html`` for a
+        report, ``.png``, ``.svg`` or ``.pdf`` for a picture, and for routes ``.sol`` or ``.geojson``.
+    summary
+        For a study's ``.csv``: a row for each instance and solver, instead of one for each run.
+    """
+    if not isinstance(subject, Solution | Result | Comparison | Study):
+        raise InputError(f"Cannot write {subject!r:.60}. Give a solution, a result, a comparison or a study.")
+    instance = subject.instance if isinstance(subject, Solution | Result) else None
+    suffix = require_output(path, (ROUTES if instance else TABLES) + PAGES + PICTURES, instance)
+    if suffix in PICTURES:
+        write_picture(subject, path)
+    elif suffix in PAGES:
+        from prp_opt.reporting.report import render_report
+
+        write_text(path, render_report(subject))
+    else:
+        write_text(path, format_text(subject, suffix, summary=summary))
+
+
+def write_picture(subject: Any, path: PathLike, picture: str = "routes") -> None:
+    from prp_opt.reporting.figures import encode, main_figure
+
+    data = encode(main_figure(subject, picture), suffix_of(path, PICTURES)[1:])
+    with replacing(path) as draft:
+        draft.write_bytes(data)
+
+
+def format_text(
+    subject: Solution | Result | Comparison | Study | Reproduction, suffix: str, *, summary: bool
+) -> str:
+    if suffix in (".md", ".tex"):
+        return (markdown if suffix == ".md" else latex)(subject._table())
+    if suffix == ".json":
+        return solutions.format_json(
+            solutions.solution_json(subject) if isinstance(subject, Solution) else subject.to_dict()
+        )
+    if isinstance(subject, Solution | Result):
+        solution = subject.solution if isinstance(subject, Result) else subject
+        if solution is None:
+            raise InputError(f"There is no solution to write as {suffix}.")
+        formats = {
+            ".sol": solutions.format_sol,
+            ".csv": solutions.format_legs,
+            ".geojson": solutions.format_geojson,
+        }
+        return formats[suffix](solution)
+    if isinstance(subject, Study) and not summary:
+        return solutions.format_csv(RUN_COLUMNS, (list(run.values()) for run in subject.runs))
+    rows = subject.rows() if isinstance(subject, Reproduction) else _summary_rows(subject)
+    return solutions.format_csv(list(rows[0]), (list(row.values()) for row in rows))
+
+
+def _summary_rows(subject: Comparison | Study) -> list[dict[str, Any]]:
+    return [
+        {"instance": each.instance.name}
+        | {name: getattr(row, name) for name in FIGURES}
+        | {"best_known": each.best_known and each.best_known.objective, "lower_bound": each.lower_bound}
+        | {"proved": each.proved, "vehicles": each.instance.vehicles}
+        | {key: getattr(each.instance.emissions, key) for key in ("kg_per_unit", "km_per_unit")}
+        for each in (subject.comparisons if isinstance(subject, Study) else [subject])
+        for row in each.rows
+    ]
