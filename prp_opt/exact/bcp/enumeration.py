@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prp_opt.exact.bcp.growth import DONE, NO_ROOM, PAUSED, WORK_PER_CALL, TooManyLabelsError, doubled, extend
-from prp_opt.exact.bcp.labels import ENTRY, LABEL, Labels, Setting, completion, joined_routes
+from prp_opt.exact.bcp.labels import ENTRY, LABEL, Labels, Mates, Setting, completion, joined_routes
 from prp_opt.exact.bcp.master import StoppedError
 from prp_opt.jit import inlined, kernel
 from prp_opt.problem.run import Run
@@ -28,13 +28,13 @@ class Paths(NamedTuple):
     empty: np.ndarray
 
 
-def enumerate_routes(setting: Setting, forward: Labels, gap: float, most: int, run: Run) -> np.ndarray:
+def enumerate_routes(setting: Setting, forward: Mates, gap: float, most: int, run: Run) -> np.ndarray:
     """The cheapest order of each set of customers that may be in a better solution."""
     size, room = len(setting.graph.demands), 4096
     rng = np.random.default_rng(0)
-    unused = np.zeros((0, 0), ENTRY), np.zeros(0, np.int64), np.zeros((0, 0))
+    unused = np.zeros((0, 0), ENTRY), np.zeros(0, np.int64)
     paths = Paths(
-        Labels(np.zeros(room, LABEL), np.zeros((room, forward.unpaired.shape[1]), np.int64), *unused),
+        Labels(np.zeros(room, LABEL), np.zeros((room, forward.labels.unpaired.shape[1]), np.int64), *unused),
         np.zeros((room, size // 64 + 1), np.int64),
         np.zeros(room, np.int64),
         np.zeros(room),
@@ -54,11 +54,11 @@ def enumerate_routes(setting: Setting, forward: Labels, gap: float, most: int, r
             paths = paths._replace(labels=labels, **larger)
     records = paths.labels.records[: paths.counts[1]]
     ends = records["parent"][1:][records["node"][1:] == 0].astype(np.int64)
-    return joined_routes(forward.records, np.zeros_like(ends), records, ends)
+    return joined_routes(forward.labels.records, np.zeros_like(ends), records, ends)
 
 
 @kernel
-def _enumerate(setting: Setting, paths: Paths, forward: Labels, gap: float, most: int) -> int:
+def _enumerate(setting: Setting, paths: Paths, forward: Mates, gap: float, most: int) -> int:
     """Breadth first, so that a path is final before it is extended."""
     graph, side, labels, counts = setting.graph, setting.side, paths.labels, paths.counts
     work = 0
@@ -80,7 +80,7 @@ def _enumerate(setting: Setting, paths: Paths, forward: Labels, gap: float, most
                 if member == 0:
                     break
                 seen |= _has(paths, index, member) << position
-            work += 20 + forward.sizes[node]
+            work += 20 + forward.labels.sizes[node]
             if completion(setting, labels, index, node, seen, forward, gap, True)[1] >= 0:
                 _record(setting, paths, index, node)
     return DONE

@@ -5,18 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from prp_opt.exact.bcp.labels import (
-    BUCKETS,
     ENTRY,
     LABEL,
     Labels,
+    Mates,
     Setting,
     completion,
-    fill_floor,
     is_dominated,
+    mates_of,
     recalled,
 )
 from prp_opt.exact.bcp.master import StoppedError
-from prp_opt.exact.bcp.rows import pass_through
+from prp_opt.exact.bcp.rows import pass_through, penalty_of
 from prp_opt.jit import inlined, kernel
 from prp_opt.problem.run import Run
 
@@ -45,6 +45,7 @@ class Agenda(NamedTuple):
     waiting: np.ndarray  # a binary heap
     found: np.ndarray  # whole routes under the threshold
     useful: np.ndarray  # the arcs that survived pruning
+    champions: np.ndarray  # by node, the best settled label that remembers nothing, with its penalties paid
     counts: np.ndarray  # one record
 
 
@@ -63,7 +64,6 @@ class Pass:
             np.zeros((room, setting.subsets.members.shape[1]), np.int64),
             np.zeros((size, 128), ENTRY),
             np.zeros(size, np.int64),
-            np.zeros((size, BUCKETS)),
         )
         counts = np.zeros(1, _COUNTS)
         counts["labels"] = counts["waiting"] = 1
@@ -71,15 +71,17 @@ class Pass:
             np.zeros(room, _WAITING),
             np.zeros(MOST_FOUND + size, _FOUND),
             np.zeros((size, size), bool),
+            np.full((size, 2), np.inf),
             counts,
         )
 
     def grow(
-        self, other: Labels | None, below: float, run: Run, most_bytes: float, most_labels: float = np.inf
+        self, other: Mates | None, below: float, run: Run, most_bytes: float, most_labels: float = np.inf
     ) -> "Pass":
         counts = self._agenda.counts[0]
         counts["below"] = below
-        while status := _grow(self._setting, self._scope, self.labels, other or self.labels, self._agenda):
+        other = other or self.mates()  # none yet
+        while status := _grow(self._setting, self._scope, self.labels, other, self._agenda):
             if run.should_stop():
                 raise StoppedError
             if self.size > most_labels:
@@ -93,8 +95,10 @@ class Pass:
                 )
             elif status == NO_ROOM:
                 self._enlarge(most_bytes)
-        fill_floor(self.labels, self._setting.graph, self._setting.side.backward)
         return self
+
+    def mates(self, shelves: int = 1) -> Mates:
+        return mates_of(self.labels, self._setting.graph, self._setting.side.backward, shelves)
 
     def _enlarge(self, most_bytes: float) -> None:
         labels, agenda = self.labels, self._agenda
@@ -130,7 +134,7 @@ def doubled(array: np.ndarray, axis: int = 0) -> np.ndarray:
 
 
 @kernel
-def _grow(setting: Setting, scope: Scope, labels: Labels, other: Labels, agenda: Agenda) -> int:
+def _grow(setting: Setting, scope: Scope, labels: Labels, other: Mates, agenda: Agenda) -> int:
     graph, side, counts = setting.graph, setting.side, agenda.counts[0]
     work = 0
     while counts.waiting:
@@ -146,6 +150,7 @@ def _grow(setting: Setting, scope: Scope, labels: Labels, other: Labels, agenda:
         if is_dominated(labels, setting.subsets, index, key, spread, scope.exact):
             continue
         counts.widest = max(counts.widest, _settle(labels, index, key))
+        _crown(setting, scope, labels, agenda, index, key)
         if label.load >= scope.extend_below:
             continue
         for node in side.successors[label.node, : side.degrees[label.node]]:
@@ -156,10 +161,14 @@ def _grow(setting: Setting, scope: Scope, labels: Labels, other: Labels, agenda:
                 or lights > graph.lights
             ):
                 continue
-            seen = recalled(setting.memory, label.node, label.seen, node)
-            work += 20 + labels.sizes[node] + other.sizes[node]
             joins = scope.halfway < np.inf and (node == 0 or load > scope.halfway)
-            if joins or label.load >= scope.prune_from:
+            prunes = label.load >= scope.prune_from
+            must_complete = joins or (prunes and not agenda.useful[label.node, node])
+            if not must_complete and _loses_to_champion(setting, scope, labels, agenda, index, node):
+                continue
+            seen = recalled(setting.memory, label.node, label.seen, node)
+            work += 20 + labels.sizes[node] + other.labels.sizes[node]
+            if joins or prunes:
                 cost, mate = completion(setting, labels, index, node, seen, other, counts.below, not joins)
                 if mate < 0:
                     continue
@@ -197,6 +206,33 @@ def _key(setting: Setting, scope: Scope, labels: Labels, index: int) -> tuple[fl
     label = labels.records[index]
     least = max(0.0, scope.least_rest - setting.graph.demands[label.node])
     return label.cost + label.slope * least, max(0.0, setting.graph.limit - label.load - least)
+
+
+@inlined
+def _crown(setting: Setting, scope: Scope, labels: Labels, agenda: Agenda, index: int, key: float) -> None:
+    label = labels.records[index]
+    if scope.exact:
+        if label.seen != 1 or label.lights:
+            return
+        for word in range(labels.unpaired.shape[1]):
+            key += penalty_of(setting.subsets, word, labels.unpaired[index, word])
+    if index and key < agenda.champions[label.node, 0]:
+        agenda.champions[label.node, 0], agenda.champions[label.node, 1] = key, label.slope
+
+
+@inlined
+def _loses_to_champion(
+    setting: Setting, scope: Scope, labels: Labels, agenda: Agenda, index: int, node: int
+) -> bool:
+    """The dominance test against one label, before the step is built. It disposes of most long arcs."""
+    graph, side, old = setting.graph, setting.side, labels.records[index]
+    per_load, key = side.per_load[old.node, node], old.cost + side.arcs[old.node, node]
+    if side.backward:
+        return key + per_load * old.load >= agenda.champions[node, 0]
+    slope, least = old.slope + per_load, max(scope.least_rest, graph.demands[node])
+    spread = max(0.0, graph.limit - old.load - least)
+    handicap = max(0.0, agenda.champions[node, 1] - slope) * spread
+    return key + slope * least >= agenda.champions[node, 0] + handicap
 
 
 @inlined

@@ -41,7 +41,19 @@ class Labels(NamedTuple):
     unpaired: np.ndarray  # by label, the subset rows with an unpaired member
     front: np.ndarray
     sizes: np.ndarray
-    floor: np.ndarray  # by node and the other part's load bucket: no completion is cheaper
+
+
+class Mates(NamedTuple):
+    """A finished pass, arranged for completing opposite labels.
+
+    Each node has a shelf for each range of the opposite label's load. On it stand the labels that
+    can fit, by the least that they add.
+    """
+
+    labels: Labels
+    entries: np.ndarray
+    starts: np.ndarray  # by node and shelf, with one more column for the end
+    floor: np.ndarray  # by node and a finer range of load: no completion is cheaper
 
 
 class Setting(NamedTuple):
@@ -95,13 +107,13 @@ def is_dominated(
 
 
 @inlined
-def bucket_of(graph: Graph, load: float) -> np.uint32:
-    return np.uint32(min(BUCKETS - 1, int(load / graph.limit * BUCKETS)))
+def _bucket(graph: Graph, load: float, buckets: int) -> np.uint32:
+    return np.uint32(min(buckets - 1, int(load / graph.limit * buckets)))
 
 
 @inlined
 def completion(
-    setting: Setting, own: Labels, index: int, node: int, seen: int, other: Labels, below: float, first: bool
+    setting: Setting, own: Labels, index: int, node: int, seen: int, other: Mates, below: float, first: bool
 ) -> tuple[float, int]:
     """The cheapest (or the first) whole route under ``below`` from a label, an arc, and an opposite label at its end.
 
@@ -111,22 +123,21 @@ def completion(
     slope = label.slope + side.per_load[label.node, node]
     base = label.cost + side.arcs[label.node, node] + (slope * label.load if side.backward else 0.0)
     best = -1
-    if base + other.floor[node, bucket_of(graph, label.load)] >= below:
+    if base + other.floor[node, _bucket(graph, label.load, BUCKETS)] >= below:
         return below, best
-    front, room = other.front[node], graph.limit - label.load
-    for position in range(other.sizes[node]):
-        entry = front[position]
+    shelf, room = _bucket(graph, label.load, other.starts.shape[1] - 1), graph.limit - label.load
+    for entry in other.entries[other.starts[node, shelf] : other.starts[node, shelf + 1]]:
         if base + entry.key >= below:
             break
         if entry.seen & seen:
             continue
-        mate = other.records[entry.label]
+        mate = other.labels.records[entry.label]
         cost = base + mate.cost + (mate.slope * label.load if side.backward else slope * mate.load)
         if cost >= below or mate.load > room or mate.lights + label.lights > graph.lights:
             continue
         for word in range(own.unpaired.shape[1]):
             cost += penalty_of(
-                setting.subsets, word, own.unpaired[index, word] & other.unpaired[entry.label, word]
+                setting.subsets, word, own.unpaired[index, word] & other.labels.unpaired[entry.label, word]
             )
         if cost < below:
             below, best = cost, np.int64(entry.label)
@@ -135,19 +146,36 @@ def completion(
     return below, best
 
 
+def mates_of(labels: Labels, graph: Graph, backward: bool, shelves: int) -> Mates:
+    size = len(labels.sizes)
+    entries, starts = np.empty(labels.sizes.sum() * shelves, ENTRY), np.zeros((size, shelves + 1), np.int64)
+    mates = Mates(labels, entries, starts, np.full((size, BUCKETS), np.inf))
+    _arrange(mates, graph, backward)
+    return mates
+
+
 @compiled
-def fill_floor(labels: Labels, graph: Graph, backward: bool) -> None:
-    """Tabulate the least that each node's labels add to an opposite label with a given load."""
-    width = graph.limit / BUCKETS
-    labels.floor[:] = np.inf
+def _arrange(mates: Mates, graph: Graph, backward: bool) -> None:
+    labels, shelves, filled = mates.labels, mates.starts.shape[1] - 1, 0
     for node in range(len(labels.sizes)):
-        floor = labels.floor[node]
-        for position in range(labels.sizes[node]):
-            label = labels.records[labels.front[node, position].label]
+        front = labels.front[node, : labels.sizes[node]]
+        keys, floor = np.full((shelves, len(front)), np.inf), mates.floor[node]
+        for position, entry in enumerate(front):
+            label = labels.records[entry.label]
             cost = label.cost + (graph.least_per_load[node] * label.load if backward else 0.0)
-            step = label.slope * width
-            for bucket in range(bucket_of(graph, graph.limit * (1 + 1e-9) - label.load) + 1):
-                floor[bucket] = min(floor[bucket], cost + step * bucket)
+            room, rise = graph.limit * (1 + 1e-9) - label.load, label.slope * graph.limit
+            for bucket in range(_bucket(graph, room, BUCKETS) + 1):
+                floor[bucket] = min(floor[bucket], cost + rise / BUCKETS * bucket)
+            for shelf in range(_bucket(graph, room, shelves) + 1):
+                keys[shelf, position] = max(entry.key, cost + rise / shelves * shelf)
+        for shelf in range(shelves):
+            fitting = np.flatnonzero(keys[shelf] < np.inf)
+            mates.starts[node, shelf] = filled
+            for position in fitting[np.argsort(keys[shelf][fitting], kind="mergesort")]:
+                mates.entries[filled] = front[position]
+                mates.entries[filled].key = keys[shelf, position]
+                filled += 1
+        mates.starts[node, shelves] = filled
 
 
 @inlined

@@ -68,10 +68,15 @@ class NodeSolver:
             if self._shrink(node, prices, self.cutoff - bound):
                 gaps.clear()
                 continue
-            stalled = len(gaps) > 2 and gaps[-1] > (1 - T["stall"]) * gaps[-3]
+            wanted = T["stallwide"] if self._is_far(node, gaps[-1]) else T["stall"]
+            stalled = len(gaps) > 2 and gaps[-1] > (1 - wanted) * gaps[-3]
             if stalled or not self._tighten(node):
                 self.generate(node, exact=False)
                 return
+
+    def _is_far(self, node: Node, gap: float) -> bool:
+        """With a wide gap and heavy pricing, branching pays better than fixing arcs or slow cuts."""
+        return node.pool is None and gap > T["wide"] * self.cutoff and self.pricer.labels_used > T["light"]
 
     def _load(self, node: Node, rows: list[Row], routes: np.ndarray) -> None:
         price = 1.2 * self.cutoff if self.incumbent.solution else max(1e5, 2 * node.bound)
@@ -157,13 +162,15 @@ class NodeSolver:
             return False
         if self.incumbent.solution is None or gap > T["refix"] * node.fixed_at_gap:
             return False
+        if self._is_far(node, gap):
+            return False
         node.fixed_at_gap = gap
         try:
             useful, starts = self.pricer.useful_arcs(
                 prices, gap, T["fixmul"] * self.pricer.labels_used + 30_000
             )
             node.allowed = node.allowed & useful
-            log(f" fixed {node.allowed.sum()} {starts.sizes.sum()}")
+            log(f" fixed {node.allowed.sum()} {starts.labels.sizes.sum()}")
             if not self.settings.enumeration or gap > T["reenum"] * node.enumerated_at_gap:
                 return False
             node.enumerated_at_gap = gap

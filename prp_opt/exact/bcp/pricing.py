@@ -7,13 +7,14 @@ import numpy as np
 from prp_opt.exact.bcp.enumeration import BYTES_PER_PATH, enumerate_routes
 from prp_opt.exact.bcp.graph import Graph, Memory
 from prp_opt.exact.bcp.growth import Pass, Scope
-from prp_opt.exact.bcp.labels import Labels, Setting, Side, joined_routes
+from prp_opt.exact.bcp.labels import Mates, Setting, Side, joined_routes
 from prp_opt.exact.bcp.master import Prices, reduced_costs
 from prp_opt.problem.run import Run
 
 NEGATIVE = -1e-6
 QUICK, ROUGH, EXACT = range(3)
 _QUICK_ARCS = 10
+_SHELVES = 16
 _ROUTES_PER_ROUND = 100
 
 
@@ -47,7 +48,7 @@ class Pricer:
         return Setting(graph, self._memory, prices.subsets, side)
 
     def _grow(
-        self, setting: Setting, scope: Scope, other: Labels | None, below: float, most: float = np.inf
+        self, setting: Setting, scope: Scope, other: Mates | None, below: float, most: float = np.inf
     ) -> Pass:
         return Pass(setting, scope).grow(other, below, self._run, self.most_bytes / 3, most)
 
@@ -59,7 +60,7 @@ class Pricer:
             self._setting(prices, backward=False, arcs_per_node=arcs), first_half, None, 0.0, most_labels
         )
         setting = self._setting(prices, backward=True, arcs_per_node=arcs)
-        backward = self._grow(setting, Scope(exact, halfway=halfway), forward.labels, NEGATIVE, most_labels)
+        backward = self._grow(setting, Scope(exact, halfway=halfway), forward.mates(), NEGATIVE, most_labels)
         if exact:
             self.labels_used = forward.size + backward.size
             shift = np.clip(np.log(forward.size / backward.size) * 0.04, -0.04, 0.04) * limit
@@ -69,17 +70,19 @@ class Pricer:
         routes = joined_routes(forward.labels.records, starts, backward.labels.records, ends)
         return Priced(_varied(routes), found["cost"][0] if len(found) else NEGATIVE)
 
-    def useful_arcs(self, prices: Prices, gap: float, most_labels: float) -> tuple[np.ndarray, Labels]:
+    def useful_arcs(self, prices: Prices, gap: float, most_labels: float) -> tuple[np.ndarray, Mates]:
         """The arcs of routes whose reduced cost is under the gap, and the forward labels of those routes."""
         limit, halfway = self._graph.limit, self._halfway
         there, back = self._setting(prices, backward=False), self._setting(prices, backward=True)
-        ends = self._grow(back, Scope(extend_below=halfway * (1 + 1e-9)), None, gap, most_labels)
-        starts = self._grow(there, Scope(prune_from=limit - halfway), ends.labels, gap, most_labels)
+        ends = self._grow(back, Scope(extend_below=halfway * (1 + 1e-9)), None, gap, most_labels).mates(
+            _SHELVES
+        )
+        starts = self._grow(there, Scope(prune_from=limit - halfway), ends, gap, most_labels).mates(_SHELVES)
         del ends
-        whole = self._grow(back, Scope(prune_from=0.0), starts.labels, gap, most_labels)
-        return whole.useful.T, starts.labels
+        whole = self._grow(back, Scope(prune_from=0.0), starts, gap, most_labels)
+        return whole.useful.T, starts
 
-    def enumerate(self, prices: Prices, starts: Labels, gap: float, most: int) -> np.ndarray:
+    def enumerate(self, prices: Prices, starts: Mates, gap: float, most: int) -> np.ndarray:
         most = int(min(most, self.most_bytes / 2 / BYTES_PER_PATH))
         return enumerate_routes(self._setting(prices, backward=True), starts, gap, most, self._run)
 

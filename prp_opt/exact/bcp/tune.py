@@ -18,6 +18,9 @@ T = dict(
     tries=16,
     deep=3,
     dr=3,
+    stallwide=0.3,
+    wide=0.01,
+    light=3000,
 )
 T.update(eval(f"dict({os.environ.get('T', '')})"))
 t0 = time.time()

@@ -1,6 +1,7 @@
 """One search: ruin, recreate, accept or undo, with overloads allowed at an adaptive penalty."""
 
 import math
+from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +15,9 @@ from prp_opt.jit import inlined, kernel
 from prp_opt.problem.solution import Routes
 from prp_opt.randomness.draws import uniform
 
-from prp_opt.heuristics.lns.tune import K, PARAMS
 
 _PENALTY_PERIOD = 200
+_FEASIBLE_SHARE = 0.15  # of the steps; the penalty steers towards it
 _STATE = np.dtype(
     [(name, np.float64) for name in ("cost", "best_cost", "penalty", "fair_penalty")]
     + [(name, np.int64) for name in ("iteration", "overloaded", "feasible_steps", "unsaved")]
@@ -34,17 +35,18 @@ class Ledger(NamedTuple):
 
 
 class Cooling(NamedTuple):
-    """The temperature at iteration i is ``start * exp(rate * (i - first))``."""
+    """The temperature at iteration i is ``start * exp(rate * i)``."""
 
     start: float
     rate: float
-    first: int
 
 
 class Annealer:
     """A search that starts from routes, which may leave customers out."""
 
-    def __init__(self, network: Network, fleet: int, start: Routes, generator: np.ndarray) -> None:
+    def __init__(
+        self, network: Network, fleet: int, start: Routes, generator: np.ndarray, iteration: int
+    ) -> None:
         self._network = network
         plan = empty_plan(len(network.demands) - 1, fleet)
         lay_routes(network, plan, np.array([stop for route in start for stop in (*route, 0)], np.int64))
@@ -57,10 +59,23 @@ class Annealer:
         state["cost"], state["best_cost"] = plan.routes["cost"].sum(), np.inf
         state["penalty"] = state["fair_penalty"] = (state["cost"] or 1.0) / (network.demands.sum() or 1.0)
         state["penalty"] *= 10 if len(network.demands) < 200 else 100
-        self.advance(1, Cooling(np.inf if self._draft.counts[0]["removed"] else 0.0, 0.0, 0))
+        self.advance(1, Cooling(np.inf if self._draft.counts[0]["removed"] else 0.0, 0.0))
+        state["iteration"] = max(1, iteration)
 
     def advance(self, until: int, cooling: Cooling) -> None:
-        _anneal(self._network, self._draft, self._ledger, cooling, until, PARAMS)
+        _anneal(self._network, self._draft, self._ledger, cooling, until)
+
+    def follow(self, leader: "Annealer") -> None:
+        """Go on from the leader's state, with this search's own random numbers."""
+        if leader is not self:
+            self._draft = deepcopy(leader._draft)._replace(generator=self._draft.generator)
+            self._ledger = deepcopy(leader._ledger)
+            self._state = self._ledger.state[0]
+
+    @property
+    def standing(self) -> tuple[float, float]:
+        """Lower is better."""
+        return self.best_cost, float(self._state["cost"])
 
     @property
     def iteration(self) -> int:
@@ -89,19 +104,15 @@ class Annealer:
 
 
 @kernel
-def _anneal(
-    network: Network, draft: Draft, ledger: Ledger, cooling: Cooling, until: int, k: np.ndarray
-) -> None:
+def _anneal(network: Network, draft: Draft, ledger: Ledger, cooling: Cooling, until: int) -> None:
     state, plan, counts = ledger.state[0], draft.plan, draft.counts[0]
     while state.iteration < until:
         if state.iteration:  # the first step only completes the start
-            ruin(network, draft, k)
-        temperature = cooling.start * math.exp(cooling.rate * (state.iteration - cooling.first))
+            ruin(network, draft)
+        temperature = cooling.start * math.exp(cooling.rate * state.iteration)
         tolerance = -temperature * math.log(uniform(draft.generator) * (1 - 2e-16) + 1e-16)
-        allowance = (
-            tolerance - _change(network, draft, ledger) + k[K.SLACK] * state.cost / len(network.demands)
-        )
-        complete = recreate(network, draft, state.penalty, allowance, k)
+        allowance = tolerance - _change(network, draft, ledger)
+        complete = recreate(network, draft, state.penalty, allowance)
         if complete and _change(network, draft, ledger) <= tolerance:
             _accept(network, draft, ledger)
         else:
@@ -111,7 +122,7 @@ def _anneal(
         state.iteration += 1
         state.feasible_steps += state.overloaded == 0
         if state.iteration % _PENALTY_PERIOD == 0:
-            factor = 1.15 if state.feasible_steps < k[K.FEASIBLE] * _PENALTY_PERIOD else 0.9
+            factor = 1.15 if state.feasible_steps < _FEASIBLE_SHARE * _PENALTY_PERIOD else 0.9
             state.penalty = min(
                 max(state.penalty * factor, 1e-2 * state.fair_penalty), 1e9 * state.fair_penalty
             )

@@ -8,19 +8,24 @@ from prp_opt.heuristics.lns.plan import ABSENT, Plan, depot_of, link, refresh, r
 from prp_opt.jit import inlined
 from prp_opt.randomness.draws import pseudo_below, uniform
 
-from prp_opt.heuristics.lns.tune import K
+
+_FEW_ROUTES = 16  # up to so many, all are searched
+_SAMPLED_ROUTES = 5  # otherwise those of the nearest customers, and so many at random
+_NEAR = 16
+_LONG_ROUTE = 24  # past so many stops, only the legs at its ends and at near customers are tried
+_BLINK = 0.01
 
 Place = tuple[float, int]  # what an insertion adds, and the node after which it goes
 
 
 @inlined
-def recreate(network: Network, draft: Draft, penalty: float, allowance: float, k: np.ndarray) -> bool:
+def recreate(network: Network, draft: Draft, penalty: float, allowance: float) -> bool:
     """Insert all removed customers. Give up, with False, once they have added more than the allowance."""
     plan, counts = draft.plan, draft.counts[0]
     _sort_removed(network, draft)
     for position in range(counts.removed):
         customer = draft.removed[position]
-        added, after = _cheapest_place(network, draft, customer, penalty, k)
+        added, after = _cheapest_place(network, draft, customer, penalty)
         allowance -= added
         if allowance < 0:
             return False
@@ -59,33 +64,31 @@ def _sort_removed(network: Network, draft: Draft) -> None:
 
 
 @inlined
-def _cheapest_place(
-    network: Network, draft: Draft, customer: np.uint32, penalty: float, k: np.ndarray
-) -> Place:
+def _cheapest_place(network: Network, draft: Draft, customer: np.uint32, penalty: float) -> Place:
     """Look in the touched routes, in a new one, and in all others or, if they are many, in those nearby."""
     plan, counts = draft.plan, draft.counts[0]
     counts.visit += 1
     best = np.inf, np.int64(depot_of(plan, 0))
     for position in range(counts.touched):
-        best = _try_route(network, draft, customer, draft.touched[position], penalty, best, k)
+        best = _try_route(network, draft, customer, draft.touched[position], penalty, best)
     spare = spare_route(draft)
     if spare >= 0:
         best = _try_leg(network, plan, customer, depot_of(plan, spare), 0.0, best)
-    few = counts.active <= k[K.FEW]
-    for position in range(counts.active if few else int(k[K.SAMPLE])):
+    few = counts.active <= _FEW_ROUTES
+    for position in range(counts.active if few else _SAMPLED_ROUTES):
         route = draft.by_use[position if few else pseudo_below(draft.generator, counts.active)]
-        best = _try_route(network, draft, customer, route, penalty, best, k)
-    if few and len(network.demands) <= k[K.LONG] * counts.active / 2:
+        best = _try_route(network, draft, customer, route, penalty, best)
+    if few and len(network.demands) <= _LONG_ROUTE * counts.active / 2:
         return best
-    for neighbour in network.neighbours[customer, 1 : int(k[K.NEAR])]:
+    for neighbour in network.neighbours[customer, 1:_NEAR]:
         route = plan.nodes[neighbour].route
         if route == ABSENT:
             continue
         fine = _fine(network, plan, customer, route, penalty)
         if fine >= best[0]:
             continue
-        best = _try_route(network, draft, customer, route, penalty, best, k)
-        if plan.routes[route].size > k[K.LONG] and uniform(draft.generator) > k[K.BLINK]:
+        best = _try_route(network, draft, customer, route, penalty, best)
+        if plan.routes[route].size > _LONG_ROUTE and uniform(draft.generator) > _BLINK:
             best = _try_leg(network, plan, customer, neighbour, fine, best)
             best = _try_leg(network, plan, customer, plan.nodes[neighbour].previous, fine, best)
     return best
@@ -100,13 +103,7 @@ def _fine(network: Network, plan: Plan, customer: np.uint32, route: int, penalty
 
 @inlined
 def _try_route(
-    network: Network,
-    draft: Draft,
-    customer: np.uint32,
-    route: int,
-    penalty: float,
-    best: Place,
-    k: np.ndarray,
+    network: Network, draft: Draft, customer: np.uint32, route: int, penalty: float, best: Place
 ) -> Place:
     """Try every leg of a short route, blinking at a few, or the first and last legs of a long one."""
     plan, visit = draft.plan, draft.counts[0].visit
@@ -115,13 +112,13 @@ def _try_route(
         return best
     draft.visited[route] = visit
     stop, totals = depot_of(plan, route), plan.routes[route]
-    if totals.size > k[K.LONG]:
+    if totals.size > _LONG_ROUTE:
         best = _try_leg(network, plan, customer, stop, fine, best)
         return _try_leg(network, plan, customer, plan.nodes[stop].previous, fine, best)
     least, after = best[0] - fine, best[1]
     full_rate = network.empty_rate + network.load_rate * totals.load
     own_rate = network.load_rate * network.demands[customer]
-    blink = int(uniform(draft.generator) / k[K.BLINK]) if totals.size else -1
+    blink = int(uniform(draft.generator) / _BLINK) if totals.size else -1
     arriving = distance(network, 0, customer)
     for leg in range(totals.size + 1):
         node = plan.nodes[stop]

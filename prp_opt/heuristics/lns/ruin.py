@@ -8,18 +8,20 @@ from prp_opt.heuristics.lns.plan import ABSENT, Plan, depot_of, is_customer, lin
 from prp_opt.jit import inlined, kernel
 from prp_opt.randomness.draws import pseudo_below, uniform
 
-from prp_opt.heuristics.lns.tune import K
+_LONGEST_STRING, _MEAN_REMOVED = 10.0, 10.0
+_SPLIT_SHARE, _SPLIT_END = 0.5, 0.01  # alpha and beta of Christiaens and Vanden Berghe (2020)
+_RECONNECT_SHARE = 0.25
 
 
 @inlined
-def ruin(network: Network, draft: Draft, k: np.ndarray) -> None:
+def ruin(network: Network, draft: Draft) -> None:
     """Remove strings of stops from the routes near a random customer, now and then after crossing two routes."""
     plan, generator, counts = draft.plan, draft.generator, draft.counts[0]
     customers = len(network.demands) - 1
     seed = 1 + pseudo_below(generator, customers)
-    longest = min(k[K.LONGEST], customers / counts.active)
-    strings = int(1 + uniform(generator) * (4 * k[K.REMOVED] / (1 + longest) - 1))
-    if uniform(generator) < k[K.CROSS]:
+    longest = min(_LONGEST_STRING, customers / counts.active)
+    strings = int(1 + uniform(generator) * (4 * _MEAN_REMOVED / (1 + longest) - 1))
+    if uniform(generator) < _RECONNECT_SHARE:
         _reconnect(network, draft, seed)
         strings = pseudo_below(generator, 3)
     counts.visit += 1
@@ -30,23 +32,21 @@ def ruin(network: Network, draft: Draft, k: np.ndarray) -> None:
         if route != ABSENT and draft.visited[route] != counts.visit:
             draft.visited[route] = counts.visit
             touch(draft, route)
-            _remove_string(network, draft, customer, longest, k)
+            _remove_string(network, draft, customer, longest)
             refresh(network, plan, route)
             strings -= 1
 
 
 @inlined
-def _remove_string(
-    network: Network, draft: Draft, customer: np.uint32, longest: float, k: np.ndarray
-) -> None:
+def _remove_string(network: Network, draft: Draft, customer: np.uint32, longest: float) -> None:
     """Remove consecutive stops around the customer. Half the time, some in their middle stay."""
     plan, generator, counts = draft.plan, draft.generator, draft.counts[0]
     size = plan.routes[plan.nodes[customer].route].size
     length = min(size, int(1 + uniform(generator) * min(size, longest)))
     kept = 0
-    if 1 < length < size and uniform(generator) < k[K.SPLIT]:
+    if 1 < length < size and uniform(generator) < _SPLIT_SHARE:
         kept = 1
-        while length + kept < size and uniform(generator) > k[K.BETA]:
+        while length + kept < size and uniform(generator) > _SPLIT_END:
             kept += 1
     first = last = customer
     behind = pseudo_below(generator, length + kept)

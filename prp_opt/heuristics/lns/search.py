@@ -3,13 +3,16 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
-from prp_opt.heuristics.clustering import sweep
 from prp_opt.heuristics.lns.annealing import Annealer, Cooling
+from prp_opt.heuristics.lns.breeding import Population
 from prp_opt.heuristics.lns.network import network_of
 from prp_opt.heuristics.lns.savings import savings_routes
+from prp_opt.heuristics.lns.schedule import STAGES, Round, rounds
+from prp_opt.heuristics.packing import repack
 from prp_opt.heuristics.settings import LnsSettings
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import Outcome
@@ -18,10 +21,8 @@ from prp_opt.problem.solution import Routes, Solution
 from prp_opt.randomness.draws import seeded_stream
 from prp_opt.randomness.source import Source
 
-from prp_opt.heuristics.lns.tune import K, PARAMS
-
 _SLICE_SECONDS = 0.004
-_STAGES = 8  # threads share their best at the end of each stage of a round
+_CHILD_WARMTH = 0.35  # full heat would melt what a child inherited
 
 
 def lns(
@@ -36,7 +37,7 @@ def lns(
         initial=initial,
     )
     return Outcome(
-        routes, message=str(run.its) if routes else "No routes within the fleet and the capacity were found."
+        routes, message="" if routes else "No routes within the fleet and the capacity were found."
     )
 
 
@@ -50,69 +51,90 @@ def ruin_and_recreate(
     threads: int = 1,
     initial: Solution | None = None,
 ) -> Routes | None:
-    """The best feasible routes found. ``seconds`` cuts a budget of iterations short without ending the run."""
+    """The best feasible routes found. ``seconds`` cuts a budget of iterations short, but not the run."""
     if iterations is None and run.time_limit is None:
-        iterations = min(20_000 + 1500 * instance.num_customers, 3_000_000)
+        iterations = min(20_000 + 3000 * instance.num_customers, 2_000_000)
+    deadline = run.elapsed + seconds
     with ThreadPoolExecutor(threads) as pool:
-        search = _Search(instance, run, seed, threads, initial, pool.map if threads > 1 else map)
-        search.spend(iterations, run.elapsed + seconds)
+        search = _Search(instance, run, deadline, seed, threads, initial, pool.map if threads > 1 else map)
+        for each in rounds(instance.num_customers, len(search.start), iterations, run):
+            if not search.anneal(each):
+                break
     return search.best
 
 
 class _Search:
     def __init__(
-        self, instance: Instance, run: Run, seed: int, threads: int, initial: Solution | None, each: Callable
+        self,
+        instance: Instance,
+        run: Run,
+        deadline: float,
+        seed: int,
+        threads: int,
+        initial: Solution | None,
+        each: Callable,
     ) -> None:
-        self._instance, self._run, self._each = instance, run, each
+        self._instance, self._run, self._deadline, self._each = instance, run, deadline, each
         self._network = network_of(instance)
         self._generators = [seeded_stream([seed, thread]).generator for thread in range(threads)]
-        self._start = initial.routes if initial else savings_routes(self._network, instance.max_routes)
+        self._population = Population(instance, np.random.default_rng(seed))
+        self.start = initial.routes if initial else savings_routes(self._network, instance.max_routes)
         self.best: Routes | None = initial.routes if initial else None
         self._best_cost = initial.objective if initial else math.inf
         self._slice = 16  # iterations between two looks at the clock
+        self._repacked = False
 
-    def spend(self, iterations: int | None, deadline: float) -> None:
-        """Long budgets are split into rounds, since a small instance gains more from a new start than from slower cooling."""
-        run, enough = self._run, int(PARAMS[K.ROUND] * self._instance.num_customers**2) + 5000
-        if iterations is not None:
-            rounds = max(1, iterations // enough)
-            for number in range(rounds):
-                self._round(iterations // rounds + (number < iterations % rounds), deadline)
-                if number + 1 < rounds and (run.should_stop() or run.elapsed > deadline):
-                    return
-            return
-        self._round(None, run.elapsed + run.remaining, enough)
-        while not run.should_stop():
-            self._round(None, run.elapsed + run.remaining, enough)
+    def anneal(self, budget: Round) -> bool:
+        """Cool down once, from the start or from a child of earlier rounds. False if that was cut short."""
+        child = self._population.child()
+        annealers = self._annealers(child or self.start, 0)
+        cooling = partial(budget.cooling, annealers[0].typical_leg_cost(), _CHILD_WARMTH if child else 1.0)
+        for stage in range(1, STAGES + 1):
+            finished = self._advance(annealers, budget, stage, cooling)
+            leader = min(annealers, key=lambda each: each.standing)
+            stuck = self.best is None and leader.best_cost == math.inf
+            if stuck and 2 * stage >= STAGES and self._repack(leader.best_routes()):
+                annealers = self._annealers(self.start, leader.iteration)
+                leader = annealers[0]
+            if not finished:
+                break
+            for annealer in annealers:
+                annealer.follow(leader)
+        if leader.best_cost < math.inf:
+            routes = leader.best_routes()
+            self._population.add(leader.best_cost, routes)
+            if leader.best_cost < self._best_cost:
+                self.best, self._best_cost = routes, leader.best_cost
+        return finished
 
-    def _round(self, iterations: int | None, deadline: float, enough: int = 0) -> None:
+    def _annealers(self, start: Routes, iteration: int) -> list[Annealer]:
+        fleet = self._instance.max_routes
+        return [Annealer(self._network, fleet, start, each, iteration) for each in self._generators]
+
+    def _advance(
+        self, annealers: list[Annealer], budget: Round, stage: int, cooling: Callable[[], Cooling]
+    ) -> bool:
+        """Run to the end of a stage, in slices between which the clock is read."""
         run = self._run
-        annealers = [self._annealer(self._start, generator) for generator in self._generators]
-        scale, began = annealers[0].typical_leg_cost(), run.elapsed
-        hot, cold = PARAMS[K.T0] * scale, PARAMS[K.T1] * scale
-        fall = math.log(PARAMS[K.T1] / PARAMS[K.T0])
-        progress, done = 0.0, 0
-        end = deadline
-        while progress < 1 and not run.should_stop() and run.elapsed < deadline:
+        while steps := budget.steps_left(stage, annealers[0].iteration, self._slice):
             before = run.elapsed
-            if iterations is None:
-                steps, cooling = self._slice, Cooling(hot * math.exp(fall * progress), 0.0, 0)
-            else:
-                steps, cooling = min(self._slice, iterations - done), Cooling(hot, fall / iterations, 0)
-            done += steps
-            list(self._each(lambda annealer: annealer.advance(done, cooling), annealers))
-            now = run.elapsed
-            self._slice = max(1, min(2 * self._slice, int(steps * _SLICE_SECONDS / max(now - before, 1e-6))))
-            if iterations is None:
-                rounds = max(1, int((deadline - began) * done / max(now - began, 1e-6) / enough))
-                progress += (now - before) * rounds / (deadline - began)
-            else:
-                progress = done / iterations
+            if run.should_stop() or before > self._deadline:
+                return False
+            until = annealers[0].iteration + steps
+            list(self._each(partial(Annealer.advance, until=until, cooling=cooling()), annealers))
+            pace = steps / max(run.elapsed - before, 1e-6)
+            self._slice = max(1, min(2 * self._slice, int(pace * _SLICE_SECONDS)))
             run.report(min(annealer.best_cost for annealer in annealers))
-        winner = min(annealers, key=lambda annealer: annealer.best_cost)
-        if winner.best_cost < self._best_cost:
-            self.best, self._best_cost = winner.best_routes(), winner.best_cost
-        run.its = getattr(run, "its", 0) + done
+        return True
 
-    def _annealer(self, start: Routes, generator: np.ndarray) -> Annealer:
-        return Annealer(self._network, self._instance.max_routes, start, generator)
+    def _repack(self, routes: Routes) -> bool:
+        """Where penalties have found nothing feasible, try once to start from a bin packing of the routes."""
+        if self._repacked:
+            return False
+        self._repacked = True
+        instance, stops = self._instance, np.concatenate(routes)
+        trucks = np.repeat(np.arange(len(routes)), list(map(len, routes)))
+        packed = repack(instance.demands[stops], trucks, instance.max_routes, instance.load_limit, self._run)
+        if packed is not None:
+            self.start = [stops[packed == truck].tolist() for truck in np.unique(packed)]
+        return packed is not None

@@ -1,0 +1,53 @@
+"""Starts for later rounds, bred from the results of earlier ones."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from prp_opt.problem.instance import Instance
+from prp_opt.problem.solution import Routes
+
+_SIZE = 5
+_FRESH_SHARE = 0.1
+
+
+class _Member(NamedTuple):
+    cost: float
+    routes: Routes
+    edges: frozenset[frozenset[int]]
+
+
+class Population:
+    """A few good solutions. A newcomer competes with the one most like it, which keeps them varied."""
+
+    def __init__(self, instance: Instance, rng: np.random.Generator) -> None:
+        self._instance, self._rng = instance, rng
+        self._members: list[_Member] = []
+
+    def add(self, cost: float, routes: Routes) -> None:
+        edges = frozenset(
+            frozenset(leg) for route in routes for leg in zip((0, *route), (*route, 0), strict=True)
+        )
+        members, newcomer = self._members, _Member(cost, routes, edges)
+        twin = max(range(len(members)), key=lambda index: len(members[index].edges & edges), default=None)
+        if twin is None or (len(members) < _SIZE and members[twin].edges != edges):
+            members.append(newcomer)
+        elif cost < members[twin].cost:
+            members[twin] = newcomer
+
+    def child(self) -> Routes | None:
+        """One parent's routes round a random customer, and the other's elsewhere. It may leave customers out.
+
+        None while the population is still filling, and now and then afterwards: time for a fresh start.
+        """
+        instance, rng = self._instance, self._rng
+        if len(self._members) < _SIZE or rng.random() < _FRESH_SHARE:
+            return None
+        first, second = (self._members[index].routes for index in rng.permutation(_SIZE)[:2])
+        away = instance.distance(rng.integers(1, len(instance.demands)), np.arange(len(instance.demands)))
+        nearest = sorted(first, key=lambda route: away[route].mean())
+        given = nearest[: rng.integers(1, len(first) // 2 + 2)]
+        taken = {stop for route in given for stop in route}
+        rests = [([stop for stop in route if stop not in taken], len(route)) for route in second]
+        rests.sort(key=lambda pair: -len(pair[0]) / pair[1])
+        return [*given, *(rest for rest, _ in rests[: max(0, len(second) - len(given))] if rest)]
