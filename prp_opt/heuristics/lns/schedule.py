@@ -10,7 +10,7 @@ from prp_opt.problem.run import Run
 STAGES = 8  # threads share their best at the end of each stage of a round
 _HOT, _COLD = 4.0, 0.02  # in typical leg costs
 _AMPLE = 500  # iterations a customer. With fewer, full heat does more damage than there is time to mend.
-_FEWEST_ROUNDS = 8  # fewer would leave none for breeding, and one slow cooling is then better
+_ROUNDS_TO_BREED = 8
 
 
 def _temperatures(per_customer: float, warmth: float) -> tuple[float, float]:
@@ -19,11 +19,12 @@ def _temperatures(per_customer: float, warmth: float) -> tuple[float, float]:
     return hot, math.log(min(_COLD / hot, 0.1))
 
 
-def _round_length(budget: float, shortest: int) -> float:
-    """Large budgets go half into more rounds and half into longer ones."""
-    if budget < _FEWEST_ROUNDS * shortest:
-        return max(budget, 1.0)
-    return shortest * math.sqrt(max(1.0, budget / shortest / (2 * _FEWEST_ROUNDS)))
+def _round_length(budget: float, customers: int, routes: int) -> float:
+    """Short rounds pay only if there are enough to breed from. More budget makes them both more and longer."""
+    short = 30 * customers * max(routes, 8) + 2000
+    if budget < _ROUNDS_TO_BREED * short:
+        return max(1.0, min(budget, max(short, customers * min(6 * customers, 100 * routes))))
+    return short * math.sqrt(max(1.0, budget / short / (2 * _ROUNDS_TO_BREED)))
 
 
 @dataclass
@@ -44,8 +45,8 @@ class CountedRound:
 class TimedRound:
     """An equal share of the time left, with the number of shares judged by the pace so far."""
 
-    def __init__(self, customers: int, shortest: int, seconds: float, run: Run) -> None:
-        self._customers, self._shortest, self._seconds, self._run = customers, shortest, seconds, run
+    def __init__(self, customers: int, routes: int, seconds: float, run: Run) -> None:
+        self._customers, self._routes, self._seconds, self._run = customers, routes, seconds, run
         self._began: float | None = None
         self._looked, self._progress, self._iterations = 0.0, 0.0, 1.0
 
@@ -56,7 +57,7 @@ class TimedRound:
         else:
             pace = done / max(now - self._began, 1e-6)
             left = max(now + self._run.remaining - self._began, 1e-9)
-            shares = max(1, round(pace * left / _round_length(pace * self._seconds, self._shortest)))
+            shares = max(1, round(pace * left / _round_length(pace * self._seconds, self._customers, self._routes)))
             self._progress += (now - self._looked) * shares / left
             self._iterations = pace * left / shares
         self._looked = now
@@ -72,13 +73,12 @@ Round = CountedRound | TimedRound
 
 def rounds(customers: int, routes: int, iterations: int | None, run: Run) -> Iterator[Round]:
     """The rounds of a budget of iterations or, without one, of the run's time limit. At least one."""
-    shortest = 30 * customers * routes + 2000
     if iterations is None:
         seconds = run.remaining
-        yield TimedRound(customers, shortest, seconds, run)
+        yield TimedRound(customers, routes, seconds, run)
         while not run.should_stop():
-            yield TimedRound(customers, shortest, seconds, run)
+            yield TimedRound(customers, routes, seconds, run)
         return
-    number = round(iterations / _round_length(iterations, shortest))
+    number = round(iterations / _round_length(iterations, customers, routes))
     for index in range(number):
         yield CountedRound(customers, iterations // number + (index < iterations % number))

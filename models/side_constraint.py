@@ -1,0 +1,18 @@
+"""The paper's model with one more rule. HiGHS obeys it; a heuristic's routes are checked against it.
+
+    pyomo solve models/side_constraint.py models/demo.dat --solver=highs
+"""
+
+import pyomo.environ as pyo
+
+import prp_opt
+
+model = prp_opt.abstract_model("mtz")
+
+
+def apart(m: pyo.ConcreteModel, k: int) -> object:
+    """Customers 3 and 7 never share a truck."""
+    return sum(m.x[i, j, k] for i, j in m.arcs if i in (3, 7)) <= 1
+
+
+model.apart = pyo.Constraint(model.trucks, rule=apart)

@@ -1,0 +1,40 @@
+"""Trials of bcp on random instances. The tests run some; benchmarks/bcp_agreement.py runs many."""
+
+import math
+from unittest import mock
+
+import numpy as np
+
+import prp_opt
+from prp_opt.problem.run import Run
+from tests import oracle
+
+SWITCHES = [
+    {},
+    {"start": False},
+    {"start": False, "cuts": False, "enumeration": False, "neighbours": 1},
+    {"start": False, "cuts": False, "neighbours": 2},
+    {"start": False, "enumeration": False, "neighbours": 3},
+]
+
+
+def faults(seed, smallest=1, largest=9):
+    """What goes wrong on one instance, run to its end and stopped at three arbitrary points."""
+    instance, switches = oracle.awkward(seed, smallest, largest), SWITCHES[seed % len(SWITCHES)]
+    truth = oracle.optimum(instance)
+    result, looks = _stopped_after(math.inf, instance, switches)
+    found = [] if oracle.agrees(result, truth) else [f"{result!r} {result.message} for an optimum of {truth}"]
+    for stop in np.random.default_rng(seed).integers(0, looks + 1, 3):
+        result, _ = _stopped_after(stop, instance, switches)
+        bounds = [each.lower_bound for each in (result, *result.history) if each.lower_bound is not None]
+        false_proof = result.status in ("optimal", "infeasible") and not oracle.agrees(result, truth)
+        if false_proof or max(bounds, default=0) > truth * (1 + 1e-9) + 1e-12:
+            found.append(f"stopped at look {stop}: {result!r}, bounds {bounds}, optimum {truth}")
+    return found
+
+
+def _stopped_after(looks, instance, switches):
+    """Solve with a clock that runs out when it has been looked at so often."""
+    with mock.patch.object(Run, "should_stop", autospec=True) as should_stop:
+        should_stop.side_effect = lambda _: should_stop.call_count > looks
+        return prp_opt.solve(instance, "bcp", **switches), should_stop.call_count

@@ -1,0 +1,92 @@
+import json
+import math
+
+import pytest
+
+import prp_opt
+from prp_opt.exact.bounds import cheap_bound
+from prp_opt.files.generate import generate
+from prp_opt.files.named import shipped
+from prp_opt.problem.run import Run
+from prp_opt.validation.reference import stored_reference
+from tests import oracle
+from tests.exact import bcp_trials
+from tests.places import prototype, public
+
+
+@pytest.mark.parametrize("seed", range(1000, 1120))
+def test_agrees_with_exhaustive_search_and_stops_anywhere(seed):
+    assert bcp_trials.faults(seed) == []
+
+
+def test_branching_alone_closes_a_gap():
+    instance, bare = generate(12, seed=3, stops_per_route=4), {"cuts": False, "enumeration": False, "start": False}
+    root = prp_opt.solve(instance, "bcp", nodes=1, **bare)
+    truth = oracle.optimum(instance)
+    assert root.status != "optimal"
+    assert root.lower_bound < truth
+    assert oracle.agrees(prp_opt.solve(instance, "bcp", **bare), truth)
+
+
+@pytest.mark.parametrize(
+    ("file", "value"),
+    [
+        ("cvrplib/A-n32-k5", 784),
+        ("cvrplib/B-n31-k5", 672),
+        ("cvrplib/E-n22-k4", 375),
+        ("formats/E-n13-k4", 247),
+        ("formats/gr-n17-k3", 2685),
+        ("formats/bayg-n29-k4", 2050),
+        ("formats/ulysses-n16-k3", 8077),
+    ],
+)
+def test_proves_published_distances(file, value):
+    instance = prp_opt.read(public(f"{file}.vrp"), objective="distance", rounding="nearest")
+    assert oracle.agrees(prp_opt.solve(instance, "bcp"), value)
+
+
+@pytest.mark.parametrize("name", ["A-n37-k6", "A-n38-k5", "B-n39-k5", "B-n45-k5", "E-n23-k3"])
+def test_proves_the_prototypes_best(name):
+    result = prp_opt.solve(prp_opt.read(public(f"cvrplib/{name}.vrp")), "bcp")
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(prototype()[name]["best_known"], abs=1e-4)
+
+
+def test_the_shipped_table_lies_within_the_prototypes_values():
+    for name, known in prototype().items():
+        stored = stored_reference(prp_opt.read(public(f"cvrplib/{name}.vrp")))
+        assert stored.status == "optimal", name
+        assert known["lower_bound"] - 1e-3 <= stored.lower_bound <= stored.objective <= known["best_known"] + 1e-4
+
+
+def test_the_shipped_table_has_the_coursework():
+    entries = json.loads(shipped("optima.json").read_text())["instances"]
+    listed = {entry["instance"]: entry for entry in entries}
+    for path in shipped().glob("lab-*.vrp"):
+        assert stored_reference(prp_opt.read(path)).objective == pytest.approx(listed[path.stem]["objective"])
+
+
+def test_solve_never_reads_the_table(monkeypatch):
+    monkeypatch.setattr("prp_opt.validation.reference._optima", None)
+    assert prp_opt.solve(prp_opt.read("lab-12"), "bcp").status == "optimal"
+
+
+def test_the_memory_cap_leaves_routes_and_a_valid_bound():
+    instance = prp_opt.read("lab-80")
+    result = prp_opt.solve(instance, "bcp", memory_mb=1)
+    assert (result.status, result.stopped_by) == ("feasible", "interrupt")
+    assert "memory_mb" in result.message
+    assert 0 < result.lower_bound < stored_reference(instance).objective
+
+
+def test_a_cheap_bound_stands_in_where_pricing_cannot():
+    result = prp_opt.solve(generate(3000), "bcp", time_limit=0.5)
+    assert result.status == "feasible"
+    assert 0 < result.gap < 0.5
+
+
+def test_the_cheap_bound_is_valid():
+    for seed in range(300):
+        instance = oracle.awkward(seed, largest=5)
+        truth = oracle.optimum(instance)
+        assert truth == math.inf or cheap_bound(instance, Run()) <= truth + 1e-12, seed

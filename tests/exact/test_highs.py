@@ -1,0 +1,64 @@
+import highspy
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+
+import prp_opt
+from prp_opt import Instance
+from prp_opt.exact.highs import Program, solve_milp
+from prp_opt.exact.route_order import best_order
+from prp_opt.problem.run import Run
+from tests import oracle
+
+KNAPSACK = Program(
+    np.array([-5.0, -4, -3]), np.array([[4.0, 3, 2]]), np.array([-np.inf]), np.array([5.0]),
+    np.zeros(3), np.ones(3), np.ones(3, bool),
+)  # fmt: skip
+
+
+def test_solves_and_proves():
+    answer = solve_milp(KNAPSACK, Run())
+    assert (answer.values.tolist(), answer.bound) == ([0, 1, 1], -7)
+    assert solve_milp(KNAPSACK._replace(row_low=np.array([1.0]), row_high=np.array([1.0])), Run()).bound == np.inf
+
+
+def test_a_misspelt_option_is_not_ignored():
+    with pytest.raises(RuntimeError, match="mip_rel_gapp"):
+        solve_milp(KNAPSACK, Run(), mip_rel_gapp=0.1)
+
+
+def test_a_start_survives_a_tiny_time_limit():
+    start = np.array([1.0, 0, 0])
+    assert KNAPSACK.costs @ solve_milp(KNAPSACK, Run(), start=start, seconds=1e-9).values <= -5
+
+
+def test_the_users_thread_count_works_before_and_after():
+    instance = prp_opt.read("lab-06")
+    highspy.Highs.resetGlobalScheduler(True)
+    for threads in (2, 3):
+        results = pyo.SolverFactory("highs").solve(prp_opt.build_model(instance), options={"threads": threads})
+        assert pyo.check_optimal_termination(results)
+        assert prp_opt.solve(instance, "flow").status == "optimal"
+
+
+@pytest.mark.parametrize("solver", ["mtz", "flow"])
+def test_optimal_is_tighter_than_highs_default_gap(solver):
+    """A far depot makes all solutions agree to 1e-4."""
+    coords = np.vstack([(2e5, 0), np.random.default_rng(1).random((7, 2)) * 10])
+    instance = Instance(demands=[0] + [1] * 7, capacity=7, vehicles=1, coords=coords)
+    assert oracle.agrees(prp_opt.solve(instance, solver), oracle.optimum(instance))
+
+
+@pytest.mark.parametrize("solver", ["mtz", "flow", "bcp"])
+def test_an_overload_within_solver_tolerances_is_not_accepted(solver):
+    instance = Instance(demands=[0, 5e8, 5e8 + 1], capacity=1e9, coords=[(0, 0), (9, 0), (9, 1)], objective="distance")
+    assert oracle.agrees(prp_opt.solve(instance, solver), oracle.optimum(instance))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_best_order_of_one_route(seed):
+    instance = oracle.awkward(seed, largest=6)
+    customers = list(range(1, len(instance.demands)))
+    order = best_order(instance, customers)
+    assert sorted(order) == customers
+    assert oracle.route_cost(instance, order) == pytest.approx(oracle.best_by_permutation(instance, customers))

@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+
+import prp_opt
+from prp_opt import Instance
+from prp_opt.files.generate import generate
+from prp_opt.problem.metrics import METRICS
+from tests.places import prototype, public
+
+
+@pytest.mark.parametrize("name", ["A-n32-k5", "B-n51-k7", "E-n30-k3", "A-n61-k9"])
+def test_comes_near_the_best_known(name):
+    result = prp_opt.solve(prp_opt.read(public(f"cvrplib/{name}.vrp")))
+    assert result.objective <= prototype()[name]["best_known"] * 1.005
+
+
+@pytest.mark.parametrize("stops", [4, 12])
+@pytest.mark.parametrize("objective", ["co2", "distance"])
+def test_one_way_roads_against_the_proved_optimum(stops, objective):
+    base = generate(24, stops_per_route=stops)
+    detours = 1 + np.random.default_rng(stops).random((25, 25))
+    instance = base.replace(distances=base.matrix() * detours, objective=objective)
+    assert prp_opt.solve(instance).objective <= prp_opt.solve(instance, "bcp").lower_bound * 1.005
+
+
+def test_one_long_route_round_a_circle():
+    angles = np.random.default_rng(0).permutation(300) * 2 * np.pi / 300
+    coords = np.column_stack([np.cos(angles), np.sin(angles)])
+    instance = Instance(demands=np.arange(300) > 0, capacity=300, coords=coords, objective="distance")
+    assert prp_opt.solve(instance, iterations=5000).objective == pytest.approx(600 * np.sin(np.pi / 300))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_fleet_with_no_room_to_spare(seed):
+    rng = np.random.default_rng(seed)
+    pieces = [np.diff([0, *sorted(rng.choice(np.arange(1, 100), 4, replace=False)), 100]) for _ in range(12)]
+    demands = [0, *rng.permutation(np.concatenate(pieces))]
+    instance = Instance(demands=demands, capacity=100, vehicles=12, coords=rng.random((61, 2)) * 100)
+    assert prp_opt.solve(instance, iterations=300).status == "feasible"
+
+
+@pytest.mark.parametrize("metric", METRICS)
+def test_its_own_cost_is_the_evaluators_without_a_matrix(metric):
+    base = generate(2100)
+    result = prp_opt.solve(base.replace(coords=base.coords / 10, metric=metric), iterations=2000)
+    assert result.history[0].objective > result.objective
+    assert min(point.objective for point in result.history) == pytest.approx(result.objective, rel=1e-9)
+
+
+def test_threads_repeat_with_a_seed():
+    instance = generate(150)
+    first, second = (prp_opt.solve(instance, iterations=5000, threads=2) for _ in range(2))
+    assert first.solution.routes == second.solution.routes
+
+
+def test_thirty_thousand_customers_need_no_matrix():
+    assert prp_opt.solve(generate(30_000, stops_per_route=20), iterations=1000).status == "feasible"

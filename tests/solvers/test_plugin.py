@@ -1,0 +1,183 @@
+import logging
+
+import pyomo.environ as pyo
+import pytest
+from pyomo.contrib.solver.common.factory import SolverFactory as NewFactory
+from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
+from pyomo.contrib.solver.common.util import NoSolutionError
+
+import prp_opt
+from prp_opt import InputError, build_model, solution_from_model
+from tests import oracle
+from tests.places import DATA, ROOT
+
+OPTIMUM, PAPERS = 114.21004, 132.59389  # of demo: by exhaustive search, and the paper's clusters in best order
+both_models = pytest.mark.parametrize("formulation", ["mtz", "flow"])
+
+
+def holds(model):
+    rows = model.component_data_objects(pyo.Constraint, active=True)
+    return all(min(row.lslack(), row.uslack()) > -1e-7 for row in rows)
+
+
+def test_the_demo_optimum(demo):
+    assert oracle.optimum(demo) == pytest.approx(OPTIMUM)
+
+
+@both_models
+@pytest.mark.parametrize("name", ["kgaq", "kts", "lns", "bcp"])
+@pytest.mark.parametrize("factory", [pyo.SolverFactory, NewFactory])
+def test_fills_every_variable(demo, formulation, name, factory, caplog):
+    model = build_model(demo, formulation)
+    results = factory(name).solve(model, seed=1)
+    expected = PAPERS if name.startswith("k") else OPTIMUM
+    assert pyo.value(model.objective) == pytest.approx(expected)
+    assert solution_from_model(model).objective == pytest.approx(expected)
+    assert all(each.value is not None for each in model.component_data_objects(pyo.Var))
+    assert holds(model)
+    assert pyo.check_optimal_termination(results) == (name == "bcp")
+    assert not [record for record in caplog.records if record.levelno >= logging.WARNING]
+
+
+@both_models
+def test_highs_warm_starts_from_it(demo, formulation):
+    model = build_model(demo, formulation)
+    pyo.SolverFactory("kts").solve(model)
+    results = NewFactory("highs").solve(
+        model,
+        warmstart_discrete_vars=True,
+        solver_options={"mip_max_nodes": 0},
+        raise_exception_on_nonoptimal_result=False,
+    )
+    assert results.incumbent_objective <= PAPERS + 1e-4
+    pyo.SolverFactory("highs").solve(model)
+    assert solution_from_model(model).objective == pytest.approx(OPTIMUM)
+
+
+@both_models
+def test_reads_a_changed_clone(demo, formulation):
+    model = build_model(demo, formulation).clone()
+    model.demand[1], model.distance[0, 3], model.load_rate = 0, 500, 0.1
+    pyo.SolverFactory("bcp").solve(model)
+    solution = solution_from_model(model)
+    assert (solution.instance.demands[1], solution.instance.distance(0, 3)) == (0, 500)
+    assert pyo.value(model.objective) == pytest.approx(oracle.optimum(solution.instance))
+
+
+@both_models
+def test_abstract_model_with_a_dat_file(formulation):
+    model = prp_opt.abstract_model(formulation).create_instance(str(ROOT / "models/demo.dat"))
+    pyo.SolverFactory("kts").solve(model)
+    assert pyo.value(model.objective) == pytest.approx(PAPERS)
+
+
+@pytest.mark.parametrize("name", ["kts", "bcp"])
+def test_a_broken_constraint_is_named_and_nothing_is_loaded(demo, name):
+    model = build_model(demo, "flow")
+    model.closed_road = pyo.Constraint(expr=model.x[3, 7] == 0)
+    results = pyo.SolverFactory(name).solve(model)
+    assert results.solver.termination_condition == pyo.TerminationCondition.noSolution
+    assert "closed_road" in results.solver.termination_message
+    assert model.x[3, 7].value is None
+    with pytest.raises(NoSolutionError, match="closed_road"):
+        NewFactory(name).solve(model)
+
+
+def test_a_fixed_variable_is_respected(demo):
+    model = build_model(demo, "flow")
+    model.x[3, 7].fix(0)
+    results = NewFactory("kts").solve(model, load_solutions=False)
+    assert results.solution_status == SolutionStatus.noSolution
+    assert "x[3,7]" in results.extra_info.message
+    assert (model.x[3, 7].value, model.x[3, 7].fixed) == (0, True)
+
+
+def test_a_swapped_objective_is_reported_without_a_proof(demo):
+    model = build_model(demo, "flow")
+    model.objective.deactivate()
+    model.length = pyo.Objective(expr=model.total_distance)
+    results = NewFactory("bcp").solve(model)
+    assert results.incumbent_objective == pytest.approx(solution_from_model(model).distance)
+    assert (results.solution_status, results.objective_bound) == (SolutionStatus.feasible, None)
+
+
+@pytest.mark.parametrize(
+    "loosen",
+    [
+        lambda m: m.fleet.deactivate(),
+        lambda m: m.del_component(m.unload),
+        lambda m: m.leave_once[1].deactivate(),
+        lambda m: setattr(m.x, "domain", pyo.UnitInterval),
+        lambda m: m.fleet.set_value(m.fleet.body <= 9),
+        lambda m: m.objective.set_sense(pyo.maximize),
+        lambda m: m.total_co2.set_value(m.total_distance),
+    ],
+)
+def test_no_proof_is_claimed_for_a_loosened_model(demo, loosen):
+    model = build_model(demo, "flow")
+    loosen(model)
+    results = NewFactory("bcp").solve(model)
+    assert (results.solution_status, results.objective_bound) == (SolutionStatus.feasible, None)
+
+
+@both_models
+def test_a_proof_survives_a_constraint_that_the_optimum_obeys(demo, formulation):
+    model = build_model(demo, formulation)
+    model.spare = pyo.Var(bounds=(0, None))
+    model.budget = pyo.Constraint(expr=model.total_distance + model.spare == 400)
+    assert pyo.check_optimal_termination(pyo.SolverFactory("bcp").solve(model))
+    assert model.spare.value == pytest.approx(400 - solution_from_model(model).distance)
+
+
+def test_infeasibility_is_claimed_only_for_the_whole_model():
+    model = build_model(prp_opt.read(DATA / "cases/no-packing.vrp"), "flow")
+    solver = NewFactory("bcp")
+    assert solver.solve(model, load_solutions=False).termination_condition == TerminationCondition.provenInfeasible
+    model.fleet.deactivate()
+    assert solver.solve(model, load_solutions=False).termination_condition != TerminationCondition.provenInfeasible
+
+
+def test_options_are_checked_and_last_for_one_call(demo):
+    model, solver = build_model(demo, "flow"), pyo.SolverFactory("kts")
+    solver.options["tenure"] = 2
+    first = solver.solve(model, options={"iterations": 5}, timelimit=9, report_timing=True).prp_result
+    second = solver.solve(model).prp_result
+    assert [(r.settings["tenure"], r.settings["iterations"]) for r in (first, second)] == [(2, 5), (2, 10_000)]
+    with pytest.raises(InputError, match="Did you mean tenure"):
+        solver.solve(model, options={"tenur": 1})
+
+
+def test_a_dual_suffix_and_deferred_loading(demo):
+    model = build_model(demo, "flow")
+    model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    results = pyo.SolverFactory("kts").solve(model, load_solutions=False)
+    assert model.x[0, 1].value is None
+    model.solutions.load_from(results)
+    assert pyo.value(model.objective) == pytest.approx(PAPERS)
+
+
+def test_warmstart_from_the_variables(demo):
+    model = build_model(demo, "flow")
+    pyo.SolverFactory("bcp").solve(model)
+    pyo.SolverFactory("lns").solve(model, warmstart=True, iterations=1)
+    assert pyo.value(model.objective) == pytest.approx(OPTIMUM)
+
+
+def test_a_foreign_model_gets_a_clear_error():
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var()
+    with pytest.raises(InputError, match="not a prp-opt model"):
+        pyo.SolverFactory("kts").solve(model)
+
+
+def test_a_registered_function_has_the_same_standing(demo, monkeypatch):
+    monkeypatch.setitem(prp_opt.solvers.registry.SOLVERS, "singles", None)
+    monkeypatch.delitem(prp_opt.solvers.registry.SOLVERS, "singles")
+    prp_opt.register_solver("singles", lambda instance, rng: [[c] for c in range(1, 11)])
+    instance = demo.replace(vehicles=None)
+    model = build_model(instance, "flow")
+    pyo.SolverFactory("singles").solve(model)
+    assert solution_from_model(model).routes == prp_opt.solve(instance, "singles").solution.routes
+    for taken in ("kts", "highs"):
+        with pytest.raises(InputError, match="another solver"):
+            prp_opt.register_solver(taken, print)
