@@ -22,6 +22,7 @@ from prp_opt.randomness.draws import seeded_stream
 from prp_opt.randomness.source import Source
 
 _SLICE_SECONDS = 0.004
+_GRACE_SECONDS = 0.02  # past the time limit, if that makes the difference between routes and none
 _CHILD_WARMTH = 0.35  # full heat would melt what a child inherited
 
 
@@ -93,7 +94,7 @@ class _Search:
             finished = self._advance(annealers, budget, stage, cooling)
             leader = min(annealers, key=lambda each: each.standing)
             stuck = self.best is None and leader.best_cost == math.inf
-            if stuck and 2 * stage >= STAGES and self._repack(leader.best_routes()):
+            if stuck and (2 * stage >= STAGES or not finished) and self._repack(leader.best_routes()):
                 annealers = self._annealers(self.start, leader.iteration)
                 leader = annealers[0]
             if not finished:
@@ -134,7 +135,8 @@ class _Search:
         self._repacked = True
         instance, stops = self._instance, np.concatenate(routes)
         trucks = np.repeat(np.arange(len(routes)), list(map(len, routes)))
-        packed = repack(instance.demands[stops], trucks, instance.max_routes, instance.load_limit, self._run)
+        grace = Run(max(self._run.remaining / 2, _GRACE_SECONDS))
+        packed = repack(instance.demands[stops], trucks, instance.max_routes, instance.load_limit, grace)
         if packed is not None:
             self.start = [stops[packed == truck].tolist() for truck in np.unique(packed)]
         return packed is not None
