@@ -10,9 +10,7 @@ _EMPTY_RATE, _LOAD_RATE = 25, 2  # the paper's rates, 0.1375 and 0.011, in whole
 
 
 def _whole_distances(instance: Instance) -> np.ndarray:
-    return np.round(instance.matrix() * (1 if instance.rounding == "nearest" else _DISTANCE_SCALE)).astype(
-        np.int64
-    )
+    return np.round(instance.matrix() * (1 if instance.rounding == "nearest" else _DISTANCE_SCALE)).astype(np.int64)
 
 
 def ortools(instance: Instance, seconds: float) -> Solution | None:
@@ -23,9 +21,7 @@ def ortools(instance: Instance, seconds: float) -> Solution | None:
     manager = pywrapcp.RoutingIndexManager(len(distances), fleet, 0)
     model = pywrapcp.RoutingModel(manager)
     model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix((_EMPTY_RATE * distances).tolist()))
-    model.AddDimension(
-        model.RegisterTransitMatrix(distances.tolist()), 0, int(distances.sum()), True, "distance"
-    )
+    model.AddDimension(model.RegisterTransitMatrix(distances.tolist()), 0, int(distances.sum()), True, "distance")
     deliveries = model.RegisterUnaryTransitVector((-instance.demands).astype(int).tolist())
     model.AddDimension(deliveries, 0, int(instance.capacity), False, "load")
     for truck in range(fleet):
@@ -56,9 +52,7 @@ def pyvrp(instance: Instance, seconds: float, seed: int) -> Solution | None:
     distances = _whole_distances(instance)
     data = peer.ProblemData(
         locations=[peer.Location(x, y) for x, y in instance.plane.tolist()],
-        clients=[
-            peer.Client(node, delivery=[int(instance.demands[node])]) for node in range(1, len(distances))
-        ],
+        clients=[peer.Client(node, delivery=[int(instance.demands[node])]) for node in range(1, len(distances))],
         depots=[peer.Depot(0)],
         vehicle_types=[peer.VehicleType(instance.max_routes, [int(instance.capacity)])],
         distance_matrices=[distances],
@@ -68,6 +62,4 @@ def pyvrp(instance: Instance, seconds: float, seed: int) -> Solution | None:
     if not best.is_feasible():
         return None
     routes = [[step.idx + 1 for step in route if step.is_client()] for route in best.routes()]
-    return Solution(
-        instance, [min(route, route[::-1], key=lambda r: route_cost(instance, r)) for route in routes]
-    )
+    return Solution(instance, [min(route, route[::-1], key=lambda r: route_cost(instance, r)) for route in routes])

@@ -1,6 +1,6 @@
 """The paper's model with one more rule. HiGHS obeys it; a heuristic's routes are checked against it.
 
-    pyomo solve models/side_constraint.py models/demo.dat --solver=highs
+pyomo solve models/side_constraint.py models/demo.dat --solver=highs
 """
 
 import pyomo.environ as pyo

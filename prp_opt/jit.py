@@ -11,11 +11,16 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 from prp_opt.problem.run import exclude_from_clock
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+# Indexing with an unsigned number needs no test for negative values.
+unsigned = cast(Callable[[Any], int], np.uint32)
+signed = cast(Callable[[Any], int], np.int64)
+
 _IMPORT = re.compile(rb"^from (prp_opt[\w.]*) import (\w*)", re.MULTILINE)
 
 

@@ -42,9 +42,7 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _root(
-    _: Annotated[
-        bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
-    ] = False,
+    _: Annotated[bool, Option("--version", callback=_print_version, is_eager=True, help="Show the version.")] = False,
 ) -> None:
     """Route trucks for the least CO2, and measure heuristics against the optimum. Try: prp-opt compare demo"""
 
@@ -54,7 +52,7 @@ def main(arguments: list[str] | None = None) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_: say(f"Warning: {message}")  # type: ignore[assignment]
+        warnings.showwarning = lambda message, *_: say(f"Warning: {message}")
         try:
             app(arguments, prog_name="prp-opt")
         except PrpError as error:

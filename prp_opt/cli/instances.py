@@ -24,15 +24,9 @@ def list_(as_json: o.Json = False) -> None:
     here = named.available()
     absent = [name for name in named.downloads() if name not in here]
     if as_json:
-        print(
-            format_json({"available": {name: str(path) for name, path in here.items()}, "fetchable": absent}),
-            end="",
-        )
+        print(format_json({"available": {name: str(path) for name, path in here.items()}, "fetchable": absent}), end="")
         return
-    rows = [
-        [name, "shipped" if path.parent == named.shipped() else str(path.parent)]
-        for name, path in here.items()
-    ]
+    rows = [[name, "shipped" if path.parent == named.shipped() else str(path.parent)] for name, path in here.items()]
     sets = " ".join(sorted({name.partition("-")[0] for name in absent}))
     below = [f"{len(absent)} more can be downloaded: prp-opt instances fetch {sets}"] if absent else []
     show(Table(["name", "where"], rows, (), below, ["name", "where"]))
@@ -43,8 +37,7 @@ def fetch(
     names: Annotated[
         list[str] | None,
         Argument(
-            metavar="[NAME]...",
-            help="Instances, sets (A B E F M P X) or all. By default A, B and E, as in the paper.",
+            metavar="[NAME]...", help="Instances, sets (A B E F M P X) or all. By default A, B and E, as in the paper."
         ),
     ] = None,
 ) -> None:
@@ -66,9 +59,7 @@ def generate(
     """Make a random instance in the VRPLIB format."""
     require_outputs([(output, (".vrp",))], [])
     name = output.stem if output else None
-    instance = generate_instance(
-        customers, seed=seed, layout=layout, stops_per_route=stops_per_route, name=name
-    )
+    instance = generate_instance(customers, seed=seed, layout=layout, stops_per_route=stops_per_route, name=name)
     recipe = f"--customers {customers} --seed {seed} --layout {layout} --stops-per-route {stops_per_route}"
     text = format_vrplib(instance, f"prp-opt instances generate {recipe}")
     if output:

@@ -13,6 +13,7 @@ from prp_opt.files.instances import read
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
 from prp_opt.solvers.registry import SOLVERS
+from prp_opt.validation.plan import PAPER_SOLVERS
 
 
 def _problem(metavar: str, text: str) -> Any:
@@ -23,26 +24,17 @@ def _out(*flags: str, text: str) -> Any:
     return Option(*flags, metavar="FILE", help=text, rich_help_panel="Output")
 
 
+DEFAULT_SOLVERS = ",".join(PAPER_SOLVERS)
 INSTANCE_HELP = "A VRPLIB file, a table of stops (.csv, .tsv, .xlsx), or a name such as demo."
 InstanceName = Annotated[str, Argument(metavar="INSTANCE", help=INSTANCE_HELP)]
-Json = Annotated[
-    bool, Option("--json", help="Print one JSON object and nothing else.", rich_help_panel="Output")
-]
-RoutesFile = Annotated[
-    Path | None, _out("-o", "--output", text="Write .sol, .json, .csv (a row a leg) or .geojson.")
-]
-TableFile = Annotated[
-    Path | None, _out("-o", "--output", text="Write the table as .csv, .json, .md or .tex.")
-]
-RunsFile = Annotated[
-    Path | None, _out("-o", "--output", text="Write a row a run as .csv, or everything as .json.")
-]
+Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.", rich_help_panel="Output")]
+RoutesFile = Annotated[Path | None, _out("-o", "--output", text="Write .sol, .json, .csv (a row a leg) or .geojson.")]
+TableFile = Annotated[Path | None, _out("-o", "--output", text="Write the table as .csv, .json, .md or .tex.")]
+RunsFile = Annotated[Path | None, _out("-o", "--output", text="Write a row a run as .csv, or everything as .json.")]
 SummaryFile = Annotated[Path | None, _out("--summary", text="Write the summary as .csv, .md or .tex.")]
 Plot = Annotated[Path | None, _out("--plot", text="Draw a picture: .png, .svg or .pdf.")]
 Report = Annotated[Path | None, _out("--report", text="Write a self-contained .html page.")]
-TimeLimit = Annotated[
-    float | None, Option(metavar="SECONDS", help="For each run. The best so far is returned.")
-]
+TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="For each run. The best so far is returned.")]
 Seed = Annotated[int | None, Option(metavar="N", help="Seed of the (first) run; 1 by default.")]
 Runs = Annotated[int, Option(metavar="N", help="Runs of each solver, with consecutive seeds.")]
 Solvers = Annotated[str, Option(metavar="A,B", help="Solver names, or module:function for your own.")]
@@ -51,25 +43,18 @@ Settings = Annotated[
     Option("--set", metavar="NAME=VALUE", help="A solver's setting, such as iterations=500. Repeatable."),
 ]
 Reference = Annotated[
-    str,
-    Option(
-        metavar="SOLVER", help="The ground truth: auto (shipped optima, else mtz or bcp), none, or a solver."
-    ),
+    str, Option(metavar="SOLVER", help="The ground truth: auto (shipped optima, else mtz or bcp), none, or a solver.")
 ]
 ReferenceTimeLimit = Annotated[
     float | None, Option(metavar="SECONDS", help="For the reference; by default --time-limit, or else 60.")
 ]
 Randomness = Annotated[
     str,
-    Option(
-        metavar="MODE",
-        help="pseudo; quantum-seed (ANU seeds a generator); quantum (kgaq: every draw from ANU).",
-    ),
+    Option(metavar="MODE", help="pseudo; quantum-seed (ANU seeds a generator); quantum (kgaq: every draw from ANU)."),
 ]
 MaxRequests = Annotated[int, Option(metavar="N", help="The most requests that may go to ANU.")]
 Store = Annotated[
-    Path | None,
-    Option(metavar="FILE", help="A SQLite file that keeps each run, so that the command can resume."),
+    Path | None, Option(metavar="FILE", help="A SQLite file that keeps each run, so that the command can resume.")
 ]
 Workers = Annotated[int | None, Option(metavar="N", help="Local processes; one a core by default.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler instead.")]
@@ -82,22 +67,16 @@ class Reader:
     vehicles: Annotated[
         str | None, _problem("N|unlimited", "The fleet; by default the file's, or the -kN of its name.")
     ] = None
-    capacity: Annotated[float | None, _problem("Q", "What a truck carries. Needed for a table of stops.")] = (
-        None
-    )
+    capacity: Annotated[float | None, _problem("Q", "What a truck carries. Needed for a table of stops.")] = None
     objective: Annotated[str, _problem("co2|distance", "What to minimise.")] = "co2"
     rounding: Annotated[str, _problem("none|nearest", "Published distance optima use nearest.")] = "none"
-    emissions: Annotated[str, _problem("PRESET|FILE", "paper, cmem (a real truck), or a TOML file.")] = (
-        "paper"
-    )
+    emissions: Annotated[str, _problem("PRESET|FILE", "paper, cmem (a real truck), or a TOML file.")] = "paper"
     relax: Annotated[
         bool, Option("--relax", help="Drop route limits and time windows.", rich_help_panel="The problem")
     ] = False
     depot: Annotated[str | None, _problem("NAME", "The depot's row in a table of stops.")] = None
     distances: Annotated[Path | None, _problem("FILE", "A labelled road matrix for a table of stops.")] = None
-    encoding: Annotated[
-        str | None, _problem("NAME", "Code page of a file that is not Unicode or cp1252.")
-    ] = None
+    encoding: Annotated[str | None, _problem("NAME", "Code page of a file that is not Unicode or cp1252.")] = None
 
     def __call__(self, source: str) -> Instance:
         return read(source, **vars(self))
@@ -126,10 +105,7 @@ def parse_settings(pairs: list[str] | None) -> dict[str, str]:
     for pair in pairs or []:
         if "=" not in pair:
             raise InputError(f"--set takes NAME=VALUE, such as iterations=500, not {pair!r}.")
-    return {
-        name.strip().replace("-", "_"): value
-        for name, _, value in (pair.partition("=") for pair in pairs or [])
-    }
+    return {name.strip().replace("-", "_"): value for name, _, value in (pair.partition("=") for pair in pairs or [])}
 
 
 def parse_names(text: str) -> list[str]:
@@ -139,12 +115,7 @@ def parse_names(text: str) -> list[str]:
 def solver_settings() -> list[list[str]]:
     """Solver, setting, default and explanation, for help and for the docs."""
     return [
-        [
-            solver.name,
-            each.name,
-            "-" if each.default is None else str(each.default).lower(),
-            each.metadata["help"],
-        ]
+        [solver.name, each.name, "-" if each.default is None else str(each.default).lower(), each.metadata["help"]]
         for solver in SOLVERS.values()
         for each in fields(solver.settings)
     ]

@@ -15,9 +15,7 @@ from prp_opt.reporting.write import require_output
 Output = tuple[Path | None, tuple[str, ...]]  # a path, and the extensions that it may have
 
 
-def require_outputs(
-    outputs: Sequence[Output], inputs: Sequence[str | Path], instance: Instance | None = None
-) -> None:
+def require_outputs(outputs: Sequence[Output], inputs: Sequence[str | Path], instance: Instance | None = None) -> None:
     """Refuse, before the run, any file that could not be written or would replace an input or another output."""
     taken = {Path(each).resolve() for each in inputs}
     for path, allowed in outputs:

@@ -18,7 +18,7 @@ from prp_opt.solvers.solve import solve_with
 from prp_opt.validation.check import as_claim
 from prp_opt.validation.check import check as check_solution
 from prp_opt.validation.compare import compare as compare_solvers
-from prp_opt.validation.plan import PAPER_SOLVERS, describe_failure
+from prp_opt.validation.plan import describe_failure
 
 _PICTURE_KINDS = ("routes", "clusters", "convergence")
 
@@ -33,18 +33,13 @@ def solve(
     time_limit: o.TimeLimit = None,
     seed: o.Seed = None,
     settings: o.Settings = None,
-    initial: Annotated[
-        Path | None, Option(metavar="FILE", help="Start from this .sol or .json solution.")
-    ] = None,
+    initial: Annotated[Path | None, Option(metavar="FILE", help="Start from this .sol or .json solution.")] = None,
     randomness: o.Randomness = "pseudo",
     max_requests: o.MaxRequests = DEFAULT_MAX_REQUESTS,
     output: o.RoutesFile = None,
     plot: o.Plot = None,
     picture: Annotated[
-        str,
-        Option(
-            metavar="KIND", help=f"What --plot draws: {', '.join(_PICTURE_KINDS)}.", rich_help_panel="Output"
-        ),
+        str, Option(metavar="KIND", help=f"What --plot draws: {', '.join(_PICTURE_KINDS)}.", rich_help_panel="Output")
     ] = "routes",
     report: o.Report = None,
     as_json: o.Json = False,
@@ -59,7 +54,7 @@ def solve(
         try:
             result = solve_with(
                 instance, chosen, o.parse_settings(settings), seed=seed, time_limit=time_limit, randomness=randomness,
-                max_requests=max_requests, initial=initial and as_claim(initial).routes, progress=progress,
+                max_requests=max_requests, initial=as_claim(initial).routes if initial else None, progress=progress,
             )  # fmt: skip
         except Exception as error:
             if chosen.is_ours or (isinstance(error, PrpError) and not hasattr(error, "violations")):
@@ -79,7 +74,7 @@ def solve(
 def compare(
     reader: o.Reader,
     source: o.InstanceName,
-    solvers: o.Solvers = ",".join(PAPER_SOLVERS),
+    solvers: o.Solvers = o.DEFAULT_SOLVERS,
     solution: Annotated[
         list[Path] | None, Option(metavar="FILE", help="Add a .sol or .json solution. Repeatable.")
     ] = None,
@@ -120,8 +115,7 @@ def check(
     solution: Annotated[Path, Argument(metavar="SOLUTION", help="A .sol or .json file.")],
     reference: o.Reference = "auto",
     time_limit: Annotated[
-        float | None,
-        Option(metavar="SECONDS", help="For the reference. Without it, auto solves only small instances."),
+        float | None, Option(metavar="SECONDS", help="For the reference. Without it, auto solves only small instances.")
     ] = None,
     as_json: o.Json = False,
 ) -> None:
@@ -141,12 +135,8 @@ def export(
     output: Annotated[
         Path, Option("-o", "--output", metavar="FILE", help="The model as .lp or .mps, or its data as .dat.")
     ],
-    formulation: Annotated[
-        str, Option(metavar="mtz|flow", help="The paper's model, or the two-index one.")
-    ] = "mtz",
-    symmetry_breaking: Annotated[
-        bool, Option(help="In mtz, number the trucks by their lowest customer.")
-    ] = True,
+    formulation: Annotated[str, Option(metavar="mtz|flow", help="The paper's model, or the two-index one.")] = "mtz",
+    symmetry_breaking: Annotated[bool, Option(help="In mtz, number the trucks by their lowest customer.")] = True,
 ) -> None:
     """Write the MILP for another solver."""
     instance = reader(source)
@@ -158,8 +148,6 @@ def export(
 def solvers() -> None:
     """List the solvers and the settings that --set takes."""
     above = [f"{solver.name}: {solver.summary}" for solver in SOLVERS.values()]
-    below = [
-        "In compare and study, --set kts.tenure=3 sets one solver's, and --set iterations=100 everyone's."
-    ]
+    below = ["In compare and study, --set kts.tenure=3 sets one solver's, and --set iterations=100 everyone's."]
     columns = ["solver", "setting", "default", "meaning"]
     show(Table(columns, o.solver_settings(), above, below, ["solver", "setting", "meaning"]))

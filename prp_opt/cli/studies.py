@@ -15,7 +15,6 @@ from prp_opt.problem.instance import count
 from prp_opt.randomness.source import DEFAULT_MAX_REQUESTS
 from prp_opt.reporting.terminal import live_count, say
 from prp_opt.reporting.write import PAGES, PICTURES, TABLES, format_text, write
-from prp_opt.validation.plan import PAPER_SOLVERS
 from prp_opt.validation.reproduce import PAPER_RUNS, Reproduction, table5
 from prp_opt.validation.study import study as run_study
 from prp_opt.validation.study_results import Study
@@ -25,7 +24,7 @@ from prp_opt.validation.study_results import Study
 def study(
     reader: o.Reader,
     sources: Annotated[list[str], Argument(metavar="INSTANCE...", help=o.INSTANCE_HELP)],
-    solvers: o.Solvers = ",".join(PAPER_SOLVERS),
+    solvers: o.Solvers = o.DEFAULT_SOLVERS,
     runs: o.Runs = 10,
     store: o.Store = None,
     workers: o.Workers = None,
@@ -61,18 +60,14 @@ def study(
 
 
 def reproduce(
-    names: Annotated[
-        list[str] | None, Argument(metavar="[INSTANCE]...", help="Only these of the paper's 30.")
-    ] = None,
+    names: Annotated[list[str] | None, Argument(metavar="[INSTANCE]...", help="Only these of the paper's 30.")] = None,
     runs: o.Runs = PAPER_RUNS,
     download: Annotated[bool, Option("--fetch", help="Download missing instances without asking.")] = False,
     store: o.Store = None,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
     settings: o.Settings = None,
-    randomness: Annotated[
-        str, Option(metavar="MODE", help="pseudo, or quantum-seed (ANU seeds each run).")
-    ] = "pseudo",
+    randomness: Annotated[str, Option(metavar="MODE", help="pseudo, or quantum-seed (ANU seeds each run).")] = "pseudo",
     max_requests: o.MaxRequests = DEFAULT_MAX_REQUESTS,
     output: o.RunsFile = None,
     summary: o.SummaryFile = None,

@@ -67,12 +67,7 @@ def _run(highs: Any, seconds: float) -> Any:
 
 
 def _packed(matrix: Any) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:
-    return (
-        matrix.nnz,
-        matrix.indptr[:-1].astype(np.int32),
-        matrix.indices.astype(np.int32),
-        matrix.data.astype(float),
-    )
+    return (matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data.astype(float))
 
 
 def solve_milp(

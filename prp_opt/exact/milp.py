@@ -25,15 +25,11 @@ _SCALED_CAPACITY = 100.0
 _SCALED_OBJECTIVE = 1000.0
 
 
-def mtz(
-    instance: Instance, settings: MtzSettings, source: Source, run: Run, initial: Solution | None
-) -> Outcome:
+def mtz(instance: Instance, settings: MtzSettings, source: Source, run: Run, initial: Solution | None) -> Outcome:
     return _solve(instance, "mtz", settings.symmetry_breaking, source, run, initial)
 
 
-def flow(
-    instance: Instance, settings: Settings, source: Source, run: Run, initial: Solution | None
-) -> Outcome:
+def flow(instance: Instance, settings: Settings, source: Source, run: Run, initial: Solution | None) -> Outcome:
     return _solve(instance, "flow", False, source, run, initial)
 
 
@@ -55,12 +51,7 @@ def program_of(model: Model) -> tuple[Program, list[Any]]:
 
 
 def _solve(
-    instance: Instance,
-    formulation: str,
-    symmetry_breaking: bool,
-    source: Source,
-    run: Run,
-    initial: Solution | None,
+    instance: Instance, formulation: str, symmetry_breaking: bool, source: Source, run: Run, initial: Solution | None
 ) -> Outcome:
     """Solve, and cut off any answer that HiGHS's tolerances let through and the evaluator does not."""
     require_buildable(instance, formulation, symmetry_breaking)
@@ -97,9 +88,7 @@ def _solve(
         if not subtours and not overloaded:
             return Outcome(routes, bound)
         for stops, trucks in [(each, 1) for each in subtours] + [(each, 2) for each in overloaded]:
-            model.cuts.add(
-                sum(model.driven[i, j] for i in stops for j in stops if i != j) <= len(stops) - trucks
-            )
+            model.cuts.add(sum(model.driven[i, j] for i in stops for j in stops if i != j) <= len(stops) - trucks)
 
 
 def _with_moderate_loads(instance: Instance) -> Instance:
@@ -107,6 +96,4 @@ def _with_moderate_loads(instance: Instance) -> Instance:
     capacity = min(instance.capacity, math.fsum(instance.demands)) or 1.0
     factor = 2.0 ** round(math.log2(_SCALED_CAPACITY / capacity))  # a power of two scales without rounding
     emissions = replace(instance.emissions, kg_per_unit=instance.emissions.kg_per_unit / factor)
-    return instance.replace(
-        demands=instance.demands * factor, capacity=capacity * factor, emissions=emissions
-    )
+    return instance.replace(demands=instance.demands * factor, capacity=capacity * factor, emissions=emissions)

@@ -16,9 +16,7 @@ class MtzSettings(Settings):
 class BcpSettings(Settings):
     """Settings of branch-cut-and-price. The switches serve teaching and testing; none changes the optimum."""
 
-    memory_mb: int = setting(
-        4000, Rule(int, low=1), "Memory for labels, routes and the tree. Past it the run stops."
-    )
+    memory_mb: int = setting(4000, Rule(int, low=1), "Memory for labels, routes and the tree. Past it the run stops.")
     start: bool = setting(True, SWITCH, "Start from a solution of lns.")
     cuts: bool = setting(True, SWITCH, "Separate capacity cuts and subset-row cuts.")
     enumeration: bool = setting(True, SWITCH, "List all routes that can still improve, once they are few.")

@@ -146,8 +146,7 @@ def _frame_rows(frame: Any) -> Iterator[Row]:
     """An index that has a name, or is not numbers, is one more column."""
     with_index = frame.index.name is not None or frame.index.dtype.kind not in "iu"
     yield Row(
-        "the DataFrame's columns",
-        [_cell(frame.index.name or "index")] * with_index + [_cell(c) for c in frame.columns],
+        "the DataFrame's columns", [_cell(frame.index.name or "index")] * with_index + [_cell(c) for c in frame.columns]
     )
     for label, *values in frame.itertuples(name=None):
         yield Row(f"the DataFrame, row {label}", [_cell(each) for each in [label] * with_index + values])
@@ -161,9 +160,7 @@ def _separations(path: PathLike, encoding: str | None) -> Iterator[tuple[str, It
         line = 1
         try:
             for number, cells in enumerate(reader, start=1):
-                if reader.line_num > line and any(
-                    cell.count(delimiter) > 1 and "\n" in cell for cell in cells
-                ):
+                if reader.line_num > line and any(cell.count(delimiter) > 1 and "\n" in cell for cell in cells):
                     _require_closed_quotes(text, delimiter, f"{path}, row {number}")
                 line = reader.line_num + 1
                 yield Row(f"{path}, row {number}", [_cell(each) for each in cells])
@@ -188,18 +185,14 @@ def _worksheets(path: PathLike) -> Iterator[tuple[str, Iterator[Row]]]:
     data = io.BytesIO(read_bytes(path))
     try:
         if sum(part.file_size for part in zipfile.ZipFile(data).infolist()) > MAX_FILE_BYTES:
-            raise InputError(
-                f"{path}: unpacked, the workbook is past the limit of {MAX_FILE_BYTES // 2**20} MiB."
-            )
+            raise InputError(f"{path}: unpacked, the workbook is past the limit of {MAX_FILE_BYTES // 2**20} MiB.")
         sheets = []
         with warnings.catch_warnings(action="ignore"):
             for sheet in openpyxl.load_workbook(data, read_only=True, data_only=True).worksheets:
                 if sheet.sheet_state == "visible":
                     sheet.reset_dimensions()  # some writers state too few rows
                     numbered = enumerate(sheet.iter_rows(values_only=True), start=1)
-                    sheets.append(
-                        [Row(f"{path}, row {n}", [_cell(v) for v in values]) for n, values in numbered]
-                    )
+                    sheets.append([Row(f"{path}, row {n}", [_cell(v) for v in values]) for n, values in numbered])
     except InputError:
         raise
     except Exception as error:  # a damaged archive fails in many ways

@@ -3,21 +3,15 @@
 import re
 from typing import NamedTuple
 
-KG_PER_UNIT = {
-    "kg": 1.0,
-    "kgs": 1.0,
-    "kilograms": 1.0,
-    "g": 0.001,
-    "t": 1000.0,
-    "tonne": 1000.0,
-    "tonnes": 1000.0,
-}
+KG_PER_UNIT = {"kg": 1.0, "kgs": 1.0, "kilograms": 1.0, "g": 0.001, "t": 1000.0, "tonne": 1000.0, "tonnes": 1000.0}
 KG_PER_UNIT |= dict.fromkeys(("lb", "lbs"), 0.45359237)
 KM_PER_UNIT = {"km": 1.0, "m": 0.001, "metres": 0.001, "meters": 0.001, "mi": 1.609344, "miles": 1.609344}
 
 # For each role, groups of headings. A heading of an earlier group wins over one of a later group.
 _HEADINGS = {
-    "name": ("name", "stopname customername sitename locationname", "stop", "customer", "location", "site", "label", "index"),
+    "name": (
+        "name", "stopname customername sitename locationname", "stop", "customer", "location", "site", "label", "index",
+    ),
     "id": ("id", "stopid customerid nodeid", "node", "no nr number custno"),
     "x": ("x xcoord xcoordinate coordx", "easting"),
     "y": ("y ycoord ycoordinate coordy", "northing"),

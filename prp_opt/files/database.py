@@ -42,6 +42,4 @@ def _prepare(database: sqlite3.Connection, path: Path, schema: Schema) -> None:
     elif application_id != schema.application_id:
         raise InputError(f"{path}: this database is not a prp-opt {schema.kind}. It was left as it is.")
     elif version > schema.version:
-        raise InputError(
-            f"{path}: format {version} is newer than this prp-opt reads ({schema.version}). Upgrade it."
-        )
+        raise InputError(f"{path}: format {version} is newer than this prp-opt reads ({schema.version}). Upgrade it.")

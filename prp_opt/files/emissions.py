@@ -39,20 +39,14 @@ def read_emissions(source: PathLike | EmissionModel | None) -> EmissionModel:
 def _from_preset(preset: str, values: dict[str, Any]) -> EmissionModel:
     if preset.lower() not in PRESETS:
         raise unknown("emission preset", preset, PRESETS)
-    return (
-        EmissionModel.cmem(**values)
-        if preset.lower() == "cmem"
-        else EmissionModel.from_mapping(values, "emission")
-    )
+    return EmissionModel.cmem(**values) if preset.lower() == "cmem" else EmissionModel.from_mapping(values, "emission")
 
 
 def with_units(model: EmissionModel, units: dict[str, float]) -> EmissionModel:
     """The model in the units that the data itself states."""
     for key, value in units.items():
         if getattr(model, key) not in (value, getattr(EmissionModel(), key)):
-            warn(
-                f"The data makes {key} {value:g}, so the emission model's {getattr(model, key):g} is not used."
-            )
+            warn(f"The data makes {key} {value:g}, so the emission model's {getattr(model, key):g} is not used.")
     return replace(model, **units)
 
 

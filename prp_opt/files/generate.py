@@ -12,12 +12,7 @@ LAYOUTS = ("uniform", "clustered")
 
 
 def generate(
-    customers: int,
-    *,
-    seed: int = 1,
-    layout: str = "uniform",
-    stops_per_route: int = 6,
-    name: str | None = None,
+    customers: int, *, seed: int = 1, layout: str = "uniform", stops_per_route: int = 6, name: str | None = None
 ) -> Instance:
     """Customers with demands of 1 to 30 on a square, and a fleet that can always carry them."""
     customers = COUNT.check("customers", customers)

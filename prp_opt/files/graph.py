@@ -60,9 +60,7 @@ def from_graph(
         if np.isinf(there + back)
     ]
     if cut_off:
-        raise InputError(
-            f"In the graph, {'; '.join(cut_off[:20])}. Check the one-way streets, or move the stop."
-        )
+        raise InputError(f"In the graph, {'; '.join(cut_off[:20])}. Check the one-way streets, or move the stop.")
     points = [(graph.nodes[stop].get("x"), graph.nodes[stop].get("y")) for stop in stops]
     units = {"km_per_unit": 1.0} | ({} if kg_per_unit is None else {"kg_per_unit": kg_per_unit})
     instance = Instance(

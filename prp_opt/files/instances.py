@@ -58,14 +58,8 @@ def read(
         Of text files that are neither Unicode nor Windows-1252.
     """
     for value in (source, distances):
-        if not (
-            isinstance(value, str | os.PathLike)
-            or is_dataframe(value)
-            or (value is None and source is not None)
-        ):
-            raise InputError(
-                f"Expected a path, a name or a DataFrame, not {value!r:.60}. For a graph, use from_graph."
-            )
+        if not (isinstance(value, str | os.PathLike) or is_dataframe(value) or (value is None and source is not None)):
+            raise InputError(f"Expected a path, a name or a DataFrame, not {value!r:.60}. For a graph, use from_graph.")
     capacity = None if capacity is None else POSITIVE.check("capacity", capacity)
     model = read_emissions(emissions)
     path = Path("stops.csv") if is_dataframe(source) else locate(source)
@@ -80,9 +74,7 @@ def read(
     elif path.suffix.lower() in (".xls", ".ods"):
         raise InputError(f"{place}: save this workbook as .xlsx or .csv.")
     elif depot is not None or distances is not None:
-        raise InputError(
-            f"{place}: --depot and --distances are for tables of stops; a VRPLIB file states its own."
-        )
+        raise InputError(f"{place}: --depot and --distances are for tables of stops; a VRPLIB file states its own.")
     else:
         arguments = parse_vrplib(read_text(path, encoding), place, capacity=capacity, relax=relax)
 
@@ -102,13 +94,7 @@ def _is_vrplib(path: Path, encoding: str | None) -> bool:
 
 
 def _from_table(
-    source: Any,
-    place: str,
-    capacity: float,
-    model: EmissionModel,
-    depot: object,
-    distances: Any,
-    encoding: str | None,
+    source: Any, place: str, capacity: float, model: EmissionModel, depot: object, distances: Any, encoding: str | None
 ) -> tuple[dict[str, Any], EmissionModel]:
     stops = read_stops(source, capacity, depot, encoding)
     units, matrix = dict(stops.units), None

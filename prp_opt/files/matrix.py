@@ -10,9 +10,7 @@ from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import require_size
 
 
-def read_matrix(
-    source: Any, aliases: list[list[str]], encoding: str | None
-) -> tuple[np.ndarray, float | None]:
+def read_matrix(source: Any, aliases: list[list[str]], encoding: str | None) -> tuple[np.ndarray, float | None]:
     """The distances from row to column in the stops' order, and the km in a unit if the corner cell names one."""
     require_size(len(aliases), with_matrix=True)
     if not all(any(each) for each in aliases):
@@ -35,9 +33,7 @@ def read_matrix(
     for i, row in enumerate(sheet.rows[index] for index in rows):
         for j, column in enumerate(columns):
             if i != j:
-                matrix[i, j] = numbers.read(
-                    row.cell(column), row.place, f"the distance to {header.text(column)}"
-                )
+                matrix[i, j] = numbers.read(row.cell(column), row.place, f"the distance to {header.text(column)}")
     return matrix, KM_PER_UNIT.get(split_unit(header.text(labelled))[1])
 
 
@@ -53,12 +49,8 @@ def _positions(aliases: list[list[str]], labels: list[tuple[str, str]], place: s
             if not missing and len(set(map(fold, wanted))) == len(wanted):
                 for name in wanted:
                     if len(where[fold(name)]) > 1:
-                        raise InputError(
-                            f"{labels[where[fold(name)][1]][1]}: a second {kind} is labelled {name!r}."
-                        )
+                        raise InputError(f"{labels[where[fold(name)][1]][1]}: a second {kind} is labelled {name!r}.")
                 return [where[fold(name)][0] for name in wanted]
             if missing and len(missing) < len(wanted):
                 problem = f"no {kind} for {', '.join(map(repr, missing[:5]))}"
-    raise InputError(
-        f"{place}: the matrix has {problem or f'no {kind} labels that match the stops one to one'}."
-    )
+    raise InputError(f"{place}: the matrix has {problem or f'no {kind} labels that match the stops one to one'}.")

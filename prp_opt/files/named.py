@@ -9,9 +9,7 @@ from pathlib import Path
 from prp_opt.files.text import PathLike, cache_folder, replacing
 from prp_opt.problem.errors import InputError, PrpError, unknown
 
-DOWNLOAD_URL = (
-    "https://raw.githubusercontent.com/VROOM-Project/vroom-scripts/0f5ee1eb625d287101686d11622d03e43ec0c969/"
-)
+DOWNLOAD_URL = "https://raw.githubusercontent.com/VROOM-Project/vroom-scripts/0f5ee1eb625d287101686d11622d03e43ec0c969/"
 _MAX_DOWNLOAD_BYTES = 2**20
 
 
@@ -30,9 +28,7 @@ def downloads() -> dict[str, dict[str, str]]:
 
 def available() -> dict[str, Path]:
     """Every name that can be read now. The user's folders come first."""
-    own = [
-        Path(part).expanduser() for part in os.environ.get("PRP_OPT_INSTANCES", "").split(os.pathsep) if part
-    ]
+    own = [Path(part).expanduser() for part in os.environ.get("PRP_OPT_INSTANCES", "").split(os.pathsep) if part]
     found: dict[str, Path] = {}
     for folder in (*own, shipped(), cache_folder() / "instances"):
         for path in sorted(folder.glob("*.[vV][rR][pP]")):

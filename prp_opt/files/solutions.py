@@ -14,9 +14,7 @@ from prp_opt.problem.result import FORMAT_VERSION, describe_problem, describe_so
 from prp_opt.problem.solution import Solution, heading
 from prp_opt.problem.table import printable
 
-_ROUTE = re.compile(
-    r"route[\s,;]*#?\s*\d+[\s,;]*:(.*)|route[\s,;]*#\s*\d+[\s,;](.*)|route\s*:(.*)", re.IGNORECASE
-)
+_ROUTE = re.compile(r"route[\s,;]*#?\s*\d+[\s,;]*:(.*)|route[\s,;]*#\s*\d+[\s,;](.*)|route\s*:(.*)", re.IGNORECASE)
 _COST = re.compile(r"cost[\s,;:=]+(\S+)", re.IGNORECASE)
 
 
@@ -74,25 +72,16 @@ def format_json(data: Any) -> str:
 
 
 def solution_json(solution: Solution) -> dict[str, Any]:
-    return {
-        "format_version": FORMAT_VERSION,
-        **describe_problem(solution.instance),
-        **describe_solution(solution),
-    }
+    return {"format_version": FORMAT_VERSION, **describe_problem(solution.instance), **describe_solution(solution)}
 
 
 def format_sol(solution: Solution) -> str:
     instance, numbered = solution.instance, list(enumerate(solution.routes, start=1))
     comments = heading(instance)
     if instance.names is not None:
-        comments += [
-            f"Truck {number}: {' > '.join(map(instance.label, route))}" for number, route in numbered
-        ]
+        comments += [f"Truck {number}: {' > '.join(map(instance.label, route))}" for number, route in numbered]
     lines = [f"Route #{number}: {' '.join(map(str, route))}" for number, route in numbered]
-    lines += [
-        f"Cost {solution.objective:.12g}",
-        *("# " + " ".join(printable(each).split()) for each in comments),
-    ]
+    lines += [f"Cost {solution.objective:.12g}", *("# " + " ".join(printable(each).split()) for each in comments)]
     return "\n".join(lines) + "\n"
 
 
@@ -107,9 +96,7 @@ def format_csv(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     text = io.StringIO()
     # Quoting all text keeps a name whole in spreadsheets that split on semicolons.
     csv.writer(text, lineterminator="\n").writerow(columns)
-    csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC).writerows(
-        map(safe, row) for row in rows
-    )
+    csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC).writerows(map(safe, row) for row in rows)
     return text.getvalue()
 
 
@@ -118,14 +105,7 @@ def format_legs(solution: Solution) -> str:
     return format_csv(
         ["truck", "from", "stop", "load", "distance", "fuel_l", "co2_kg", "kg_per_unit", "km_per_unit"],
         (
-            [
-                leg.truck,
-                label(leg.origin),
-                label(leg.destination),
-                *leg[3:],
-                model.kg_per_unit,
-                model.km_per_unit,
-            ]
+            [leg.truck, label(leg.origin), label(leg.destination), *leg[3:], model.kg_per_unit, model.km_per_unit]
             for leg in solution.legs()
         ),
     )
@@ -143,11 +123,7 @@ def format_geojson(solution: Solution) -> str:
     points = instance.coords.tolist()
 
     def feature(kind: str, coordinates: object, **properties: object) -> dict[str, object]:
-        return {
-            "type": "Feature",
-            "geometry": {"type": kind, "coordinates": coordinates},
-            "properties": properties,
-        }
+        return {"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties}
 
     features = [
         feature("Point", point, name=instance.label(node), number=node, demand=float(instance.demands[node]))
@@ -155,9 +131,5 @@ def format_geojson(solution: Solution) -> str:
     ]
     for leg in solution.legs():
         named = {"origin": instance.label(leg.origin), "destination": instance.label(leg.destination)}
-        features.append(
-            feature("LineString", [points[leg.origin], points[leg.destination]], **leg._asdict() | named)
-        )
-    return format_json(
-        {"type": "FeatureCollection", "prp_opt": solution_json(solution), "features": features}
-    )
+        features.append(feature("LineString", [points[leg.origin], points[leg.destination]], **leg._asdict() | named))
+    return format_json({"type": "FeatureCollection", "prp_opt": solution_json(solution), "features": features})

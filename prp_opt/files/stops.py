@@ -34,8 +34,7 @@ def read_stops(source: Any, capacity: float, depot: object, encoding: str | None
 
     cells = [row.cell(columns["demand"]) for row in sheet.rows]
     demands = [
-        0.0 if c == "" else numbers.read(c, row.place, "demand")
-        for row, c in zip(sheet.rows, cells, strict=True)
+        0.0 if c == "" else numbers.read(c, row.place, "demand") for row, c in zip(sheet.rows, cells, strict=True)
     ]
     called_depot = _called("depot", aliases)
     usual = called_depot[0] if called_depot else 0
@@ -46,9 +45,7 @@ def read_stops(source: Any, capacity: float, depot: object, encoding: str | None
         if index != home:
             require_fit(row.place, demands[index], capacity)
     if demands[home]:
-        warn(
-            f"{sheet.rows[home].place}: the depot's demand of {demands[home]:g} needs no truck and was left out."
-        )
+        warn(f"{sheet.rows[home].place}: the depot's demand of {demands[home]:g} needs no truck and was left out.")
         demands[home] = 0.0
 
     geographic = axes == ("longitude", "latitude")
@@ -56,9 +53,7 @@ def read_stops(source: Any, capacity: float, depot: object, encoding: str | None
     for row in sheet.rows if axes else []:
         x, y = (numbers.read(row.cell(columns[a]), row.place, a, signed=True, small=geographic) for a in axes)
         if geographic and (abs(y) > 90 or abs(x) > 360):
-            raise InputError(
-                f"{row.place}: latitude {y:g} and longitude {x:g} are not on the globe. Are they swapped?"
-            )
+            raise InputError(f"{row.place}: latitude {y:g} and longitude {x:g} are not on the globe. Are they swapped?")
         coords.append((x, y))
     order = sorted(range(len(names)), key=lambda index: index != home)
     return Stops(
@@ -77,9 +72,7 @@ def _is_header(row: Row) -> bool:
 
 
 def _columns(header: Row) -> dict[str, tuple[int, Heading]]:
-    headings = [
-        (column, each) for column in range(len(header.cells)) if (each := heading_of(header.text(column)))
-    ]
+    headings = [(column, each) for column in range(len(header.cells)) if (each := heading_of(header.text(column)))]
     found: dict[str, tuple[int, Heading]] = {}
     for column, heading in sorted(headings, key=lambda pair: pair[1].rank):
         first, rival = found.setdefault(heading.role, (column, heading))
@@ -92,13 +85,9 @@ def _columns(header: Row) -> dict[str, tuple[int, Heading]]:
 
 
 def _axes(header: Row, columns: dict[str, int]) -> tuple[str, ...]:
-    pairs = [
-        pair for pair in (("x", "y"), ("longitude", "latitude")) if all(axis in columns for axis in pair)
-    ]
+    pairs = [pair for pair in (("x", "y"), ("longitude", "latitude")) if all(axis in columns for axis in pair)]
     if len(pairs) == 2:
-        raise InputError(
-            f"{header.place}: there are both x and y, and latitude and longitude. Rename one pair."
-        )
+        raise InputError(f"{header.place}: there are both x and y, and latitude and longitude. Rename one pair.")
     for one, other in (("x", "y"), ("y", "x"), ("longitude", "latitude"), ("latitude", "longitude")):
         if one in columns and not pairs:
             raise InputError(f"{header.place}: there is a column {one}, but no {other}.")
@@ -138,9 +127,7 @@ def _depot(
     if matches:
         return matches[0]
     if wanted is not None:
-        raise InputError(
-            f"{sheet.header.place}: no row below has the name or id {wanted!r}, given as the depot."
-        )
+        raise InputError(f"{sheet.header.place}: no row below has the name or id {wanted!r}, given as the depot.")
     if demands[0]:
         raise InputError(
             f"{sheet.rows[0].place}: no row is called depot, and this first one has a demand. Name it with --depot."

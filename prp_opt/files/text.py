@@ -54,9 +54,7 @@ def read_text(path: PathLike, encoding: str | None = None) -> str:
         raise InputError(f"Unknown encoding {encoding!r}. Try utf-8, cp1252 or cp1250.") from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(
-            f"{path}, line {line}: not valid {encoding}. Save it as UTF-8, or give --encoding."
-        ) from None
+        raise InputError(f"{path}, line {line}: not valid {encoding}. Save it as UTF-8, or give --encoding.") from None
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file.")
     text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -51,9 +51,7 @@ class _Entry:
     lines: list[tuple[int, str]] = field(default_factory=list)
 
 
-def parse_vrplib(
-    text: str, source: str, *, capacity: float | None = None, relax: bool = False
-) -> dict[str, Any]:
+def parse_vrplib(text: str, source: str, *, capacity: float | None = None, relax: bool = False) -> dict[str, Any]:
     """The arguments of `Instance` that a VRPLIB text gives. ``source`` names it in errors."""
     file = _File(text, source)
     file.refuse_other_problems(relax)
@@ -138,18 +136,14 @@ class _File:
             elif self.entries:
                 raise InputError(f"{source}, line {number}: {line!r:.50} is neither a key nor in a section.")
         if not self.entries:
-            raise InputError(
-                f"{source}: no VRPLIB keys found. A table of stops must be named .csv, .tsv or .xlsx."
-            )
+            raise InputError(f"{source}: no VRPLIB keys found. A table of stops must be named .csv, .tsv or .xlsx.")
 
     def _add(self, key: str, entry: _Entry, *, titled: bool) -> _Entry:
         if titled and not self.entries and " " in entry.value and key not in ("NAME", "COMMENT"):
             return entry  # a title that happens to start with a keyword
         earlier = self.entries.setdefault(key, entry)
         if earlier is not entry and key != "COMMENT" and (earlier.value != entry.value or earlier.lines):
-            raise InputError(
-                f"{self.source}, line {entry.line}: {key} was already given on line {earlier.line}."
-            )
+            raise InputError(f"{self.source}, line {entry.line}: {key} was already given on line {earlier.line}.")
         return earlier
 
     def entry(self, key: str) -> _Entry:
@@ -182,13 +176,9 @@ class _File:
                     )
                 warn(f"{self.place(key)}: {key} was dropped, so routes may break it.")
             elif key.endswith("_SECTION") and key.removesuffix("_SECTION") not in _SECTIONS:
-                raise InputError(
-                    f"{self.place(key)}: {key} is not supported. Trucks only deliver, from one depot."
-                )
+                raise InputError(f"{self.place(key)}: {key} is not supported. Trucks only deliver, from one depot.")
             elif key == "TYPE" and entry.value.upper().partition(" ")[0] not in _TYPES:
-                raise InputError(
-                    f"{self.place(key)}: TYPE {entry.value:.40} is another problem than CVRP or ACVRP."
-                )
+                raise InputError(f"{self.place(key)}: TYPE {entry.value:.40} is another problem than CVRP or ACVRP.")
 
     def _lines(self, key: str) -> Iterator[tuple[str, list[str]]]:
         for number, line in self.entry(key).lines:
@@ -200,17 +190,12 @@ class _File:
         for place, tokens in self._lines(key):
             if len(tokens) != 1 + len(columns):
                 expected = ", ".join(("id", *columns))
-                raise InputError(
-                    f"{place}: expected {expected} in {key}, but found {' '.join(tokens)!r:.50}."
-                )
+                raise InputError(f"{place}: expected {expected} in {key}, but found {' '.join(tokens)!r:.50}.")
             node = _node_id(tokens[0], place)
             if node in rows:
                 raise InputError(f"{place}: node {node} is repeated in {key}.")
             pairs = zip(tokens[1:], columns, strict=True)
-            rows[node] = (
-                place,
-                [parse_number(token, place, what, signed=what != "demand") for token, what in pairs],
-            )
+            rows[node] = (place, [parse_number(token, place, what, signed=what != "demand") for token, what in pairs])
         if len(rows) != size:
             raise InputError(f"{self.place(key)}: {key} has {len(rows)} rows, but DIMENSION is {size}.")
         return rows
@@ -218,9 +203,7 @@ class _File:
     def weights(self, size: int) -> np.ndarray:
         key = "EDGE_WEIGHT_SECTION"
         layout = self.choice("EDGE_WEIGHT_FORMAT", ["FULL_MATRIX", *_TRIANGLES])
-        stream = np.concatenate(
-            [np.empty(0), *(_weights(tokens, place) for place, tokens in self._lines(key))]
-        )
+        stream = np.concatenate([np.empty(0), *(_weights(tokens, place) for place, tokens in self._lines(key))])
         used = np.ones((size, size), dtype=bool)
         if layout in _TRIANGLES:
             upper, diagonal = _TRIANGLES[layout]

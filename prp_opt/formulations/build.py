@@ -85,23 +85,10 @@ def formulation_of(model: Model) -> str:
         )
     if not model.is_constructed():
         raise InputError("The model is abstract. Call model.create_instance(data) first.")
-    needed = (
-        "n",
-        "nodes",
-        "arcs",
-        "x",
-        "vehicles",
-        "capacity",
-        "demand",
-        "distance",
-        "empty_rate",
-        "load_rate",
-    )
+    needed = ("n", "nodes", "arcs", "x", "vehicles", "capacity", "demand", "distance", "empty_rate", "load_rate")
     for name in needed:
         if model.component(name) is None:
-            raise InputError(
-                f"The model's component {name} was removed, so the problem cannot be read from it."
-            )
+            raise InputError(f"The model's component {name} was removed, so the problem cannot be read from it.")
     return str(pyo.value(marker))
 
 

@@ -104,6 +104,4 @@ def _same_terms(expression: Any, original: Any, model: Model) -> bool:
         }
         for terms in (ours, theirs)
     )
-    return all(
-        math.isclose(first.get(key, 0), second.get(key, 0), rel_tol=1e-12) for key in first.keys() | second
-    )
+    return all(math.isclose(first.get(key, 0), second.get(key, 0), rel_tol=1e-12) for key in first.keys() | second)

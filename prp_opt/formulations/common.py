@@ -23,9 +23,7 @@ def declare_data(model: Model, formulation: str, *, mutable_fleet: bool) -> None
     model.customers = pyo.RangeSet(1, model.n)
     model.arcs = pyo.Set(dimen=2, initialize=lambda m: [(i, j) for i in m.nodes for j in m.nodes if i != j])
 
-    model.vehicles = pyo.Param(
-        within=pyo.PositiveIntegers, initialize=lambda m: pyo.value(m.n), mutable=mutable_fleet
-    )
+    model.vehicles = pyo.Param(within=pyo.PositiveIntegers, initialize=lambda m: pyo.value(m.n), mutable=mutable_fleet)
     model.capacity = pyo.Param(within=pyo.PositiveReals, mutable=True)
     model.demand = pyo.Param(model.nodes, within=pyo.NonNegativeReals, mutable=True)
     model.distance = pyo.Param(model.nodes, model.nodes, within=pyo.NonNegativeReals, mutable=True)
@@ -94,9 +92,7 @@ def total_distance(m: Model) -> Rule:
 
 def total_co2(m: Model) -> Rule:
     """kg of CO2: each arc's distance times (empty rate + load rate * load)."""
-    return sum(
-        m.distance[arc] * (m.empty_rate * m.driven[arc] + m.load_rate * m.load_on[arc]) for arc in m.arcs
-    )
+    return sum(m.distance[arc] * (m.empty_rate * m.driven[arc] + m.load_rate * m.load_on[arc]) for arc in m.arcs)
 
 
 def objective(m: Model) -> Rule:

@@ -30,15 +30,11 @@ def solution_from_model(model: Model) -> Solution:
 
 
 def driven_arcs(model: Model) -> list[tuple[int, int]]:
-    chosen = [
-        (index, variable) for index, variable in model.x.items() if (variable.value or 0) > _INTEGRALITY
-    ]
+    chosen = [(index, variable) for index, variable in model.x.items() if (variable.value or 0) > _INTEGRALITY]
     if not chosen:
         raise InputError("The model holds no solution. Solve it first.")
     fractional = [
-        f"{variable.name} is {variable.value:.4g}"
-        for _, variable in chosen
-        if variable.value < 1 - _INTEGRALITY
+        f"{variable.name} is {variable.value:.4g}" for _, variable in chosen if variable.value < 1 - _INTEGRALITY
     ]
     if fractional:
         raise InvalidSolutionError([f"{each}, neither 0 nor 1" for each in fractional])
@@ -72,9 +68,7 @@ def variable_values(model: Model, solution: Solution) -> Any:
     """A value for each of our variables that expresses the solution. The model is not changed."""
     by_truck = formulation_of(model) == "mtz"
     order, loads = model.component("y"), model.component("load_on")
-    values = ComponentMap(
-        (each, 0.0) for part in (model.x, loads) if part is not None for each in part.values()
-    )
+    values = ComponentMap((each, 0.0) for part in (model.x, loads) if part is not None for each in part.values())
     # Trucks are numbered by their lowest customer, as symmetry breaking asks.
     ordered = Solution(solution.instance, sorted(solution.routes, key=min))
     place = 0

@@ -50,9 +50,7 @@ def capacitated_kmeans(instance: Instance, start: Clusters, passes: int, run: Ru
     centres = _centres(points, trucks, np.zeros((len(start), 2)))
     for _ in range(passes):
         assigned, loads = np.empty_like(trucks), np.zeros(len(centres))
-        if run.should_stop() or not _assign(
-            points, demands, order, centres, instance.load_limit, loads, assigned
-        ):
+        if run.should_stop() or not _assign(points, demands, order, centres, instance.load_limit, loads, assigned):
             break
         trucks, previous, centres = assigned, centres, _centres(points, assigned, centres)
         if np.array_equal(centres, previous):
@@ -81,9 +79,7 @@ def _assign(
     for customer in order:
         nearest, least = -1, np.inf
         for truck in range(len(centres)):
-            square = (points[customer, 0] - centres[truck, 0]) ** 2 + (
-                points[customer, 1] - centres[truck, 1]
-            ) ** 2
+            square = (points[customer, 0] - centres[truck, 0]) ** 2 + (points[customer, 1] - centres[truck, 1]) ** 2
             if square < least and loads[truck] + demands[customer] <= limit:
                 nearest, least = truck, square
         if nearest < 0:

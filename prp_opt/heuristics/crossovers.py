@@ -62,9 +62,7 @@ def cycle(first: np.ndarray, second: np.ndarray, child: np.ndarray, place: np.nd
 
 
 @inlined
-def modified_order(
-    first: np.ndarray, second: np.ndarray, cut: int, child: np.ndarray, place: np.ndarray
-) -> None:
+def modified_order(first: np.ndarray, second: np.ndarray, cut: int, child: np.ndarray, place: np.ndarray) -> None:
     """The stops of ``second[cut:]`` stay where ``first`` has them; ``second[:cut]`` fills the gaps in order."""
     _locate(second, place)
     taken = 0

@@ -76,9 +76,7 @@ def bytes_needed(stops: int, settings: GeneticSettings) -> int:
 
 
 @kernel
-def _evolve(
-    tour: Tour, population: Population, brood: Brood, rates: Rates, stream: Stream, until: int
-) -> bool:
+def _evolve(tour: Tour, population: Population, brood: Brood, rates: Rates, stream: Stream, until: int) -> bool:
     """Breed up to generation ``until``. False if the stream ran dry; it is then back at a generation's start."""
     size = len(population.wheel) - 1
     while population.generation[0] < until:
@@ -148,9 +146,7 @@ def _differ(genes: np.ndarray, costs: np.ndarray, first: int, second: int) -> bo
 
 
 @inlined
-def _cross(
-    tour: Tour, first: np.ndarray, second: np.ndarray, brood: Brood, pressure: float, stream: Stream
-) -> int:
+def _cross(tour: Tour, first: np.ndarray, second: np.ndarray, brood: Brood, pressure: float, stream: Stream) -> int:
     """Apply all four crossovers, and choose one pair of children by roulette."""
     stops, children = len(first), brood.genes
     mapped_start, mapped_end = distinct_pair(stream, stops + 1)

@@ -18,9 +18,7 @@ def repack(demands: np.ndarray, trucks: np.ndarray, fleet: int, limit: float, ru
     return packed
 
 
-def _relieve(
-    demands: np.ndarray, trucks: np.ndarray, fleet: int, limit: float, run: Run
-) -> np.ndarray | None:
+def _relieve(demands: np.ndarray, trucks: np.ndarray, fleet: int, limit: float, run: Run) -> np.ndarray | None:
     """Place those without a truck (-1) by first fit, then move and swap customers out of overloaded trucks."""
     size = len(demands)
     loads = np.bincount(trucks[trucks >= 0], demands[trucks >= 0], fleet).astype(float)

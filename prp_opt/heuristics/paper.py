@@ -30,9 +30,7 @@ def kts(instance: Instance, settings: TabuSettings, source: Source, run: Run) ->
 
 def kgaq(instance: Instance, settings: GeneticSettings, source: Source, run: Run) -> Outcome:
     if settings.population * instance.num_customers > _MAX_GENES:
-        raise InputError(
-            f"population times customers is past the limit of {_MAX_GENES:,}. Lower it, or use lns."
-        )
+        raise InputError(f"population times customers is past the limit of {_MAX_GENES:,}. Lower it, or use lns.")
     clusters = _cluster(instance, settings, run)
     if clusters is None:
         return _NO_PACKING
@@ -78,11 +76,7 @@ def _order_routes(
     singles = [each for each in clusters if len(each) == 1]
     fixed_cost = sum(route_cost(instance, each) for each in singles)
     longest_turn = max(10, _WORK_PER_ROUND // max(1, sum(search.work for search in searches)))
-    notes = (
-        []
-        if instance.coords is not None
-        else ["Clustered on points placed by classical scaling of the matrix."]
-    )
+    notes = [] if instance.coords is not None else ["Clustered on points placed by classical scaling of the matrix."]
     done = 0
     try:
         while searches and done < iterations and run.stopped_by == "completed":
@@ -99,7 +93,5 @@ def _order_routes(
             run.stopped_by = "interrupt"
         notes.append(f"The random numbers ran out, so these are the best routes so far. {failure}")
     ordered = iter(searches)
-    routes = [
-        each if len(each) == 1 else [each[gene - 1] for gene in next(ordered).best] for each in clusters
-    ]
+    routes = [each if len(each) == 1 else [each[gene - 1] for gene in next(ordered).best] for each in clusters]
     return Outcome(routes, message=" ".join(notes))

@@ -35,10 +35,6 @@ class LnsSettings(Settings):
     """Settings of lns."""
 
     iterations: int | None = setting(
-        None,
-        COUNT,
-        "Ruin-and-recreate steps. By default the time limit, or else a number that grows with the size.",
+        None, COUNT, "Ruin-and-recreate steps. By default the time limit, or else a number that grows with the size."
     )
-    threads: int = setting(
-        1, Rule(int, low=1, high=256), "Searches that run side by side and share their best."
-    )
+    threads: int = setting(1, Rule(int, low=1, high=256), "Searches that run side by side and share their best.")

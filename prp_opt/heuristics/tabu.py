@@ -6,7 +6,7 @@ import numpy as np
 
 from prp_opt.heuristics.settings import TabuSettings
 from prp_opt.heuristics.tour import GENE, Tour, copy_order, order_cost, random_order
-from prp_opt.jit import inlined, kernel
+from prp_opt.jit import inlined, kernel, unsigned
 from prp_opt.randomness.draws import Stream, distinct_pair
 from prp_opt.randomness.source import Source
 
@@ -59,7 +59,7 @@ def _search(tour: Tour, walk: Walk, candidates: int, tenure: int, stream: Stream
         aspiration = walk.best_cost[0] * (1 - 1e-12) - cost
         for _ in range(candidates):
             i, j = distinct_pair(stream, stops)
-            change = _exchange_cost(tour, walk, np.uint32(i + 1), np.uint32(j + 1))
+            change = _exchange_cost(tour, walk, unsigned(i + 1), unsigned(j + 1))
             allowed = (walk.tabu_until[path[i + 1], path[j + 1]] <= iteration) | (change < aspiration)
             if allowed & (change < least):
                 least, first, second = change, i + 1, j + 1
@@ -90,10 +90,10 @@ def _settle(tour: Tour, walk: Walk) -> float:
 
 
 @inlined
-def _exchange_cost(tour: Tour, walk: Walk, i: np.uint32, j: np.uint32) -> float:
+def _exchange_cost(tour: Tour, walk: Walk, i: int, j: int) -> float:
     """The change in cost when the stops at positions i < j trade places."""
     path, legs, rates, distances = walk.path, walk.legs, walk.rates, tour.distances
-    before_i, before_j = np.uint32(i - 1), np.uint32(j - 1)
+    before_i, before_j = unsigned(i - 1), unsigned(j - 1)
     a, b = path[i], path[j]
     extra = tour.load_rate * (tour.demands[a] - tour.demands[b])  # on every leg between the two
     outer = (distances[path[before_i], b] - legs[before_i]) * rates[before_i]

@@ -66,9 +66,7 @@ class EmissionModel(Settings):
         Takes the truck's parameters (``speed_kmh``, ``curb_kg`` and the others in docs/model.md),
         and ``co2_kg_per_l``, ``kg_per_unit`` and ``km_per_unit``.
         """
-        own = {
-            k: parameters.pop(k) for k in ("co2_kg_per_l", "kg_per_unit", "km_per_unit") if k in parameters
-        }
+        own = {k: parameters.pop(k) for k in ("co2_kg_per_l", "kg_per_unit", "km_per_unit") if k in parameters}
         empty, per_kg = ModalTruck.from_mapping(parameters, "cmem").litres_per_metre()
         return cls(empty_l_per_100km=empty * 1e5, load_l_per_100km=per_kg * 1e7, **own)
 

@@ -91,9 +91,7 @@ class Instance:
         if self.names is not None and len(self.names) != len(self.demands):
             raise InputError(f"names has {len(self.names)} entries for {len(self.demands)} nodes.")
         if self.demands[0] != 0:
-            raise InputError(
-                f"demands[0] is {self.demands[0]:g}, but the depot comes first and has demand 0."
-            )
+            raise InputError(f"demands[0] is {self.demands[0]:g}, but the depot comes first and has demand 0.")
         heaviest = int(self.demands.argmax())
         require_fit(f"Customer {self.label(heaviest)}", self.demands[heaviest], self.capacity)
         if self.metric == "great_circle" and self.coords is not None and np.abs(self.coords[:, 1]).max() > 90:
@@ -225,8 +223,7 @@ def require_size(nodes: int, *, with_matrix: bool) -> None:
         raise InputError("An instance needs a depot and at least one customer.")
     if nodes - 1 > MAX_CUSTOMERS:
         raise InputError(
-            f"{nodes - 1:,} customers are past the limit of {MAX_CUSTOMERS:,}, up to which lns solves. "
-            "Split the area."
+            f"{nodes - 1:,} customers are past the limit of {MAX_CUSTOMERS:,}, up to which lns solves. Split the area."
         )
     if with_matrix and nodes > MAX_MATRIX_NODES:
         raise InputError(
@@ -264,15 +261,11 @@ def _array(name: str, values: Any, shape: tuple[int, int] | None, *, signed: boo
     if bad.any():
         where = np.argwhere(bad)[0].tolist()
         low = f"{-MAX_MAGNITUDE:g}" if signed else "0"
-        raise InputError(
-            f"{name}{where} is {array[tuple(where)]:g}; use a number from {low} to {MAX_MAGNITUDE:g}."
-        )
+        raise InputError(f"{name}{where} is {array[tuple(where)]:g}; use a number from {low} to {MAX_MAGNITUDE:g}.")
     array.flags.writeable = False
     return array
 
 
 def require_instance(value: object) -> None:
     if not isinstance(value, Instance):
-        raise InputError(
-            f"Expected an Instance, not {value!r:.60}. Make one with prp_opt.read or prp_opt.Instance."
-        )
+        raise InputError(f"Expected an Instance, not {value!r:.60}. Make one with prp_opt.read or prp_opt.Instance.")

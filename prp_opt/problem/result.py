@@ -53,13 +53,9 @@ def describe_problem(instance: Instance) -> dict[str, Any]:
 
 def describe_solution(solution: Solution | None) -> dict[str, Any]:
     """The keys by which stored output gives routes and their costs."""
-    data = {
-        key: getattr(solution, key, None) for key in ("routes", "objective", "co2_kg", "fuel_l", "distance")
-    }
+    data = {key: getattr(solution, key, None) for key in ("routes", "objective", "co2_kg", "fuel_l", "distance")}
     names = solution.instance.names if solution else None
-    data["route_names"] = (
-        [[names[stop] for stop in route] for route in data["routes"] or []] if names else None
-    )
+    data["route_names"] = [[names[stop] for stop in route] for route in data["routes"] or []] if names else None
     return data
 
 
@@ -123,11 +119,7 @@ class Result(Displayed):
 
     def _table(self) -> Table:
         table = self.solution._table() if self.solution else Table([], [], heading(self.instance))
-        ending = {
-            "completed": "in",
-            "time_limit": "at the time limit, after",
-            "interrupt": "interrupted after",
-        }
+        ending = {"completed": "in", "time_limit": "at the time limit, after", "interrupt": "interrupted after"}
         lines = [f"{self.solver}: {self.status}, {ending[self.stopped_by]} {self.seconds:.2f} s."]
         if self.lower_bound is not None:
             gap = "" if self.gap is None else f", gap {percent(self.gap)}"

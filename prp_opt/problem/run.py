@@ -74,9 +74,7 @@ def raising_interrupts() -> Iterator[None]:
 class Run:
     """Tells a solver when to stop, and keeps the history of what it found."""
 
-    def __init__(
-        self, time_limit: float | None = None, progress: Callable[[Progress], object] | None = None
-    ) -> None:
+    def __init__(self, time_limit: float | None = None, progress: Callable[[Progress], object] | None = None) -> None:
         self.time_limit = time_limit
         self.stopped_by = "completed"
         self.history: list[Progress] = []
@@ -102,9 +100,7 @@ class Run:
     def report(self, objective: float | None = None, lower_bound: float | None = None) -> None:
         """Record a solution's objective or a valid bound, if it beats the best so far."""
         last = self.history[-1] if self.history else Progress(0.0, None, None)
-        best = min(
-            (float(v) for v in (objective, last.objective) if v is not None and v < math.inf), default=None
-        )
+        best = min((float(v) for v in (objective, last.objective) if v is not None and v < math.inf), default=None)
         bound = max((float(v) for v in (lower_bound, last.lower_bound) if v is not None), default=None)
         if best is not None and bound is not None:
             bound = min(bound, best)

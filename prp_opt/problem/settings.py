@@ -10,16 +10,7 @@ import numpy as np
 
 from prp_opt.problem.errors import InputError, unknown
 
-_TRUTH = {
-    "true": True,
-    "yes": True,
-    "on": True,
-    "1": True,
-    "false": False,
-    "no": False,
-    "off": False,
-    "0": False,
-}
+_TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 
 @dataclass(frozen=True)
@@ -52,7 +43,7 @@ class Rule:
         if self.kind is float:
             return number
         if isinstance(value, numbers.Integral) or str(value).isdecimal():
-            return int(value)  # type: ignore[call-overload]  # a float would lose a long seed's last digits
+            return int(str(value))  # a float would lose a long seed's last digits
         return int(number) if number.is_integer() else None
 
     def __str__(self) -> str:

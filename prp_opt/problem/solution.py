@@ -70,9 +70,7 @@ class Solution(Displayed):
         model = self.instance.emissions
         for truck, route in enumerate(self._routes, start=1):
             lengths, loads = drive(self.instance, [route])
-            for i, j, load, length in zip(
-                [0, *route], [*route, 0], loads.tolist(), lengths.tolist(), strict=True
-            ):
+            for i, j, load, length in zip([0, *route], [*route, 0], loads.tolist(), lengths.tolist(), strict=True):
                 co2 = length * (model.empty_rate + model.load_rate * load)
                 yield Leg(truck, i, j, load, length, co2 / model.co2_kg_per_l, co2)
 
@@ -118,17 +116,13 @@ class Solution(Displayed):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Solution):
             return NotImplemented
-        return self.instance.fingerprint == other.instance.fingerprint and set(self._routes) == set(
-            other._routes
-        )
+        return self.instance.fingerprint == other.instance.fingerprint and set(self._routes) == set(other._routes)
 
     def __hash__(self) -> int:
         return hash(frozenset(self._routes))
 
     def __repr__(self) -> str:
-        return (
-            f"<Solution of {self.instance.name!r}: {count(len(self._routes), 'route')}, {self.objective:.4f}>"
-        )
+        return f"<Solution of {self.instance.name!r}: {count(len(self._routes), 'route')}, {self.objective:.4f}>"
 
 
 def heading(instance: Instance) -> list[str]:
@@ -161,9 +155,7 @@ def _is_whole(value: Any) -> bool:
 def _checked(instance: Instance, routes: Any) -> tuple[tuple[int, ...], ...]:
     """The routes as tuples of ints, or an error that lists everything wrong with them."""
     if not _is_list(routes) or not all(map(_is_list, routes := list(routes))):
-        raise InvalidSolutionError(
-            [f"expected a list of routes, each a list of customers, but got {routes!r:.80}"]
-        )
+        raise InvalidSolutionError([f"expected a list of routes, each a list of customers, but got {routes!r:.80}"])
     size = instance.num_customers
     violations, clean = [], []
     for number, route in enumerate(routes, start=1):
@@ -174,14 +166,10 @@ def _checked(instance: Instance, routes: Any) -> tuple[tuple[int, ...], ...]:
             elif _is_whole(stop) and stop == 0:
                 violations.append(f"route {number} lists the depot, 0, which routes leave out")
             else:
-                violations.append(
-                    f"route {number} has {stop!s:.40}, which is not a customer number (1 to {size})"
-                )
+                violations.append(f"route {number} has {stop!s:.40}, which is not a customer number (1 to {size})")
         load = math.fsum(instance.demands[stops])
         if load > instance.load_limit:
-            violations.append(
-                f"route {number} carries {load:.12g}, over the capacity of {instance.capacity:.12g}"
-            )
+            violations.append(f"route {number} carries {load:.12g}, over the capacity of {instance.capacity:.12g}")
         if stops:
             clean.append(tuple(stops))
     visits = Counter(stop for route in clean for stop in route)
@@ -190,9 +178,7 @@ def _checked(instance: Instance, routes: Any) -> tuple[tuple[int, ...], ...]:
             how = f"is visited {visits[customer]} times" if visits[customer] else "is not visited"
             violations.append(f"customer {instance.label(customer)} {how}")
     if instance.vehicles is not None and len(clean) > instance.vehicles:
-        violations.append(
-            f"{len(clean)} routes are more than the fleet of {count(instance.vehicles, 'truck')}"
-        )
+        violations.append(f"{len(clean)} routes are more than the fleet of {count(instance.vehicles, 'truck')}")
     if violations:
         raise InvalidSolutionError(violations)
     return tuple(clean)

@@ -13,9 +13,7 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(
-        ascii(char)[1:-1]
-        if unicodedata.category(char) in ("Cc", "Cs") or char in _DIRECTION_OVERRIDES
-        else char
+        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") or char in _DIRECTION_OVERRIDES else char
         for char in text
     )
 
@@ -58,21 +56,13 @@ class Table:
         def row(tag: str, cells: Sequence[str]) -> str:
             sides = ("left" if column in self.text_columns else "right" for column in self.columns)
             pairs = zip(sides, cells, strict=True)
-            return (
-                "<tr>"
-                + "".join(f'<{tag} style="text-align:{s}">{escape(c)}</{tag}>' for s, c in pairs)
-                + "</tr>"
-            )
+            return "<tr>" + "".join(f'<{tag} style="text-align:{s}">{escape(c)}</{tag}>' for s, c in pairs) + "</tr>"
 
         def lines(texts: Sequence[str]) -> str:
             return f"<p>{'<br>'.join(map(escape, texts))}</p>" if texts else ""
 
         body = "".join(row("td", cells) for cells in self.rows)
-        grid = (
-            f"<table><thead>{row('th', self.columns)}</thead><tbody>{body}</tbody></table>"
-            if self.rows
-            else ""
-        )
+        grid = f"<table><thead>{row('th', self.columns)}</thead><tbody>{body}</tbody></table>" if self.rows else ""
         # The classes stop Jupyter from reading $x$ in a name as mathematics.
         return (
             f'<div class="tex2jax_ignore mathjax_ignore">{lines(self.above)}'

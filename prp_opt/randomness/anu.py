@@ -52,13 +52,9 @@ class Client:
     """
 
     def __init__(self, pool: Pool, max_requests: int, should_stop: Callable[[], bool]) -> None:
-        self._key = (
-            os.environ.get("ANU_QRNG_API_KEY", "").strip() or os.environ.get("QRANDOM_API_KEY", "").strip()
-        )
+        self._key = os.environ.get("ANU_QRNG_API_KEY", "").strip() or os.environ.get("QRANDOM_API_KEY", "").strip()
         if not re.fullmatch(r"[!-~]*", self._key):
-            raise InputError(
-                "The key in ANU_QRNG_API_KEY or QRANDOM_API_KEY has a space or a non-ASCII character."
-            )
+            raise InputError("The key in ANU_QRNG_API_KEY or QRANDOM_API_KEY has a space or a non-ASCII character.")
         self.api = CURRENT if self._key else LEGACY
         self._url = os.environ.get("PRP_OPT_ANU_URL") or self.api.url
         self.origin = f"ANU's {self.api.name} API"
@@ -138,17 +134,11 @@ class Client:
         if 300 <= status < 400:
             raise SourceFailedError(f"{self.origin} answered with a redirect, which is never followed.")
         if status in (401, 403):
-            raise SourceFailedError(
-                f"{self.origin} refused the key (status {status}). Check ANU_QRNG_API_KEY."
-            )
+            raise SourceFailedError(f"{self.origin} refused the key (status {status}). Check ANU_QRNG_API_KEY.")
         if status == 429:
-            raise SourceFailedError(
-                f"{self.origin} says that the quota is used up (status 429). Try again later."
-            )
+            raise SourceFailedError(f"{self.origin} says that the quota is used up (status 429). Try again later.")
         if len(body) < 2000 and b"minute" in body.lower():
-            raise _PassingError(
-                f"{self.origin} is throttling: it allows one request a minute. Try again later."
-            )
+            raise _PassingError(f"{self.origin} is throttling: it allows one request a minute. Try again later.")
         if status >= 500:
             raise _PassingError(f"{self.origin} had a server error (status {status}). Try again later.")
         if status != 200:
@@ -169,11 +159,7 @@ class Client:
             raise SourceFailedError(f"{self.origin} sent {found} items instead of {ITEMS}.")
         digits = len(items[0]) if isinstance(items[0], str) else 0
         pattern = re.compile(f"[0-9a-fA-F]{{{digits}}}")
-        if (
-            not digits
-            or digits % 2
-            or not all(isinstance(item, str) and pattern.fullmatch(item) for item in items)
-        ):
+        if not digits or digits % 2 or not all(isinstance(item, str) and pattern.fullmatch(item) for item in items):
             raise SourceFailedError(f"{self.origin} sent items that are not hexadecimal bytes of one length.")
         data = bytes.fromhex("".join(items))
         if len(set(data)) < 200:  # 1,024 uniform bytes take about 251 values

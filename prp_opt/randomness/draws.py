@@ -24,9 +24,7 @@ def seeded_stream(seed: int | list[int]) -> Stream:
 
 
 def block_stream(data: bytes, first_bit: int = 0) -> Stream:
-    return Stream(
-        np.zeros(1, np.uint64), np.frombuffer(data, np.uint8).copy(), np.array([first_bit], np.int64), True
-    )
+    return Stream(np.zeros(1, np.uint64), np.frombuffer(data, np.uint8).copy(), np.array([first_bit], np.int64), True)
 
 
 @inlined

@@ -41,9 +41,7 @@ class Pool:
         try:
             self.path.parent.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise InputError(
-                f"{self.path.parent}: {error.strerror}. Set PRP_OPT_CACHE to a writable folder."
-            ) from None
+            raise InputError(f"{self.path.parent}: {error.strerror}. Set PRP_OPT_CACHE to a writable folder.") from None
         return transaction(self.path, _SCHEMA)
 
     def add(self, chunk: Chunk) -> bool:
@@ -52,9 +50,7 @@ class Pool:
         starts = range(0, max(1, len(data) - _PIECE_BYTES + 1), _PIECE_BYTES)
         digests = [(hashlib.sha256(data[at : at + _PIECE_BYTES]).digest()[:12],) for at in starts]
         with self._open() as database:
-            known = any(
-                database.execute("SELECT 1 FROM seen WHERE digest = ?", each).fetchone() for each in digests
-            )
+            known = any(database.execute("SELECT 1 FROM seen WHERE digest = ?", each).fetchone() for each in digests)
             if known or len(set(digests)) < len(digests):
                 return False
             database.executemany("INSERT INTO seen VALUES (?)", digests)
@@ -71,9 +67,7 @@ class Pool:
             raise InputError(f"{path}: this is text, not raw random bytes. Decode it first.")
         label = f"file {Path(path).name}" + (f" ({origin})" if origin else "")
         if not self.add(Chunk(data, label, from_file=True)):
-            raise InputError(
-                f"{path}: it repeats bytes that the pool has already had, and none may be used twice."
-            )
+            raise InputError(f"{path}: it repeats bytes that the pool has already had, and none may be used twice.")
         return len(data)
 
     def take(self, most: int) -> Chunk | None:
@@ -97,9 +91,7 @@ class Pool:
     def contents(self) -> dict[str, int]:
         """The bytes waiting, by origin."""
         with self._open() as database:
-            return dict(
-                database.execute("SELECT origin, SUM(LENGTH(data)) FROM chunks GROUP BY 1 ORDER BY MIN(id)")
-            )
+            return dict(database.execute("SELECT origin, SUM(LENGTH(data)) FROM chunks GROUP BY 1 ORDER BY MIN(id)"))
 
     def size(self) -> int:
         return sum(self.contents().values())

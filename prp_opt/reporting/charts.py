@@ -21,17 +21,13 @@ def convergence(result: Result, ax: Axes | None = None, *, bound: float | None =
         series, ("best solution", "lower bound"), COLOURS, ("-", "--"), strict=False
     ):
         if np.isfinite(values).any():
-            axes.step(
-                seconds, values, dashes, where="post", label=label, color=colour, marker="o", markevery=[-1]
-            )
+            axes.step(seconds, values, dashes, where="post", label=label, color=colour, marker="o", markevery=[-1])
     if bound is not None:
         axes.axhline(bound, linestyle=":", color="#222222", label="reference bound")
     axes.set_xlim(left=0)
     axes.set(xlabel="seconds", ylabel="kg CO2" if result.instance.objective == "co2" else "distance")
     axes.set_title(
-        f"{short(result.solver)} on {short(result.instance.name)}: {result.status}",
-        fontsize=10,
-        parse_math=False,
+        f"{short(result.solver)} on {short(result.instance.name)}: {result.status}", fontsize=10, parse_math=False
     )
     axes.ticklabel_format(axis="y", useOffset=False)
     axes.legend(frameon=False)
@@ -67,12 +63,7 @@ def gaps(study: Study | Comparison, ax: Axes | None = None) -> Axes:
         left += widths
     for place, (each, row) in enumerate(bars):
         axes.annotate(
-            gap_text(each, row.mean),
-            (left[place], place),
-            (4, 0),
-            textcoords="offset points",
-            va="center",
-            fontsize=8,
+            gap_text(each, row.mean), (left[place], place), (4, 0), textcoords="offset points", va="center", fontsize=8
         )
     labels = [f"{short(each.instance.name, 20)}, {short(row.solver, 20)}" for each, row in bars]
     axes.set_yticks(places, labels, fontsize=8, parse_math=False)

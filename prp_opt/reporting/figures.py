@@ -14,9 +14,7 @@ from prp_opt.validation.gaps import Comparison
 from prp_opt.validation.study_results import Study
 
 
-def figure_of(
-    draw: Callable[[Any], object], size: tuple[float, float], shape: tuple[int, int] = (1, 1)
-) -> Figure:
+def figure_of(draw: Callable[[Any], object], size: tuple[float, float], shape: tuple[int, int] = (1, 1)) -> Figure:
     figure = Figure(figsize=size, layout="constrained")
     draw(figure.subplots(*shape))
     return figure
@@ -32,9 +30,7 @@ def main_figure(subject: Any, picture: str = "routes") -> Figure:
         return figure_of(lambda ax: charts.convergence(subject, ax), (7, 4))
     if isinstance(subject, Result) and picture == "clusters":
         passes = subject.settings.get("kmeans_passes")
-        return figure_of(
-            lambda axes: maps.clusters(subject.instance, axes, kmeans_passes=passes), (11, 5.6), (1, 2)
-        )
+        return figure_of(lambda axes: maps.clusters(subject.instance, axes, kmeans_passes=passes), (11, 5.6), (1, 2))
     side = 7 if subject.instance.num_customers < 300 else 10
     return figure_of(lambda ax: maps.routes(subject, ax), (side, side))
 

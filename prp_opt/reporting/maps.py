@@ -67,7 +67,13 @@ def routes(solution: Solution | Result, ax: Axes | None = None, *, title: str | 
             edgecolor="white", linewidth=0.4 * scale, zorder=3,
         )  # fmt: skip
     axes.scatter(
-        *points[1:].T, s=22 * scale**2, color="white", edgecolor="#222222", linewidth=0.9 * scale, zorder=4
+        points[1:, 0],
+        points[1:, 1],
+        s=22 * scale**2,
+        color="white",
+        edgecolor="#222222",
+        linewidth=0.9 * scale,
+        zorder=4,
     )
     _frame(axes, instance, title or f"{short(instance.name)}: {_costs(drawn)}", "line width: load")
     return axes
@@ -83,9 +89,7 @@ def side_by_side(
     pair = new_axes(2, (12, 6)) if axes is None else axes
     best = "Optimum" if comparison.proved else "Best known, not proved"
     routes(
-        row.solution,
-        pair[0],
-        title=f"{short(row.solver)}, best run: +{percent(row.best_gap)}\n{_costs(row.solution)}",
+        row.solution, pair[0], title=f"{short(row.solver)}, best run: +{percent(row.best_gap)}\n{_costs(row.solution)}"
     )
     routes(comparison.best_known, pair[1], title=f"{best}\n{_costs(comparison.best_known)}")
     return pair
@@ -100,9 +104,7 @@ def clusters(
 
     first = sweep(instance, Run()) if instance.min_routes <= instance.max_routes else None
     if first is None:
-        raise InputError(
-            "The customers could not be fitted into the fleet, so there are no clusters to draw."
-        )
+        raise InputError("The customers could not be fitted into the fleet, so there are no clusters to draw.")
     passes = (ClusterSettings() if kmeans_passes is None else ClusterSettings(kmeans_passes)).kmeans_passes
     pair = new_axes(2, (12, 6)) if axes is None else axes
     stages = {"After the sweep": first, "After k-means": capacitated_kmeans(instance, first, passes, Run())}
@@ -110,22 +112,17 @@ def clusters(
         for group, shade in zip(groups, _shades(instance, groups), strict=True):
             points, colour = instance.plane[group], COLOURS[shade % len(COLOURS)]
             spokes = [(point, points.mean(axis=0)) for point in points]
-            ax.add_collection(
-                LineCollection(spokes, colors=colour, linewidths=0.9 * _scale(instance), alpha=0.5)
-            )
+            ax.add_collection(LineCollection(spokes, colors=colour, linewidths=0.9 * _scale(instance), alpha=0.5))
             ax.scatter(
-                *points.T,
-                s=45 * _scale(instance) ** 2,
-                color=colour,
-                marker=_MARKERS[shade % len(_MARKERS)],
-                zorder=3,
+                *points.T, s=45 * _scale(instance) ** 2, color=colour, marker=_MARKERS[shade % len(_MARKERS)], zorder=3
             )
         _frame(ax, instance, f"{title}: {count(len(groups), 'truck')}", "lines meet at a cluster's centre")
     return pair
 
 
 def _costs(solution: Solution) -> str:
-    return f"{amount(solution.co2_kg)} kg CO2, distance {amount(solution.distance)}, {count(len(solution.routes), 'truck')}"
+    trucks = count(len(solution.routes), "truck")
+    return f"{amount(solution.co2_kg)} kg CO2, distance {amount(solution.distance)}, {trucks}"
 
 
 def _scale(instance: Instance) -> float:
@@ -142,7 +139,7 @@ def _shades(instance: Instance, groups: Sequence[Sequence[int]]) -> list[int]:
 def _frame(ax: Axes, instance: Instance, title: str, key: str) -> None:
     """The depot, the stops' names, and what the axes and units mean."""
     points, model = instance.plane, instance.emissions
-    ax.scatter(*points[0], s=70, marker="s", color="black", edgecolor="white", zorder=5)
+    ax.scatter(points[0, 0], points[0, 1], s=70, marker="s", color="black", edgecolor="white", zorder=5)
     halo = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.65}
     for node in range(len(points) if instance.num_customers <= _LABELS_UP_TO else 1):
         ax.annotate(

@@ -18,9 +18,7 @@ _LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
 
 def markdown(table: Table) -> str:
     def escape(text: str) -> str:
-        return (
-            re.sub(r"([\\`*_\[\]|$~#])", r"\\\1", printable(text)).replace("&", "&amp;").replace("<", "&lt;")
-        )
+        return re.sub(r"([\\`*_\[\]|$~#])", r"\\\1", printable(text)).replace("&", "&amp;").replace("<", "&lt;")
 
     rule = [":--" if column in table.text_columns else "--:" for column in table.columns]
     rows = [map(escape, table.columns), rule, *(map(escape, row) for row in table.rows)]
@@ -34,13 +32,5 @@ def latex(table: Table) -> str:
 
     header, *body = (" & ".join(map(escape, row)) + r" \\" for row in (table.columns, *table.rows))
     sides = "".join("l" if column in table.text_columns else "r" for column in table.columns)
-    grid = [
-        rf"\begin{{tabular}}{{{sides}}}",
-        r"\hline",
-        header,
-        r"\hline",
-        *body,
-        r"\hline",
-        r"\end{tabular}",
-    ]
+    grid = [rf"\begin{{tabular}}{{{sides}}}", r"\hline", header, r"\hline", *body, r"\hline", r"\end{tabular}"]
     return "\n\n".join([*map(escape, table.above), "\n".join(grid), *map(escape, table.below)]) + "\n"

@@ -52,16 +52,13 @@ def _result_sections(result: Result | Solution) -> Iterator[Section]:
     yield Section("Result", pictures, result._table().html())
     if isinstance(result, Result) and solution and "kmeans_passes" in result.settings:
         yield Section(
-            "Clusters",
-            _pair(partial(maps.clusters, result.instance, kmeans_passes=result.settings["kmeans_passes"])),
+            "Clusters", _pair(partial(maps.clusters, result.instance, kmeans_passes=result.settings["kmeans_passes"]))
         )
 
 
 def _gap_section(subject: Study | Comparison, comparisons: tuple[Comparison, ...]) -> Section:
     has_gaps = any(row.gap is not None for each in comparisons for row in each.rows)
-    pictures = (
-        [_picture(partial(charts.gaps, subject), (6.4, charts.gaps_height(subject)))] if has_gaps else []
-    )
+    pictures = [_picture(partial(charts.gaps, subject), (6.4, charts.gaps_height(subject)))] if has_gaps else []
     return Section("Gaps", pictures, subject._table().html())
 
 
@@ -69,16 +66,12 @@ def _comparison_sections(comparison: Comparison) -> Iterator[Section]:
     yield _gap_section(comparison, (comparison,))
     for row in [row for row in comparison.rows if row.solution][:_MOST_MAPS]:
         yield Section(
-            f"Routes of {printable(row.solver)}",
-            _pair(partial(maps.side_by_side, comparison, solver=row.solver)),
+            f"Routes of {printable(row.solver)}", _pair(partial(maps.side_by_side, comparison, solver=row.solver))
         )
     runs = [comparison.reference, *(row.results[0] for row in comparison.rows[:_MOST_MAPS] if row.results)]
     curves = [
         _picture(
-            partial(
-                charts.convergence, run, bound=comparison.lower_bound if run.lower_bound is None else None
-            ),
-            _CHART,
+            partial(charts.convergence, run, bound=comparison.lower_bound if run.lower_bound is None else None), _CHART
         )
         for run in runs
         if run and len(run.history) > 1
@@ -87,9 +80,7 @@ def _comparison_sections(comparison: Comparison) -> Iterator[Section]:
         yield Section("Convergence of the reference, and of each solver's first run", curves)
     if comparison.best_known:
         yield Section(
-            "Optimal routes" if comparison.proved else "Best known routes",
-            [],
-            comparison.best_known._table().html(),
+            "Optimal routes" if comparison.proved else "Best known routes", [], comparison.best_known._table().html()
         )
 
 
@@ -104,9 +95,7 @@ def render_report(subject: Solution | Result | Comparison | Study) -> str:
         comparisons, title = (), f"Routes for {subject.instance.name}"
         sections = list(_result_sections(subject))
     results = (
-        [subject]
-        if isinstance(subject, Result)
-        else [r for c in comparisons for row in c.rows for r in row.results]
+        [subject] if isinstance(subject, Result) else [r for c in comparisons for row in c.rows for r in row.results]
     )
     instances = [each.instance for each in comparisons] if isinstance(subject, Study) else [subject.instance]
     settings = {
@@ -123,8 +112,7 @@ def render_report(subject: Solution | Result | Comparison | Study) -> str:
         models=list(dict.fromkeys(each.emissions for each in instances)),
         distances=list(
             dict.fromkeys(
-                "a given matrix" if each.distances is not None else each.metric.replace("_", "-")
-                for each in instances
+                "a given matrix" if each.distances is not None else each.metric.replace("_", "-") for each in instances
             )
         ),
         settings=settings,

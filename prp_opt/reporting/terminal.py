@@ -26,9 +26,7 @@ def show(table: Table) -> None:
     grid = RichTable(box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0), pad_edge=False)
     for column in table.columns:
         is_text = column in table.text_columns
-        grid.add_column(
-            Text(column), justify="left" if is_text else "right", overflow="fold", no_wrap=not is_text
-        )
+        grid.add_column(Text(column), justify="left" if is_text else "right", overflow="fold", no_wrap=not is_text)
     for row in table.rows:
         grid.add_row(*(Text(printable(cell)) for cell in row))
     for part in (*table.above, grid, *table.below):

@@ -66,9 +66,7 @@ def write_picture(subject: Any, path: PathLike, picture: str = "routes") -> None
         draft.write_bytes(data)
 
 
-def format_text(
-    subject: Solution | Result | Comparison | Study | Reproduction, suffix: str, *, summary: bool
-) -> str:
+def format_text(subject: Solution | Result | Comparison | Study | Reproduction, suffix: str, *, summary: bool) -> str:
     if suffix in (".md", ".tex"):
         return (markdown if suffix == ".md" else latex)(subject._table())
     if suffix == ".json":
@@ -79,11 +77,7 @@ def format_text(
         solution = subject.solution if isinstance(subject, Result) else subject
         if solution is None:
             raise InputError(f"There is no solution to write as {suffix}.")
-        formats = {
-            ".sol": solutions.format_sol,
-            ".csv": solutions.format_legs,
-            ".geojson": solutions.format_geojson,
-        }
+        formats = {".sol": solutions.format_sol, ".csv": solutions.format_legs, ".geojson": solutions.format_geojson}
         return formats[suffix](solution)
     if isinstance(subject, Study) and not summary:
         return solutions.format_csv(RUN_COLUMNS, (list(run.values()) for run in subject.runs))

@@ -63,9 +63,7 @@ def solve_model(
         objective = pyo.value(objectives[0], exception=False) if objectives else None
     if broken:
         listing = "; ".join(broken[:10]) + (f"; and {len(broken) - 10} more" if len(broken) > 10 else "")
-        message = (
-            f"No solution: the routes found break {listing}. A MILP solver such as highs can obey these."
-        )
+        message = f"No solution: the routes found break {listing}. A MILP solver such as highs can obey these."
         return ModelAnswer(result, "no_solution", message, bound)
     if result.status == "optimal" and same_objective:
         return ModelAnswer(result, "optimal", "Proved optimal.", bound, objective, values)

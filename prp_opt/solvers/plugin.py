@@ -35,15 +35,7 @@ _RUN_OPTIONS = {
     "warmstart": "Start from the routes that the variables hold.",
 }
 # Legacy arguments about files and labels, of which these solvers have none.
-_IDLE_ARGUMENTS = (
-    "logfile",
-    "solnfile",
-    "solver_io",
-    "suffixes",
-    "keepfiles",
-    "writer_config",
-    "file_determinism",
-)
+_IDLE_ARGUMENTS = ("logfile", "solnfile", "solver_io", "suffixes", "keepfiles", "writer_config", "file_determinism")
 
 
 def register_solver(name: str, function: Heuristic) -> None:
@@ -57,13 +49,9 @@ def register_solver(name: str, function: Heuristic) -> None:
         Takes an `Instance` and a NumPy ``Generator``, and returns routes (or None for no solution).
     """
     if not isinstance(name, str) or not name.replace("-", "_").isidentifier():
-        raise InputError(
-            f"A solver's name has letters, digits, _ and -, and starts with a letter: not {name!r}."
-        )
+        raise InputError(f"A solver's name has letters, digits, _ and -, and starts with a letter: not {name!r}.")
     if not callable(function):
-        raise InputError(
-            f"The solver {name} must be a function (instance, rng) -> routes, not {function!r:.60}."
-        )
+        raise InputError(f"The solver {name} must be a function (instance, rng) -> routes, not {function!r:.60}.")
     import pyomo.environ  # noqa: F401 (registers the names that must not be taken)
 
     if SOLVERS[name].is_ours if name in SOLVERS else name in LegacySolverFactory:
@@ -118,16 +106,11 @@ class _Plugin(SolverBase):
 
     def solve(self, model: Model, **options: Any) -> Any:
         results, config = self._run(model, options)
-        if (
-            config["raise_exception_on_nonoptimal_result"]
-            and results.solution_status != SolutionStatus.optimal
-        ):
+        if config["raise_exception_on_nonoptimal_result"] and results.solution_status != SolutionStatus.optimal:
             raise NoOptimalSolutionError
         if config["load_solutions"]:
             if results.solution_status == SolutionStatus.noSolution:
-                raise NoSolutionError(
-                    f"{results.extra_info.message} Pass load_solutions=False to get the results."
-                )
+                raise NoSolutionError(f"{results.extra_info.message} Pass load_solutions=False to get the results.")
             results.solution_loader.load_solution()
         return results
 
@@ -155,17 +138,14 @@ class _Plugin(SolverBase):
         results = Results()
         results.solver_name, results.solver_version = self.name, self.version()
         results.termination_condition = _termination(answer)
-        results.solution_status = {
-            "optimal": SolutionStatus.optimal,
-            "feasible": SolutionStatus.feasible,
-        }.get(answer.status, SolutionStatus.noSolution)
+        results.solution_status = {"optimal": SolutionStatus.optimal, "feasible": SolutionStatus.feasible}.get(
+            answer.status, SolutionStatus.noSolution
+        )
         results.incumbent_objective, results.objective_bound = answer.objective, answer.bound
         results.timing_info.start_timestamp, results.timing_info.wall_time = started, answer.result.seconds
         results.extra_info.message, results.extra_info.result = answer.message, answer.result
         found = answer.values is not None
-        results.solution_loader = (
-            _Loader(answer.values) if found else NoSolutionSolutionLoader(model, answer.message)
-        )
+        results.solution_loader = _Loader(answer.values) if found else NoSolutionSolutionLoader(model, answer.message)
         return results, config
 
 
@@ -186,9 +166,7 @@ def _parsed(options: Any) -> dict[str, Any]:
     if isinstance(options, str):
         pairs = [word.partition("=") for word in shlex.split(options)]
         if not all(equals for _, equals, _ in pairs):
-            raise InputError(
-                f"Solver options are written NAME=VALUE, with spaces between them: not {options!r}."
-            )
+            raise InputError(f"Solver options are written NAME=VALUE, with spaces between them: not {options!r}.")
         return {name: value for name, _, value in pairs}
     values = options.value() if hasattr(options, "declare") else options or {}
     return {name: value for name, value in values.items() if value is not None}
@@ -203,15 +181,10 @@ class _LegacyPlugin(LegacySolverWrapper):
     def warm_start_capable(self) -> bool:
         return bool(self.solver.takes_initial)
 
-    def solve(
-        self, model: Model, *, options: Any = None, report_timing: bool = False, **arguments: Any
-    ) -> Any:
+    def solve(self, model: Model, *, options: Any = None, report_timing: bool = False, **arguments: Any) -> Any:
         arguments = {name: value for name, value in arguments.items() if name not in _IDLE_ARGUMENTS}
         results, config = self._run(model, _parsed(options) | _parsed(arguments))
-        if (
-            config["raise_exception_on_nonoptimal_result"]
-            and results.solution_status != SolutionStatus.optimal
-        ):
+        if config["raise_exception_on_nonoptimal_result"] and results.solution_status != SolutionStatus.optimal:
             raise NoOptimalSolutionError
         legacy, solution = self._map_results(model, results)
         legacy.solver.name, legacy.solver.wallclock_time = self.name, results.timing_info.wall_time

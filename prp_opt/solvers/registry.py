@@ -52,20 +52,11 @@ SOLVERS = {
             appetite=f"{_PAPER}:kgaq_appetite",
         ),
         Solver("kts", "the paper's k-means and tabu search", f"{_PAPER}:kts", TabuSettings),
-        Solver(
-            "lns", "ruin and recreate", "prp_opt.heuristics.lns.search:lns", LnsSettings, takes_initial=True
-        ),
-        Solver(
-            "mtz", "the paper's MILP, by HiGHS", f"{_MILP}:mtz", MtzSettings, exact=True, takes_initial=True
-        ),
+        Solver("lns", "ruin and recreate", "prp_opt.heuristics.lns.search:lns", LnsSettings, takes_initial=True),
+        Solver("mtz", "the paper's MILP, by HiGHS", f"{_MILP}:mtz", MtzSettings, exact=True, takes_initial=True),
         Solver("flow", "the two-index MILP, by HiGHS", f"{_MILP}:flow", exact=True, takes_initial=True),
         Solver(
-            "bcp",
-            "branch-cut-and-price",
-            "prp_opt.exact.bcp.tree:bcp",
-            BcpSettings,
-            exact=True,
-            takes_initial=True,
+            "bcp", "branch-cut-and-price", "prp_opt.exact.bcp.tree:bcp", BcpSettings, exact=True, takes_initial=True
         ),
     )
 }

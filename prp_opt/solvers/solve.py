@@ -13,14 +13,7 @@ from prp_opt.problem.result import PROOF_TOLERANCE, Outcome, Result, status_of
 from prp_opt.problem.run import Progress, Run, catching_interrupts, note_interrupt, raising_interrupts
 from prp_opt.problem.settings import POSITIVE, WHOLE, Settings
 from prp_opt.problem.solution import Solution
-from prp_opt.randomness.source import (
-    DEFAULT_MAX_REQUESTS,
-    DEFAULT_SEED,
-    MODES,
-    PoolSource,
-    Source,
-    quantum_seed,
-)
+from prp_opt.randomness.source import DEFAULT_MAX_REQUESTS, DEFAULT_SEED, MODES, PoolSource, Source, quantum_seed
 from prp_opt.solvers.registry import Solver, SolverLike, load, resolve
 
 
@@ -89,7 +82,7 @@ def solve_with(
     require_randomness(chosen, randomness)
     if initial is not None and not chosen.takes_initial:
         raise InputError(f"{chosen.name} takes no initial solution; lns, mtz, flow and bcp do.")
-    start = None if initial is None else Solution(instance, getattr(initial, "routes", initial))
+    start = None if initial is None else Solution(instance, _routes_of(initial))
     method = load(chosen.method) if isinstance(chosen.method, str) else None
 
     with catching_interrupts():
@@ -113,9 +106,11 @@ def require_randomness(solver: Solver, randomness: str) -> None:
     if randomness not in MODES:
         raise unknown("randomness", randomness, MODES)
     if randomness == "quantum" and solver.appetite is None:
-        raise InputError(
-            f"Only kgaq spends quantum bytes on every draw. For {solver.name}, use quantum-seed."
-        )
+        raise InputError(f"Only kgaq spends quantum bytes on every draw. For {solver.name}, use quantum-seed.")
+
+
+def _routes_of(given: Solution | Iterable[Iterable[int]]) -> Iterable[Iterable[int]]:
+    return given.routes if isinstance(given, Solution) else given
 
 
 def _too_few_trucks(instance: Instance) -> str:
@@ -136,7 +131,7 @@ def _call_function(solver: Solver, instance: Instance, source: Source, run: Run)
         return Outcome()
     if routes is None:
         return Outcome(message=f"{solver.name} returned None.")
-    return Outcome(Solution(instance, getattr(routes, "routes", routes)).routes)
+    return Outcome(Solution(instance, _routes_of(routes)).routes)
 
 
 def _result(
@@ -160,7 +155,7 @@ def _result(
         bound = min(bound, solution.objective)
     status = status_of(solution, bound)
     bound = None if status == "infeasible" or bound is None else float(bound)
-    run.report(solution and solution.objective, bound)
+    run.report(solution.objective if solution else None, bound)
     return Result(
         instance,
         solver.name,

@@ -68,10 +68,7 @@ class Check(Displayed):
 
     def _table(self) -> Table:
         if self.solution is None:
-            listing = [
-                f"Not valid: {count(len(self.violations), 'violation')}.",
-                *(f"- {v}" for v in self.violations),
-            ]
+            listing = [f"Not valid: {count(len(self.violations), 'violation')}.", *(f"- {v}" for v in self.violations)]
             return Table([], [], heading(self.instance), [*listing, *self.notes])
         table = self.solution._table()
         lines = ["The routes are valid.", *self.notes]
@@ -79,17 +76,14 @@ class Check(Displayed):
             lines.append("No reference was computed. For the gap, give --reference bcp.")
         else:
             split = f"assignment {percent(self.assignment_gap)}, sequencing {percent(self.sequencing_gap)}"
-            split += (
-                "" if self.split_is_exact else "; an estimate, as some routes are too long to order exactly"
-            )
-            lines += [
-                verdict(self.comparison),
-                f"Gap: {gap_text(self.comparison, self.solution.objective)} ({split}).",
-            ]
+            split += "" if self.split_is_exact else "; an estimate, as some routes are too long to order exactly"
+            lines += [verdict(self.comparison), f"Gap: {gap_text(self.comparison, self.solution.objective)} ({split})."]
         return replace(table, below=[*table.below, *lines])
 
     def __repr__(self) -> str:
-        return f"<Check on {self.instance.name!r}: {'valid' if self.valid else count(len(self.violations), 'violation')}>"
+        return (
+            f"<Check on {self.instance.name!r}: {'valid' if self.valid else count(len(self.violations), 'violation')}>"
+        )
 
 
 def check(
@@ -148,11 +142,7 @@ def _notes(instance: Instance, solution: Solution | None, claim: Claim) -> list[
     rounded = Solution(instance.replace(rounding="nearest"), solution.routes).distance
     meanings = {"": solution.objective, "distance": solution.distance, "distance with rounded legs": rounded}
     meanings["kg of CO2"] = solution.co2_kg
-    close = [
-        name
-        for name, value in meanings.items()
-        if math.isclose(value, claim.cost, rel_tol=1e-6, abs_tol=0.0051)
-    ]
+    close = [name for name, value in meanings.items() if math.isclose(value, claim.cost, rel_tol=1e-6, abs_tol=0.0051)]
     stated = f"The file states a cost of {claim.cost:.12g}"
     if not close:
         notes.append(
@@ -160,7 +150,5 @@ def _notes(instance: Instance, solution: Solution | None, claim: Claim) -> list[
             f"and distance ({amount(solution.distance)}; {rounded:.0f} with rounded legs)."
         )
     elif close[0]:
-        notes.append(
-            f"{stated}: that is the {close[0]}, and differs from the objective, {amount(solution.objective)}."
-        )
+        notes.append(f"{stated}: that is the {close[0]}, and differs from the objective, {amount(solution.objective)}.")
     return notes

@@ -70,9 +70,7 @@ def compare(
     given = _named(solutions)
     require_some([*jobs, *given], "solver or solution")
     names = list(dict.fromkeys(job.solver.name for job in jobs))
-    attempts: dict[str, list[Attempt]] = {
-        name: [] for name in distinct([*names, *(name for name, _ in given)])
-    }
+    attempts: dict[str, list[Attempt]] = {name: [] for name in distinct([*names, *(name for name, _ in given)])}
     for name, (_, solution) in zip(list(attempts)[len(names) :], given, strict=True):
         attempts[name].append(as_attempt(instance, name, as_claim(solution)))
 

@@ -7,14 +7,7 @@ from typing import Any, NamedTuple
 
 from prp_opt.problem.errors import PrpError
 from prp_opt.problem.instance import Instance
-from prp_opt.problem.result import (
-    FORMAT_VERSION,
-    PROOF_TOLERANCE,
-    Result,
-    describe_problem,
-    relative_gap,
-    status_of,
-)
+from prp_opt.problem.result import FORMAT_VERSION, PROOF_TOLERANCE, Result, describe_problem, relative_gap, status_of
 from prp_opt.problem.solution import Solution, heading
 from prp_opt.problem.table import Displayed, Table, amount, percent
 from prp_opt.validation.explain import Sequencer
@@ -124,19 +117,13 @@ def measure(
     """Sum up each solver's attempts. Every solution and bound that was met sharpens the yardstick."""
     results = {name: [each.result for each in runs if each.result] for name, runs in attempts.items()}
     sequencer = Sequencer(instance)
-    reordered = {
-        name: [sequencer.reorder(r.solution) for r in runs if r.solution] for name, runs in results.items()
-    }
-    everyone = [reference] * (reference is not None) + [
-        result for runs in results.values() for result in runs
-    ]
+    reordered = {name: [sequencer.reorder(r.solution) for r in runs if r.solution] for name, runs in results.items()}
+    everyone = [reference] * (reference is not None) + [result for runs in results.values() for result in runs]
     best = reference.solution if reference else None
     for solution, _ in (pair for pairs in reordered.values() for pair in pairs):
         if best is None or solution.objective < best.objective * (1 - 1e-12):
             best = solution
-    bound = max(
-        (each.lower_bound for each in everyone if each and each.lower_bound is not None), default=None
-    )
+    bound = max((each.lower_bound for each in everyone if each and each.lower_bound is not None), default=None)
     if best is not None:
         refuted = any(each and each.status == "infeasible" for each in everyone)
         if refuted or (bound or 0) > best.objective * (1 + PROOF_TOLERANCE) + 1e-12:
@@ -206,15 +193,15 @@ def verdict(comparison: Comparison) -> str:
         who = f"Reference ({reference.solver}, {reference.status}{took})"
     unit = " kg CO2" if comparison.instance.objective == "co2" else ""
     if best is None:
-        known = (
-            "no solution exists" if reference and reference.status == "infeasible" else "no solution is known"
-        )
+        known = "no solution exists" if reference and reference.status == "infeasible" else "no solution is known"
     elif comparison.proved:
         known = f"the proved optimum is {amount(best.objective)}{unit}"
     elif comparison.lower_bound is None:
         known = f"not proved; the best known is {amount(best.objective)}{unit}, and there is no bound"
     else:
-        known = f"not proved; the optimum lies between {amount(comparison.lower_bound)} and {amount(best.objective)}{unit}"
+        known = (
+            f"not proved; the optimum lies between {amount(comparison.lower_bound)} and {amount(best.objective)}{unit}"
+        )
     return f"{who}: {known}. {reference.message if reference else ''}".strip()
 
 
@@ -242,13 +229,9 @@ def cells(comparison: Comparison, row: Row) -> list[str]:
 
 def footnotes(comparisons: Sequence[Comparison]) -> list[str]:
     rows = [row for each in comparisons for row in each.rows]
-    notes = [
-        "The gap is that of the mean: what the assignment to trucks lost, plus what the order of stops lost."
-    ]
+    notes = ["The gap is that of the mean: what the assignment to trucks lost, plus what the order of stops lost."]
     if any(each.best_known and not each.proved for each in comparisons):
-        notes.append(
-            "Where the optimum is not proved, a gap is a range: from the best known to the lower bound."
-        )
+        notes.append("Where the optimum is not proved, a gap is a range: from the best known to the lower bound.")
     if not all(row.split_is_exact for row in rows):
         notes.append("~ The split is an estimate: some routes are too long to order exactly.")
     if any(row.solved < row.runs for row in rows):
@@ -260,9 +243,7 @@ def randomness_note(results: Sequence[Result]) -> list[str]:
     kinds = sorted({result.randomness for result in results} - {"none"})
     origins = sorted({origin for result in results for origin in result.random_origins})
     spent = (
-        f", {sum(result.random_bytes for result in results):,} bytes from {' and '.join(origins)}"
-        if origins
-        else ""
+        f", {sum(result.random_bytes for result in results):,} bytes from {' and '.join(origins)}" if origins else ""
     )
     return [f"Randomness: {', '.join(kinds)}{spent}."] if kinds else []
 

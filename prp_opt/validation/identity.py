@@ -20,11 +20,7 @@ def key_of(*parts: object) -> str:
 
 def instance_key(instance: Instance) -> str:
     """The fingerprint, and what steers a heuristic or the reported CO2 without changing the optimum."""
-    coords = (
-        None
-        if instance.coords is None
-        else hashlib.sha256(instance.coords.astype("<f8").tobytes()).hexdigest()
-    )
+    coords = None if instance.coords is None else hashlib.sha256(instance.coords.astype("<f8").tobytes()).hexdigest()
     return key_of(instance.fingerprint, coords, instance.metric, sorted(asdict(instance.emissions).items()))
 
 
@@ -39,11 +35,7 @@ def is_users(module: types.ModuleType | None) -> bool:
     if module is None or module.__name__ == "__main__":
         return True
     installed = (sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
-    return (
-        bool(path)
-        and not str(path).startswith(tuple(installed))
-        and not module.__name__.startswith("prp_opt")
-    )
+    return bool(path) and not str(path).startswith(tuple(installed)) and not module.__name__.startswith("prp_opt")
 
 
 def _describe(value: Any, seen: dict[int, object]) -> Iterator[object]:
@@ -77,11 +69,7 @@ def _parts(value: Any) -> list[Any]:
     if isinstance(value, types.FunctionType | type) and not is_users(inspect.getmodule(value)):
         return [value.__module__, value.__qualname__, getattr(value, "__wrapped__", None)]
     if isinstance(value, types.FunctionType):
-        used = {
-            name: value.__globals__[name]
-            for name in sorted(_names(value.__code__))
-            if name in value.__globals__
-        }
+        used = {name: value.__globals__[name] for name in sorted(_names(value.__code__)) if name in value.__globals__}
         cells = [cell.cell_contents for cell in value.__closure__ or () if cell != types.CellType()]
         return [value.__code__, value.__defaults__, value.__kwdefaults__, cells, used]
     if isinstance(value, type):

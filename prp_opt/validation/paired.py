@@ -49,21 +49,16 @@ def paired(attempts: Sequence[Mapping[str, Sequence[Attempt | None]]], first: st
     by_instance = []
     for each in attempts:
         objectives = (
-            [run.result.objective if run and run.result else None for run in each[name]]
-            for name in (first, second)
+            [run.result.objective if run and run.result else None for run in each[name]] for name in (first, second)
         )
         if pairs := [(a, b) for a, b in zip(*objectives, strict=True) if a is not None and b]:
             by_instance.append(np.array(pairs))
     by = "instance" if len(by_instance) >= _INSTANCES_FOR_A_TEST else "seed"
     if sum(map(len, by_instance)) < 2:
-        raise InputError(
-            f"A paired comparison needs at least two seeds on which both {first} and {second} succeeded."
-        )
+        raise InputError(f"A paired comparison needs at least two seeds on which both {first} and {second} succeeded.")
     values = np.vstack([each.mean(axis=0) for each in by_instance] if by == "instance" else by_instance)
     differences = np.round(values[:, 0] / values[:, 1] - 1, 12)  # equal costs can differ in the last digit
     mean = float(differences.mean())
-    margin = float(
-        stats.t.ppf(0.975, len(differences) - 1) * differences.std(ddof=1) / len(differences) ** 0.5
-    )
+    margin = float(stats.t.ppf(0.975, len(differences) - 1) * differences.std(ddof=1) / len(differences) ** 0.5)
     p_value = float(stats.wilcoxon(differences).pvalue) if differences.any() else 1.0
     return Paired(first, second, by, len(differences), mean, mean - margin, mean + margin, p_value)

@@ -68,9 +68,7 @@ def plan_jobs(
     ]
     names = distinct(solver.name for solver in chosen)
     given = dict(settings or {})
-    usable = [
-        name for solver in chosen for own in solver.settings.names() for name in (own, f"{solver.name}.{own}")
-    ]
+    usable = [name for solver in chosen for own in solver.settings.names() for name in (own, f"{solver.name}.{own}")]
     for name in given:
         if name not in usable:
             raise unknown("setting", name, dict.fromkeys(name for name in usable if "." not in name))
@@ -87,12 +85,7 @@ def plan_jobs(
             if prefix + key in given
         }
         entries.append((replace(solver, name=name), asdict(solver.settings.from_mapping(own, solver.name))))
-    return [
-        Job(i, solver, own, s, time_limit, randomness)
-        for i in instances
-        for solver, own in entries
-        for s in seeds
-    ]
+    return [Job(i, solver, own, s, time_limit, randomness) for i in instances for solver, own in entries for s in seeds]
 
 
 def distinct(names: Iterable[str]) -> list[str]:
@@ -121,9 +114,7 @@ def provide_randomness(jobs: list[Job], max_requests: int) -> list[Job]:
     for job in jobs:
         if (id(job.instance), job.solver.name) not in needs:
             appetite = load(job.solver.appetite or "")
-            needs[id(job.instance), job.solver.name] = appetite(
-                job.instance, job.solver.settings(**job.settings)
-            )
+            needs[id(job.instance), job.solver.name] = appetite(job.instance, job.solver.settings(**job.settings))
     stock_pool(sum(needs[id(job.instance), job.solver.name] for job in jobs), max_requests)
     return jobs
 

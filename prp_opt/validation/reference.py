@@ -38,16 +38,11 @@ def stored_reference(instance: Instance) -> Result | None:
     solution = Solution(instance, entry["routes"])
     bound = min(entry["lower_bound"], solution.objective)
     note = "From the table of optima shipped with prp-opt; --reference bcp computes it again."
-    return Result(
-        instance, "bcp", status_of(solution, bound), entry["stopped_by"], solution, bound, message=note
-    )
+    return Result(instance, "bcp", status_of(solution, bound), entry["stopped_by"], solution, bound, message=note)
 
 
 def find_reference(
-    instance: Instance,
-    choice: str | Result,
-    time_limit: float,
-    progress: Callable[[Progress], object] | None = None,
+    instance: Instance, choice: str | Result, time_limit: float, progress: Callable[[Progress], object] | None = None
 ) -> Result | None:
     """For ``"auto"``: the shipped table, else mtz where that is quick, else bcp."""
     if isinstance(choice, Result):

@@ -19,10 +19,7 @@ _CENT = 0.01
 def table5() -> dict[str, dict[str, float]]:
     """The figures of Lo and Shih (2021), Table 5, by instance."""
     with shipped("table5.csv").open(encoding="utf-8") as file:
-        return {
-            row.pop("instance"): {key: float(value) for key, value in row.items()}
-            for row in csv.DictReader(file)
-        }
+        return {row.pop("instance"): {key: float(value) for key, value in row.items()} for row in csv.DictReader(file)}
 
 
 @dataclass(frozen=True)
@@ -35,15 +32,10 @@ class Reproduction(Displayed):
         for each in self.study.comparisons:
             best_known = each.best_known.objective if each.best_known else None
             for row in each.rows:
-                theirs = {
-                    key: paper[each.instance.name][f"{row.solver}_{key}"] for key in ("best", "mean", "sd")
-                }
+                theirs = {key: paper[each.instance.name][f"{row.solver}_{key}"] for key in ("best", "mean", "sd")}
                 rows.append(
                     {"instance": each.instance.name}
-                    | {
-                        key: getattr(row, key)
-                        for key in ("solver", "runs", "best", "mean", "sd", "gap", "best_gap")
-                    }
+                    | {key: getattr(row, key) for key in ("solver", "runs", "best", "mean", "sd", "gap", "best_gap")}
                     | {f"paper_{key}": value for key, value in theirs.items()}
                     | {"best_known": best_known, "lower_bound": each.lower_bound, "proved": each.proved}
                     | {f"paper_{key}_gap": relative_gap(theirs[key], best_known) for key in ("best", "mean")}

@@ -61,20 +61,12 @@ class Store:
             return {}
         require_writable(self._path)
         with transaction(self._path, _SCHEMA) as database:
-            rows = database.execute(
-                "SELECT key, result, versions FROM runs WHERE result IS NOT NULL"
-            ).fetchall()
+            rows = database.execute("SELECT key, result, versions FROM runs WHERE result IS NOT NULL").fetchall()
         try:
-            records = {
-                key: Record(json.loads(result), (), json.loads(versions)) for key, result, versions in rows
-            }
+            records = {key: Record(json.loads(result), (), json.loads(versions)) for key, result, versions in rows}
         except (ValueError, TypeError):
             raise InputError(f"{self._path}: a stored run is damaged. The store was left as it is.") from None
-        return {
-            key: each
-            for key, each in records.items()
-            if each.result and each.result["stopped_by"] != "interrupt"
-        }
+        return {key: each for key, each in records.items() if each.result and each.result["stopped_by"] != "interrupt"}
 
     def save(
         self,

@@ -44,9 +44,7 @@ class _Proof:
 
     def key(self, *, proved: bool) -> str:
         """A finished proof serves whatever the time limit."""
-        return key_of(
-            "reference", self.instance.fingerprint, self.choice, None if proved else self.time_limit
-        )
+        return key_of("reference", self.instance.fingerprint, self.choice, None if proved else self.time_limit)
 
 
 def study(
@@ -95,9 +93,7 @@ def study(
     jobs = plan_jobs(problems, solvers, settings, runs, seed, time_limit, randomness)
     require_some(jobs, "solver")
     keys = _keys(problems, jobs)
-    proofs = [
-        _Proof(each, reference, reference_seconds(reference_time_limit, time_limit)) for each in problems
-    ]
+    proofs = [_Proof(each, reference, reference_seconds(reference_time_limit, time_limit)) for each in problems]
     shipped = [stored_reference(each) if reference == "auto" else None for each in problems]
     archive = Store(store)
     records = archive.finished()
@@ -114,11 +110,7 @@ def study(
         total, report = done + len(tasks), progress or (lambda *_: None)
         report(done, total)
         functions = [job.solver.method for job in jobs if not job.solver.is_ours]
-        finishing = (
-            run_on_cluster(tasks, scheduler, functions)
-            if scheduler and tasks
-            else run_locally(tasks, workers)
-        )
+        finishing = run_on_cluster(tasks, scheduler, functions) if scheduler and tasks else run_locally(tasks, workers)
         with closing(finishing):
             for key, record in finishing:
                 records[_save(archive, key, tasks[key], record)] = record
@@ -138,22 +130,15 @@ def study(
 
 def _instances(given: Any) -> list[Instance]:
     several = isinstance(given, Iterable) and not isinstance(given, str)
-    instances = [
-        each if isinstance(each, Instance) else read(each) for each in (given if several else [given])
-    ]
+    instances = [each if isinstance(each, Instance) else read(each) for each in (given if several else [given])]
     require_some(instances, "instance")
     names = distinct(each.name for each in instances)
-    return [
-        each if each.name == name else each.replace(name=name)
-        for each, name in zip(instances, names, strict=True)
-    ]
+    return [each if each.name == name else each.replace(name=name) for each, name in zip(instances, names, strict=True)]
 
 
 def _keys(instances: list[Instance], jobs: list[Job]) -> list[str]:
     by_instance = {each.name: instance_key(each) for each in instances}
-    by_solver = {
-        name: solver_key(solver) for name, solver in {job.solver.name: job.solver for job in jobs}.items()
-    }
+    by_solver = {name: solver_key(solver) for name, solver in {job.solver.name: job.solver for job in jobs}.items()}
     return [
         key_of(
             by_instance[job.instance.name],

@@ -41,11 +41,7 @@ class Study(Displayed):
         rows = []
         for comparison, by_solver in zip(self.comparisons, self._attempts, strict=True):
             instance = comparison.instance
-            problem = {
-                "instance": instance.name,
-                "vehicles": instance.vehicles,
-                "fingerprint": instance.fingerprint,
-            }
+            problem = {"instance": instance.name, "vehicles": instance.vehicles, "fingerprint": instance.fingerprint}
             for solver, attempts in by_solver.items():
                 for seed, result, errors in filter(None, attempts):
                     data = result.to_dict() if result else {"status": "error", "message": "; ".join(errors)}
@@ -88,11 +84,7 @@ class Study(Displayed):
         ]
         below = [*footnotes(self.comparisons), *map(str, self._pairs()), *study_notes(self)]
         return Table(
-            ["instance", "fleet", "optimum", *COLUMNS],
-            rows,
-            study_heading(self),
-            below,
-            ["instance", "solver"],
+            ["instance", "fleet", "optimum", *COLUMNS], rows, study_heading(self), below, ["instance", "solver"]
         )
 
     def __repr__(self) -> str:
@@ -108,10 +100,7 @@ def yardstick(comparison: Comparison) -> str:
 
 def study_heading(study: Study) -> list[str]:
     kinds = ((each.instance.objective, each.instance.emissions) for each in study.comparisons)
-    return [
-        f"Least {'CO2, in kg' if goal == 'co2' else goal}. Units: {model}"
-        for goal, model in dict.fromkeys(kinds)
-    ]
+    return [f"Least {'CO2, in kg' if goal == 'co2' else goal}. Units: {model}" for goal, model in dict.fromkeys(kinds)]
 
 
 def study_notes(study: Study) -> list[str]:
@@ -121,12 +110,7 @@ def study_notes(study: Study) -> list[str]:
         if each.reference and each.best_known:
             source = f"{each.reference.solver}. {each.reference.message}".strip()
             sources[source] = sources.get(source, 0) + 1
-    notes = [
-        f"Reference for {number} of {len(study.comparisons)}: {source}" for source, number in sources.items()
-    ]
+    notes = [f"Reference for {number} of {len(study.comparisons)}: {source}" for source, number in sources.items()]
     for each in study.comparisons:
-        notes += [
-            f"{each.instance.name}, {line}"
-            for line in problems(each) + [verdict(each)] * (not each.best_known)
-        ]
+        notes += [f"{each.instance.name}, {line}" for line in problems(each) + [verdict(each)] * (not each.best_known)]
     return notes + ["Interrupted. With a store, the same command goes on from here."] * study.interrupted

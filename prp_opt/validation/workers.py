@@ -63,7 +63,7 @@ def run_locally(tasks: Mapping[str, Task], workers: int | None) -> Finished:
             1, initializer=_start_worker, initargs=(os.getpid(),), env={"OPENBLAS_NUM_THREADS": "1"}
         )
 
-    waiting = list(reversed(tasks))
+    waiting = list(tasks)[::-1]
     idle = [new_worker() for _ in range(min(workers or loky.cpu_count(), len(tasks)))]
     busy: dict[Any, tuple[str, Any]] = {}
 
@@ -75,9 +75,7 @@ def run_locally(tasks: Mapping[str, Task], workers: int | None) -> Finished:
     try:
         hand_out()
         while busy and not interrupted():
-            for future in concurrent.futures.wait(
-                busy, _POLL_SECONDS, concurrent.futures.FIRST_COMPLETED
-            ).done:
+            for future in concurrent.futures.wait(busy, _POLL_SECONDS, concurrent.futures.FIRST_COMPLETED).done:
                 key, worker = busy.pop(future)
                 error = future.exception()
                 if isinstance(error, concurrent.futures.BrokenExecutor):
@@ -98,9 +96,7 @@ def run_on_cluster(tasks: Mapping[str, Task], address: str, functions: Iterable[
     import cloudpickle
 
     distributed = import_extra("distributed", "cluster")
-    modules = _users_modules(functions) - {
-        sys.modules.get(n) for n in cloudpickle.list_registry_pickle_by_value()
-    }
+    modules = _users_modules(functions) - {sys.modules.get(n) for n in cloudpickle.list_registry_pickle_by_value()}
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:

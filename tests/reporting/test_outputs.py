@@ -97,10 +97,17 @@ def test_a_report_in_a_narrow_browser(cli, stops, server, tmp_path):
     cli("compare", *stops, "--runs", 1, "--report", "page.html")
     page = re.sub("<meta http-equiv.*", "", Path("page.html").read_text()) + PROBE
     server.answer = lambda _: (200, page.encode(), {"Content-Type": "text/html"})
-    flags = (
-        "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-        "--disable-component-update --disable-sync --window-size=500,900 --dump-dom"
-    ).split() + ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    flags = [
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+        "--window-size=500,900",
+        "--dump-dom",
+    ] + ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
     flags += [f"--user-data-dir={tmp_path / 'browser'}", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
     shown = subprocess.run(["chromium", *flags, server.url], capture_output=True, text=True, timeout=120).stdout
     assert "PROBE Comparison on stops|true|true|0 END" in shown

@@ -11,7 +11,7 @@ from prp_opt import InputError, build_model, solution_from_model
 from tests import oracle
 from tests.places import DATA, ROOT
 
-OPTIMUM, PAPERS = 114.21004, 132.59389  # of demo: by exhaustive search, and the paper's clusters in best order
+OPTIMUM, PAPERS = (114.21004, 132.59389)  # of demo: by exhaustive search, and the paper's clusters in best order
 both_models = pytest.mark.parametrize("formulation", ["mtz", "flow"])
 
 

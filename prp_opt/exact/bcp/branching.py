@@ -26,9 +26,7 @@ class Brancher:
         # Branching on whole clusters moves the bound where an edge would only be swapped for its neighbour.
         groups = list(self._singles[1:])
         if size > 2:
-            for left, right, *_ in hierarchy.linkage(
-                squareform(self._spans[1:, 1:], checks=False), "average"
-            ):
+            for left, right, *_ in hierarchy.linkage(squareform(self._spans[1:, 1:], checks=False), "average"):
                 groups.append(groups[int(left)] | groups[int(right)])
         self._clusters = groups[size - 1 :]
 
@@ -39,10 +37,7 @@ class Brancher:
         scored = []
         for tails, heads in self._candidates(flows, tries):
             flow = flows[np.ix_(tails, heads)].sum()
-            branch = (
-                ArcRow(tails, heads, AT_MOST, math.floor(flow)),
-                ArcRow(tails, heads, AT_LEAST, math.ceil(flow)),
-            )
+            branch = (ArcRow(tails, heads, AT_MOST, math.floor(flow)), ArcRow(tails, heads, AT_LEAST, math.ceil(flow)))
             value = score([master.value_with(row) - master.value for row in branch], gap)
             self._scores[_key((tails, heads))] = value
             scored.append((value, branch))
@@ -60,9 +55,7 @@ class Brancher:
             for tails in (~inside, singles[0]):
                 if (doubt := _doubt(flows[np.ix_(tails, inside)].sum())) > 0.05:
                     on_sets.append((doubt * apart, (tails, inside)))
-        kinds = [
-            [arcs for _, arcs in sorted(kind, key=lambda pair: -pair[0])] for kind in (on_sets, on_edges)
-        ]
+        kinds = [[arcs for _, arcs in sorted(kind, key=lambda pair: -pair[0])] for kind in (on_sets, on_edges)]
         tried = [arcs for kind in kinds for arcs in kind if _key(arcs) in self._scores]
         kinds.append(sorted(tried, key=lambda arcs: -self._scores[_key(arcs)]))
         chosen = {_key(kind[rank]): kind[rank] for rank in range(tries) for kind in kinds if rank < len(kind)}

@@ -17,9 +17,7 @@ def capacity_cuts(flows: np.ndarray, graph: Graph) -> list[ArcRow]:
     size = len(flows)
     seeds = np.unique(np.linspace(1, size - 1, _MOST_SEEDS).astype(np.int64))
     shares = graph.demands / graph.limit
-    candidates = np.vstack(
-        [_grow_sets((flows + flows.T) / 2, shares, seeds, pull) for pull in (0.01, 0.5, 1.5)]
-    )
+    candidates = np.vstack([_grow_sets((flows + flows.T) / 2, shares, seeds, pull) for pull in (0.01, 0.5, 1.5)])
     sets = np.unique(candidates[candidates.any(axis=1)], axis=0)
     needed = np.maximum(1, np.ceil(sets @ shares - 1e-9))
     violations = needed - np.einsum("si,ij,sj->s", ~sets, flows, sets, optimize=True)
@@ -63,9 +61,7 @@ def _grow_sets(edges: np.ndarray, shares: np.ndarray, seeds: np.ndarray, pull: f
                     continue
                 flow, weight = entries + sign * (1 - 2 * ties[node]), share + sign * shares[node]
                 outer_flow = flow + departures - 2 * (at_depot + sign * edges[0, node])
-                for side, violation in enumerate(
-                    (_trucks(weight) - flow, _trucks(total - weight) - outer_flow)
-                ):
+                for side, violation in enumerate((_trucks(weight) - flow, _trucks(total - weight) - outer_flow)):
                     if violation > records[side] + 1e-6:
                         records[side] = violation
                         for other in range(1, size):

@@ -96,9 +96,7 @@ def _record(setting: Setting, paths: Paths, index: int, node: int) -> None:
     """Keep the longer path, unless another order of the same stops is truly cheaper."""
     label, fresh = paths.labels.records[index], paths.counts[1]
     cost = (
-        paths.true_costs[index]
-        + paths.empty[label.node, node]
-        + setting.side.per_load[label.node, node] * label.load
+        paths.true_costs[index] + paths.empty[label.node, node] + setting.side.per_load[label.node, node] * label.load
     )
     for word in range(paths.members.shape[1]):
         paths.members[fresh, word] = paths.members[index, word]

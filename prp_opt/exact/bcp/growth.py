@@ -4,17 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prp_opt.exact.bcp.labels import (
-    ENTRY,
-    LABEL,
-    Labels,
-    Mates,
-    Setting,
-    completion,
-    is_dominated,
-    mates_of,
-    recalled,
-)
+from prp_opt.exact.bcp.labels import ENTRY, LABEL, Labels, Mates, Setting, completion, is_dominated, mates_of, recalled
 from prp_opt.exact.bcp.master import StoppedError
 from prp_opt.exact.bcp.rows import pass_through, penalty_of
 from prp_opt.jit import inlined, kernel
@@ -26,9 +16,7 @@ MOST_FOUND = 2000
 
 _WAITING = np.dtype([("order", np.float64), ("key", np.float64), ("label", np.int64)])
 _FOUND = np.dtype([("cost", np.float64), ("own", np.int64), ("other", np.int64)])
-_COUNTS = np.dtype(
-    [(name, np.int64) for name in ("labels", "waiting", "found", "widest")] + [("below", np.float64)]
-)
+_COUNTS = np.dtype([(name, np.int64) for name in ("labels", "waiting", "found", "widest")] + [("below", np.float64)])
 
 
 class Scope(NamedTuple):
@@ -88,11 +76,7 @@ class Pass:
                 raise TooManyLabelsError
             if counts["found"] >= MOST_FOUND:
                 best = self.found[: MOST_FOUND // 4]
-                self._agenda.found[: len(best)], counts["found"], counts["below"] = (
-                    best,
-                    len(best),
-                    best["cost"][-1],
-                )
+                self._agenda.found[: len(best)], counts["found"], counts["below"] = (best, len(best), best["cost"][-1])
             elif status == NO_ROOM:
                 self._enlarge(most_bytes)
         return self
@@ -155,11 +139,7 @@ def _grow(setting: Setting, scope: Scope, labels: Labels, other: Mates, agenda: 
             continue
         for node in side.successors[label.node, : side.degrees[label.node]]:
             load, lights = label.load + graph.demands[node], label.lights + graph.light[node]
-            if (
-                label.seen & setting.memory.bit[label.node, node]
-                or load > graph.limit
-                or lights > graph.lights
-            ):
+            if label.seen & setting.memory.bit[label.node, node] or load > graph.limit or lights > graph.lights:
                 continue
             joins = scope.halfway < np.inf and (node == 0 or load > scope.halfway)
             prunes = label.load >= scope.prune_from
@@ -221,9 +201,7 @@ def _crown(setting: Setting, scope: Scope, labels: Labels, agenda: Agenda, index
 
 
 @inlined
-def _loses_to_champion(
-    setting: Setting, scope: Scope, labels: Labels, agenda: Agenda, index: int, node: int
-) -> bool:
+def _loses_to_champion(setting: Setting, scope: Scope, labels: Labels, agenda: Agenda, index: int, node: int) -> bool:
     """The dominance test against one label, before the step is built. It disposes of most long arcs."""
     graph, side, old = setting.graph, setting.side, labels.records[index]
     per_load, key = side.per_load[old.node, node], old.cost + side.arcs[old.node, node]

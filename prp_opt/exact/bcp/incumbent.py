@@ -22,9 +22,7 @@ class Incumbent:
         self._whole = instance.rates == (1.0, 0.0) and bool((distances == np.round(distances)).all())
         # Each customer is entered once and returns to the depot at most once, so no solution costs this much.
         longest = distances[:, 1:].max(axis=0).sum() + distances[:, 0].sum()
-        dearest_rate = instance.rates[0] + instance.rates[1] * min(
-            instance.load_limit, instance.demands.sum()
-        )
+        dearest_rate = instance.rates[0] + instance.rates[1] * min(instance.load_limit, instance.demands.sum())
         self._ceiling = 1.01 * longest * dearest_rate or 1.0
 
     def offer(self, routes: Routes | None) -> None:

@@ -11,7 +11,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from prp_opt.exact.bcp.graph import STOP, Graph, Memory
 from prp_opt.exact.bcp.rows import Subsets, penalty_of
-from prp_opt.jit import compiled, inlined
+from prp_opt.jit import compiled, inlined, signed, unsigned
 
 BUCKETS = 128
 
@@ -70,15 +70,13 @@ def recalled(memory: Memory, node: int, seen: int, destination: int) -> int:
     """The flags ``seen`` of a node, as flags of the destination: what a route still remembers there."""
     flags = 0
     while seen:
-        flags |= memory.bit[destination, np.uint32(memory.members[node, np.uint32(trailing_zeros(seen))])]
+        flags |= memory.bit[destination, unsigned(memory.members[node, unsigned(trailing_zeros(seen))])]
         seen &= seen - 1
     return flags
 
 
 @inlined
-def is_dominated(
-    labels: Labels, subsets: Subsets, index: int, key: float, spread: float, exact: bool
-) -> bool:
+def is_dominated(labels: Labels, subsets: Subsets, index: int, key: float, spread: float, exact: bool) -> bool:
     """Whether a settled label at the same node does at least as well with every completion.
 
     Costs are linear in the load still to come, so it is enough to test its least, which is in
@@ -97,7 +95,7 @@ def is_dominated(
             for word in range(labels.unpaired.shape[1]):
                 bits = labels.unpaired[entry.label, word] & ~labels.unpaired[index, word]
                 while bits and margin >= 0:
-                    margin -= subsets.penalties[np.uint32(64 * word + trailing_zeros(bits))]
+                    margin -= subsets.penalties[unsigned(64 * word + trailing_zeros(bits))]
                     bits &= bits - 1
         if margin >= 0:
             rival = labels.records[entry.label]
@@ -107,8 +105,8 @@ def is_dominated(
 
 
 @inlined
-def _bucket(graph: Graph, load: float, buckets: int) -> np.uint32:
-    return np.uint32(min(buckets - 1, int(load / graph.limit * buckets)))
+def _bucket(graph: Graph, load: float, buckets: int) -> int:
+    return unsigned(min(buckets - 1, int(load / graph.limit * buckets)))
 
 
 @inlined
@@ -140,7 +138,7 @@ def completion(
                 setting.subsets, word, own.unpaired[index, word] & other.labels.unpaired[entry.label, word]
             )
         if cost < below:
-            below, best = cost, np.int64(entry.label)
+            below, best = cost, signed(entry.label)
             if first:
                 break
     return below, best
@@ -187,9 +185,7 @@ def _depth(records: np.ndarray, index: int) -> int:
 
 
 @compiled
-def joined_routes(
-    forward: np.ndarray, starts: np.ndarray, backward: np.ndarray, ends: np.ndarray
-) -> np.ndarray:
+def joined_routes(forward: np.ndarray, starts: np.ndarray, backward: np.ndarray, ends: np.ndarray) -> np.ndarray:
     """The routes made of each forward label and its backward label."""
     width = 0
     for route in range(len(starts)):

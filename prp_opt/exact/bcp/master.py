@@ -7,16 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prp_opt.exact.bcp.graph import Graph, costs_along, pack, stack, visits
-from prp_opt.exact.bcp.rows import (
-    AT_LEAST,
-    ArcRow,
-    Row,
-    SubsetRow,
-    Subsets,
-    coefficients,
-    penalties_along,
-    subsets_of,
-)
+from prp_opt.exact.bcp.rows import AT_LEAST, ArcRow, Row, SubsetRow, Subsets, coefficients, penalties_along, subsets_of
 from prp_opt.exact.highs import LinearProgram
 from prp_opt.problem.run import Run
 
@@ -43,6 +34,9 @@ class Master:
     Column 0 is a stand-in for a whole solution: it meets every row exactly, at a high price. So
     the program is always feasible, and its value is the smaller of that price and the true one.
     """
+
+    weights: np.ndarray
+    slack: np.ndarray
 
     def __init__(self, program: LinearProgram, graph: Graph, run: Run) -> None:
         self._program, self._graph, self._run = program, graph, run
@@ -72,9 +66,7 @@ class Master:
         fresh = {key: index for index, row in enumerate(routes) if (key := _key(row)) not in self._known}
         if fresh:
             routes = routes[list(fresh.values())]
-            columns = np.hstack(
-                [visits(routes, self._size)[:, 1:], coefficients(routes, self.rows, self._size)]
-            )
+            columns = np.hstack([visits(routes, self._size)[:, 1:], coefficients(routes, self.rows, self._size)])
             self._program.add_columns(costs_along(routes, self._graph.empty, self._graph), columns)
             self.routes = stack(self.routes, routes)
             self._known.update(fresh)
@@ -85,9 +77,7 @@ class Master:
         limits = np.array([row.limit for row in rows], float)
         at_least = np.array([row.sense == AT_LEAST for row in rows], bool)
         entries = np.vstack([limits, coefficients(self.routes, rows, self._size)]).T
-        self._program.add_rows(
-            np.where(at_least, limits, -np.inf), np.where(at_least, np.inf, limits), entries
-        )
+        self._program.add_rows(np.where(at_least, limits, -np.inf), np.where(at_least, np.inf, limits), entries)
         self.rows += rows
         self._primal = False
 
@@ -128,9 +118,7 @@ class Master:
 
     def drop_idle_cuts(self) -> None:
         duals = self.duals[self._size - 1 :]
-        self.keep_rows(
-            [not row.is_cut or abs(dual) > 1e-9 for row, dual in zip(self.rows, duals, strict=True)]
-        )
+        self.keep_rows([not row.is_cut or abs(dual) > 1e-9 for row, dual in zip(self.rows, duals, strict=True)])
 
     def drop_dear_routes(self, most: int) -> None:
         if len(self.routes) > most:
@@ -139,19 +127,13 @@ class Master:
     def prices(self, duals: np.ndarray, allowed: np.ndarray) -> Prices:
         """Any duals give a valid bound once their signs are right, so no bound rests on HiGHS's accuracy."""
         by_customer, by_row = np.split(duals, [self._size - 1])
-        pairs = [
-            (row, dual)
-            for row, dual in zip(self.rows, by_row.tolist(), strict=True)
-            if dual * row.sense > 1e-10
-        ]
+        pairs = [(row, dual) for row, dual in zip(self.rows, by_row.tolist(), strict=True) if dual * row.sense > 1e-10]
         arcs = self._graph.empty - np.append(0.0, by_customer)
         if on_arcs := [(row.tails * dual, row.heads) for row, dual in pairs if isinstance(row, ArcRow)]:
             tails, heads = (np.array(each, float) for each in zip(*on_arcs, strict=True))
             arcs -= np.einsum("ri,rj->ij", tails, heads)
         # The dearest first, so that a failing dominance test fails early.
-        cuts = sorted(
-            ((row, dual) for row, dual in pairs if isinstance(row, SubsetRow)), key=lambda pair: pair[1]
-        )
+        cuts = sorted(((row, dual) for row, dual in pairs if isinstance(row, SubsetRow)), key=lambda pair: pair[1])
         subsets = subsets_of([row for row, _ in cuts], np.array([-dual for _, dual in cuts]), self._size)
         value = math.fsum([*by_customer, *(row.limit * dual for row, dual in pairs)])
         return Prices(np.where(allowed, arcs, np.inf), subsets, value)

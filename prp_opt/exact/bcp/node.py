@@ -15,7 +15,16 @@ from prp_opt.exact.bcp.pricing import EXACT, NEGATIVE, QUICK, Pricer, price_pool
 from prp_opt.exact.bcp.rows import ArcRow, Row, SubsetRow
 from prp_opt.exact.bcp.subset_cuts import subset_cuts
 from prp_opt.exact.settings import BcpSettings
-from prp_opt.exact.bcp.tune import T, log
+
+_SMOOTHING = 0.5
+_FEW_ROUTES, _MANY_ROUTES = 5, 30  # found in one round: pricing then tries harder, or less hard
+_MOST_COLUMNS, _KEPT_COLUMNS = 25, 10  # a customer
+_HEAVY_PRICING = 650  # labels a customer, past which subset-row cuts cost more than branching
+_LIGHT_PRICING = 3000  # labels in all
+_MOST_REMEMBERED = 16
+_WIDE_GAP = 0.01
+_PROGRESS, _PROGRESS_IF_FAR = 0.05, 0.3  # the share of the gap that two rounds of cuts must close
+_REFIX, _REENUMERATE = 0.75, 0.7  # the share to which the gap must shrink before another try
 
 
 @dataclass
@@ -58,9 +67,6 @@ class NodeSolver:
             self._generate_with_capacity_cuts(node)
             prices, bound = self.generate(node, exact=True)
             self._offer_if_whole()
-            log(
-                f"d{node.depth} lb {node.bound / self.cutoff * 100:.3f} rows {len(self.master.rows)} src {len(prices.subsets.penalties)} cols {len(self.master.routes)} labels {self.pricer.labels_used} arcs {node.allowed.sum()} pool {None if node.pool is None else len(node.pool)}"
-            )
             if node.bound >= self.cutoff:
                 return
             gaps.append(min(self.cutoff, self.master.stand_in_price) - node.bound)
@@ -68,7 +74,7 @@ class NodeSolver:
             if self._shrink(node, prices, self.cutoff - bound):
                 gaps.clear()
                 continue
-            wanted = T["stallwide"] if self._is_far(node, gaps[-1]) else T["stall"]
+            wanted = _PROGRESS_IF_FAR if self._is_far(node, gaps[-1]) else _PROGRESS
             stalled = len(gaps) > 2 and gaps[-1] > (1 - wanted) * gaps[-3]
             if stalled or not self._tighten(node):
                 self.generate(node, exact=False)
@@ -76,7 +82,7 @@ class NodeSolver:
 
     def _is_far(self, node: Node, gap: float) -> bool:
         """With a wide gap and heavy pricing, branching pays better than fixing arcs or slow cuts."""
-        return node.pool is None and gap > T["wide"] * self.cutoff and self.pricer.labels_used > T["light"]
+        return node.pool is None and gap > _WIDE_GAP * self.cutoff and self.pricer.labels_used > _LIGHT_PRICING
 
     def _load(self, node: Node, rows: list[Row], routes: np.ndarray) -> None:
         price = 1.2 * self.cutoff if self.incumbent.solution else max(1e5, 2 * node.bound)
@@ -90,9 +96,7 @@ class NodeSolver:
         master, effort, smoothed = self.master, QUICK, None
         master.solve()
         while True:
-            duals = (
-                master.duals if smoothed is None else T["alpha"] * smoothed + (1 - T["alpha"]) * master.duals
-            )
+            duals = master.duals if smoothed is None else _SMOOTHING * smoothed + (1 - _SMOOTHING) * master.duals
             prices, bound = master.prices(duals, node.allowed), -math.inf
             if node.pool is None:
                 priced = self.pricer.price(prices, effort)
@@ -104,19 +108,17 @@ class NodeSolver:
                 self.on_bound()
             routes = priced.routes
             if smoothed is not None:
-                routes = routes[
-                    reduced_costs(routes, master.prices(master.duals, node.allowed), self.graph) < NEGATIVE
-                ]
+                routes = routes[reduced_costs(routes, master.prices(master.duals, node.allowed), self.graph) < NEGATIVE]
             if node.bound >= self.cutoff or rounds <= 0:
                 return prices, bound
-            if len(master.routes) > T["cols"] * len(self.graph.demands) + 500 and len(routes):
+            if len(master.routes) > _MOST_COLUMNS * len(self.graph.demands) + 500 and len(routes):
                 master.drop_dear_routes(len(master.routes) * 2 // 3)
             if master.add_routes(routes):
                 master.solve()
                 smoothed, rounds = duals if effort < EXACT else None, rounds - 1
-                if effort == EXACT and len(routes) > 30:
+                if effort == EXACT and len(routes) > _MANY_ROUTES:
                     effort -= 1
-                elif len(routes) < T["few"] and effort < EXACT - (not exact):
+                elif len(routes) < _FEW_ROUTES and effort < EXACT - (not exact):
                     effort += 1
             elif smoothed is not None:
                 smoothed = None
@@ -148,7 +150,7 @@ class NodeSolver:
 
     def _tidy(self) -> None:
         self.master.drop_idle_cuts()
-        self.master.drop_dear_routes(T["keep"] * len(self.graph.demands))
+        self.master.drop_dear_routes(_KEPT_COLUMNS * len(self.graph.demands))
         self.master.solve()
 
     def _shrink(self, node: Node, prices: Prices, gap: float) -> bool:
@@ -156,36 +158,26 @@ class NodeSolver:
         master = self.master
         if node.pool is not None:
             node.pool = node.pool[reduced_costs(node.pool, prices, self.graph) < gap]
-            master.keep_routes(
-                (reduced_costs(master.routes, prices, self.graph) < gap) | (master.weights > 0)
-            )
+            master.keep_routes((reduced_costs(master.routes, prices, self.graph) < gap) | (master.weights > 0))
             return False
-        if self.incumbent.solution is None or gap > T["refix"] * node.fixed_at_gap:
+        if self.incumbent.solution is None or gap > _REFIX * node.fixed_at_gap:
             return False
         if self._is_far(node, gap):
             return False
         node.fixed_at_gap = gap
         try:
-            useful, starts = self.pricer.useful_arcs(
-                prices, gap, T["fixmul"] * self.pricer.labels_used + 30_000
-            )
+            useful, starts = self.pricer.useful_arcs(prices, gap, 10 * self.pricer.labels_used + 30_000)
             node.allowed = node.allowed & useful
-            log(f" fixed {node.allowed.sum()} {starts.labels.sizes.sum()}")
-            if not self.settings.enumeration or gap > T["reenum"] * node.enumerated_at_gap:
+            if not self.settings.enumeration or gap > _REENUMERATE * node.enumerated_at_gap:
                 return False
             node.enumerated_at_gap = gap
             prices = prices._replace(arcs=np.where(node.allowed, prices.arcs, np.inf))
-            node.pool = self.pricer.enumerate(
-                prices, starts, gap, T["enum"] + T["enummul"] * self.pricer.labels_used
-            )
+            node.pool = self.pricer.enumerate(prices, starts, gap, 10 * self.pricer.labels_used + 100_000)
         except TooManyLabelsError:
-            log(" too many")
             return False
         everyone = np.arange(len(self.graph.demands)) > 0
         rows = [replace(row, memory=everyone) if isinstance(row, SubsetRow) else row for row in master.rows]
-        self._load(
-            node, rows, master.routes[visits(master.routes, len(everyone)).max(axis=1, initial=0) <= 1]
-        )
+        self._load(node, rows, master.routes[visits(master.routes, len(everyone)).max(axis=1, initial=0) <= 1])
         return True
 
     def _tighten(self, node: Node) -> bool:
@@ -194,11 +186,11 @@ class NodeSolver:
         routes, weights = master.support()
         enumerated = node.pool is not None
         cuts: list[SubsetRow] = []
-        if not enumerated and self.pricer.labels_used > T["hard"]:
+        if not enumerated and self.pricer.labels_used > max(_HEAVY_PRICING * len(self.graph.demands), 15_000):
             return False
         grown = not enumerated and self._forbid_cycles(routes[np.argsort(-weights)])
         if self.settings.cuts:
-            most = max(10, int(len(self.graph.demands) * T["poolcuts" if enumerated else "cuts"]))
+            most = max(10, len(self.graph.demands) // (1 if enumerated else 2))
             cuts = subset_cuts(routes, weights, self.graph, master.rows, most, full_memory=enumerated)
             renewed = {cut.members for cut in cuts}
             master.keep_rows([isinstance(row, ArcRow) or row.members not in renewed for row in master.rows])
@@ -211,7 +203,7 @@ class NodeSolver:
         for route in unpack(routes):
             for end, stop in enumerate(route):
                 between = route[route.index(stop) + 1 : end]
-                if all(np.count_nonzero(self.memory.members[each]) < T["ng"] for each in between):
+                if all(np.count_nonzero(self.memory.members[each]) < _MOST_REMEMBERED for each in between):
                     for each in between:
                         grown |= remember(self.memory, each, stop)
         return grown

@@ -34,9 +34,7 @@ class Pricer:
 
     def _setting(self, prices: Prices, *, backward: bool, arcs_per_node: int | None = None) -> Setting:
         graph = self._graph
-        arcs, per_load = (
-            np.ascontiguousarray(each.T if backward else each) for each in (prices.arcs, graph.per_load)
-        )
+        arcs, per_load = (np.ascontiguousarray(each.T if backward else each) for each in (prices.arcs, graph.per_load))
         ranks = arcs + per_load * graph.limit / 2
         if backward:  # a customer's dual lies on the arcs into it, so rank by the cheapest of those
             ranks = ranks + np.nan_to_num(ranks.min(axis=1), posinf=0.0)
@@ -47,9 +45,7 @@ class Pricer:
         side = Side(backward, arcs, per_load, np.argsort(ranks, axis=1).astype(np.uint32), degrees)
         return Setting(graph, self._memory, prices.subsets, side)
 
-    def _grow(
-        self, setting: Setting, scope: Scope, other: Mates | None, below: float, most: float = np.inf
-    ) -> Pass:
+    def _grow(self, setting: Setting, scope: Scope, other: Mates | None, below: float, most: float = np.inf) -> Pass:
         return Pass(setting, scope).grow(other, below, self._run, self.most_bytes / 3, most)
 
     def price(self, prices: Prices, effort: int, most_labels: float = np.inf) -> Priced:
@@ -74,9 +70,7 @@ class Pricer:
         """The arcs of routes whose reduced cost is under the gap, and the forward labels of those routes."""
         limit, halfway = self._graph.limit, self._halfway
         there, back = self._setting(prices, backward=False), self._setting(prices, backward=True)
-        ends = self._grow(back, Scope(extend_below=halfway * (1 + 1e-9)), None, gap, most_labels).mates(
-            _SHELVES
-        )
+        ends = self._grow(back, Scope(extend_below=halfway * (1 + 1e-9)), None, gap, most_labels).mates(_SHELVES)
         starts = self._grow(there, Scope(prune_from=limit - halfway), ends, gap, most_labels).mates(_SHELVES)
         del ends
         whole = self._grow(back, Scope(prune_from=0.0), starts, gap, most_labels)

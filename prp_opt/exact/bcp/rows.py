@@ -8,7 +8,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from prp_opt.exact.bcp.graph import stops_of
-from prp_opt.jit import compiled, inlined
+from prp_opt.jit import compiled, inlined, unsigned
 
 AT_LEAST, AT_MOST = 1, -1
 
@@ -66,7 +66,7 @@ def subsets_of(rows: Sequence[SubsetRow], penalties: np.ndarray, size: int) -> S
 def penalty_of(subsets: Subsets, word: int, bits: int) -> float:
     total = 0.0
     while bits:
-        total += subsets.penalties[np.uint32(64 * word + trailing_zeros(bits))]
+        total += subsets.penalties[unsigned(64 * word + trailing_zeros(bits))]
         bits &= bits - 1
     return total
 

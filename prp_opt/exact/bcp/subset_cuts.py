@@ -14,13 +14,7 @@ _MOST_TRIPLES = 20_000
 
 
 def subset_cuts(
-    routes: np.ndarray,
-    weights: np.ndarray,
-    graph: Graph,
-    known: Sequence[Row],
-    most: int,
-    *,
-    full_memory: bool,
+    routes: np.ndarray, weights: np.ndarray, graph: Graph, known: Sequence[Row], most: int, *, full_memory: bool
 ) -> list[SubsetRow]:
     """The most violated cuts, spread over the customers. One that is known already returns with more memory."""
     size = len(graph.demands)
@@ -29,10 +23,7 @@ def subset_cuts(
     order = np.argsort(-loads, kind="stable")
     fives, five_loads = _fives(counts, weights, triples[order[:: max(1, len(order) // 300)]])
     found = {tuple(members): load - 1 for members, load in zip(triples.tolist(), loads.tolist(), strict=True)}
-    found |= {
-        tuple(sorted(m)): (load - 2) * 0.8
-        for m, load in zip(fives.tolist(), five_loads.tolist(), strict=True)
-    }
+    found |= {tuple(sorted(m)): (load - 2) * 0.8 for m, load in zip(fives.tolist(), five_loads.tolist(), strict=True)}
     spans = graph.empty + graph.per_load * graph.limit
 
     def rank(members: tuple[int, ...]) -> tuple[float, float]:
@@ -45,11 +36,7 @@ def subset_cuts(
         if len(cuts) < most and all(uses[each] < 3 + 3 * most // size for each in members):
             uses.update(members)
             paired = np.flatnonzero(counts[list(members)].sum(axis=0) > 1)
-            memory = (
-                np.arange(size) > 0
-                if full_memory
-                else _memory(members, [paths[each] for each in paired], size)
-            )
+            memory = np.arange(size) > 0 if full_memory else _memory(members, [paths[each] for each in paired], size)
             cuts.append(SubsetRow(members, memory | earlier.get(members, False)))
     return cuts
 
@@ -62,11 +49,7 @@ def _memory(members: tuple[int, ...], routes: list[list[int]], size: int) -> np.
         at = [position for position, stop in enumerate(route) if stop in members]
         # With an odd number of visits, either the first or the last may stay unpaired.
         options = (
-            [
-                stop
-                for start, end in zip(at[skip::2], at[skip + 1 :: 2], strict=False)
-                for stop in route[start:end]
-            ]
+            [stop for start, end in zip(at[skip::2], at[skip + 1 :: 2], strict=False) for stop in route[start:end]]
             for skip in range(1 + len(at) % 2)
         )
         memory[min(options, key=lambda stops: np.count_nonzero(~memory[stops]))] = True
@@ -80,9 +63,9 @@ def _triples(counts: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.nd
     together = np.zeros((size, size))
     for route in range(len(weights)):
         stops = np.flatnonzero(counts[:, route])
-        for i in stops:
-            for j in stops:
-                together[i, j] += weights[route]
+        for one in stops:
+            for other in stops:
+                together[one, other] += weights[route]
     triples, loads, found = np.zeros((_MOST_TRIPLES, 3), np.int64), np.zeros(_MOST_TRIPLES), 0
     for i in range(1, size):
         for j in range(i + 1, size):
@@ -91,13 +74,8 @@ def _triples(counts: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.nd
                 if sum(ties) > 0.9 and sum(ties) - max(ties) > 1e-6 and max(ties) < 1 - 1e-6:
                     load = 0.0
                     for route in range(len(weights)):
-                        load += weights[route] * (
-                            (counts[i, route] + counts[j, route] + counts[k, route]) >> 1
-                        )
-                    if (
-                        load > (0.9 if 2 * found < _MOST_TRIPLES else 1 + _VIOLATION)
-                        and found < _MOST_TRIPLES
-                    ):
+                        load += weights[route] * ((counts[i, route] + counts[j, route] + counts[k, route]) >> 1)
+                    if load > (0.9 if 2 * found < _MOST_TRIPLES else 1 + _VIOLATION) and found < _MOST_TRIPLES:
                         triples[found, 0], triples[found, 1], triples[found, 2], loads[found] = i, j, k, load
                         found += 1
     return triples[:found], loads[:found]

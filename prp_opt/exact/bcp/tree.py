@@ -24,20 +24,18 @@ from prp_opt.problem.result import Outcome
 from prp_opt.problem.run import Run
 from prp_opt.problem.solution import Solution
 from prp_opt.randomness.source import Source
-from prp_opt.exact.bcp.tune import T, log
 
 MAX_PRICED_CUSTOMERS = 500
+_TRIED, _PRICED, _PRICING_ROUNDS = 24, 4, 3  # strong branching: on the master alone, then with pricing
 _SCALED_OBJECTIVE = 1e4  # makes absolute tolerances mean the same on every instance
 
 
-def bcp(
-    instance: Instance, settings: BcpSettings, source: Source, run: Run, initial: Solution | None
-) -> Outcome:
+def bcp(instance: Instance, settings: BcpSettings, source: Source, run: Run, initial: Solution | None) -> Outcome:
     seed, bound = source.seed or 0, cheap_bound(instance, run)
     run.report(lower_bound=bound)
     if instance.num_customers > MAX_PRICED_CUSTOMERS:
         routes = ruin_and_recreate(instance, run, seed, initial=initial)
-        note = f"Past {MAX_PRICED_CUSTOMERS} customers bcp does not price: the routes are from lns, the bound a simple one."
+        note = f"Past {MAX_PRICED_CUSTOMERS} customers bcp does not price: routes are from lns, the bound is simple."
         return Outcome(routes, bound, note)
 
     incumbent = Incumbent(instance, run)
@@ -60,10 +58,8 @@ def bcp(
 
 
 def _search_with_lns(instance: Instance, incumbent: Incumbent, run: Run, seed: int, effort: int) -> None:
-    iterations = effort * 40 * instance.num_customers**2
-    incumbent.offer(
-        ruin_and_recreate(instance, run, seed + effort, iterations=iterations, seconds=run.remaining / 4)
-    )
+    iterations = effort * 60 * instance.num_customers**2
+    incumbent.offer(ruin_and_recreate(instance, run, seed + effort, iterations=iterations, seconds=run.remaining / 4))
 
 
 class _Tree:
@@ -102,14 +98,10 @@ class _Tree:
         routes = [[customer] for customer in range(1, len(depot))] + (
             incumbent.solution.routes if incumbent.solution else []
         )
-        allowed = (graph.demands[:, None] + graph.demands <= graph.limit) & (
-            graph.empty < self._solver.cutoff
-        )
+        allowed = (graph.demands[:, None] + graph.demands <= graph.limit) & (graph.empty < self._solver.cutoff)
         np.fill_diagonal(allowed, False)
         self._tickets = itertools.count()
-        self._open = [
-            (bound / self._unit, next(self._tickets), Node(bound / self._unit, rows, pack(routes), allowed))
-        ]
+        self._open = [(bound / self._unit, next(self._tickets), Node(bound / self._unit, rows, pack(routes), allowed))]
 
     def bound(self) -> float:
         """The node being solved stays on top of the heap until its children replace it."""
@@ -137,8 +129,8 @@ class _Tree:
             for child in children:
                 heapq.heappush(self._open, (child.bound, next(self._tickets), child))
             self._report()
-            if self._settings.start and self._open and solved in (8, 64, 512):
-                _search_with_lns(self._instance, self._incumbent, self._run, seed, effort=solved.bit_length())
+            if self._settings.start and self._open and solved in (1, 8, 64, 512):
+                _search_with_lns(self._instance, self._incumbent, self._run, seed, effort=1 + solved.bit_length())
 
     def _share_memory(self) -> None:
         arrays = {
@@ -153,24 +145,13 @@ class _Tree:
 
     def _children(self, node: Node) -> list[Node]:
         master = self._master
-        branches = self._brancher.ranked(
-            master, self._solver.cutoff, T["tries"] if node.pool is None else T["tries"] // 2
-        )
+        branches = self._brancher.ranked(master, self._solver.cutoff, _TRIED if node.pool is None else _TRIED // 3)
         if not branches:
             raise StoppedError("Rounding errors keep a node from closing, so the bound is as far as it goes.")
         rows, routes, value = list(master.rows), master.routes, master.value
-        best = max(branches[: T["deep"]], key=lambda branch: self._priced_score(node, branch, value))
-        log(
-            f"branch {np.flatnonzero(best[0].heads)} from {best[0].tails.sum()} <= {best[0].limit}  open {len(self._open)} LB {self.bound():.3f} UB {self._incumbent.cutoff:.3f}"
-        )
+        best = max(branches[:_PRICED], key=lambda branch: self._priced_score(node, branch, value))
         return [
-            replace(
-                node,
-                rows=[*rows, row],
-                routes=routes,
-                allowed=_narrowed(node.allowed, row),
-                depth=node.depth + 1,
-            )
+            replace(node, rows=[*rows, row], routes=routes, allowed=_narrowed(node.allowed, row), depth=node.depth + 1)
             for row in best
         ]
 
@@ -179,7 +160,7 @@ class _Tree:
         master, gains = self._master, []
         for row in branch:
             master.add_rows([row])
-            self._solver.generate(node, exact=False, rounds=T["dr"])
+            self._solver.generate(node, exact=False, rounds=_PRICING_ROUNDS)
             gains.append(master.value - value)
             master.keep_rows([each is not row for each in master.rows])
         return score(gains, self._solver.cutoff - value)

@@ -15,7 +15,6 @@ from prp_opt.jit import inlined, kernel
 from prp_opt.problem.solution import Routes
 from prp_opt.randomness.draws import uniform
 
-
 _PENALTY_PERIOD = 200
 _FEASIBLE_SHARE = 0.15  # of the steps; the penalty steers towards it
 _STATE = np.dtype(
@@ -44,17 +43,13 @@ class Cooling(NamedTuple):
 class Annealer:
     """A search that starts from routes, which may leave customers out."""
 
-    def __init__(
-        self, network: Network, fleet: int, start: Routes, generator: np.ndarray, iteration: int
-    ) -> None:
+    def __init__(self, network: Network, fleet: int, start: Routes, generator: np.ndarray, iteration: int) -> None:
         self._network = network
         plan = empty_plan(len(network.demands) - 1, fleet)
         lay_routes(network, plan, np.array([stop for route in start for stop in (*route, 0)], np.int64))
         self._draft = draft_of(plan, generator)
         accepted, best = (Plan(plan.nodes.copy(), plan.routes.copy()) for _ in range(2))
-        self._ledger = Ledger(
-            accepted, best, np.zeros(fleet, np.int64), np.zeros(fleet, bool), np.zeros(1, _STATE)
-        )
+        self._ledger = Ledger(accepted, best, np.zeros(fleet, np.int64), np.zeros(fleet, bool), np.zeros(1, _STATE))
         self._state = state = self._ledger.state[0]
         state["cost"], state["best_cost"] = plan.routes["cost"].sum(), np.inf
         state["penalty"] = state["fair_penalty"] = (state["cost"] or 1.0) / (network.demands.sum() or 1.0)
@@ -123,9 +118,7 @@ def _anneal(network: Network, draft: Draft, ledger: Ledger, cooling: Cooling, un
         state.feasible_steps += state.overloaded == 0
         if state.iteration % _PENALTY_PERIOD == 0:
             factor = 1.15 if state.feasible_steps < _FEASIBLE_SHARE * _PENALTY_PERIOD else 0.9
-            state.penalty = min(
-                max(state.penalty * factor, 1e-2 * state.fair_penalty), 1e9 * state.fair_penalty
-            )
+            state.penalty = min(max(state.penalty * factor, 1e-2 * state.fair_penalty), 1e9 * state.fair_penalty)
             state.feasible_steps = 0
 
 

@@ -25,9 +25,7 @@ class Population:
         self._members: list[_Member] = []
 
     def add(self, cost: float, routes: Routes) -> None:
-        edges = frozenset(
-            frozenset(leg) for route in routes for leg in zip((0, *route), (*route, 0), strict=True)
-        )
+        edges = frozenset(frozenset(leg) for route in routes for leg in zip((0, *route), (*route, 0), strict=True))
         members, newcomer = self._members, _Member(cost, routes, edges)
         twin = max(range(len(members)), key=lambda index: len(members[index].edges & edges), default=None)
         if twin is None or (len(members) < _SIZE and members[twin].edges != edges):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prp_opt.heuristics.neighbours import nearest_customers
-from prp_opt.jit import inlined, kernel
+from prp_opt.jit import inlined, kernel, unsigned
 from prp_opt.problem import metrics
 from prp_opt.problem.instance import MAX_MATRIX_NODES, Instance
 
@@ -53,13 +53,11 @@ def network_of(instance: Instance) -> Network:
 def distance(network: Network, origin: int, destination: int) -> float:
     """Any node past the customers stands for the depot."""
     size, table = len(network.demands), network.table
-    i, j = np.uint32(origin if origin < size else 0), np.uint32(destination if destination < size else 0)
+    i, j = unsigned(origin if origin < size else 0), unsigned(destination if destination < size else 0)
     if network.metric == _MATRIX:
         return table[i, j]
     if network.metric == _EUCLIDEAN:
         length = math.sqrt((table[i, 0] - table[j, 0]) ** 2 + (table[i, 1] - table[j, 1]) ** 2)
     else:
-        length = (
-            _measure(network.metric, table[i, 0], table[i, 1], table[j, 0], table[j, 1]) if i != j else 0.0
-        )
+        length = _measure(network.metric, table[i, 0], table[i, 1], table[j, 0], table[j, 1]) if i != j else 0.0
     return np.floor(length + 0.5) if network.rounded else length

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prp_opt.heuristics.lns.network import Network, distance
-from prp_opt.jit import inlined, kernel
+from prp_opt.jit import inlined, kernel, unsigned
 from prp_opt.problem.solution import Routes
 
 ABSENT = -1
@@ -51,8 +51,8 @@ def routes_of(plan: Plan) -> Routes:
 
 
 @inlined
-def depot_of(plan: Plan, route: int) -> np.uint32:
-    return np.uint32(len(plan.nodes) - len(plan.routes) + route)
+def depot_of(plan: Plan, route: int) -> int:
+    return unsigned(len(plan.nodes) - len(plan.routes) + route)
 
 
 @inlined
@@ -102,7 +102,7 @@ def reversed_cost(network: Network, plan: Plan, route: int) -> float:
 def reverse(network: Network, plan: Plan, first: int, last: int) -> None:
     """Turn round the stops from ``first`` to ``last``."""
     before, after = plan.nodes[first].previous, plan.nodes[last].next
-    stop, follower = np.uint32(first), after
+    stop, follower = unsigned(first), after
     while stop != after:
         upcoming = plan.nodes[stop].next
         link(network, plan, stop, follower)
@@ -124,7 +124,7 @@ def lay_routes(network: Network, plan: Plan, stops: np.ndarray) -> None:
     """Fill an empty plan from routes that each end with a 0."""
     route, previous = 0, depot_of(plan, 0)
     for stop in stops:
-        node = np.uint32(stop) if stop else depot_of(plan, route)
+        node = unsigned(stop) if stop else depot_of(plan, route)
         link(network, plan, previous, node)
         previous = node
         if not stop:

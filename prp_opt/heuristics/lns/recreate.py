@@ -5,9 +5,8 @@ import numpy as np
 from prp_opt.heuristics.lns.draft import Draft, spare_route, touch
 from prp_opt.heuristics.lns.network import Network, distance
 from prp_opt.heuristics.lns.plan import ABSENT, Plan, depot_of, link, refresh, reverse, reversed_cost
-from prp_opt.jit import inlined
+from prp_opt.jit import inlined, signed, unsigned
 from prp_opt.randomness.draws import pseudo_below, uniform
-
 
 _FEW_ROUTES = 16  # up to so many, all are searched
 _SAMPLED_ROUTES = 5  # otherwise those of the nearest customers, and so many at random
@@ -64,11 +63,11 @@ def _sort_removed(network: Network, draft: Draft) -> None:
 
 
 @inlined
-def _cheapest_place(network: Network, draft: Draft, customer: np.uint32, penalty: float) -> Place:
+def _cheapest_place(network: Network, draft: Draft, customer: int, penalty: float) -> Place:
     """Look in the touched routes, in a new one, and in all others or, if they are many, in those nearby."""
     plan, counts = draft.plan, draft.counts[0]
     counts.visit += 1
-    best = np.inf, np.int64(depot_of(plan, 0))
+    best = np.inf, signed(depot_of(plan, 0))
     for position in range(counts.touched):
         best = _try_route(network, draft, customer, draft.touched[position], penalty, best)
     spare = spare_route(draft)
@@ -95,16 +94,14 @@ def _cheapest_place(network: Network, draft: Draft, customer: np.uint32, penalty
 
 
 @inlined
-def _fine(network: Network, plan: Plan, customer: np.uint32, route: int, penalty: float) -> float:
+def _fine(network: Network, plan: Plan, customer: int, route: int, penalty: float) -> float:
     """The penalty for the overload that the customer adds to the route."""
     demand = network.demands[customer]
-    return penalty * max(0.0, min(demand, plan.routes[np.uint32(route)].load + demand - network.limit))
+    return penalty * max(0.0, min(demand, plan.routes[unsigned(route)].load + demand - network.limit))
 
 
 @inlined
-def _try_route(
-    network: Network, draft: Draft, customer: np.uint32, route: int, penalty: float, best: Place
-) -> Place:
+def _try_route(network: Network, draft: Draft, customer: int, route: int, penalty: float, best: Place) -> Place:
     """Try every leg of a short route, blinking at a few, or the first and last legs of a long one."""
     plan, visit = draft.plan, draft.counts[0].visit
     fine = _fine(network, plan, customer, route, penalty)
@@ -126,22 +123,18 @@ def _try_route(
         added = (arriving + leaving - node.leg) * (full_rate - network.load_rate * node.served)
         added += own_rate * (node.reach + arriving)
         if (added < least) & (leg != blink):
-            least, after = added, np.int64(stop)
+            least, after = added, signed(stop)
         stop = node.next
         arriving = leaving if network.symmetric else distance(network, stop, customer)
     return least + fine, after
 
 
 @inlined
-def _try_leg(
-    network: Network, plan: Plan, customer: np.uint32, stop: np.uint32, fine: float, best: Place
-) -> Place:
+def _try_leg(network: Network, plan: Plan, customer: int, stop: int, fine: float, best: Place) -> Place:
     """The detour is driven with the leg's load, and the customer's own demand rides from the depot."""
     node = plan.nodes[stop]
     arriving = distance(network, stop, customer)
     detour = arriving + distance(network, customer, node.next) - node.leg
-    added = fine + detour * (
-        network.empty_rate + network.load_rate * (plan.routes[node.route].load - node.served)
-    )
+    added = fine + detour * (network.empty_rate + network.load_rate * (plan.routes[node.route].load - node.served))
     added += network.load_rate * network.demands[customer] * (node.reach + arriving)
-    return (added, np.int64(stop)) if added < best[0] else best
+    return (added, signed(stop)) if added < best[0] else best

@@ -1,11 +1,9 @@
 """Take a plan apart around one customer."""
 
-import numpy as np
-
 from prp_opt.heuristics.lns.draft import Draft, spare_route, touch
 from prp_opt.heuristics.lns.network import Network
 from prp_opt.heuristics.lns.plan import ABSENT, Plan, depot_of, is_customer, link, refresh, reverse
-from prp_opt.jit import inlined, kernel
+from prp_opt.jit import inlined, kernel, signed, unsigned
 from prp_opt.randomness.draws import pseudo_below, uniform
 
 _LONGEST_STRING, _MEAN_REMOVED = 10.0, 10.0
@@ -38,7 +36,7 @@ def ruin(network: Network, draft: Draft) -> None:
 
 
 @inlined
-def _remove_string(network: Network, draft: Draft, customer: np.uint32, longest: float) -> None:
+def _remove_string(network: Network, draft: Draft, customer: int, longest: float) -> None:
     """Remove consecutive stops around the customer. Half the time, some in their middle stay."""
     plan, generator, counts = draft.plan, draft.generator, draft.counts[0]
     size = plan.routes[plan.nodes[customer].route].size
@@ -76,9 +74,9 @@ def _reconnect(network: Network, draft: Draft, seed: int) -> None:
     """Make the seed and a neighbour consecutive by a change too long for strings: exchange tails, or reverse."""
     plan, generator = draft.plan, draft.generator
     reach = min(20, network.neighbours.shape[1])
-    first = np.uint32(seed)
+    first = unsigned(seed)
     second = network.neighbours[seed, pseudo_below(generator, reach)]
-    one, other = np.int64(plan.nodes[first].route), np.int64(plan.nodes[second].route)
+    one, other = signed(plan.nodes[first].route), signed(plan.nodes[second].route)
     touch(draft, one)
     if first == second:
         other = spare_route(draft)
@@ -105,9 +103,7 @@ def _reconnect(network: Network, draft: Draft, seed: int) -> None:
 
 
 @inlined
-def _exchange_tails(
-    network: Network, plan: Plan, cut: np.uint32, one: int, other_cut: np.uint32, other: int
-) -> None:
+def _exchange_tails(network: Network, plan: Plan, cut: int, one: int, other_cut: int, other: int) -> None:
     depot, other_depot = depot_of(plan, one), depot_of(plan, other)
     tail = plan.nodes[cut].next, plan.nodes[depot].previous
     other_tail = plan.nodes[other_cut].next, plan.nodes[other_depot].previous

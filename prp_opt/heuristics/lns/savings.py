@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prp_opt.heuristics.lns.network import Network, distance
-from prp_opt.jit import compiled, inlined
+from prp_opt.jit import compiled, inlined, signed
 
 _CANDIDATES = 30
 
@@ -46,7 +46,7 @@ def _distance_savings(network: Network, width: int) -> np.ndarray:
     savings = np.zeros((len(network.demands), width))
     for i in range(1, len(savings)):
         for rank in range(width):
-            j = np.int64(network.neighbours[i, rank])
+            j = signed(network.neighbours[i, rank])
             savings[i, rank] = distance(network, i, 0) + distance(network, 0, j) - distance(network, i, j)
     return savings
 
@@ -69,13 +69,8 @@ def _merge(network: Network, chains: Chains, order: np.ndarray, width: int, flee
     for forced in (False, True):
         for entry in order:
             i = entry // width
-            j = np.int64(network.neighbours[i, entry % width])
-            if (
-                i == 0
-                or j in (i, far_end[i])
-                or load[i] + load[j] > network.limit
-                or (forced and paths <= fleet)
-            ):
+            j = signed(network.neighbours[i, entry % width])
+            if i == 0 or j in (i, far_end[i]) or load[i] + load[j] > network.limit or (forced and paths <= fleet):
                 continue
             out = 0 if network.symmetric and links[i, 1] else 1
             into = 1 if network.symmetric and links[j, 0] else 0

@@ -26,20 +26,11 @@ _GRACE_SECONDS = 0.02  # past the time limit, if that makes the difference betwe
 _CHILD_WARMTH = 0.35  # full heat would melt what a child inherited
 
 
-def lns(
-    instance: Instance, settings: LnsSettings, source: Source, run: Run, initial: Solution | None
-) -> Outcome:
+def lns(instance: Instance, settings: LnsSettings, source: Source, run: Run, initial: Solution | None) -> Outcome:
     routes = ruin_and_recreate(
-        instance,
-        run,
-        source.seed or 0,
-        iterations=settings.iterations,
-        threads=settings.threads,
-        initial=initial,
+        instance, run, source.seed or 0, iterations=settings.iterations, threads=settings.threads, initial=initial
     )
-    return Outcome(
-        routes, message="" if routes else "No routes within the fleet and the capacity were found."
-    )
+    return Outcome(routes, message="" if routes else "No routes within the fleet and the capacity were found.")
 
 
 def ruin_and_recreate(
@@ -112,9 +103,7 @@ class _Search:
         fleet = self._instance.max_routes
         return [Annealer(self._network, fleet, start, each, iteration) for each in self._generators]
 
-    def _advance(
-        self, annealers: list[Annealer], budget: Round, stage: int, cooling: Callable[[], Cooling]
-    ) -> bool:
+    def _advance(self, annealers: list[Annealer], budget: Round, stage: int, cooling: Callable[[], Cooling]) -> bool:
         """Run to the end of a stage, in slices between which the clock is read."""
         run = self._run
         while steps := budget.steps_left(stage, annealers[0].iteration, self._slice):
