@@ -1,0 +1,79 @@
+"""The examples in the docs run, and the reference names all that is public."""
+
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import typer
+
+import prp_opt
+from prp_opt.cli.app import app
+from prp_opt.cli.options import solver_settings
+from tests.places import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+) ?(.*)\n((?s:.*?))^```", page.read_text(), re.MULTILINE)
+
+
+def commands(page, program):
+    lines = (line for kind, mark, text in blocks(page) if (kind, mark) == ("sh", "") for line in text.splitlines())
+    return [shlex.split(line, comments=True) for line in lines if line.startswith(program)]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_run_and_links_lead_somewhere(page, cli):
+    for _, mark, text in blocks(page):
+        if mark.startswith("file="):
+            Path(mark.removeprefix("file=")).write_text(text)
+    for words in commands(page, "prp-opt"):
+        assert cli(*words[1:]).code == 0, words
+    if script := "\n".join(text for kind, mark, text in blocks(page) if (kind, mark) == ("python", "")):
+        Path("example.py").write_text(script)
+        ran = subprocess.run([sys.executable, "example.py"], capture_output=True, text=True)
+        assert ran.returncode == 0, ran.stderr
+        assert page.name != "lab.md" or "subtour" in ran.stdout
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        linked = page.parent / (target or page.name)
+        assert linked.exists(), target
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in linked.read_text().lower(), anchor
+
+
+@pytest.mark.parametrize("words", [words for page in PAGES for words in commands(page, "pyomo")], ids=" ".join)
+def test_each_pyomo_line_reports_the_solution(words):
+    shutil.copytree(ROOT / "models", "models")
+    ran = subprocess.run(words, capture_output=True, text=True)
+    (results,) = (path.read_text() for path in Path().glob("results.*"))
+    value = float(re.search(r"Function Value: ([\d.]+)", ran.stdout)[1])
+    assert (ran.returncode, "WARNING" in ran.stdout, "ERROR" in ran.stdout) == (0, False, False)
+    assert re.search(r"x\[0,\d+", results)
+    if "side_constraint" in words[2]:
+        assert value > 114.22
+    else:
+        assert value == pytest.approx(114.21004 if "--solver=highs" in words else 132.59389)
+        assert ("optimal" in ran.stdout) == ("--solver=highs" in words)
+
+
+def test_the_readme_shows_the_demos_output(cli):
+    def without_times(text):
+        return re.sub(r"[\d.]+( s\)|$)", "", text, flags=re.MULTILINE)
+
+    (shown,) = (text for kind, _, text in blocks(PAGES[0]) if kind == "text")
+    assert without_times(shown) in without_times(cli("compare", "demo").out)
+
+
+def test_the_reference_names_every_export_option_and_setting():
+    def options(command):
+        yield from (each.opts[-1] for each in command.params if each.opts[-1].startswith("--"))
+        for inner in getattr(command, "commands", {}).values():
+            yield from options(inner)
+
+    names = {*prp_opt.__all__, *options(typer.main.get_command(app)), *(row[1] for row in solver_settings())}
+    text = (ROOT / "docs/reference.md").read_text()
+    assert [name for name in names if f"`{name}" not in text] == []
