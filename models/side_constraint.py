@@ -16,3 +16,9 @@ def apart(m: pyo.ConcreteModel, k: int) -> object:
 
 
 model.apart = pyo.Constraint(model.trucks, rule=apart)
+
+
+def pyomo_postprocess(instance: pyo.ConcreteModel, **_: object) -> None:
+    """The pyomo command calls this last."""
+    if any(arc.value for arc in instance.x.values()):
+        print(prp_opt.solution_from_model(instance))

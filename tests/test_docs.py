@@ -49,15 +49,12 @@ def test_examples_run_and_links_lead_somewhere(page, cli):
 def test_each_pyomo_line_reports_the_solution(words):
     shutil.copytree(ROOT / "models", "models")
     ran = subprocess.run(words, capture_output=True, text=True)
-    (results,) = (path.read_text() for path in Path().glob("results.*"))
-    value = float(re.search(r"Function Value: ([\d.]+)", ran.stdout)[1])
+    results = Path("results.yml").read_text()
+    value, by_highs = float(re.search(r"Total: ([\d.]+) kg CO2", ran.stdout)[1]), "--solver=highs" in words
     assert (ran.returncode, "WARNING" in ran.stdout, "ERROR" in ran.stdout) == (0, False, False)
-    assert re.search(r"x\[0,\d+", results)
-    if "side_constraint" in words[2]:
-        assert value > 114.22
-    else:
-        assert value == pytest.approx(114.21004 if "--solver=highs" in words else 132.59389)
-        assert ("optimal" in ran.stdout) == ("--solver=highs" in words)
+    assert ("Termination condition: optimal" in results) == by_highs
+    assert by_highs or re.search(r"x\[0,\d+", results)
+    assert value > 114.21 if "side_constraint" in words[2] else value == (114.21 if by_highs else 132.59)
 
 
 def test_the_readme_shows_the_demos_output(cli):

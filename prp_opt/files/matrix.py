@@ -25,7 +25,9 @@ def read_matrix(source: Any, aliases: list[list[str]], encoding: str | None) -> 
     sheet = load_sheet(source, is_header, "the stops' names or ids", encoding)
     header = sheet.header
     labelled = min(next(i for i, cell in enumerate(row.cells) if cell != "") for row in sheet.rows)
-    across = [(header.text(i) if i > labelled else "", header.place) for i in range(len(header.cells))]
+    if not any(row.text(labelled).casefold() in known for row in sheet.rows):  # the labels are not on the left
+        labelled = max(range(len(header.cells)), key=lambda i: sum(r.text(i).casefold() in known for r in sheet.rows))
+    across = [(header.text(i) if i != labelled else "", header.place) for i in range(len(header.cells))]
     columns = _positions(aliases, across, header.place, "column")
     rows = _positions(aliases, [(row.text(labelled), row.place) for row in sheet.rows], header.place, "row")
     numbers = sheet.reader(columns)

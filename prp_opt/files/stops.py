@@ -10,6 +10,7 @@ from prp_opt.problem.errors import InputError, warn
 from prp_opt.problem.instance import require_fit
 
 _EXPECTED = "a demand (or weight) column beside x and y, latitude and longitude, or name"
+_TOTALS = ("total", "totals", "sum", "grand total")
 
 
 class Stops(NamedTuple):
@@ -39,6 +40,8 @@ def read_stops(source: Any, capacity: float, depot: object, encoding: str | None
     called_depot = _called("depot", aliases)
     usual = called_depot[0] if called_depot else 0
     home = _depot(sheet, aliases, demands, called_depot, depot)
+    if names[-1].casefold().rstrip(":") in _TOTALS and math.isclose(demands[-1], sum(demands[:-1])):
+        raise InputError(f"{sheet.rows[-1].place}: this looks like a row of totals. Delete it, or rename the stop.")
     for index, row in enumerate(sheet.rows):
         if cells[index] == "" and index not in (home, usual):
             raise InputError(f"{row.place}: demand is empty. Write 0 for a stop that takes nothing.")

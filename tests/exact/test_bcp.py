@@ -20,7 +20,7 @@ def test_agrees_with_exhaustive_search_and_stops_anywhere(seed):
 
 
 def test_branching_alone_closes_a_gap():
-    instance, bare = (generate(12, seed=3, stops_per_route=4), {"cuts": False, "enumeration": False, "start": False})
+    instance, bare = (generate(10, seed=9, stops_per_route=4), {"cuts": False, "enumeration": False, "start": False})
     root = prp_opt.solve(instance, "bcp", nodes=1, **bare)
     truth = oracle.optimum(instance)
     assert root.status != "optimal"

@@ -96,6 +96,7 @@ def test_latitudes_and_longitudes_reach_a_proved_optimum(cli):
         (SMALL.replace("depot,0,0,", "C,0,0,1"), "row 2.*--depot"),
         (SMALL.replace("name,", "weight,"), "row 1: both 'weight' and 'demand'"),
         (SMALL.replace(",y,", ",z,"), "row 1: there is a column x, but no y"),
+        (SMALL + "Total,6,4,12", "row 5: this looks like a row of totals"),
         (SMALL.replace("demand", "colour"), "no header row"),
         (SMALL.replace("x,y", "lat,lon").replace("A,3", "A,95"), "row 3.*not on the globe"),
     ],
@@ -122,6 +123,8 @@ def test_a_matrix_is_matched_by_its_labels():
     instance = read(saved(SMALL), capacity=40, distances=roads)
     assert instance.matrix().tolist() == [[0, 4, 3], [2, 0, 1], [5, 6, 0]]
     assert instance.emissions.km_per_unit == 0.001
+    on_the_right = saved("depot,A,B,m\n0,4,3,depot\n2,0,1,A\n5,6,0,B", "right.csv")
+    assert read("stops.csv", capacity=40, distances=on_the_right).fingerprint == instance.fingerprint
     frame = pandas.DataFrame(instance.matrix(), instance.names, instance.names)
     assert read("stops.csv", capacity=40, distances=frame).matrix().tolist() == instance.matrix().tolist()
     with pytest.raises(InputError, match="no column for 'B'"):
