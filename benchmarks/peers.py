@@ -50,11 +50,15 @@ def pyvrp(instance: Instance, seconds: float, seed: int) -> Solution | None:
     from pyvrp.stop import MaxRuntime
 
     distances = _whole_distances(instance)
+    # Its penalties are bounded, so loads must be on the scale of the distances.
+    scale = 1 if instance.rounding == "nearest" else _DISTANCE_SCALE
     data = peer.ProblemData(
         locations=[peer.Location(x, y) for x, y in instance.plane.tolist()],
-        clients=[peer.Client(node, delivery=[int(instance.demands[node])]) for node in range(1, len(distances))],
+        clients=[
+            peer.Client(node, delivery=[int(scale * instance.demands[node])]) for node in range(1, len(distances))
+        ],
         depots=[peer.Depot(0)],
-        vehicle_types=[peer.VehicleType(instance.max_routes, [int(instance.capacity)])],
+        vehicle_types=[peer.VehicleType(instance.max_routes, [int(scale * instance.capacity)])],
         distance_matrices=[distances],
         duration_matrices=[np.zeros_like(distances)],
     )

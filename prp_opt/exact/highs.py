@@ -60,8 +60,8 @@ def _configure(highs: Any, **options: object) -> None:
             raise RuntimeError(f"HiGHS refused the option {name}={value!r}")
 
 
-def _run(highs: Any, seconds: float) -> Any:
-    _configure(highs, time_limit=highs.getRunTime() + seconds)  # its clock adds up over runs
+def _run(highs: Any, run: Run) -> Any:
+    _configure(highs, time_limit=highs.getRunTime() + run.remaining + 0.01)  # its clock adds up over runs
     highs.run()
     return highs.getModelStatus()
 
@@ -75,11 +75,10 @@ def solve_milp(
     run: Run,
     *,
     start: np.ndarray | None = None,
-    watch: Callable[[float, float], None] | None = None,
-    seconds: float = math.inf,
+    watch: Callable[[float], None] | None = None,
     **options: object,
 ) -> Answer:
-    """Solve to a proof, or until the run must stop. ``watch`` gets the objective and the bound as they move."""
+    """Solve to a proof, or until the run must stop. ``watch`` gets the bound as it moves."""
     if run.should_stop():
         return Answer(start, -math.inf)
     tight = {"mip_rel_gap": 1e-7, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-7}
@@ -100,12 +99,12 @@ def solve_milp(
 
         def poll(event: Any) -> None:
             if watch is not None:
-                watch(event.data_out.mip_primal_bound, event.data_out.mip_dual_bound)
+                watch(event.data_out.mip_dual_bound)
             if run.should_stop():
                 event.interrupt()
 
         highs.cbMipInterrupt.subscribe(poll)
-        status = _run(highs, min(seconds, run.remaining + 0.01))
+        status = _run(highs, run)
         info = highs.getInfo()
         found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         values = np.array(highs.getSolution().col_value) if found else None
@@ -149,9 +148,6 @@ class LinearProgram:
     def set_costs(self, columns: np.ndarray, costs: np.ndarray) -> None:
         self._highs.changeColsCost(len(columns), columns.astype(np.int32), costs)
 
-    def set_row_bounds(self, row: int, low: float, high: float) -> None:
-        self._highs.changeRowBounds(row, low, high)
-
     def basis(self) -> Any:
         return self._highs.getBasis()
 
@@ -162,7 +158,7 @@ class LinearProgram:
         """The optimal value; +inf if infeasible; None if the run must stop or HiGHS gives up."""
         for method in (_PRIMAL_SIMPLEX if primal else _DUAL_SIMPLEX, _DUAL_SIMPLEX, _PRIMAL_SIMPLEX):
             _configure(self._highs, simplex_strategy=method)
-            status = _run(self._highs, run.remaining + 0.01)
+            status = _run(self._highs, run)
             if status == _Status.kOptimal:
                 return float(self._highs.getObjectiveValue())
             if status == _Status.kInfeasible:

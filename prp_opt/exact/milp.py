@@ -15,7 +15,7 @@ from prp_opt.formulations.build import build_model, require_buildable
 from prp_opt.formulations.common import Model
 from prp_opt.formulations.values import driven_arcs, trace, variable_values
 from prp_opt.problem.instance import Instance
-from prp_opt.problem.result import Outcome
+from prp_opt.problem.result import Outcome, status_of
 from prp_opt.problem.run import Run
 from prp_opt.problem.settings import Settings
 from prp_opt.problem.solution import Solution
@@ -23,6 +23,7 @@ from prp_opt.randomness.source import Source
 
 _SCALED_CAPACITY = 100.0
 _SCALED_OBJECTIVE = 1000.0
+_DEAREST = 1e7  # beside far larger costs, such as those of closed roads, HiGHS's bounds are wrong
 
 
 def mtz(instance: Instance, settings: MtzSettings, source: Source, run: Run, initial: Solution | None) -> Outcome:
@@ -65,14 +66,15 @@ def _solve(
     unit = (typical or 1.0) / _SCALED_OBJECTIVE
     known = variable_values(model, Solution(scaled, initial.routes)) if initial else None
 
-    def watch(_: float, lower: float) -> None:
+    def watch(lower: float) -> None:
         if bound < lower * unit < math.inf:
             run.report(lower_bound=lower * unit)
 
+    found: list[Solution] = []
     while True:
         program, columns = program_of(model)
         answer = solve_milp(
-            program._replace(costs=program.costs / unit),
+            program._replace(costs=np.minimum(program.costs / unit, _DEAREST)),  # a relaxation
             run,
             start=None if known is None else np.array([known[each] for each in columns]),
             watch=watch,
@@ -80,15 +82,20 @@ def _solve(
         )
         bound = max(bound, answer.bound * unit)
         if answer.values is None:
-            return Outcome(None, bound)
+            break
         for variable, value in zip(columns, answer.values.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
         routes, subtours = trace(driven_arcs(model))
         overloaded = [route for route in routes if math.fsum(instance.demands[route]) > instance.load_limit]
         if not subtours and not overloaded:
-            return Outcome(routes, bound)
+            found.append(Solution(instance, routes))
+            # Capped costs can leave a gap. The higher bound then allows a larger unit, and so a higher cap.
+            if status_of(found[-1], bound) == "optimal" or bound < 2 * unit * _SCALED_OBJECTIVE:
+                break
+            unit = bound / _SCALED_OBJECTIVE
         for stops, trucks in [(each, 1) for each in subtours] + [(each, 2) for each in overloaded]:
             model.cuts.add(sum(model.driven[i, j] for i in stops for j in stops if i != j) <= len(stops) - trucks)
+    return Outcome(min(found, key=lambda each: each.objective).routes if found else None, bound)
 
 
 def _with_moderate_loads(instance: Instance) -> Instance:

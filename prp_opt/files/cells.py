@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from prp_opt.files.text import MAX_FILE_BYTES, PathLike, parse_number, read_bytes, read_text
-from prp_opt.problem.errors import InputError, import_extra
+from prp_opt.problem.errors import InputError, import_extra, warn
 from prp_opt.problem.instance import MAX_CUSTOMERS
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".xlsx", ".xlsm")
@@ -118,6 +118,10 @@ def load_sheet(source: Any, is_header: Callable[[Row], bool], expected: str, enc
                 if not body:
                     raise InputError(f"{header.place}: there are no rows under this header.")
                 _require_no_overflow(header, body, delimiter)
+                if not delimiter and any(
+                    any(map(is_header, itertools.islice(each, _HEADER_WITHIN))) for _, each in readings
+                ):
+                    warn(f"{header.place}: only this table was read, and not the like on a later sheet.")
                 return Sheet(header, body, delimiter)
     seen = f" The first row is: {', '.join(map(first.text, range(len(first.cells)))):.100}" if first else ""
     raise InputError(f"{name}: found no header row with {expected}.{seen}")
@@ -160,8 +164,9 @@ def _separations(path: PathLike, encoding: str | None) -> Iterator[tuple[str, It
         line = 1
         try:
             for number, cells in enumerate(reader, start=1):
-                if reader.line_num > line and any(cell.count(delimiter) > 1 and "\n" in cell for cell in cells):
-                    _require_closed_quotes(text, delimiter, f"{path}, row {number}")
+                # A stray quote swallows the rows after it, and their customers would vanish.
+                if any("\n" in cell and cell.count(delimiter) >= max(1, len(cells) - 1) for cell in cells):
+                    raise InputError(f"{path}, row {number}: a quote here runs on over the next row. Remove it.")
                 line = reader.line_num + 1
                 yield Row(f"{path}, row {number}", [_cell(each) for each in cells])
         except csv.Error as error:
@@ -169,15 +174,6 @@ def _separations(path: PathLike, encoding: str | None) -> Iterator[tuple[str, It
 
     head = text[:20_000]
     return ((each, rows(each)) for each in sorted(",;\t|", key=lambda each: -head.count(each)))
-
-
-def _require_closed_quotes(text: str, delimiter: str, place: str) -> None:
-    """An open quote swallows the rows after it, and their customers would vanish."""
-    try:
-        for _ in csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True):
-            pass
-    except csv.Error:
-        raise InputError(f"{place}: a quote is opened and never properly closed.") from None
 
 
 def _worksheets(path: PathLike) -> Iterator[tuple[str, Iterator[Row]]]:
@@ -192,7 +188,12 @@ def _worksheets(path: PathLike) -> Iterator[tuple[str, Iterator[Row]]]:
                 if sheet.sheet_state == "visible":
                     sheet.reset_dimensions()  # some writers state too few rows
                     numbered = enumerate(sheet.iter_rows(values_only=True), start=1)
-                    sheets.append([Row(f"{path}, row {n}", [_cell(v) for v in values]) for n, values in numbered])
+                    sheets.append(
+                        [
+                            Row(f"{path}, sheet {sheet.title}, row {n}", [_cell(v) for v in values])
+                            for n, values in numbered
+                        ]
+                    )
     except InputError:
         raise
     except Exception as error:  # a damaged archive fails in many ways

@@ -5,7 +5,16 @@ from typing import NamedTuple
 
 KG_PER_UNIT = {"kg": 1.0, "kgs": 1.0, "kilograms": 1.0, "g": 0.001, "t": 1000.0, "tonne": 1000.0, "tonnes": 1000.0}
 KG_PER_UNIT |= dict.fromkeys(("lb", "lbs"), 0.45359237)
-KM_PER_UNIT = {"km": 1.0, "m": 0.001, "metres": 0.001, "meters": 0.001, "mi": 1.609344, "miles": 1.609344}
+KM_PER_UNIT = {
+    name: km
+    for names, km in (
+        ("km kilometre kilometres kilometer kilometers", 1.0),
+        ("m metre metres meter meters", 0.001),
+        ("mi mile miles", 1.609344),
+        ("ft feet", 0.0003048),
+    )
+    for name in names.split()
+}
 
 # For each role, groups of headings. A heading of an earlier group wins over one of a later group.
 _HEADINGS = {
@@ -46,6 +55,6 @@ def split_unit(text: str) -> tuple[str, str]:
 
 def heading_of(text: str) -> Heading | None:
     bare, unit = split_unit(text)
-    if not bare and unit == "kg":
+    if (not bare and unit == "kg") or (bare not in _ROLES and bare.endswith("weight") and unit in KG_PER_UNIT):
         return Heading("demand", 1, unit)
     return Heading(*_ROLES[bare], unit) if bare in _ROLES else None

@@ -6,8 +6,10 @@ import numpy as np
 
 from prp_opt.files.cells import Row, is_dataframe, load_sheet
 from prp_opt.files.columns import KM_PER_UNIT, split_unit
-from prp_opt.problem.errors import InputError
+from prp_opt.problem.errors import InputError, warn
 from prp_opt.problem.instance import require_size
+
+_TIMES = ("s", "seconds", "min", "minutes", "h", "hours", "time", "duration")
 
 
 def read_matrix(source: Any, aliases: list[list[str]], encoding: str | None) -> tuple[np.ndarray, float | None]:
@@ -36,7 +38,10 @@ def read_matrix(source: Any, aliases: list[list[str]], encoding: str | None) -> 
         for j, column in enumerate(columns):
             if i != j:
                 matrix[i, j] = numbers.read(row.cell(column), row.place, f"the distance to {header.text(column)}")
-    return matrix, KM_PER_UNIT.get(split_unit(header.text(labelled))[1])
+    word, unit = split_unit(header.text(labelled))
+    if (unit and unit not in KM_PER_UNIT) or word in _TIMES:
+        warn(f"{header.place}: {header.text(labelled)!r} is no known unit of length. Set km_per_unit with --emissions.")
+    return matrix, KM_PER_UNIT.get(unit)
 
 
 def _positions(aliases: list[list[str]], labels: list[tuple[str, str]], place: str, kind: str) -> list[int]:

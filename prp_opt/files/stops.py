@@ -33,9 +33,11 @@ def read_stops(source: Any, capacity: float, depot: object, encoding: str | None
     aliases = [[row.text(columns[role]) for role in ("name", "id") if role in columns] for row in sheet.rows]
     names = _names(sheet, aliases)
 
+    # Positions pasted into a sheet with decimal commas keep their points, so they say nothing about 1.250 kg.
+    weights = sheet.reader([columns["demand"]]) if sheet.delimiter == ";" else numbers
     cells = [row.cell(columns["demand"]) for row in sheet.rows]
     demands = [
-        0.0 if c == "" else numbers.read(c, row.place, "demand") for row, c in zip(sheet.rows, cells, strict=True)
+        0.0 if c == "" else weights.read(c, row.place, "demand") for row, c in zip(sheet.rows, cells, strict=True)
     ]
     called_depot = _called("depot", aliases)
     usual = called_depot[0] if called_depot else 0

@@ -16,11 +16,11 @@ _TOLERANCE = 1e-6
 def breaches(model: Model) -> list[str]:
     """Every active constraint, bound and domain that the variables' present values break."""
     found = []
-    for variable in model.component_data_objects(pyo.Var):
-        value = variable.value
+    for variable in model.component_data_objects(pyo.Var, active=True):
+        value = variable.lb if variable.value is None and variable.has_ub() else variable.value
         if value is not None and not _within(value, variable.lb, variable.ub, 1.0):
             found.append(f"the bounds of {variable.name}")
-        elif value is not None and variable.is_integer() and abs(value - round(value)) > _TOLERANCE:
+        elif variable.value is not None and variable.is_integer() and abs(value - round(value)) > _TOLERANCE:
             found.append(f"the integrality of {variable.name}")
     for constraint in model.component_data_objects(pyo.Constraint, active=True):
         value = pyo.value(constraint.body, exception=False)

@@ -1,6 +1,7 @@
 """Random bytes on disk. A byte leaves the disk before anyone sees it, so none is used twice."""
 
 import hashlib
+import re
 import sqlite3
 import time
 from contextlib import AbstractContextManager
@@ -22,7 +23,8 @@ _SCHEMA = Schema(
     ),
 )
 _CHUNK_BYTES = 2**16
-_PIECE_BYTES = 1024
+# Bytes are recognised by the 16 at each such mark, about one in 512, so at whatever offset they return.
+_MARK = re.compile(rb"\x00[\x00-\x7f]")
 
 
 class Chunk(NamedTuple):
@@ -45,10 +47,10 @@ class Pool:
         return transaction(self.path, _SCHEMA)
 
     def add(self, chunk: Chunk) -> bool:
-        """Append new bytes. False, and nothing added, if any KiB of them has been here before."""
+        """Append new bytes. False, and nothing added, if a stretch of them has been here before."""
         data = chunk.data
-        starts = range(0, max(1, len(data) - _PIECE_BYTES + 1), _PIECE_BYTES)
-        digests = [(hashlib.sha256(data[at : at + _PIECE_BYTES]).digest()[:12],) for at in starts]
+        starts = {0, *(mark.start() for mark in _MARK.finditer(data, 0, len(data) - 14))}
+        digests = [(hashlib.sha256(data[at : at + 16]).digest()[:12],) for at in starts]
         with self._open() as database:
             known = any(database.execute("SELECT 1 FROM seen WHERE digest = ?", each).fetchone() for each in digests)
             if known or len(set(digests)) < len(digests):

@@ -72,16 +72,19 @@ class PoolSource(Source):
         self._pool = Pool()
         self._client = Client(self._pool, max_requests, should_stop)
         self.stream = block_stream(b"")
-        self._ran_out = False
+        self._ran_out, self._expected = False, 0
 
     def expect(self, size: int) -> None:
         require_affordable(self._client, self._pool, size)
+        self._expected = size
 
     def refill(self) -> None:
         from prp_opt.randomness.draws import block_stream
 
         self._ran_out = True
-        self.spent.append(_take(self._pool, self._client, _REFILL_BYTES))
+        # Holding more than its own share would starve the runs beside it.
+        share = self._expected - self.bytes_used
+        self.spent.append(_take(self._pool, self._client, min(_REFILL_BYTES, share if share > 0 else 256)))
         self._ran_out = False
         whole_bytes, bits = divmod(int(self.stream.cursor[0]), 8)
         self.stream = block_stream(self.stream.block[whole_bytes:].tobytes() + self.spent[-1].data, bits)

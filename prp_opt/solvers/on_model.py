@@ -11,10 +11,11 @@ from prp_opt.formulations.build import instance_from_model
 from prp_opt.formulations.changes import breaches, what_carries_over
 from prp_opt.formulations.common import Model
 from prp_opt.formulations.values import solution_from_model, variable_values
-from prp_opt.problem.errors import InputError
+from prp_opt.problem.errors import InputError, warn
 from prp_opt.problem.result import Result
 from prp_opt.problem.run import Run
 from prp_opt.problem.settings import SWITCH
+from prp_opt.problem.solution import Solution
 from prp_opt.solvers.registry import Solver
 from prp_opt.solvers.solve import solve_with
 
@@ -39,7 +40,7 @@ def solve_model(
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
     if len(objectives) > 1:
         raise InputError(f"The model has {len(objectives)} active objectives. Deactivate all but one.")
-    initial = solution_from_model(model) if SWITCH.check("warmstart", warmstart) else None
+    initial = _start_in(model) if SWITCH.check("warmstart", warmstart) else None
     result = solve_with(instance, solver, settings, initial=initial, **options)
 
     has_claim = result.lower_bound is not None or result.status == "infeasible"
@@ -72,6 +73,14 @@ def solve_model(
     return ModelAnswer(result, "feasible", message, bound, objective, values)
 
 
+def _start_in(model: Model) -> Solution | None:
+    try:
+        return solution_from_model(model)
+    except InputError as error:
+        warn(f"No warm start: {error}")
+        return None
+
+
 @contextmanager
 def _holding(model: Model, values: Any) -> Iterator[None]:
     """Fix variables at the values for a while, then put every variable back as it was."""
@@ -88,7 +97,7 @@ def _holding(model: Model, values: Any) -> Iterator[None]:
 
 def _complete(model: Model, values: Any) -> None:
     """Give the user's own variables their best values for these routes, where the model is linear."""
-    own = [each for each in model.component_data_objects(pyo.Var) if not each.fixed]
+    own = [each for each in model.component_data_objects(pyo.Var, active=True) if not each.fixed]
     if not own:
         return
     from prp_opt.exact.highs import solve_milp

@@ -101,7 +101,7 @@ def check(
         Seconds for the reference.
     """
     require_instance(instance)
-    require_reference(reference)
+    require_reference(reference, instance)
     automatic = reference == "auto" and time_limit is None
     seconds = reference_seconds(time_limit, _SECONDS if automatic else None)
     claim = as_claim(solution)

@@ -63,7 +63,7 @@ def compare(
         Called with the number of runs done and their total, the reference included.
     """
     require_instance(instance)
-    require_reference(reference)
+    require_reference(reference, instance)
     seconds = reference_seconds(reference_time_limit, time_limit)
     jobs = plan_jobs([instance], solvers, settings, runs, seed, time_limit, randomness)
     jobs = [job for job in jobs if not job.solver.exact or job.seed == jobs[0].seed]

@@ -1,9 +1,13 @@
 """Keys that tell whether a stored run is the run that is asked for."""
 
+import contextlib
+import dis
 import functools
 import hashlib
+import importlib.util
 import inspect
 import pickle
+import sys
 import sysconfig
 import types
 from collections.abc import Iterator
@@ -12,6 +16,8 @@ from typing import Any
 
 from prp_opt.problem.instance import Instance
 from prp_opt.solvers.registry import Solver
+
+_CLASS_NOISE = ("__module__", "__slotnames__", "__firstlineno__")  # pickling adds the second
 
 
 def key_of(*parts: object) -> str:
@@ -26,27 +32,36 @@ def instance_key(instance: Instance) -> str:
 
 def solver_key(solver: Solver) -> str:
     """For a user's function: its code, and the user's code and values that it refers to."""
-    return key_of(solver.name, None if solver.is_ours else list(_describe(solver.method, {})))
+    if solver.is_ours:
+        return key_of(solver.name, None)
+    package = sys.modules.get(str(getattr(solver.method, "__module__", "")).partition(".")[0])
+    return key_of(solver.name, getattr(package, "__version__", None), list(_describe(solver.method, {})))
 
 
 def is_users(module: types.ModuleType | None) -> bool:
     """Whether a module is a script or a file of the user's, not an installed package."""
-    path = getattr(module, "__file__", None)
     if module is None or module.__name__ == "__main__":
         return True
-    installed = (sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib"))
-    return bool(path) and not str(path).startswith(tuple(installed)) and not module.__name__.startswith("prp_opt")
+    return _is_users_file(module.__name__, getattr(module, "__file__", None))
 
 
-def _describe(value: Any, seen: dict[int, object]) -> Iterator[object]:
+def _is_users_file(name: str, path: str | None) -> bool:
+    installed = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
+    return bool(path) and not str(path).startswith(installed) and name.partition(".")[0] != "prp_opt"
+
+
+def _describe(value: Any, seen: dict[int, tuple[int, object]]) -> Iterator[object]:
     if value is None or isinstance(value, bool | int | float | str | bytes):
         yield value
         return
     if id(value) in seen:
+        yield "seen", seen[id(value)][0]
         return
-    seen[id(value)] = value  # held, so that its id is not reused
-    yield type(value).__name__
-    for part in _parts(value):
+    if not isinstance(value, tuple | frozenset | types.CodeType):  # Python shares equal ones, or not, as it likes
+        seen[id(value)] = len(seen), value  # held, so that its id is not reused
+    parts = _parts(value)
+    yield type(value).__name__, len(parts)
+    for part in parts:
         yield from _describe(part, seen)
 
 
@@ -71,19 +86,42 @@ def _parts(value: Any) -> list[Any]:
     if isinstance(value, types.FunctionType):
         used = {name: value.__globals__[name] for name in sorted(_names(value.__code__)) if name in value.__globals__}
         cells = [cell.cell_contents for cell in value.__closure__ or () if cell != types.CellType()]
-        return [value.__code__, value.__defaults__, value.__kwdefaults__, cells, used]
+        return [value.__code__, value.__defaults__, value.__kwdefaults__, cells, used, _imported_by(value)]
     if isinstance(value, type):
-        return [value.__bases__, {name: each for name, each in vars(value).items() if name != "__module__"}]
+        return [value.__bases__, {name: each for name, each in vars(value).items() if name not in _CLASS_NOISE}]
     if hasattr(value, "__wrapped__") or isinstance(value, property):
         return [getattr(value, "__wrapped__", None) or value.fget]
-    if hasattr(value, "__dict__") and is_users(inspect.getmodule(type(value))):
-        return [type(value), vars(value)]
+    if isinstance(value, functools.cached_property):
+        return [value.func]
+    if is_users(inspect.getmodule(type(value))):
+        return [type(value), object.__getstate__(value)]
     try:
         return [hashlib.sha256(pickle.dumps(value)).hexdigest()]
     except Exception:  # a lock or an open file says nothing about the method
         return []
 
 
+def _nested(code: types.CodeType) -> list[types.CodeType]:
+    return [code, *(inner for each in code.co_consts if isinstance(each, types.CodeType) for inner in _nested(each))]
+
+
 def _names(code: types.CodeType) -> set[str]:
-    inner = (_names(each) for each in code.co_consts if isinstance(each, types.CodeType))
-    return set(code.co_names).union(*inner)
+    return {name for each in _nested(code) for name in each.co_names}
+
+
+def _imported_by(function: types.FunctionType) -> list[types.ModuleType]:
+    """The user's modules that a function imports in its body."""
+    names, parent = [], ""
+    for step in (step for code in _nested(function.__code__) for step in dis.get_instructions(code)):
+        if step.opname == "IMPORT_NAME":
+            parent = step.argval
+        if step.opname in ("IMPORT_NAME", "IMPORT_FROM"):
+            name = parent if step.opname == "IMPORT_NAME" else f"{parent}.{step.argval}".lstrip(".")
+            names += [name, f".{name}"]  # the import may be relative
+    modules = []
+    for name in names:
+        with contextlib.suppress(Exception):  # most of these guesses name no module
+            found = importlib.util.find_spec(name, function.__globals__.get("__package__"))
+            if found and found.has_location and _is_users_file(found.name, found.origin):
+                modules.append(importlib.import_module(found.name))
+    return modules

@@ -1,16 +1,15 @@
 """The ground truth that gaps are measured against."""
 
 import json
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from typing import Any
 
 from prp_opt.files.named import shipped
+from prp_opt.formulations.build import FORMULATIONS, require_buildable
 from prp_opt.problem.errors import InputError, unknown
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import Result, status_of
-from prp_opt.problem.run import Progress
 from prp_opt.problem.solution import Solution
 from prp_opt.solvers.registry import SOLVERS
 from prp_opt.solvers.solve import solve
@@ -19,9 +18,16 @@ DEFAULT_SECONDS = 60.0
 _MTZ_CUSTOMERS, _MTZ_TRUCKS, _MTZ_SECONDS = 10, 4, 15.0
 
 
-def require_reference(choice: object) -> None:
-    if not isinstance(choice, Result) and choice not in ("auto", "none", *SOLVERS):
-        raise unknown("reference", choice, ["auto", "none", *SOLVERS])
+def require_reference(choice: object, *instances: Instance) -> None:
+    """Refuse, before any run, a reference that could not be computed."""
+    names = ["auto", "none", *(name for name, solver in SOLVERS.items() if solver.is_ours)]
+    if not isinstance(choice, Result) and choice not in names:
+        raise unknown("reference", choice, names)
+    for instance in instances:
+        if isinstance(choice, Result) and choice.instance.fingerprint != instance.fingerprint:
+            raise InputError(f"The reference is a result for another problem: {choice.instance}.")
+        if choice in FORMULATIONS:
+            require_buildable(instance, choice, symmetry_breaking=True)
 
 
 @cache
@@ -41,23 +47,19 @@ def stored_reference(instance: Instance) -> Result | None:
     return Result(instance, "bcp", status_of(solution, bound), entry["stopped_by"], solution, bound, message=note)
 
 
-def find_reference(
-    instance: Instance, choice: str | Result, time_limit: float, progress: Callable[[Progress], object] | None = None
-) -> Result | None:
+def find_reference(instance: Instance, choice: str | Result, time_limit: float) -> Result | None:
     """For ``"auto"``: the shipped table, else mtz where that is quick, else bcp."""
     if isinstance(choice, Result):
-        if choice.instance.fingerprint != instance.fingerprint:
-            raise InputError(f"The reference is a result for another problem: {choice.instance}.")
         return choice
     if choice != "auto":
-        return None if choice == "none" else solve(instance, choice, time_limit=time_limit, progress=progress)
+        return None if choice == "none" else solve(instance, choice, time_limit=time_limit)
     if (stored := stored_reference(instance)) is not None:
         return stored
     spent = 0.0
     if instance.num_customers <= _MTZ_CUSTOMERS and instance.max_routes <= _MTZ_TRUCKS:
-        first = solve(instance, "mtz", time_limit=min(_MTZ_SECONDS, time_limit / 2), progress=progress)
-        if first.stopped_by != "time_limit":
+        first = solve(instance, "mtz", time_limit=min(_MTZ_SECONDS, time_limit / 2))
+        if first.status in ("optimal", "infeasible") or first.stopped_by == "interrupt":
             return first
         spent = first.seconds
-    second = solve(instance, "bcp", time_limit=max(time_limit - spent, time_limit / 4), progress=progress)
+    second = solve(instance, "bcp", time_limit=max(time_limit - spent, time_limit / 4))
     return replace(second, seconds=second.seconds + spent)

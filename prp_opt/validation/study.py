@@ -82,7 +82,7 @@ def study(
     problems = _instances(instances)
     if not isinstance(reference, str):
         raise InputError("A study's reference is auto, none or a solver's name.")
-    require_reference(reference)
+    require_reference(reference, *problems)
     workers = None if workers is None else Rule(int, low=1, high=1024).check("workers", workers)
     if scheduler is not None and workers is not None:
         raise InputError("Give --workers or --scheduler, not both.")
@@ -110,7 +110,11 @@ def study(
         total, report = done + len(tasks), progress or (lambda *_: None)
         report(done, total)
         functions = [job.solver.method for job in jobs if not job.solver.is_ours]
-        finishing = run_on_cluster(tasks, scheduler, functions) if scheduler and tasks else run_locally(tasks, workers)
+        finishing = (
+            run_on_cluster(tasks, scheduler, functions)
+            if scheduler and tasks
+            else run_locally(tasks, workers, functions)
+        )
         with closing(finishing):
             for key, record in finishing:
                 records[_save(archive, key, tasks[key], record)] = record

@@ -5,13 +5,13 @@ import inspect
 import os
 import pickle
 import signal
-import sys
 import threading
 import time
-from collections.abc import Callable, Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
-from prp_opt.problem.errors import InputError, PrpError, import_extra
+from prp_opt.problem.errors import InputError, PrpError, import_extra, warn
 from prp_opt.problem.run import interrupted
 from prp_opt.validation.gaps import Attempt
 from prp_opt.validation.identity import is_users
@@ -28,13 +28,28 @@ def _perform(parcel: bytes) -> Record:
     return Record.of(pickle.loads(parcel)())
 
 
-def _parcel(task: Task) -> bytes:
+def _parcel(task: object) -> bytes:
     import cloudpickle
 
     try:
         return bytes(cloudpickle.dumps(task))
     except Exception as error:
         raise InputError(f"A solver cannot be sent to a worker process: {describe_failure(error)}") from None
+
+
+@contextmanager
+def _by_value(modules: set[Any]) -> Iterator[None]:
+    """Send these modules' code and values as they are in memory, which is what a run's key describes."""
+    import cloudpickle
+
+    added = [each for each in modules if each.__name__ not in cloudpickle.list_registry_pickle_by_value()]
+    for module in added:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        yield
+    finally:
+        for module in added:
+            cloudpickle.unregister_pickle_by_value(module)
 
 
 def _failure(text: str) -> Record:
@@ -54,7 +69,7 @@ def _start_worker(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def run_locally(tasks: Mapping[str, Task], workers: int | None) -> Finished:
+def run_locally(tasks: Mapping[str, Task], workers: int | None, functions: Sequence[object]) -> Finished:
     """Each worker is a pool of its own, so that its death costs one run and no other."""
     import loky
 
@@ -63,6 +78,13 @@ def run_locally(tasks: Mapping[str, Task], workers: int | None) -> Finished:
             1, initializer=_start_worker, initargs=(os.getpid(),), env={"OPENBLAS_NUM_THREADS": "1"}
         )
 
+    modules = _users_modules(functions)
+    try:
+        with _by_value(modules):
+            _parcel(functions)
+    except InputError as error:  # such as a handle of a C library
+        warn(f"{error}. Workers will import your files instead, and not see changes made to them in memory.")
+        modules = set()
     waiting = list(tasks)[::-1]
     idle = [new_worker() for _ in range(min(workers or loky.cpu_count(), len(tasks)))]
     busy: dict[Any, tuple[str, Any]] = {}
@@ -70,7 +92,9 @@ def run_locally(tasks: Mapping[str, Task], workers: int | None) -> Finished:
     def hand_out() -> None:
         while idle and waiting:
             key, worker = waiting.pop(), idle[-1]
-            busy[worker.submit(_perform, _parcel(tasks[key]))] = key, idle.pop()
+            with _by_value(modules):
+                parcel = _parcel(tasks[key])
+            busy[worker.submit(_perform, parcel)] = key, idle.pop()
 
     try:
         hand_out()
@@ -93,17 +117,9 @@ def run_locally(tasks: Mapping[str, Task], workers: int | None) -> Finished:
 
 def run_on_cluster(tasks: Mapping[str, Task], address: str, functions: Iterable[object]) -> Finished:
     """The user's functions travel with the tasks, so workers need prp-opt but no shared disk."""
-    import cloudpickle
-
     distributed = import_extra("distributed", "cluster")
-    modules = _users_modules(functions) - {sys.modules.get(n) for n in cloudpickle.list_registry_pickle_by_value()}
-    for module in modules:
-        cloudpickle.register_pickle_by_value(module)
-    try:
+    with _by_value(_users_modules(functions)):
         parcels = {key: _parcel(task) for key, task in tasks.items()}
-    finally:
-        for module in modules:
-            cloudpickle.unregister_pickle_by_value(module)
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError):

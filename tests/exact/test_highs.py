@@ -29,7 +29,7 @@ def test_a_misspelt_option_is_not_ignored():
 
 def test_a_start_survives_a_tiny_time_limit():
     start = np.array([1.0, 0, 0])
-    assert KNAPSACK.costs @ solve_milp(KNAPSACK, Run(), start=start, seconds=1e-9).values <= -5
+    assert KNAPSACK.costs @ solve_milp(KNAPSACK, Run(2e-4), start=start).values <= -5
 
 
 def test_the_users_thread_count_works_before_and_after():
@@ -53,6 +53,16 @@ def test_optimal_is_tighter_than_highs_default_gap(solver):
 def test_an_overload_within_solver_tolerances_is_not_accepted(solver):
     instance = Instance(demands=[0, 5e8, 5e8 + 1], capacity=1e9, coords=[(0, 0), (9, 0), (9, 1)], objective="distance")
     assert oracle.agrees(prp_opt.solve(instance, solver), oracle.optimum(instance))
+
+
+@pytest.mark.parametrize("solver", ["mtz", "flow", "bcp"])
+@pytest.mark.parametrize("closed", [1e12, 1e15])
+def test_closed_roads_marked_by_huge_distances(solver, closed):
+    for seed in range(15):
+        rng = np.random.default_rng(seed)
+        distances = np.where(rng.random((6, 6)) < 0.4, closed, rng.integers(1, 100, (6, 6)))
+        instance = Instance(demands=[0, *rng.integers(1, 10, 5)], capacity=20, vehicles=3, distances=distances)
+        assert oracle.agrees(prp_opt.solve(instance, solver), oracle.optimum(instance)), seed
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -96,6 +96,8 @@ def test_latitudes_and_longitudes_reach_a_proved_optimum(cli):
         (SMALL.replace("depot,0,0,", "C,0,0,1"), "row 2.*--depot"),
         (SMALL.replace("name,", "weight,"), "row 1: both 'weight' and 'demand'"),
         (SMALL.replace(",y,", ",z,"), "row 1: there is a column x, but no y"),
+        ('name,x,y,demand,note\ndepot,0,0,,\nA,1,1,1,"\nB,2,2,2,"\n', "row 3.*quote"),
+        ("name;x;y;kg\ndepot;0.5;0;\nA;1;1;1.250\n", "row 3.*could be 1250"),
         (SMALL + "Total,6,4,12", "row 5: this looks like a row of totals"),
         (SMALL.replace("demand", "colour"), "no header row"),
         (SMALL.replace("x,y", "lat,lon").replace("A,3", "A,95"), "row 3.*not on the globe"),
@@ -111,6 +113,26 @@ def test_the_depot_option_and_the_missing_capacity():
         read(saved(SMALL))
     with pytest.warns(PrpWarning, match="depot's demand"):
         assert read("stops.csv", capacity=40, depot="b").names == ("B", "depot", "A")
+
+
+def test_a_second_sheet_of_stops_is_not_passed_over_in_silence():
+    book = openpyxl.load_workbook(workbook(ROWS))
+    book.copy_worksheet(book.worksheets[1])
+    book.save("stops.xlsx")
+    with pytest.warns(PrpWarning, match="later sheet"):
+        read("stops.xlsx", capacity=1200)
+
+
+def test_a_weight_goes_before_a_quantity_and_a_cell_may_hold_a_line_break():
+    text = 'x,y,qty,Gross weight (kg),address\n0,0,,,\n1,1,2,300,"High St 1,\nLeeds"'
+    assert read(saved(text), capacity=400).demands.tolist() == [0, 300]
+
+
+@pytest.mark.parametrize("corner", ["minutes", "distance (leagues)"])
+def test_a_matrix_in_an_unknown_unit_gets_a_warning(corner):
+    roads = saved(f"{corner},depot,A,B\ndepot,0,1,1\nA,1,0,1\nB,1,1,0", "roads.csv")
+    with pytest.warns(PrpWarning, match="no known unit"):
+        read(saved(SMALL), capacity=40, distances=roads)
 
 
 def test_an_implausible_truck_gets_a_warning():

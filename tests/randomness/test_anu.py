@@ -187,6 +187,19 @@ def test_a_study_gives_each_run_its_own_bytes(server, keyed):
     assert sum(run["random_bytes"] for run in found.runs) + Pool().size() == 20_480 * len(server.requests)
 
 
+@pytest.mark.parametrize("part", [slice(1000), slice(1, None), slice(4097, 9000)])
+def test_bytes_are_recognised_at_any_offset(part):
+    data = random.Random(0).randbytes(20_000)
+    assert [Pool().add(Chunk(each, "a test")) for each in (data, data[part])] == [True, False]
+
+
+def test_a_run_holds_only_its_share_of_the_pool(demo):
+    Pool().add(Chunk(random.Random(0).randbytes(60_000), "a test"))
+    left = []
+    prp_opt.solve(demo, "kgaq", randomness="quantum", progress=lambda _: left.append(Pool().size()), **SHORT)
+    assert min(left) > 55_000
+
+
 def test_two_processes_never_get_the_same_bytes():
     data = random.Random(0).randbytes(16 * 300)
     Pool().add(Chunk(data, "a test"))

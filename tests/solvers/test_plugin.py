@@ -163,6 +163,22 @@ def test_warmstart_from_the_variables(demo):
     assert pyo.value(model.objective) == pytest.approx(OPTIMUM)
 
 
+def test_warmstart_without_usable_routes_starts_cold(demo):
+    model = build_model(demo, "flow")
+    with pytest.warns(prp_opt.PrpWarning, match="No warm start"):
+        pyo.SolverFactory("lns").solve(model, warmstart=True)
+    assert pyo.value(model.objective) == pytest.approx(OPTIMUM)
+
+
+def test_impossible_bounds_count_only_in_an_active_block(demo):
+    model = build_model(demo, "flow")
+    model.extra = pyo.Block()
+    model.extra.z = pyo.Var(bounds=(3, 2))
+    assert "extra.z" in pyo.SolverFactory("bcp").solve(model).solver.termination_message
+    model.extra.deactivate()
+    assert pyo.check_optimal_termination(pyo.SolverFactory("bcp").solve(model))
+
+
 def test_a_foreign_model_gets_a_clear_error():
     model = pyo.ConcreteModel()
     model.x = pyo.Var()

@@ -97,6 +97,13 @@ def test_settings_reach_one_solver_or_all(demo):
         compare(demo, settings={"threads": 2})
 
 
+def test_a_reference_too_big_is_refused_before_any_run():
+    calls = []
+    with pytest.raises(InputError, match="past the limit"):
+        compare(generate(400), [lambda *_: calls.append(1)], reference="mtz")
+    assert calls == []
+
+
 def test_a_reference_for_another_problem_is_refused(demo):
     with pytest.raises(InputError, match="another problem"):
         compare(demo, ["kts"], reference=prp_opt.solve(demo.replace(vehicles=4), "bcp"))

@@ -1,4 +1,5 @@
 import csv
+import importlib
 import json
 import os
 import signal
@@ -109,6 +110,23 @@ def test_nothing_changed_is_taken_for_finished(demo):
 
     assert [count(), count(), count(demo.replace(capacity=71)), count(settings={"tenure": 2})] == [1, 1, 2, 3]
     assert [count(solver=routes(order)) for order in ([3, 7, 6], [3, 7, 6], [6, 7, 3])] == [4, 4, 5]
+
+
+def test_workers_run_a_module_as_it_is_in_memory(demo, monkeypatch):
+    Path("swept.py").write_text("FIRST = [3, 7, 6]\ndef mine(i, rng): return [FIRST, [1, 5, 8], [2, 4, 10, 9]]")
+    monkeypatch.syspath_prepend(Path.cwd())
+    swept = importlib.import_module("swept")
+    swept.FIRST = [6, 3, 7]
+    assert study([demo], [swept.mine], runs=1, reference="none").runs[0]["objective"] == (
+        prp_opt.solve(demo, swept.mine).objective
+    )
+
+
+def test_a_module_that_cannot_travel_is_imported_with_a_warning(demo, monkeypatch):
+    Path("locked.py").write_text("import threading\nLOCK = threading.Lock()\ndef mine(i, rng): LOCK.locked()")
+    monkeypatch.syspath_prepend(Path.cwd())
+    with pytest.warns(prp_opt.PrpWarning, match="import your files"):
+        assert study([demo], ["locked:mine"], runs=1, reference="none").runs[0]["status"] == "no_solution"
 
 
 def test_errors_and_deaths_are_recorded_and_the_rest_go_on(demo):

@@ -38,7 +38,6 @@ class Node:
     pool: np.ndarray | None = None  # once enumerated, the only routes that matter
     fixed_at_gap: float = math.inf
     enumerated_at_gap: float = math.inf
-    depth: int = 0
 
 
 @dataclass

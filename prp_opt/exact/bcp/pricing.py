@@ -48,15 +48,13 @@ class Pricer:
     def _grow(self, setting: Setting, scope: Scope, other: Mates | None, below: float, most: float = np.inf) -> Pass:
         return Pass(setting, scope).grow(other, below, self._run, self.most_bytes / 3, most)
 
-    def price(self, prices: Prices, effort: int, most_labels: float = np.inf) -> Priced:
+    def price(self, prices: Prices, effort: int) -> Priced:
         exact, halfway, limit = effort == EXACT, self._halfway, self._graph.limit
         arcs = _QUICK_ARCS if effort == QUICK else None
         first_half = Scope(exact, extend_below=limit * (1 + 1e-9) - halfway, least_rest=halfway)
-        forward = self._grow(
-            self._setting(prices, backward=False, arcs_per_node=arcs), first_half, None, 0.0, most_labels
-        )
+        forward = self._grow(self._setting(prices, backward=False, arcs_per_node=arcs), first_half, None, 0.0)
         setting = self._setting(prices, backward=True, arcs_per_node=arcs)
-        backward = self._grow(setting, Scope(exact, halfway=halfway), forward.mates(), NEGATIVE, most_labels)
+        backward = self._grow(setting, Scope(exact, halfway=halfway), forward.mates(), NEGATIVE)
         if exact:
             self.labels_used = forward.size + backward.size
             shift = np.clip(np.log(forward.size / backward.size) * 0.04, -0.04, 0.04) * limit

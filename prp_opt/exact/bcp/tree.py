@@ -150,10 +150,7 @@ class _Tree:
             raise StoppedError("Rounding errors keep a node from closing, so the bound is as far as it goes.")
         rows, routes, value = list(master.rows), master.routes, master.value
         best = max(branches[:_PRICED], key=lambda branch: self._priced_score(node, branch, value))
-        return [
-            replace(node, rows=[*rows, row], routes=routes, allowed=_narrowed(node.allowed, row), depth=node.depth + 1)
-            for row in best
-        ]
+        return [replace(node, rows=[*rows, row], routes=routes, allowed=_narrowed(node.allowed, row)) for row in best]
 
     def _priced_score(self, node: Node, branch: Branch, value: float) -> float:
         """Try a branch with a few rounds of heuristic pricing."""
