@@ -57,11 +57,12 @@ def routes(solution: Solution | Result, ax: Axes | None = None, *, title: str | 
         axes.add_collection(lines)
 
     steps = ends[:, 1] - ends[:, 0]
+    tips = ends[:, 0] + 0.45 * steps  # off centre, so that the arrows there and back do not meet
     lengths = np.hypot(*steps.T)
     long_enough = (lengths > 0.045 * scale * np.ptp(points, axis=0).max()) & ~faint
     if long_enough.any():
         axes.quiver(
-            *ends[long_enough].mean(axis=1).T, *(steps[long_enough] / lengths[long_enough, None]).T,
+            *tips[long_enough].T, *(steps[long_enough] / lengths[long_enough, None]).T,
             color=colours[long_enough], angles="xy", pivot="mid", units="inches", scale_units="inches",
             scale=1 / (0.15 * scale), width=0.03 * scale, headwidth=4.5, headlength=5, headaxislength=4.2,
             edgecolor="white", linewidth=0.4 * scale, zorder=3,
