@@ -82,8 +82,8 @@ def run_locally(tasks: Mapping[str, Task], workers: int | None, functions: Seque
     try:
         with _by_value(modules):
             _parcel(functions)
-    except InputError as error:  # such as a handle of a C library
-        warn(f"{error}. Workers will import your files instead, and not see changes made to them in memory.")
+    except InputError as obstacle:  # such as a handle of a C library
+        warn(f"{obstacle}. Workers will import your files instead, and not see changes made to them in memory.")
         modules = set()
     waiting = list(tasks)[::-1]
     idle = [new_worker() for _ in range(min(workers or loky.cpu_count(), len(tasks)))]
