@@ -10,7 +10,8 @@ from tests.exact.bcp_trials import faults
 
 def main(trials: int) -> None:
     rows = []
-    for smallest, largest, number in ((1, 9, trials), (10, 12, trials // 10)):
+    # Few large ones: with neighbours=1 and no cuts, seed 52 takes minutes, as routes circle a tiny demand.
+    for smallest, largest, number in ((1, 9, trials), (10, 12, 50)):
         faulty = branched = 0
         for seed in range(number):
             with mock.patch.object(Brancher, "ranked", autospec=True, side_effect=Brancher.ranked) as ranked:
