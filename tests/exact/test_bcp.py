@@ -19,6 +19,15 @@ def test_agrees_with_exhaustive_search_and_stops_anywhere(seed):
     assert bcp_trials.faults(seed) == []
 
 
+@pytest.mark.parametrize("seed", range(1, 31))
+def test_branching_without_cuts_or_a_start(seed):
+    """About a third of these need a branch, which few of the awkward ones do."""
+    instance = generate(9, seed=seed, stops_per_route=3 + seed % 3, layout=("uniform", "clustered")[seed % 2])
+    instance = instance.replace(objective=("co2", "distance")[seed // 2 % 2])
+    result = prp_opt.solve(instance, "bcp", start=False, cuts=False, enumeration=False, neighbours=2)
+    assert oracle.agrees(result, oracle.optimum(instance))
+
+
 def test_branching_alone_closes_a_gap():
     instance, bare = (generate(10, seed=9, stops_per_route=4), {"cuts": False, "enumeration": False, "start": False})
     root = prp_opt.solve(instance, "bcp", nodes=1, **bare)
