@@ -5,7 +5,7 @@ import statistics
 import prp_opt
 from benchmarks.common import cvrplib, report
 from prp_opt import Result
-from prp_opt.files.generate import generate
+from prp_opt.files.benchmarks.generate import generate
 
 LIMIT = 60
 LARGEST = {"mtz": 21, "flow": 30, "bcp": 500}  # customers; larger instances would only use up the limit

@@ -8,7 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 import prp_opt
 from benchmarks.common import cvrplib, report
 from prp_opt import Instance
-from prp_opt.files.generate import generate
+from prp_opt.files.benchmarks.generate import generate
 
 
 def measured(instance: Instance, solver: str, time_limit: float | None) -> list[str]:

@@ -5,7 +5,7 @@ import sys
 
 import prp_opt
 from benchmarks.common import PAPER, cvrplib, prototype, report
-from prp_opt.files.named import shipped
+from prp_opt.files.benchmarks.named import shipped
 from prp_opt.files.text import write_text
 
 _KEYS = ("instance", "fingerprint", "vehicles", "status", "stopped_by", "objective", "lower_bound", "routes")

@@ -7,8 +7,8 @@ from typer import Argument, Exit, Option, confirm
 
 from prp_opt.cli import options as o
 from prp_opt.cli.output import emit, quiet_stdout, require_outputs
+from prp_opt.files.benchmarks.named import available, fetch
 from prp_opt.files.instances import read
-from prp_opt.files.named import available, fetch
 from prp_opt.files.text import write_text
 from prp_opt.problem.errors import InputError, unknown
 from prp_opt.problem.instance import count

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from prp_opt.files.cells import TABLE_SUFFIXES, is_dataframe
+from prp_opt.files.benchmarks.named import locate
+from prp_opt.files.benchmarks.vrplib import parse_vrplib
 from prp_opt.files.emissions import read_emissions, warn_if_implausible, with_units
-from prp_opt.files.matrix import read_matrix
-from prp_opt.files.named import locate
-from prp_opt.files.stops import read_stops
+from prp_opt.files.tables.cells import TABLE_SUFFIXES, is_dataframe
+from prp_opt.files.tables.matrix import read_matrix
+from prp_opt.files.tables.stops import read_stops
 from prp_opt.files.text import PathLike, located, read_text
-from prp_opt.files.vrplib import parse_vrplib
 from prp_opt.problem.emissions import EmissionModel
 from prp_opt.problem.errors import InputError, warn
 from prp_opt.problem.instance import Instance, fleet_limit

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
-from prp_opt.files.named import shipped
+from prp_opt.files.benchmarks.named import shipped
 from prp_opt.formulations.build import FORMULATIONS, require_buildable
 from prp_opt.problem.errors import InputError, unknown
 from prp_opt.problem.instance import Instance

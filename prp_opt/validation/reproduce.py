@@ -5,7 +5,7 @@ import statistics
 from dataclasses import dataclass
 from typing import Any
 
-from prp_opt.files.named import shipped
+from prp_opt.files.benchmarks.named import shipped
 from prp_opt.problem.result import relative_gap
 from prp_opt.problem.table import Displayed, Table, amount, percent
 from prp_opt.validation.gaps import gap_text, randomness_note

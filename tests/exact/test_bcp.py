@@ -5,8 +5,8 @@ import pytest
 
 import prp_opt
 from prp_opt.exact.bounds import cheap_bound
-from prp_opt.files.generate import generate
-from prp_opt.files.named import shipped
+from prp_opt.files.benchmarks.generate import generate
+from prp_opt.files.benchmarks.named import shipped
 from prp_opt.problem.run import Run
 from prp_opt.validation.reference import stored_reference
 from tests import oracle

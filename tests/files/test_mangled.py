@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import prp_opt
-from prp_opt.files.named import shipped
+from prp_opt.files.benchmarks.named import shipped
 from tests.places import DATA
 
 STOPS = "name,x,y,demand\ndepot,0,0,\nA,3,0,10\nB,3.5,4,2\n"

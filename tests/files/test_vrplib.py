@@ -7,7 +7,7 @@ import vrplib
 
 import prp_opt
 from prp_opt import InputError, read
-from prp_opt.files.named import shipped
+from prp_opt.files.benchmarks.named import shipped
 from tests.places import public
 
 DEMO = shipped("demo.vrp").read_text()

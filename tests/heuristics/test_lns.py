@@ -3,7 +3,7 @@ import pytest
 
 import prp_opt
 from prp_opt import Instance
-from prp_opt.files.generate import generate
+from prp_opt.files.benchmarks.generate import generate
 from prp_opt.problem.metrics import METRICS
 from tests.places import prototype, public
 

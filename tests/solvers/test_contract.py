@@ -10,7 +10,7 @@ import pytest
 
 import prp_opt
 from prp_opt import InputError, Solution
-from prp_opt.files.generate import generate
+from prp_opt.files.benchmarks.generate import generate
 from prp_opt.solvers.registry import SOLVERS
 from tests import oracle
 from tests.places import DATA

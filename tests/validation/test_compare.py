@@ -4,7 +4,7 @@ import pytest
 
 import prp_opt
 from prp_opt import InputError, Solution, compare
-from prp_opt.files.generate import generate
+from prp_opt.files.benchmarks.generate import generate
 from tests import oracle
 from tests.places import DATA, public
 

@@ -4,8 +4,8 @@ import math
 from collections import Counter
 from typing import Any, NamedTuple
 
-from prp_opt.files.cells import Row, Sheet, load_sheet
-from prp_opt.files.columns import KG_PER_UNIT, KM_PER_UNIT, Heading, heading_of
+from prp_opt.files.tables.cells import Row, Sheet, load_sheet
+from prp_opt.files.tables.columns import KG_PER_UNIT, KM_PER_UNIT, Heading, heading_of
 from prp_opt.problem.errors import InputError, warn
 from prp_opt.problem.instance import require_fit
 

@@ -15,7 +15,7 @@ _MAX_DOWNLOAD_BYTES = 2**20
 
 def shipped(name: str = "") -> Path:
     """A file of ``instances/``, which is inside the package in a wheel and beside it in a checkout."""
-    package = Path(__file__).parents[1]
+    package = Path(__file__).parents[2]
     inside = package / "instances"
     return (inside if inside.is_dir() else package.parent / "instances") / name
 

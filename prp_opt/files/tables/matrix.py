@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from prp_opt.files.cells import Row, is_dataframe, load_sheet
-from prp_opt.files.columns import KM_PER_UNIT, split_unit
+from prp_opt.files.tables.cells import Row, is_dataframe, load_sheet
+from prp_opt.files.tables.columns import KM_PER_UNIT, split_unit
 from prp_opt.problem.errors import InputError, warn
 from prp_opt.problem.instance import require_size
 
