@@ -8,7 +8,7 @@ import numpy as np
 from pyomo import core as pyo
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
-from prp_opt.exact.bounds import cheap_bound
+from prp_opt.exact.bounds.simple import cheap_bound
 from prp_opt.exact.highs import Program, solve_milp
 from prp_opt.exact.settings import MtzSettings
 from prp_opt.formulations.build import build_model, require_buildable

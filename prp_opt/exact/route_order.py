@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from prp_opt.heuristics.tour import Tour, tour_of
+from prp_opt.heuristics.paper.tour import Tour, tour_of
 from prp_opt.jit import kernel
 from prp_opt.problem.instance import Instance
 

@@ -100,7 +100,7 @@ def clusters(
     instance: Instance, axes: Sequence[Axes] | None = None, *, kmeans_passes: int | None = None
 ) -> Sequence[Axes]:
     """Draw the paper's clusters after the sweep and after k-means. Each stop is tied to its cluster's centre."""
-    from prp_opt.heuristics.clustering import capacitated_kmeans, sweep
+    from prp_opt.heuristics.paper.clustering import capacitated_kmeans, sweep
     from prp_opt.heuristics.settings import ClusterSettings
 
     first = sweep(instance, Run()) if instance.min_routes <= instance.max_routes else None

@@ -40,7 +40,7 @@ def load(path: str) -> Any:
     return getattr(importlib.import_module(module), name)
 
 
-_PAPER, _MILP = "prp_opt.heuristics.paper", "prp_opt.exact.milp"
+_PAPER, _MILP = "prp_opt.heuristics.paper.solvers", "prp_opt.exact.milp"
 SOLVERS = {
     solver.name: solver
     for solver in (

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 
 import prp_opt
 from prp_opt import Instance
-from prp_opt.heuristics import crossovers
-from prp_opt.heuristics.clustering import sweep
 from prp_opt.heuristics.packing import repack
-from prp_opt.heuristics.tour import GENE
+from prp_opt.heuristics.paper import crossovers
+from prp_opt.heuristics.paper.clustering import sweep
+from prp_opt.heuristics.paper.tour import GENE
 from prp_opt.problem.run import Run
 from tests import oracle
 from tests.places import prototype, public

@@ -14,7 +14,7 @@ from prp_opt.exact.bcp.master import Master, StoppedError
 from prp_opt.exact.bcp.node import Node, NodeSolver
 from prp_opt.exact.bcp.pricing import Pricer
 from prp_opt.exact.bcp.rows import AT_LEAST, AT_MOST, ArcRow, Row
-from prp_opt.exact.bounds import cheap_bound
+from prp_opt.exact.bounds.simple import cheap_bound
 from prp_opt.exact.highs import LinearProgram, linear_program
 from prp_opt.exact.settings import BcpSettings
 from prp_opt.heuristics.lns.search import ruin_and_recreate

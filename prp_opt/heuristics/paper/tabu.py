@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from prp_opt.heuristics.paper.tour import GENE, Tour, copy_order, order_cost, random_order
 from prp_opt.heuristics.settings import TabuSettings
-from prp_opt.heuristics.tour import GENE, Tour, copy_order, order_cost, random_order
 from prp_opt.jit import inlined, kernel, unsigned
 from prp_opt.randomness.draws import Stream, distinct_pair
 from prp_opt.randomness.source import Source

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prp_opt.heuristics import crossovers
+from prp_opt.heuristics.paper import crossovers
+from prp_opt.heuristics.paper.tour import GENE, Tour, copy_order, order_cost, random_order
 from prp_opt.heuristics.settings import GeneticSettings
-from prp_opt.heuristics.tour import GENE, Tour, copy_order, order_cost, random_order
 from prp_opt.jit import inlined, kernel
 from prp_opt.randomness.draws import Stream, below, chance, distinct_pair, ran_dry, spin
 from prp_opt.randomness.source import Source

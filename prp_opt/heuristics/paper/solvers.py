@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from prp_opt.heuristics.clustering import Clusters, capacitated_kmeans, sweep
-from prp_opt.heuristics.genetic import GeneticSearch, bytes_needed
+from prp_opt.heuristics.paper.clustering import Clusters, capacitated_kmeans, sweep
+from prp_opt.heuristics.paper.genetic import GeneticSearch, bytes_needed
+from prp_opt.heuristics.paper.tabu import TabuSearch
+from prp_opt.heuristics.paper.tour import tour_of
 from prp_opt.heuristics.settings import ClusterSettings, GeneticSettings, TabuSettings
-from prp_opt.heuristics.tabu import TabuSearch
-from prp_opt.heuristics.tour import tour_of
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import MAX_MATRIX_NODES, Instance
 from prp_opt.problem.result import Outcome

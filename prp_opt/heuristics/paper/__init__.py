@@ -1,0 +1,1 @@
+"""kGAQ and kTS, the heuristics of Lo and Shih (2021)."""
