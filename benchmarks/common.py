@@ -11,7 +11,7 @@ from typing import Any
 import prp_opt
 from prp_opt.problem.table import Table
 from prp_opt.reporting.markup import markdown
-from prp_opt.validation.reproduce import table5
+from prp_opt.studies.reproduce import table5
 
 SHARED = Path(__file__).parents[2] / "shared"
 PAPER = list(table5())

@@ -5,7 +5,7 @@ import time
 import prp_opt
 from benchmarks.common import PAPER, cvrplib, report
 from prp_opt.problem.table import amount, percent
-from prp_opt.validation.reproduce import PAPER_RUNS, Reproduction
+from prp_opt.studies.reproduce import PAPER_RUNS, Reproduction
 
 
 def main() -> None:

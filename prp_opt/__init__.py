@@ -17,9 +17,9 @@ from prp_opt.reporting.write import write
 from prp_opt.solvers.plugin import register_ours as _register_ours
 from prp_opt.solvers.plugin import register_solver
 from prp_opt.solvers.solve import solve
+from prp_opt.studies.study import study
 from prp_opt.validation.check import check
 from prp_opt.validation.compare import compare
-from prp_opt.validation.study import study
 from prp_opt.version import __version__
 
 __all__ = [

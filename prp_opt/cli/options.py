@@ -13,7 +13,7 @@ from prp_opt.files.instances import read
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
 from prp_opt.solvers.registry import SOLVERS
-from prp_opt.validation.plan import PAPER_SOLVERS
+from prp_opt.validation.jobs import PAPER_SOLVERS
 
 
 def _problem(metavar: str, text: str) -> Any:

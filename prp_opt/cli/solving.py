@@ -18,7 +18,7 @@ from prp_opt.solvers.solve import solve_with
 from prp_opt.validation.check import as_claim
 from prp_opt.validation.check import check as check_solution
 from prp_opt.validation.compare import compare as compare_solvers
-from prp_opt.validation.plan import describe_failure
+from prp_opt.validation.jobs import describe_failure
 
 _PICTURE_KINDS = ("routes", "clusters", "convergence")
 

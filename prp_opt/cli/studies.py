@@ -15,9 +15,9 @@ from prp_opt.problem.instance import count
 from prp_opt.randomness.source import DEFAULT_MAX_REQUESTS
 from prp_opt.reporting.terminal import live_count, say
 from prp_opt.reporting.write import PAGES, PICTURES, TABLES, format_text, write
-from prp_opt.validation.reproduce import PAPER_RUNS, Reproduction, table5
-from prp_opt.validation.study import study as run_study
-from prp_opt.validation.study_results import Study
+from prp_opt.studies.reproduce import PAPER_RUNS, Reproduction, table5
+from prp_opt.studies.results import Study
+from prp_opt.studies.study import study as run_study
 
 
 @o.with_reader

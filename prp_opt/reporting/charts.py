@@ -7,8 +7,8 @@ from matplotlib.patches import Patch
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.result import Result
 from prp_opt.reporting.maps import COLOURS, new_axes, short
+from prp_opt.studies.results import Study
 from prp_opt.validation.gaps import Comparison, gap_text
-from prp_opt.validation.study_results import Study
 
 
 def convergence(result: Result, ax: Axes | None = None, *, bound: float | None = None) -> Axes:

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 
 from prp_opt.problem.result import Result
 from prp_opt.reporting import charts, maps
+from prp_opt.studies.results import Study
 from prp_opt.validation.gaps import Comparison
-from prp_opt.validation.study_results import Study
 
 
 def figure_of(draw: Callable[[Any], object], size: tuple[float, float], shape: tuple[int, int] = (1, 1)) -> Figure:

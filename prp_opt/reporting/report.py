@@ -14,8 +14,8 @@ from prp_opt.problem.solution import Solution
 from prp_opt.problem.table import printable
 from prp_opt.reporting import charts, maps
 from prp_opt.reporting.figures import encode, figure_of
+from prp_opt.studies.results import Study
 from prp_opt.validation.gaps import Comparison
-from prp_opt.validation.study_results import Study
 from prp_opt.version import __version__
 
 _MAP, _CHART = (5.6, 5.6), (5.6, 3.8)

@@ -9,9 +9,9 @@ from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import Result
 from prp_opt.problem.solution import Solution
 from prp_opt.reporting.markup import latex, markdown
+from prp_opt.studies.reproduce import Reproduction
+from prp_opt.studies.results import RUN_COLUMNS, Study
 from prp_opt.validation.gaps import FIGURES, Comparison
-from prp_opt.validation.reproduce import Reproduction
-from prp_opt.validation.study_results import RUN_COLUMNS, Study
 
 PICTURES = (".png", ".svg", ".pdf")
 PAGES = (".html", ".htm")

@@ -1,1 +1,1 @@
-"""Comparisons, gaps, studies and statistics."""
+"""References, gaps, `compare` and `check`."""

@@ -12,7 +12,7 @@ from prp_opt.problem.result import FORMAT_VERSION, Result, describe_problem, des
 from prp_opt.problem.solution import Solution, heading
 from prp_opt.problem.table import Displayed, Table, amount, percent
 from prp_opt.validation.gaps import Attempt, Comparison, gap_text, measure, verdict, verdict_keys
-from prp_opt.validation.plan import reference_seconds
+from prp_opt.validation.jobs import reference_seconds
 from prp_opt.validation.reference import find_reference, require_reference, stored_reference
 
 _SOLVE_UP_TO, _SECONDS = 50, 10.0

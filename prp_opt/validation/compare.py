@@ -12,7 +12,7 @@ from prp_opt.randomness.source import DEFAULT_MAX_REQUESTS
 from prp_opt.solvers.registry import SolverLike
 from prp_opt.validation.check import as_attempt, as_claim
 from prp_opt.validation.gaps import Attempt, Comparison, measure
-from prp_opt.validation.plan import (
+from prp_opt.validation.jobs import (
     PAPER_SOLVERS,
     distinct,
     plan_jobs,

@@ -14,9 +14,12 @@ from prp_opt.problem.run import catching_interrupts, interrupted
 from prp_opt.problem.settings import Rule
 from prp_opt.randomness.source import DEFAULT_MAX_REQUESTS
 from prp_opt.solvers.registry import SolverLike
+from prp_opt.studies.identity import instance_key, key_of, solver_key
+from prp_opt.studies.results import Study
+from prp_opt.studies.store import Record, Store
+from prp_opt.studies.workers import run_locally, run_on_cluster
 from prp_opt.validation.gaps import Attempt, measure
-from prp_opt.validation.identity import instance_key, key_of, solver_key
-from prp_opt.validation.plan import (
+from prp_opt.validation.jobs import (
     PAPER_SOLVERS,
     Job,
     distinct,
@@ -26,9 +29,6 @@ from prp_opt.validation.plan import (
     require_some,
 )
 from prp_opt.validation.reference import find_reference, require_reference, stored_reference
-from prp_opt.validation.store import Record, Store
-from prp_opt.validation.study_results import Study
-from prp_opt.validation.workers import run_locally, run_on_cluster
 
 
 @dataclass(frozen=True)

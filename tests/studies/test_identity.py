@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from prp_opt.solvers.registry import resolve
-from prp_opt.validation.identity import solver_key
+from prp_opt.studies.identity import solver_key
 
 TWO = "def a(): return 1\ndef b(): return 2\n"
 SOURCES = {

@@ -8,8 +8,8 @@ from typing import Any
 from prp_opt.problem.errors import InputError, unknown
 from prp_opt.problem.result import FORMAT_VERSION
 from prp_opt.problem.table import Displayed, Table, amount
+from prp_opt.studies.statistics import Paired, paired
 from prp_opt.validation.gaps import COLUMNS, Attempt, Comparison, cells, footnotes, problems, verdict
-from prp_opt.validation.paired import Paired, paired
 
 RUN_COLUMNS = (
     "instance", "solver", "seed", "status", "objective", "seconds", "stopped_by", "co2_kg", "fuel_l", "distance",

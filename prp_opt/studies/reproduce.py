@@ -8,9 +8,9 @@ from typing import Any
 from prp_opt.files.benchmarks.named import shipped
 from prp_opt.problem.result import relative_gap
 from prp_opt.problem.table import Displayed, Table, amount, percent
+from prp_opt.studies.results import Study, study_heading, study_notes, yardstick
 from prp_opt.validation.gaps import gap_text, randomness_note
-from prp_opt.validation.plan import PAPER_SOLVERS
-from prp_opt.validation.study_results import Study, study_heading, study_notes, yardstick
+from prp_opt.validation.jobs import PAPER_SOLVERS
 
 PAPER_RUNS = 30
 _CENT = 0.01

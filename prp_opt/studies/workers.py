@@ -13,10 +13,10 @@ from typing import Any
 
 from prp_opt.problem.errors import InputError, PrpError, import_extra, warn
 from prp_opt.problem.run import interrupted
+from prp_opt.studies.identity import is_users
+from prp_opt.studies.store import Record
 from prp_opt.validation.gaps import Attempt
-from prp_opt.validation.identity import is_users
-from prp_opt.validation.plan import describe_failure
-from prp_opt.validation.store import Record
+from prp_opt.validation.jobs import describe_failure
 
 Task = Callable[[], Attempt]
 Finished = Generator[tuple[str, Record], None, None]
