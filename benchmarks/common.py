@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import prp_opt
-from prp_opt.problem.table import Table
+from prp_opt.display.table import Table
 from prp_opt.reporting.markup import markdown
 from prp_opt.studies.reproduce import table5
 

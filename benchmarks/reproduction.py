@@ -4,7 +4,8 @@ import time
 
 import prp_opt
 from benchmarks.common import PAPER, cvrplib, report
-from prp_opt.problem.table import amount, percent
+from prp_opt.display.table import percent
+from prp_opt.problem.words import amount
 from prp_opt.studies.reproduce import PAPER_RUNS, Reproduction
 
 

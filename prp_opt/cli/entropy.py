@@ -6,11 +6,11 @@ from typing import Annotated
 from typer import Argument, Option, Typer
 
 from prp_opt.cli import options as o
+from prp_opt.display.table import Table
 from prp_opt.files.solutions import format_json
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.run import catching_interrupts, interrupted
 from prp_opt.problem.settings import COUNT, WHOLE
-from prp_opt.problem.table import Table
 from prp_opt.randomness.anu import Client
 from prp_opt.randomness.pool import Pool
 from prp_opt.reporting.terminal import live_count, say, show

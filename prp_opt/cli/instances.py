@@ -7,12 +7,12 @@ from typer import Argument, Option, Typer
 
 from prp_opt.cli import options as o
 from prp_opt.cli.output import require_outputs
+from prp_opt.display.table import Table
 from prp_opt.files.benchmarks import named
 from prp_opt.files.benchmarks.generate import generate as generate_instance
 from prp_opt.files.benchmarks.vrplib import format_vrplib
 from prp_opt.files.solutions import format_json
 from prp_opt.files.text import write_text
-from prp_opt.problem.table import Table
 from prp_opt.reporting.terminal import say, show
 
 app = Typer(help="List, download and generate instances.", no_args_is_help=True)

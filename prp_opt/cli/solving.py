@@ -7,9 +7,9 @@ from typer import Argument, Exit, Option
 
 from prp_opt.cli import options as o
 from prp_opt.cli.output import emit, quiet_stdout, require_outputs
+from prp_opt.display.table import Table
 from prp_opt.formulations.export import export as export_model
 from prp_opt.problem.errors import PrpError, unknown
-from prp_opt.problem.table import Table
 from prp_opt.randomness.source import DEFAULT_MAX_REQUESTS
 from prp_opt.reporting.terminal import live_bounds, live_count, say, show
 from prp_opt.reporting.write import PAGES, PICTURES, ROUTES, TABLES, write, write_picture

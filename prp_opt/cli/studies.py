@@ -11,7 +11,7 @@ from prp_opt.files.benchmarks.named import available, fetch
 from prp_opt.files.instances import read
 from prp_opt.files.text import write_text
 from prp_opt.problem.errors import InputError, unknown
-from prp_opt.problem.instance import count
+from prp_opt.problem.words import count
 from prp_opt.randomness.source import DEFAULT_MAX_REQUESTS
 from prp_opt.reporting.terminal import live_count, say
 from prp_opt.reporting.write import PAGES, PICTURES, TABLES, format_text, write

@@ -7,12 +7,13 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+from prp_opt.display.routes import heading
+from prp_opt.display.table import printable
 from prp_opt.files.text import PathLike, parse_number, read_text
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import FORMAT_VERSION, describe_problem, describe_solution
-from prp_opt.problem.solution import Solution, heading
-from prp_opt.problem.table import printable
+from prp_opt.problem.solution import Solution
 
 _ROUTE = re.compile(r"route[\s,;]*#?\s*\d+[\s,;]*:(.*)|route[\s,;]*#\s*\d+[\s,;](.*)|route\s*:(.*)", re.IGNORECASE)
 _COST = re.compile(r"cost[\s,;:=]+(\S+)", re.IGNORECASE)

@@ -13,6 +13,7 @@ from prp_opt.problem import metrics
 from prp_opt.problem.emissions import EmissionModel
 from prp_opt.problem.errors import InputError, unknown
 from prp_opt.problem.settings import COUNT, POSITIVE
+from prp_opt.problem.words import count
 
 MAX_CUSTOMERS = 100_000
 MAX_MATRIX_NODES = 5_001
@@ -202,10 +203,6 @@ class Instance:
         for values in (self.demands, source):
             digest.update((values + 0.0).astype("<f8").tobytes())
         return digest.hexdigest()[:32]
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def fleet_limit(vehicles: object) -> int | None:

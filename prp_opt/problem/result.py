@@ -1,13 +1,14 @@
 """What a solver run found, proved and used."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
+from prp_opt.problem.displayed import Displayed
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.run import Progress
-from prp_opt.problem.solution import Routes, Solution, heading
-from prp_opt.problem.table import Displayed, Table, amount, percent
+from prp_opt.problem.solution import Routes, Solution
+from prp_opt.problem.words import amount
 
 FORMAT_VERSION = 1
 PROOF_TOLERANCE = 1e-6
@@ -116,18 +117,6 @@ class Result(Displayed):
             "settings": dict(self.settings),
             "history": [list(point) for point in self.history],
         }
-
-    def _table(self) -> Table:
-        table = self.solution._table() if self.solution else Table([], [], heading(self.instance))
-        ending = {"completed": "in", "time_limit": "at the time limit, after", "interrupt": "interrupted after"}
-        lines = [f"{self.solver}: {self.status}, {ending[self.stopped_by]} {self.seconds:.2f} s."]
-        if self.lower_bound is not None:
-            gap = "" if self.gap is None else f", gap {percent(self.gap)}"
-            lines[0] += f" Lower bound {amount(self.lower_bound)}{gap}."
-        source = f"Randomness: {self.randomness}" + ("" if self.seed is None else f", seed {self.seed}")
-        if self.random_bytes:
-            source += f", {self.random_bytes:,} bytes from {' and '.join(self.random_origins)}"
-        return replace(table, below=[*table.below, *lines, source + ".", *filter(None, [self.message])])
 
     def __repr__(self) -> str:
         return f"<Result of {self.solver} on {self.instance.name!r}: {self.status}, {amount(self.objective)}>"

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from prp_opt.problem.displayed import Displayed
 from prp_opt.problem.errors import InvalidSolutionError
-from prp_opt.problem.instance import Instance, count
-from prp_opt.problem.table import Displayed, Table, amount
+from prp_opt.problem.instance import Instance
+from prp_opt.problem.words import count
 
 if TYPE_CHECKING:
     import networkx
@@ -91,28 +92,6 @@ class Solution(Displayed):
             graph.add_edge(data.pop("origin"), data.pop("destination"), **data)
         return graph
 
-    def _table(self) -> Table:
-        by_truck: dict[int, list[Leg]] = {}
-        for leg in self.legs():
-            by_truck.setdefault(leg.truck, []).append(leg)
-        separator = " " if self.instance.names is None else " > "
-        rows = [
-            [
-                str(truck),
-                f"{legs[0].load:.10g}",
-                amount(sum(leg.distance for leg in legs)),
-                amount(sum(leg.co2_kg for leg in legs)),
-                separator.join(self.instance.label(leg.destination) for leg in legs[:-1]),
-            ]
-            for truck, legs in by_truck.items()
-        ]
-        totals = (
-            f"Total: {amount(self.co2_kg)} kg CO2, {amount(self.fuel_l)} L of fuel, "
-            f"distance {amount(self.distance)}, {count(len(rows), 'truck')}."
-        )
-        columns = ["truck", "load", "distance", "kg CO2", "stops"]
-        return Table(columns, rows, heading(self.instance), [totals], text_columns=("stops",))
-
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Solution):
             return NotImplemented
@@ -123,11 +102,6 @@ class Solution(Displayed):
 
     def __repr__(self) -> str:
         return f"<Solution of {self.instance.name!r}: {count(len(self._routes), 'route')}, {self.objective:.4f}>"
-
-
-def heading(instance: Instance) -> list[str]:
-    """What every output says first: the problem, its fleet and the units assumed."""
-    return [str(instance), f"Units: {instance.emissions}"]
 
 
 def drive(instance: Instance, routes: Routes) -> tuple[np.ndarray, np.ndarray]:

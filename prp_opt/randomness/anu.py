@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from urllib.parse import urlsplit
 
 from prp_opt.problem.errors import InputError, PrpError, warn
-from prp_opt.problem.instance import count
+from prp_opt.problem.words import count
 from prp_opt.randomness.pool import Chunk, Pool
 
 ITEMS = 1024

@@ -9,12 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
+from prp_opt.display.table import percent, printable
 from prp_opt.problem.errors import InputError
-from prp_opt.problem.instance import Instance, count
+from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import Result
 from prp_opt.problem.run import Run
 from prp_opt.problem.solution import Solution
-from prp_opt.problem.table import amount, percent, printable
+from prp_opt.problem.words import amount, count
 from prp_opt.validation.gaps import Comparison
 
 # Okabe and Ito's palette, without its pale yellow, and one of Tol's.

@@ -2,7 +2,7 @@
 
 import re
 
-from prp_opt.problem.table import Table, printable
+from prp_opt.display.table import Table, printable
 
 _LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import jinja2
 from matplotlib.figure import Figure
 
+from prp_opt.display.table import printable
 from prp_opt.problem.result import Result
 from prp_opt.problem.solution import Solution
-from prp_opt.problem.table import printable
 from prp_opt.reporting import charts, maps
 from prp_opt.reporting.figures import encode, figure_of
 from prp_opt.studies.results import Study

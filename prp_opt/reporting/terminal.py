@@ -9,8 +9,9 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
+from prp_opt.display.table import Table, printable
 from prp_opt.problem.run import Progress
-from prp_opt.problem.table import Table, amount, printable
+from prp_opt.problem.words import amount
 
 
 def show(table: Table) -> None:

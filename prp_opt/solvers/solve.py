@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from prp_opt.problem.errors import InputError, PrpError, unknown
-from prp_opt.problem.instance import Instance, count, require_instance
+from prp_opt.problem.instance import Instance, require_instance
 from prp_opt.problem.result import PROOF_TOLERANCE, Outcome, Result, status_of
 from prp_opt.problem.run import Progress, Run, catching_interrupts, note_interrupt, raising_interrupts
 from prp_opt.problem.settings import POSITIVE, WHOLE, Settings
 from prp_opt.problem.solution import Solution
+from prp_opt.problem.words import count
 from prp_opt.randomness.source import DEFAULT_MAX_REQUESTS, DEFAULT_SEED, MODES, PoolSource, Source, quantum_seed
 from prp_opt.solvers.registry import Solver, SolverLike, load, resolve
 

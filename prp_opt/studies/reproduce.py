@@ -5,9 +5,11 @@ import statistics
 from dataclasses import dataclass
 from typing import Any
 
+from prp_opt.display.table import Table, percent
 from prp_opt.files.benchmarks.named import shipped
+from prp_opt.problem.displayed import Displayed
 from prp_opt.problem.result import relative_gap
-from prp_opt.problem.table import Displayed, Table, amount, percent
+from prp_opt.problem.words import amount
 from prp_opt.studies.results import Study, study_heading, study_notes, yardstick
 from prp_opt.validation.gaps import gap_text, randomness_note
 from prp_opt.validation.jobs import PAPER_SOLVERS

@@ -5,9 +5,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from prp_opt.display.table import Table
+from prp_opt.problem.displayed import Displayed
 from prp_opt.problem.errors import InputError, unknown
 from prp_opt.problem.result import FORMAT_VERSION
-from prp_opt.problem.table import Displayed, Table, amount
+from prp_opt.problem.words import amount
 from prp_opt.studies.statistics import Paired, paired
 from prp_opt.validation.gaps import COLUMNS, Attempt, Comparison, cells, footnotes, problems, verdict
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from prp_opt.display.table import percent
 from prp_opt.problem.errors import InputError
-from prp_opt.problem.table import percent
 from prp_opt.validation.gaps import Attempt
 
 _INSTANCES_FOR_A_TEST = 6  # with fewer pairs, Wilcoxon's test cannot reach 5%

@@ -5,12 +5,15 @@ import os
 from dataclasses import dataclass, replace
 from typing import Any
 
+from prp_opt.display.routes import heading
+from prp_opt.display.table import Table, percent
 from prp_opt.files.solutions import Claim, read_claim
+from prp_opt.problem.displayed import Displayed
 from prp_opt.problem.errors import InvalidSolutionError
-from prp_opt.problem.instance import Instance, count, require_instance
+from prp_opt.problem.instance import Instance, require_instance
 from prp_opt.problem.result import FORMAT_VERSION, Result, describe_problem, describe_solution
-from prp_opt.problem.solution import Solution, heading
-from prp_opt.problem.table import Displayed, Table, amount, percent
+from prp_opt.problem.solution import Solution
+from prp_opt.problem.words import amount, count
 from prp_opt.validation.gaps import Attempt, Comparison, gap_text, measure, verdict, verdict_keys
 from prp_opt.validation.jobs import reference_seconds
 from prp_opt.validation.reference import find_reference, require_reference, stored_reference

@@ -5,11 +5,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
+from prp_opt.display.routes import heading
+from prp_opt.display.table import Table, percent
+from prp_opt.problem.displayed import Displayed
 from prp_opt.problem.errors import PrpError
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import FORMAT_VERSION, PROOF_TOLERANCE, Result, describe_problem, relative_gap, status_of
-from prp_opt.problem.solution import Solution, heading
-from prp_opt.problem.table import Displayed, Table, amount, percent
+from prp_opt.problem.solution import Solution
+from prp_opt.problem.words import amount
 from prp_opt.validation.explain import Sequencer
 
 

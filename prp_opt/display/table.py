@@ -18,12 +18,6 @@ def printable(text: str) -> str:
     )
 
 
-def amount(value: float | None) -> str:
-    if value is None:
-        return "-"
-    return f"{value:.3g}" if 1e-9 < abs(value) < 0.1 else f"{value:.2f}"
-
-
 def percent(fraction: float | None) -> str:
     return "-" if fraction is None else f"{round(100 * fraction, 2) + 0.0:.2f}%"
 
@@ -68,16 +62,3 @@ class Table:
             f'<div class="tex2jax_ignore mathjax_ignore">{lines(self.above)}'
             f'<div style="overflow-x:auto">{grid}</div>{lines(self.below)}</div>'
         )
-
-
-class Displayed:
-    """Gives ``print`` and Jupyter the same table."""
-
-    def _table(self) -> Table:
-        raise NotImplementedError
-
-    def __str__(self) -> str:
-        return self._table().text()
-
-    def _repr_html_(self) -> str:
-        return self._table().html()

@@ -1,0 +1,1 @@
+"""What problems and results look like as text."""
