@@ -18,7 +18,7 @@ def table_of(subject: object) -> Table:
 
 def heading(instance: Instance) -> list[str]:
     """What every output says first: the problem, its fleet and the units assumed."""
-    return [str(instance), f"Units: {instance.emissions}"]
+    return [str(instance), f"Units: {instance.emissions}", *instance.notes]
 
 
 def _solution_table(solution: Solution) -> Table:

@@ -51,6 +51,8 @@ class Instance:
         ``"none"``, or ``"nearest"`` to round every distance to a whole number, halves up.
     metric
         How coordinates give distances: ``"euclidean"``, ``"great_circle"``, or one of TSPLIB's.
+    notes
+        How the data was read, a sentence each. Outputs repeat them.
     """
 
     def __init__(
@@ -67,6 +69,7 @@ class Instance:
         objective: str = "co2",
         rounding: str = "none",
         metric: str = "euclidean",
+        notes: Sequence[str] = (),
     ) -> None:
         self.name = str(name)
         self.demands = _array("demands", demands, None)
@@ -81,6 +84,7 @@ class Instance:
         self.objective = _choice("objective", objective, OBJECTIVES)
         self.rounding = _choice("rounding", rounding, ROUNDINGS)
         self.metric = _choice("metric", metric, metrics.METRICS)
+        self.notes = tuple(map(str, notes))
         self._check_consistency()
         self._frozen = True
 
@@ -104,7 +108,7 @@ class Instance:
         super().__setattr__(name, value)
 
     def _arguments(self) -> dict[str, Any]:
-        keys = "demands capacity vehicles coords distances name names emissions objective rounding metric"
+        keys = "demands capacity vehicles coords distances name names emissions objective rounding metric notes"
         return {key: getattr(self, key) for key in keys.split()}
 
     def __getstate__(self) -> dict[str, Any]:

@@ -116,7 +116,12 @@ def clusters(
             spokes = [(point, points.mean(axis=0)) for point in points]
             ax.add_collection(LineCollection(spokes, colors=colour, linewidths=0.9 * _scale(instance), alpha=0.5))
             ax.scatter(
-                *points.T, s=45 * _scale(instance) ** 2, color=colour, marker=_MARKERS[shade % len(_MARKERS)], zorder=3
+                points[:, 0],
+                points[:, 1],
+                s=45 * _scale(instance) ** 2,
+                color=colour,
+                marker=_MARKERS[shade % len(_MARKERS)],
+                zorder=3,
             )
         _frame(ax, instance, f"{title}: {count(len(groups), 'truck')}", "lines meet at a cluster's centre")
     return pair
