@@ -1,7 +1,7 @@
 """How inner loops are compiled, and how compiling is announced and kept off the clock."""
 
-import contextlib
 import hashlib
+import pickle
 import re
 import sys
 import time
@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.core import caching, event, serialize
 
 from prp_opt.problem.run import exclude_from_clock
 
@@ -34,13 +34,70 @@ def _source_stamp(module: str) -> bytes:
     return hashlib.sha256(b"".join([source, *map(_source_stamp, imported if compiles else ())])).digest()
 
 
+@cache
+def _say_once(message: str) -> None:
+    print(f"prp-opt: {message}", file=sys.stderr)
+
+
+_NOT_KEPT = "the compiled solver cannot be saved, so every start compiles it. Set NUMBA_CACHE_DIR to a writable folder."
+
+
+class _CacheFile(caching.IndexDataCacheFile):
+    """Entries carry a checksum and say what they were compiled from, since wrong machine code would crash."""
+
+    def save(self, key: object, data: object) -> None:
+        entry = serialize.dumps((self._source_stamp, key, data))
+        super().save(key, (hashlib.sha256(entry).digest(), entry))
+
+    def load(self, key: object) -> object:
+        checksum, entry = super().load(key) or (None, b"")
+        if hashlib.sha256(entry).digest() != checksum:
+            return None
+        stamp, saved_key, data = pickle.loads(entry)
+        return data if (stamp, saved_key) == (self._source_stamp, key) else None
+
+    def _load_index(self) -> object:
+        try:
+            return dict(super()._load_index())
+        except Exception:  # unpickling damaged bytes can raise anything; the next save replaces them
+            return {}
+
+
+class _Cache(caching.FunctionCache):
+    """numba's cache, in which a damaged or unwritable file costs a compilation and no more."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        # numba watches only the function's own file, and would run stale code after an edit to a helper.
+        self._cache_file = _CacheFile(self.cache_path, self._impl.filename_base, _source_stamp(function.__module__))
+
+    def load_overload(self, signature: object, context: object) -> object:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:
+            return None
+
+    def save_overload(self, signature: object, code: object) -> None:
+        try:
+            super().save_overload(signature, code)
+        except OSError:
+            _say_once(_NOT_KEPT)
+
+
+class _NoCache(caching.NullCache):
+    """Stands in where numba finds no writable folder."""
+
+    def save_overload(self, signature: object, code: object) -> None:
+        _say_once(_NOT_KEPT)
+
+
 def _compile(function: _Function, **options: bool) -> _Function:
     dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    # Without a writable folder, or with compilation switched off, there is no cache.
-    with contextlib.suppress(RuntimeError, AttributeError):
-        dispatcher.enable_caching()
-        # numba watches only the function's own file, and would run stale code after an edit to a helper.
-        dispatcher._cache._cache_file._source_stamp = _source_stamp(function.__module__)
+    if dispatcher is not function:  # it is the function itself where compilation is switched off
+        try:
+            dispatcher._cache = _Cache(function)
+        except (RuntimeError, OSError):
+            dispatcher._cache = _NoCache()
     return cast(_Function, dispatcher)
 
 
@@ -71,20 +128,19 @@ class _Stopwatch(event.Listener):
         self.depth += 1
 
     def on_end(self, _: event.Event) -> None:
-        self.depth -= 1
-        if self.depth == 0:
+        if self.depth == 1:
             exclude_from_clock(time.perf_counter() - self.started)
+        self.depth = max(0, self.depth - 1)  # another thread may have taken the lock before we listened
 
 
 class _Announcer(event.Listener):
     """Explains the wait, once, when one of our functions is not in the cache."""
 
-    announced = False
-
     def on_start(self, compilation: event.Event) -> None:
-        if not self.announced and compilation.data["dispatcher"].py_func.__module__.startswith("prp_opt"):
-            self.announced = True
-            print("prp-opt: compiling the solver for this machine. This happens once.", file=sys.stderr)
+        # numba tells of everyone's functions, and generated ones, such as a jitclass's, have no module.
+        function = getattr(compilation.data["dispatcher"], "py_func", None)
+        if str(getattr(function, "__module__", None)).startswith("prp_opt."):
+            _say_once("compiling the solver for this machine. This happens once.")
 
     def on_end(self, _: event.Event) -> None:
         """Nothing to say."""
