@@ -13,6 +13,7 @@ from prp_opt.problem.errors import InputError, InvalidSolutionError, PrpError, P
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import Result
 from prp_opt.problem.solution import Solution
+from prp_opt.problem.trucks import Truck
 from prp_opt.reporting.write import write
 from prp_opt.solvers.plugin import register_ours as _register_ours
 from prp_opt.solvers.plugin import register_solver
@@ -31,6 +32,7 @@ __all__ = [
     "PrpWarning",
     "Result",
     "Solution",
+    "Truck",
     "__version__",
     "abstract_model",
     "build_model",

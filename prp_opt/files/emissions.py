@@ -42,7 +42,7 @@ def _from_preset(preset: str, values: dict[str, Any]) -> EmissionModel:
     return EmissionModel.cmem(**values) if preset.lower() == "cmem" else EmissionModel.from_mapping(values, "emission")
 
 
-def with_units(model: EmissionModel, units: dict[str, float]) -> EmissionModel:
+def with_units(model: EmissionModel, units: dict[str, Any]) -> EmissionModel:
     """The model in the units that the data itself states."""
     for key, value in units.items():
         if getattr(model, key) not in (value, getattr(EmissionModel(), key)):

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import platformdirs
 
+from prp_opt.problem.arrays import MAX_MAGNITUDE
 from prp_opt.problem.errors import InputError, warn
-from prp_opt.problem.instance import MAX_MAGNITUDE
 
 PathLike = str | os.PathLike[str]
 MAX_FILE_BYTES = 256 * 2**20

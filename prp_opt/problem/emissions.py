@@ -1,6 +1,7 @@
 """How distance and load become fuel and CO2."""
 
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass, replace
+from typing import TYPE_CHECKING
 
 from prp_opt.problem.settings import NON_NEGATIVE, POSITIVE, Rule, Settings, setting
 
@@ -26,15 +27,29 @@ class ModalTruck(Settings):
     fuel_kj_per_g: float = setting(44.0, POSITIVE, "Heating value of the fuel.")
     fuel_g_per_l: float = setting(737.0, POSITIVE, "Density of the fuel.")
 
-    def litres_per_metre(self) -> tuple[float, float]:
-        """Fuel on a flat road: for the empty truck, and extra for each kg of cargo."""
-        speed = self.speed_kmh / 3.6
-        litres_per_kj = 1 / (self.fuel_kj_per_g * self.fuel_g_per_l)
+    @property
+    def litres_per_kj(self) -> float:
+        return 1 / (self.fuel_kj_per_g * self.fuel_g_per_l)
+
+    def terms(self) -> tuple[float, float, float]:
+        """On a flat road at v m/s, a metre takes ``engine / v + rolling * kg + air * v**2`` kJ."""
         kj_per_joule = 1 / (1000 * self.drivetrain_efficiency * self.engine_efficiency)
-        engine = self.engine_friction * self.engine_speed * self.displacement_l / speed
+        engine = self.engine_friction * self.engine_speed * self.displacement_l
         rolling = kj_per_joule * self.gravity * self.rolling_resistance
-        air = kj_per_joule * 0.5 * self.drag * self.air_density * self.frontal_area_m2 * speed**2
-        return litres_per_kj * (engine + rolling * self.curb_kg + air), litres_per_kj * rolling
+        return engine, rolling, kj_per_joule * 0.5 * self.drag * self.air_density * self.frontal_area_m2
+
+    def litres_per_100km(self) -> tuple[float, float]:
+        """At the constant speed: for the empty truck, and extra for each 100 kg of cargo."""
+        speed, (engine, rolling, air) = self.speed_kmh / 3.6, self.terms()
+        empty = engine / speed + rolling * self.curb_kg + air * speed**2
+        return self.litres_per_kj * empty * 1e5, self.litres_per_kj * rolling * 1e7
+
+
+# An InitVar survives `replace` but is no field, so a model's five numbers stay all that is stored and compared.
+if TYPE_CHECKING:
+    _Modal = ModalTruck | None
+else:
+    _Modal = InitVar[ModalTruck | None]
 
 
 @dataclass(frozen=True)
@@ -58,17 +73,31 @@ class EmissionModel(Settings):
     co2_kg_per_l: float = setting(2.2, POSITIVE, "CO2 from a litre of fuel.")
     kg_per_unit: float = setting(100.0, POSITIVE, "Weight of one unit of demand.")
     km_per_unit: float = setting(1.0, POSITIVE, "Length of one unit of distance.")
+    modal: _Modal = None  # the truck behind a `cmem` model
+
+    def __post_init__(self, modal: ModalTruck | None = None) -> None:  # noqa: RUF033
+        super().__post_init__()
+        if modal is not None and modal.litres_per_100km() == (self.empty_l_per_100km, self.load_l_per_100km):
+            object.__setattr__(self, "modal", modal)
 
     @classmethod
     def cmem(cls, **parameters: float) -> "EmissionModel":
-        """A real truck: the comprehensive modal model, on a flat road at a constant speed.
+        """A real truck: the comprehensive modal model, on a flat road. An instance's ``speed`` replaces its own.
 
         Takes the truck's parameters (``speed_kmh``, ``curb_kg`` and the others in docs/model.md),
         and ``co2_kg_per_l``, ``kg_per_unit`` and ``km_per_unit``.
         """
         own = {k: parameters.pop(k) for k in ("co2_kg_per_l", "kg_per_unit", "km_per_unit") if k in parameters}
-        empty, per_kg = ModalTruck.from_mapping(parameters, "cmem").litres_per_metre()
-        return cls(empty_l_per_100km=empty * 1e5, load_l_per_100km=per_kg * 1e7, **own)
+        truck = ModalTruck.from_mapping(parameters, "cmem")
+        return cls(*truck.litres_per_100km(), modal=truck, **own)
+
+    def at_speed(self, kmh: float) -> "EmissionModel":
+        """The same truck at another constant speed. Only `cmem` knows speed; other models stay as they are."""
+        if self.modal is None:
+            return self
+        truck = replace(self.modal, speed_kmh=kmh)
+        empty, load = truck.litres_per_100km()
+        return replace(self, empty_l_per_100km=empty, load_l_per_100km=load, modal=truck)
 
     @property
     def empty_rate(self) -> float:

@@ -1,41 +1,53 @@
-"""The problem: customers, distances, trucks and what driving costs."""
+"""The problem: customers, distances, times, trucks and what driving costs."""
 
-import hashlib
+import dataclasses
+import datetime
+import inspect
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from prp_opt.problem import metrics
+from prp_opt.problem import costs, metrics
+from prp_opt.problem.additions import Additions
+from prp_opt.problem.arrays import checked_array, checked_matrix
 from prp_opt.problem.emissions import EmissionModel
 from prp_opt.problem.errors import InputError, unknown
-from prp_opt.problem.settings import COUNT, POSITIVE
+from prp_opt.problem.fingerprint import fingerprint_of
+from prp_opt.problem.limits import limits_of
+from prp_opt.problem.rules import rules_of
+from prp_opt.problem.settings import POSITIVE, SWITCH, Rule
+from prp_opt.problem.timing import SECONDS, Clock, Timing, checked_service, checked_speed, checked_windows
+from prp_opt.problem.trucks import (
+    LOAD_TOLERANCE,
+    Truck,
+    access_table,
+    checked_fleet,
+    emission_model,
+    fleet_limit,
+    trucks_needed,
+)
 from prp_opt.problem.words import count
 
 MAX_CUSTOMERS = 100_000
 MAX_MATRIX_NODES = 5_001
-MAX_MAGNITUDE = 1e15
-OBJECTIVES = ("co2", "distance")
-ROUNDINGS = ("none", "nearest")
-
-# Forgives the rounding in 0.1 + 0.2 <= 0.3, and nothing that a scale could weigh.
-_LOAD_TOLERANCE = 1e-12
+OBJECTIVES = ("co2", "distance", "cost")
 
 
 class Instance:
-    """One depot, identical trucks, and customers that are each served once. Immutable.
+    """One depot, a fleet, and customers that are each served once. Immutable.
 
     Parameters
     ----------
     demands
         One number a node, the depot's 0 first. Customers count from 1.
-    capacity
-        What one truck carries.
-    vehicles
-        The most routes allowed. None or ``"unlimited"`` sets no limit.
+    capacity, vehicles
+        What one truck carries, and the most routes allowed. None or ``"unlimited"`` sets no limit.
+    fleet
+        `Truck` types, in place of those two. They then give the largest capacity and the number of all trucks.
     coords
         One ``(x, y)`` a node; ``(longitude, latitude)`` with ``metric="great_circle"``.
     distances
@@ -46,46 +58,101 @@ class Instance:
     emissions
         The paper's model by default.
     objective
-        ``"co2"`` or ``"distance"``.
+        ``"co2"``, ``"distance"``, or ``"cost"``: fuel, CO2 and wages at their prices, and the trucks' own costs.
+    fuel_price, co2_price, wage
+        Of a litre, a kg, and an hour between departure and return.
     rounding
-        ``"none"``, or ``"nearest"`` to round every distance to a whole number, halves up.
+        ``"none"``; ``"nearest"`` rounds every distance to a whole number, halves up; ``"dimacs"`` cuts distances and
+        durations to tenths.
     metric
         How coordinates give distances: ``"euclidean"``, ``"great_circle"``, or one of TSPLIB's.
+    amounts
+        Further demands by name, such as ``{"pallets": [0, 2, 1]}``, for the trucks' ``capacities``.
+    allowed_trucks
+        For the customers that take only some types, their names: ``{3: ["van"]}``.
+    windows
+        One ``(opens, closes)`` a node, for the start of service; None sets no limit. An early truck waits. The
+        depot's window bounds departure and return.
+    service
+        The time at each node, or one number for all customers.
+    speed, durations
+        Travel times come from km/h, or from a matrix. Without either, a drive takes as long as its distance.
+        ``speed=(20, 90)`` makes each leg's speed a decision, and needs `EmissionModel.cmem`.
+    fixed_departure
+        Whether all trucks leave when the depot opens. Otherwise each leaves when its route is cheapest and shortest.
+    time_unit
+        Of all times: ``"s"``, ``"min"`` or ``"h"``.
+    clock
+        True shows times as clock times, with 0 as midnight. A date shows them as dates too, with 0 as its start.
     notes
         How the data was read, a sentence each. Outputs repeat them.
+    additions
+        For the Pyomo plugin, which reads them from a changed model.
     """
 
     def __init__(
         self,
         *,
         demands: ArrayLike,
-        capacity: float,
+        capacity: float | None = None,
         vehicles: int | str | None = None,
+        fleet: Iterable[Truck] | Truck | None = None,
         coords: ArrayLike | None = None,
         distances: ArrayLike | None = None,
         name: str = "instance",
         names: Sequence[object] | None = None,
         emissions: EmissionModel | None = None,
         objective: str = "co2",
+        fuel_price: float = 0.0,
+        co2_price: float = 0.0,
+        wage: float = 0.0,
         rounding: str = "none",
         metric: str = "euclidean",
+        amounts: Mapping[str, ArrayLike] | None = None,
+        allowed_trucks: Mapping[int, Iterable[str] | str] | None = None,
+        windows: Any = None,
+        service: ArrayLike | None = None,
+        speed: float | tuple[float, float] | str | None = None,
+        durations: ArrayLike | None = None,
+        fixed_departure: bool = False,
+        time_unit: str = "min",
+        clock: Clock = False,
         notes: Sequence[str] = (),
+        additions: Additions | None = None,
     ) -> None:
-        self.name = str(name)
-        self.demands = _array("demands", demands, None)
+        self.name, self.notes, self.additions = str(name), tuple(map(str, notes)), additions
+        self.demands = checked_array("demands", demands, None)
         size = len(self.demands)
-        require_size(size, with_matrix=distances is not None)
-        self.capacity: float = POSITIVE.check("capacity", capacity)
-        self.vehicles = fleet_limit(vehicles)
-        self.coords = None if coords is None else _array("coords", coords, (size, 2), signed=True)
-        self.distances = None if distances is None else _array("distances", distances, (size, size))
+        require_size(size, with_matrix=distances is not None or durations is not None)
         self.names = None if names is None else tuple(str(each) for each in names)
-        self.emissions = EmissionModel() if emissions is None else emissions
-        self.objective = _choice("objective", objective, OBJECTIVES)
-        self.rounding = _choice("rounding", rounding, ROUNDINGS)
+
+        self.coords = None if coords is None else checked_array("coords", coords, (size, 2), signed=True)
+        self.distances = None if distances is None else checked_matrix("distances", distances, size)
+        self.rounding = _choice("rounding", rounding, metrics.ROUNDINGS)
         self.metric = _choice("metric", metric, metrics.METRICS)
-        self.notes = tuple(map(str, notes))
+
+        self.fleet = None if fleet is None else checked_fleet(fleet)
+        self.trucks = _trucks(self.fleet, capacity, vehicles)
+        self.capacity = max(truck.capacity for truck in self.trucks)
+        counts = [truck.count for truck in self.trucks]
+        self.vehicles = None if None in counts else sum(filter(None, counts))
+        self.amounts = {str(k): checked_array(f"amounts[{k!r}]", v, (size,)) for k, v in _items("amounts", amounts)}
+        self.allowed_trucks = _allowed(allowed_trucks, size)
+
+        self.windows = None if windows is None else checked_windows(windows, size)
+        self.service = None if service is None else checked_service(service, size)
+        self.speed = None if speed is None else checked_speed(speed)
+        self.durations = None if durations is None else checked_matrix("durations", durations, size)
+        self.fixed_departure = SWITCH.check("fixed_departure", fixed_departure)
+        self.time_unit = _choice("time_unit", time_unit, list(SECONDS))
+        self.clock = clock if isinstance(clock, datetime.date) else SWITCH.check("clock", clock)
+
+        self.objective = _choice("objective", objective, OBJECTIVES)
+        self.emissions = EmissionModel() if emissions is None else emissions
+        self._prices = costs.Prices(fuel_price, co2_price, wage)
+        self.fuel_price, self.co2_price, self.wage = dataclasses.astuple(self._prices)
         self._check_consistency()
+        self._derive()
         self._frozen = True
 
     def _check_consistency(self) -> None:
@@ -95,24 +162,74 @@ class Instance:
             raise InputError(f"emissions must be an EmissionModel, not {self.emissions!r}.")
         if self.names is not None and len(self.names) != len(self.demands):
             raise InputError(f"names has {len(self.names)} entries for {len(self.demands)} nodes.")
-        if self.demands[0] != 0:
-            raise InputError(f"demands[0] is {self.demands[0]:g}, but the depot comes first and has demand 0.")
+        for what, values in {"demands": self.demands, **self.amounts}.items():
+            if values[0] != 0:
+                raise InputError(f"{what}[0] is {values[0]:g}, but the depot comes first and has demand 0.")
         heaviest = int(self.demands.argmax())
         require_fit(f"Customer {self.label(heaviest)}", self.demands[heaviest], self.capacity)
         if self.metric == "great_circle" and self.coords is not None and np.abs(self.coords[:, 1]).max() > 90:
             raise InputError("coords has a latitude beyond 90. Give each point as (longitude, latitude).")
+        if self.speed is not None and self.durations is not None:
+            raise InputError("Travel times come from a speed or from durations. Give only one of them.")
+
+    def _derive(self) -> None:
+        """The rules and rates in the form that the evaluator and the solvers read, by truck type where they differ."""
+        size, trucks = len(self.demands), self.trucks
+        self.serves = access_table(trucks, self.allowed_trucks, size)
+        self.limits = limits_of(trucks, self.amounts, size) + (self.additions.limits if self.additions else ())
+        self.timing = timing = self._timing()
+        self.emission_models = [emission_model(truck, self.emissions) for truck in trucks]
+        if isinstance(self.speed, float):
+            self.emissions = self.emissions.at_speed(self.speed)
+            self.emission_models = [model.at_speed(self.speed) for model in self.emission_models]
+        self.co2_tariffs = [costs.co2_tariff(model, timing) for model in self.emission_models]
+        self.money_tariffs = [
+            costs.money_tariff(truck, model, self._prices, timing)
+            for truck, model in zip(trucks, self.emission_models, strict=True)
+        ]
+        if self.objective == "cost" and not any(map(any, self.money_tariffs)):
+            raise InputError(
+                "The objective cost needs a price. Give --fuel-price, --co2-price or --wage, or costs in the fleet."
+            )
+        by_distance = [costs.Tariff(per_distance=1.0)] * len(trucks)
+        self.tariffs = {"co2": self.co2_tariffs, "cost": self.money_tariffs, "distance": by_distance}[self.objective]
+        pairs = zip(self.tariffs, self.co2_tariffs, strict=True)
+        self.paces = [costs.paces_of(*pair, timing) for pair in pairs] if timing else []
+        self.rules = rules_of(self)
+
+    def _timing(self) -> Timing | None:
+        longest = np.array([truck.max_duration or math.inf for truck in self.trucks])
+        given = (self.windows, self.service, self.speed, self.durations)
+        if all(each is None for each in given) and not self.wage and np.isinf(longest).all():
+            return None
+        size = len(self.demands)
+        opens, closes = (np.full((size, 2), [0.0, math.inf]) if self.windows is None else self.windows).T.copy()
+        unit_speed = self.emissions.km_per_unit * 3600 / SECONDS[self.time_unit]
+        low, high = np.broadcast_to(self.speed or unit_speed, 2).tolist()
+        cuts = self.durations is not None and self.rounding == "dimacs"
+        return Timing(
+            opens=opens,
+            closes=closes,
+            service=np.zeros(size) if self.service is None else self.service,
+            durations=metrics.rounded(metrics.DIMACS, self.durations) if cuts else self.durations,
+            fastest=unit_speed / high,
+            slowest=unit_speed / low,
+            kmh_at_unit_pace=None if self.speed is None else unit_speed,
+            fixed_departure=self.fixed_departure,
+            longest=longest,
+            unit=self.time_unit,
+            clock=self.clock,
+        )
 
     def __setattr__(self, name: str, value: object) -> None:
         if "_frozen" in self.__dict__:
             raise AttributeError(f"An Instance cannot be changed. Use instance.replace({name}=...).")
         super().__setattr__(name, value)
 
-    def _arguments(self) -> dict[str, Any]:
-        keys = "demands capacity vehicles coords distances name names emissions objective rounding metric notes"
-        return {key: getattr(self, key) for key in keys.split()}
-
     def __getstate__(self) -> dict[str, Any]:
-        return self._arguments()
+        """The constructor's arguments."""
+        derived = ("capacity", "vehicles") if self.fleet else ()
+        return {key: getattr(self, key) for key in _ARGUMENTS if key not in derived}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         Instance.__init__(self, **state)
@@ -122,16 +239,26 @@ class Instance:
 
     def _outline(self) -> str:
         fleet = "unlimited trucks" if self.vehicles is None else f"at most {count(self.vehicles, 'truck')}"
-        return f"{count(self.num_customers, 'customer')}, {fleet} of capacity {self.capacity:.12g}"
+        kinds = f"{len(self.trucks)} types" if len(self.trucks) > 1 else f"capacity {self.capacity:.12g}"
+        return f"{count(self.num_customers, 'customer')}, {fleet} of {kinds}"
 
     def __str__(self) -> str:
-        goal = "CO2" if self.objective == "co2" else "distance"
-        rounded = ", distances rounded" if self.rounding == "nearest" else ""
+        goal = "CO2" if self.objective == "co2" else self.objective
+        rounded = {"none": "", "nearest": ", distances rounded", "dimacs": ", distances cut to tenths"}[self.rounding]
         return f"{self.name}: {self._outline()}, least {goal}{rounded}"
 
     def replace(self, **changes: Any) -> "Instance":
-        """A copy with some of the constructor's arguments changed."""
-        return Instance(**self._arguments() | changes)
+        """A copy with some of the constructor's arguments changed.
+
+        In a fleet of one type, ``capacity`` and ``vehicles`` change that type.
+        """
+        arguments = self.__getstate__()
+        if changes.get("fleet") is not None:
+            arguments |= {"capacity": None, "vehicles": None}
+        elif self.fleet and len(self.fleet) == 1 and "fleet" not in changes:
+            capacity, vehicles = changes.pop("capacity", self.capacity), changes.pop("vehicles", self.vehicles)
+            arguments["fleet"] = dataclasses.replace(self.fleet[0], capacity=capacity, count=vehicles)
+        return Instance(**arguments | changes)
 
     @property
     def num_customers(self) -> int:
@@ -139,26 +266,49 @@ class Instance:
         return len(self.demands) - 1
 
     @property
+    def counts(self) -> list[int]:
+        """The most routes that each type of truck can drive."""
+        return [min(truck.count or self.num_customers, self.num_customers) for truck in self.trucks]
+
+    @property
     def max_routes(self) -> int:
         """The most routes that a solution can have."""
-        return min(self.vehicles or self.num_customers, self.num_customers)
+        return min(sum(self.counts), self.num_customers)
+
+    @cached_property
+    def trucks_needed(self) -> dict[str, int]:
+        """The fewest trucks that can hold the total demand, and the total of each further amount."""
+        sums = {"demand": (self.demands, [truck.load_limit for truck in self.trucks])}
+        sums |= {limit.name: (limit.per_stop, limit.ceilings.tolist()) for limit in self.limits[: len(self.amounts)]}
+        counts = [truck.count for truck in self.trucks]
+        return {name: trucks_needed(math.fsum(values), rooms, counts) for name, (values, rooms) in sums.items()}
 
     @property
     def min_routes(self) -> int:
-        """The fewest trucks that can hold the total demand."""
-        return max(1, math.ceil(math.fsum(self.demands) / self.load_limit))
+        """The fewest trucks that can hold all that is to be delivered."""
+        return max(1, *self.trucks_needed.values())
 
     @property
     def load_limit(self) -> float:
-        """The capacity, plus an allowance for floating-point rounding."""
-        return self.capacity * (1 + _LOAD_TOLERANCE)
+        """The (largest) capacity, plus an allowance for floating-point rounding."""
+        return self.capacity * (1 + LOAD_TOLERANCE)
+
+    @cached_property
+    def rates(self) -> tuple[float, float]:
+        """``(empty, load)``: an arc adds ``distance * (empty + load * cargo)`` to the objective.
+
+        Where types or speeds differ, these are the least rates. They leave out wages and fixed costs.
+        """
+        empty = [tariff.per_distance for tariff in self.tariffs]
+        for kind, paces in enumerate(self.paces):
+            empty[kind] += float(costs.speed_rate(self.tariffs[kind].engine, self.tariffs[kind].air, paces.thrifty))
+        return min(empty), min(tariff.per_load for tariff in self.tariffs)
 
     @property
-    def rates(self) -> tuple[float, float]:
-        """``(empty, load)``: an arc adds ``distance * (empty + load * cargo)`` to the objective."""
-        if self.objective == "distance":
-            return 1.0, 0.0
-        return self.emissions.empty_rate, self.emissions.load_rate
+    def obeys_triangle(self) -> bool:
+        """Whether it is certain that no detour is shorter than the direct way."""
+        straight = self.metric in ("euclidean", "great_circle", "ceil")
+        return straight and self.distances is None and self.rounding == "none"
 
     def label(self, node: int) -> str:
         """A node's name, or its number where it has none."""
@@ -175,9 +325,12 @@ class Instance:
             assert self.coords is not None
             x, y = self.coords.T
             lengths = metrics.measure(metrics.METRICS.index(self.metric), x[i], y[i], x[j], y[j])
-        if self.rounding == "nearest":
-            lengths = np.floor(lengths + 0.5)
-        return np.where(i == j, 0.0, lengths)[()]
+        return np.where(i == j, 0.0, metrics.rounded(metrics.ROUNDINGS.index(self.rounding), lengths))[()]
+
+    def travel_time(self, origins: ArrayLike, destinations: ArrayLike) -> Any:
+        """The least times between nodes, without service. Arrays broadcast."""
+        lengths = self.distance(origins, destinations)
+        return lengths if self.timing is None else self.timing.travel(origins, destinations, lengths)
 
     def matrix(self, nodes: ArrayLike | None = None) -> np.ndarray:
         """A new matrix of the distances among ``nodes``, or among all."""
@@ -197,25 +350,11 @@ class Instance:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A hash of all that decides the optimum: distances, demands, capacity, fleet and objective."""
-        source = self.coords if self.distances is None else self.distances
-        assert source is not None
-        kind = self.metric if self.distances is None else "matrix"
-        rates = [f"{rate:.12e}" for rate in self.rates]
-        header = (kind, self.rounding, source.shape, self.capacity, self.max_routes, self.objective, rates)
-        digest = hashlib.sha256(repr(header).encode())
-        for values in (self.demands, source):
-            digest.update((values + 0.0).astype("<f8").tobytes())
-        return digest.hexdigest()[:32]
+        """A hash of all that decides the optimum: distances, demands, fleet, rules and objective."""
+        return fingerprint_of(self)
 
 
-def fleet_limit(vehicles: object) -> int | None:
-    if vehicles is None or str(vehicles).strip().lower() == "unlimited":
-        return None
-    try:
-        return int(COUNT.check("vehicles", vehicles))
-    except InputError:
-        raise InputError(f"vehicles must be a whole number from 1, or unlimited, not {vehicles!r}.") from None
+_ARGUMENTS = tuple(inspect.signature(Instance).parameters)
 
 
 def require_size(nodes: int, *, with_matrix: bool) -> None:
@@ -235,11 +374,16 @@ def require_size(nodes: int, *, with_matrix: bool) -> None:
 
 def require_fit(place: str, demand: float, capacity: float) -> None:
     """Refuse a demand that no truck can carry."""
-    if demand > capacity * (1 + _LOAD_TOLERANCE):
+    if demand > capacity * (1 + LOAD_TOLERANCE):
         raise InputError(
             f"{place}: demand {demand:.12g} exceeds the capacity of {capacity:.12g}. "
             "Split the order or raise --capacity."
         )
+
+
+def require_instance(value: object) -> None:
+    if not isinstance(value, Instance):
+        raise InputError(f"Expected an Instance, not {value!r:.60}. Make one with prp_opt.read or prp_opt.Instance.")
 
 
 def _choice(kind: str, value: object, choices: Sequence[str]) -> str:
@@ -248,25 +392,26 @@ def _choice(kind: str, value: object, choices: Sequence[str]) -> str:
     return str(value).lower()
 
 
-def _array(name: str, values: Any, shape: tuple[int, int] | None, *, signed: bool = False) -> np.ndarray:
-    """A read-only copy of finite numbers in the given shape (None: a flat list)."""
-    try:
-        array = np.array(values, dtype=np.float64, order="C")
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} must be numbers, in rows of equal length.") from None
-    if array.shape != (shape or (array.size,)):
-        raise InputError(f"{name} has shape {array.shape}; expected {shape or 'one number a node'}.")
-    if name == "distances":
-        np.fill_diagonal(array, 0.0)  # files often mark the diagonal with a huge number
-    bad = ~(np.abs(array) <= MAX_MAGNITUDE) if signed else ~((array >= 0) & (array <= MAX_MAGNITUDE))
-    if bad.any():
-        where = np.argwhere(bad)[0].tolist()
-        low = f"{-MAX_MAGNITUDE:g}" if signed else "0"
-        raise InputError(f"{name}{where} is {array[tuple(where)]:g}; use a number from {low} to {MAX_MAGNITUDE:g}.")
-    array.flags.writeable = False
-    return array
+def _items(name: str, mapping: Any) -> Iterable[tuple[Any, Any]]:
+    if mapping is not None and not hasattr(mapping, "items"):
+        raise InputError(f"{name} must be a mapping, not {mapping!r:.60}.")
+    return () if mapping is None else mapping.items()
 
 
-def require_instance(value: object) -> None:
-    if not isinstance(value, Instance):
-        raise InputError(f"Expected an Instance, not {value!r:.60}. Make one with prp_opt.read or prp_opt.Instance.")
+def _trucks(fleet: tuple[Truck, ...] | None, capacity: object, vehicles: object) -> tuple[Truck, ...]:
+    if fleet is None:
+        return (Truck(capacity=POSITIVE.check("capacity", capacity), count=fleet_limit(vehicles)),)
+    if capacity is not None or vehicles is not None:
+        raise InputError("Each type in a fleet has its own capacity and count. Give a fleet, or capacity and vehicles.")
+    return fleet
+
+
+def _allowed(allowed_trucks: Any, size: int) -> dict[int, tuple[str, ...]]:
+    allowed = {}
+    for stop, names in _items("allowed_trucks", allowed_trucks):
+        customer = Rule(int, low=1, high=size - 1).check("A customer in allowed_trucks", stop)
+        several = isinstance(names, Iterable) and not isinstance(names, str)
+        allowed[customer] = tuple(map(str, names if several else [names]))
+        if not allowed[customer]:
+            raise InputError(f"allowed_trucks[{customer}] names no truck type.")
+    return allowed

@@ -6,6 +6,8 @@ import numpy as np
 
 METRICS = ("euclidean", "ceil", "floor", "manhattan", "maximum", "att", "geo", "great_circle")
 EUCLIDEAN, CEIL, FLOOR, MANHATTAN, MAXIMUM, ATT, GEO, GREAT_CIRCLE = range(len(METRICS))
+ROUNDINGS = ("none", "nearest", "dimacs")
+UNROUNDED, NEAREST, DIMACS = range(len(ROUNDINGS))
 
 EARTH_RADIUS_KM = 6371.0088
 _TSPLIB_RADIUS_KM = 6378.388
@@ -40,6 +42,15 @@ def measure(metric: int, x1: Any, y1: Any, x2: Any, y2: Any) -> Any:
     if metric == FLOOR:
         return np.floor(straight)
     return straight
+
+
+def rounded(rounding: int, length: Any) -> Any:
+    """NumPy and numba both run this too."""
+    if rounding == NEAREST:
+        return np.floor(length + 0.5)
+    if rounding == DIMACS:
+        return np.floor(length * 10 + 1e-9) / 10
+    return length
 
 
 def flatten(longitude_latitude: np.ndarray) -> np.ndarray:

@@ -1,6 +1,7 @@
 """What a solver run found, proved and used."""
 
-from collections.abc import Mapping
+import itertools
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
@@ -20,6 +21,7 @@ class Outcome(NamedTuple):
     routes: Routes | None = None
     lower_bound: float | None = None
     message: str = ""
+    kinds: Sequence[int] | None = None  # each route's truck type; None leaves the choice to the evaluator
 
 
 def relative_gap(value: float | None, base: float | None) -> float | None:
@@ -49,15 +51,36 @@ def describe_problem(instance: Instance) -> dict[str, Any]:
         "rounding": instance.rounding,
         "emissions": asdict(instance.emissions),
         "fingerprint": instance.fingerprint,
+        "rules": list(instance.rules),
+        "assumptions": list(instance.notes),
     }
 
 
 def describe_solution(solution: Solution | None) -> dict[str, Any]:
     """The keys by which stored output gives routes and their costs."""
-    data = {key: getattr(solution, key, None) for key in ("routes", "objective", "co2_kg", "fuel_l", "distance")}
+    keys = ("routes", "route_trucks", "objective", "co2_kg", "fuel_l", "distance", "cost")
+    data = {key: getattr(solution, key, None) for key in keys}
     names = solution.instance.names if solution else None
     data["route_names"] = [[names[stop] for stop in route] for route in data["routes"] or []] if names else None
+    data["schedule"] = _describe_schedule(solution) if solution else None
     return data
+
+
+def _describe_schedule(solution: Solution) -> list[dict[str, Any]] | None:
+    """Times are numbers, or text to the second where the instance has a clock. A route's last stop is the depot."""
+    timing = solution.instance.timing
+    if timing is None:
+        return None
+
+    def moment(time: float) -> float | str:
+        return timing.moment(time, seconds=True) if timing.clock else time
+
+    described = []
+    for route, (departure, arrivals, starts, speeds) in zip(solution.routes, solution.schedule or [], strict=True):
+        visits = zip([*route, 0], arrivals, starts, speeds or itertools.repeat(None), strict=False)
+        stops = [{"stop": at, "arrival": moment(a), "start": moment(s), "speed": kmh} for at, a, s, kmh in visits]
+        described.append({"departure": moment(departure), "stops": stops})
+    return described
 
 
 @dataclass(frozen=True, repr=False)
@@ -129,9 +152,10 @@ _PLAIN_KEYS = (
 
 def result_from_dict(instance: Instance, data: Mapping[str, Any]) -> Result:
     """Undo `Result.to_dict`. The routes go through the evaluator again."""
+    trucks = data.get("route_trucks") if len(instance.trucks) > 1 else None
     return Result(
         instance,
-        solution=Solution(instance, data["routes"]) if data["routes"] else None,
+        solution=Solution(instance, data["routes"], trucks) if data["routes"] else None,
         random_origins=tuple(data["random_origins"]),
         settings=data["settings"],
         history=tuple(Progress(*point) for point in data["history"]),

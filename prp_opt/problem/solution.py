@@ -6,17 +6,19 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
+from prp_opt.problem.assignment import assign_trucks
 from prp_opt.problem.displayed import Displayed
-from prp_opt.problem.errors import InvalidSolutionError
+from prp_opt.problem.errors import InputError, InvalidSolutionError
 from prp_opt.problem.instance import Instance
+from prp_opt.problem.schedule import Schedule, Stated
+from prp_opt.problem.trips import Routes, Trip, objective_of, trips_of
+from prp_opt.problem.trucks import kind_of
 from prp_opt.problem.words import count
 
 if TYPE_CHECKING:
     import networkx
 
-Routes = Sequence[Sequence[int]]
+Trucks = Iterable[str | int | None]  # a type's name, its place in the fleet, or None for the best that is free
 
 
 class Leg(NamedTuple):
@@ -31,6 +33,18 @@ class Leg(NamedTuple):
     co2_kg: float
 
 
+class Assessment(NamedTuple):
+    """What routes cost, whatever rules they break. Entries that are no customers are passed over."""
+
+    trips: list[Trip]
+    violations: list[str]
+    objective: float
+    co2_kg: float
+    fuel_l: float
+    distance: float
+    cost: float | None
+
+
 class Solution(Displayed):
     """Valid routes for an instance, with their costs recomputed.
 
@@ -40,10 +54,14 @@ class Solution(Displayed):
         The problem that the routes solve.
     routes
         One list of customers a truck, in driving order, without the depot. Empty routes are dropped.
+    trucks
+        The name of each route's truck type. By default the best assignment is found.
 
     Attributes
     ----------
-    routes, objective, co2_kg, fuel_l, distance
+    routes, route_trucks, schedule, objective, co2_kg, fuel_l, distance
+    cost
+        In money; None where the instance has no prices.
 
     Raises
     ------
@@ -51,29 +69,41 @@ class Solution(Displayed):
         With every violation, if the routes break a rule.
     """
 
-    def __init__(self, instance: Instance, routes: Iterable[Iterable[int]]) -> None:
-        self.instance = instance
-        self._routes = _checked(instance, routes)
-        lengths, loads = drive(instance, self._routes)
-        self.distance = math.fsum(lengths)
-        haul = math.fsum(lengths * loads)
-        self.co2_kg = instance.emissions.empty_rate * self.distance + instance.emissions.load_rate * haul
-        self.fuel_l = self.co2_kg / instance.emissions.co2_kg_per_l
-        self.objective = self.co2_kg if instance.objective == "co2" else self.distance
+    def __init__(self, instance: Instance, routes: Iterable[Iterable[int]], trucks: Trucks | None = None) -> None:
+        found = assess(instance, routes, trucks)
+        if found.violations:
+            raise InvalidSolutionError(found.violations)
+        self.instance, self.trips = instance, tuple(found.trips)
+        self.objective, self.cost = found.objective, found.cost
+        self.co2_kg, self.fuel_l, self.distance = found.co2_kg, found.fuel_l, found.distance
 
     @property
     def routes(self) -> list[list[int]]:
         """A copy of the routes."""
-        return [list(route) for route in self._routes]
+        return [trip.path[1:-1].tolist() for trip in self.trips]
+
+    @property
+    def kinds(self) -> list[int]:
+        """Each route's truck type, as its place in ``instance.trucks``."""
+        return [trip.kind for trip in self.trips]
+
+    @property
+    def route_trucks(self) -> list[str]:
+        """The name of each route's truck type."""
+        return [self.instance.trucks[kind].name for kind in self.kinds]
+
+    @property
+    def schedule(self) -> list[Schedule] | None:
+        """Each route's ``departure``, and its legs' ``arrivals``, ``starts`` and ``speeds``. None without times."""
+        return [trip.schedule for trip in self.trips if trip.schedule] or None
 
     def legs(self) -> Iterator[Leg]:
         """Every drive of every truck, in order."""
-        model = self.instance.emissions
-        for truck, route in enumerate(self._routes, start=1):
-            lengths, loads = drive(self.instance, [route])
-            for i, j, load, length in zip([0, *route], [*route, 0], loads.tolist(), lengths.tolist(), strict=True):
-                co2 = length * (model.empty_rate + model.load_rate * load)
-                yield Leg(truck, i, j, load, length, co2 / model.co2_kg_per_l, co2)
+        for truck, (kind, path, lengths, loads, paces, *_) in enumerate(self.trips, start=1):
+            co2 = self.instance.co2_tariffs[kind].of_legs(lengths, loads, paces)
+            fuel = co2 / self.instance.emission_models[kind].co2_kg_per_l
+            for leg in zip(*(each.tolist() for each in (path[:-1], path[1:], loads, lengths, fuel, co2)), strict=True):
+                yield Leg(truck, *leg)
 
     def to_networkx(self) -> "networkx.DiGraph":
         """The driven arcs, with ``truck``, ``load``, ``distance``, ``fuel_l`` and ``co2_kg``.
@@ -92,30 +122,54 @@ class Solution(Displayed):
             graph.add_edge(data.pop("origin"), data.pop("destination"), **data)
         return graph
 
+    def _identity(self) -> frozenset[tuple[int, ...]]:
+        return frozenset((trip.kind, *trip.path.tolist()) for trip in self.trips)
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Solution):
             return NotImplemented
-        return self.instance.fingerprint == other.instance.fingerprint and set(self._routes) == set(other._routes)
+        return self.instance.fingerprint == other.instance.fingerprint and self._identity() == other._identity()
 
     def __hash__(self) -> int:
-        return hash(frozenset(self._routes))
+        return hash(self._identity())
 
     def __repr__(self) -> str:
-        return f"<Solution of {self.instance.name!r}: {count(len(self._routes), 'route')}, {self.objective:.4f}>"
+        return f"<Solution of {self.instance.name!r}: {count(len(self.trips), 'route')}, {self.objective:.4f}>"
 
 
-def drive(instance: Instance, routes: Routes) -> tuple[np.ndarray, np.ndarray]:
-    """The length of each leg of the routes, and the load on it. Trucks leave loaded and return empty."""
-    path = np.array([0, *(stop for route in routes for stop in (*route, 0))])
-    loads = [np.cumsum(instance.demands[[0, *route[::-1]]])[::-1] for route in routes]
-    return instance.distance(path[:-1], path[1:]), np.concatenate(loads)
+def assess(
+    instance: Instance, routes: Any, trucks: Trucks | None = None, stated: Sequence[Stated | None] | None = None
+) -> Assessment:
+    """Cost routes and list all that is wrong with them. ``trucks`` and ``stated`` have an entry for each route."""
+    if not _is_list(routes) or not all(map(_is_list, routes := list(routes))):
+        raise InvalidSolutionError([f"expected a list of routes, each a list of customers, but got {routes!r:.80}"])
+    given, violations = _kinds(instance, trucks, len(routes))
+    numbered = {n: stops for n, route in enumerate(routes) if (stops := _stops(instance, n + 1, route, violations))}
+    clean = list(numbered.values())
+    kinds = assign_trucks(instance, clean, [given[n] for n in numbered])
+    trips = trips_of(instance, clean, kinds, stated and [stated[n] for n in numbered])
+    for number, trip in zip(numbered, trips, strict=True):
+        truck = f" ({instance.trucks[trip.kind].name})" if len(instance.trucks) > 1 else ""
+        violations += [f"route {number + 1}{truck} {breach.text}" for breach in trip.breaches]
+    violations += [*_visit_violations(instance, clean), *_fleet_violations(instance, trips)]
+
+    co2 = [trip.cost(instance.co2_tariffs[trip.kind]) for trip in trips]
+    fuel = (kg / instance.emission_models[kind].co2_kg_per_l for kg, kind in zip(co2, kinds, strict=True))
+    money = instance.money_tariffs
+    return Assessment(
+        trips,
+        violations,
+        objective=math.fsum(objective_of(instance, trip) for trip in trips),
+        co2_kg=math.fsum(co2),
+        fuel_l=math.fsum(fuel),
+        distance=math.fsum(float(trip.lengths.sum()) for trip in trips),
+        cost=math.fsum(trip.cost(money[trip.kind]) for trip in trips) if any(map(any, money)) else None,
+    )
 
 
-def route_cost(instance: Instance, route: Sequence[int]) -> float:
-    """One route's part of the objective."""
-    lengths, loads = drive(instance, [route])
-    empty_rate, load_rate = instance.rates
-    return float(lengths @ (empty_rate + load_rate * loads))
+def route_cost(instance: Instance, route: Sequence[int], kind: int = 0) -> float:
+    """One route's part of the objective, whatever rules it breaks."""
+    return objective_of(instance, trips_of(instance, [route], [kind])[0])
 
 
 def _is_list(value: object) -> bool:
@@ -126,33 +180,51 @@ def _is_whole(value: Any) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool) and value % 1 == 0
 
 
-def _checked(instance: Instance, routes: Any) -> tuple[tuple[int, ...], ...]:
-    """The routes as tuples of ints, or an error that lists everything wrong with them."""
-    if not _is_list(routes) or not all(map(_is_list, routes := list(routes))):
-        raise InvalidSolutionError([f"expected a list of routes, each a list of customers, but got {routes!r:.80}"])
-    size = instance.num_customers
-    violations, clean = [], []
-    for number, route in enumerate(routes, start=1):
-        stops = []
-        for stop in route:
-            if (type(stop) is int or _is_whole(stop)) and 1 <= stop <= size:
-                stops.append(int(stop))
-            elif _is_whole(stop) and stop == 0:
-                violations.append(f"route {number} lists the depot, 0, which routes leave out")
-            else:
-                violations.append(f"route {number} has {stop!s:.40}, which is not a customer number (1 to {size})")
-        load = math.fsum(instance.demands[stops])
-        if load > instance.load_limit:
-            violations.append(f"route {number} carries {load:.12g}, over the capacity of {instance.capacity:.12g}")
-        if stops:
-            clean.append(tuple(stops))
-    visits = Counter(stop for route in clean for stop in route)
-    for customer in range(1, size + 1):
+def _kinds(instance: Instance, trucks: Any, routes: int) -> tuple[list[int | None], list[str]]:
+    if trucks is None:
+        return [None] * routes, []
+    if not _is_list(trucks) or len(trucks := list(trucks)) != routes:
+        raise InvalidSolutionError([f"expected a truck type for each of {count(routes, 'route')}, not {trucks!r:.80}"])
+    kinds: list[int | None] = []
+    violations = []
+    for number, truck in enumerate(trucks, start=1):
+        try:
+            is_kind = isinstance(truck, numbers.Integral) and truck in range(len(instance.trucks))
+            kinds.append(None if truck is None else int(truck) if is_kind else kind_of(instance.trucks, truck))
+        except InputError:
+            kinds.append(None)
+            names = ", ".join(each.name for each in instance.trucks)
+            violations.append(f"route {number} has the truck type {truck!r:.40}, but the fleet has {names}")
+    return kinds, violations
+
+
+def _stops(instance: Instance, number: int, route: Iterable[Any], violations: list[str]) -> list[int]:
+    stops, size = [], instance.num_customers
+    for stop in route:
+        if (type(stop) is int or _is_whole(stop)) and 1 <= stop <= size:
+            stops.append(int(stop))
+        elif _is_whole(stop) and stop == 0:
+            violations.append(f"route {number} lists the depot, 0, which routes leave out")
+        else:
+            violations.append(f"route {number} has {stop!s:.40}, which is not a customer number (1 to {size})")
+    return stops
+
+
+def _visit_violations(instance: Instance, routes: Routes) -> Iterator[str]:
+    visits = Counter(stop for route in routes for stop in route)
+    for customer in range(1, instance.num_customers + 1):
         if visits[customer] != 1:
             how = f"is visited {visits[customer]} times" if visits[customer] else "is not visited"
-            violations.append(f"customer {instance.label(customer)} {how}")
-    if instance.vehicles is not None and len(clean) > instance.vehicles:
-        violations.append(f"{len(clean)} routes are more than the fleet of {count(instance.vehicles, 'truck')}")
-    if violations:
-        raise InvalidSolutionError(violations)
-    return tuple(clean)
+            yield f"customer {instance.label(customer)} {how}"
+
+
+def _fleet_violations(instance: Instance, trips: Sequence[Trip]) -> Iterator[str]:
+    for kind, used in sorted(Counter(trip.kind for trip in trips).items()):
+        truck = instance.trucks[kind]
+        if truck.count is not None and used > truck.count:
+            of_type = f" of type {truck.name}" if len(instance.trucks) > 1 else ""
+            yield f"{used} routes are more than the fleet of {count(truck.count, 'truck')}{of_type}"
+    for row in instance.additions.rows if instance.additions else ():
+        total = math.fsum(row.terms.along(trip.kind, trip.path, trip.loads) for trip in trips)
+        if total > row.ceiling:
+            yield f"the routes break {row.name} by {total - row.most:.6g}"

@@ -27,11 +27,22 @@ class Solver:
     settings: type[Settings] = Settings
     exact: bool = False
     takes_initial: bool = False
+    obeys: tuple[str, ...] = ()  # of `rules.ALL`. A user's function is given any instance, and its routes are checked.
     appetite: str | None = None  # where it can spend pool bytes: the function that says how many
 
     @property
     def is_ours(self) -> bool:
         return isinstance(self.method, str)
+
+    def unsupported(self, instance: Instance) -> list[str]:
+        return [rule for rule in instance.rules if self.is_ours and rule not in self.obeys]
+
+    def require_support(self, instance: Instance) -> None:
+        """The one place where a rule is refused, so that no solver ignores one."""
+        if lacking := self.unsupported(instance):
+            able = [name for name, solver in SOLVERS.items() if solver.is_ours and not solver.unsupported(instance)]
+            advice = f" Use {' or '.join(able)}." if able else ""
+            raise InputError(f"{self.name} cannot solve {instance.name}, which has {', '.join(lacking)}.{advice}")
 
 
 def load(path: str) -> Any:

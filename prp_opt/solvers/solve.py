@@ -9,11 +9,11 @@ import numpy as np
 
 from prp_opt.problem.errors import InputError, PrpError, unknown
 from prp_opt.problem.instance import Instance, require_instance
+from prp_opt.problem.obstacles import plainly_infeasible
 from prp_opt.problem.result import PROOF_TOLERANCE, Outcome, Result, status_of
 from prp_opt.problem.run import Progress, Run, catching_interrupts, note_interrupt, raising_interrupts
 from prp_opt.problem.settings import POSITIVE, WHOLE, Settings
 from prp_opt.problem.solution import Solution
-from prp_opt.problem.words import count
 from prp_opt.randomness.source import DEFAULT_MAX_REQUESTS, DEFAULT_SEED, MODES, PoolSource, Source, quantum_seed
 from prp_opt.solvers.registry import Solver, SolverLike, load, resolve
 
@@ -76,6 +76,7 @@ def solve_with(
     """`solve`, with the settings in a mapping, and optionally a source made beforehand."""
     require_instance(instance)
     chosen = resolve(solver)
+    chosen.require_support(instance)
     checked = chosen.settings.from_mapping(settings, chosen.name)
     time_limit = None if time_limit is None else POSITIVE.check("time_limit", time_limit)
     seed = DEFAULT_SEED if seed is None else WHOLE.check("seed", seed)
@@ -92,12 +93,14 @@ def solve_with(
         source = source or (quantum_seed(max_requests) if randomness == "quantum-seed" else Source(seed))
         run = Run(time_limit, progress)
         try:
-            if instance.min_routes > instance.max_routes:
-                outcome = Outcome(None, math.inf, _too_few_trucks(instance))
+            if cause := plainly_infeasible(instance):
+                outcome = Outcome(None, math.inf, cause)
             elif method is None:
                 outcome = _call_function(chosen, instance, source, run)
+            elif chosen.takes_initial:
+                outcome = method(instance, checked, source, run, start)
             else:
-                outcome = method(instance, checked, source, run, *[start][: chosen.takes_initial])
+                outcome = method(instance, checked, source, run)
         finally:
             source.close()
         return _result(instance, chosen, checked, outcome, start, source, run)
@@ -112,13 +115,6 @@ def require_randomness(solver: Solver, randomness: str) -> None:
 
 def _routes_of(given: Solution | Iterable[Iterable[int]]) -> Iterable[Iterable[int]]:
     return given.routes if isinstance(given, Solution) else given
-
-
-def _too_few_trucks(instance: Instance) -> str:
-    return (
-        f"The total demand of {instance.demands.sum():.12g} needs at least {instance.min_routes} trucks, "
-        f"but the fleet has {count(instance.max_routes, 'truck')}. Raise --vehicles or --capacity."
-    )
 
 
 def _call_function(solver: Solver, instance: Instance, source: Source, run: Run) -> Outcome:
@@ -144,7 +140,7 @@ def _result(
     source: Source,
     run: Run,
 ) -> Result:
-    found = None if outcome.routes is None else Solution(instance, outcome.routes)
+    found = None if outcome.routes is None else Solution(instance, outcome.routes, outcome.kinds)
     solution = min(filter(None, (found, start)), key=lambda each: each.objective, default=None)
     bound = outcome.lower_bound
     if solution is not None and bound is not None:
@@ -161,15 +157,15 @@ def _result(
         instance,
         solver.name,
         status,
-        "completed" if status in ("optimal", "infeasible") else run.stopped_by,
-        solution,
-        bound,
-        run.elapsed,
-        source.seed,
-        source.kind,
-        source.origins,
-        source.bytes_used,
-        asdict(settings),
-        tuple(run.history),
-        outcome.message,
+        stopped_by="completed" if status in ("optimal", "infeasible") else run.stopped_by,
+        solution=solution,
+        lower_bound=bound,
+        seconds=run.elapsed,
+        seed=source.seed,
+        randomness=source.kind,
+        random_origins=source.origins,
+        random_bytes=source.bytes_used,
+        settings=asdict(settings),
+        history=tuple(run.history),
+        message=outcome.message,
     )

@@ -38,8 +38,7 @@ def _shortest_entries(instance: Instance) -> np.ndarray:
 def _shortest_paths(instance: Instance, run: Run, *, outward: bool) -> np.ndarray:
     """Lower bounds on the paths between the depot and each node, which a detour may shorten."""
     nodes = np.arange(len(instance.demands))
-    obeys_triangle = instance.metric in ("euclidean", "great_circle", "ceil") and instance.rounding == "none"
-    if instance.distances is None and obeys_triangle:
+    if instance.obeys_triangle:
         return instance.distance(0, nodes)
     # Dijkstra's method. If it is cut short, no open node is nearer than the last one settled.
     lengths = np.where(nodes == 0, 0.0, np.inf)

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from prp_opt.files.text import located, parse_number
+from prp_opt.problem.arrays import MAX_MAGNITUDE
 from prp_opt.problem.errors import InputError, unknown, warn
-from prp_opt.problem.instance import MAX_MAGNITUDE, Instance, require_fit, require_size
+from prp_opt.problem.instance import Instance, require_fit, require_size
 from prp_opt.problem.settings import COUNT, POSITIVE, WHOLE, Rule
 
 _METRICS = {

@@ -16,13 +16,13 @@ _MATRIX, _EUCLIDEAN = -1, metrics.EUCLIDEAN
 _LARGEST_EUCLIDEAN_MATRIX = 400
 _LARGEST_OTHER_MATRIX = min(2000, MAX_MATRIX_NODES)
 
-_measure = kernel(metrics.measure)
+_measure, _rounded = kernel(metrics.measure), inlined(metrics.rounded)
 
 
 class Network(NamedTuple):
     table: np.ndarray  # the distance matrix, or else the coordinates
     metric: int
-    rounded: bool
+    rounding: int
     symmetric: bool
     demands: np.ndarray
     neighbours: np.ndarray
@@ -40,7 +40,7 @@ def network_of(instance: Instance) -> Network:
     return Network(
         table,
         metric,
-        instance.rounding == "nearest",
+        metrics.ROUNDINGS.index(instance.rounding),
         instance.distances is None or np.array_equal(table, table.T),
         np.array(instance.demands),
         nearest_customers(instance, _NEIGHBOURS),
@@ -60,4 +60,4 @@ def distance(network: Network, origin: int, destination: int) -> float:
         length = math.sqrt((table[i, 0] - table[j, 0]) ** 2 + (table[i, 1] - table[j, 1]) ** 2)
     else:
         length = _measure(network.metric, table[i, 0], table[i, 1], table[j, 0], table[j, 1]) if i != j else 0.0
-    return np.floor(length + 0.5) if network.rounded else length
+    return _rounded(network.rounding, length)

@@ -1,0 +1,131 @@
+"""Truck types, and the fleet that they make."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from prp_opt.problem.emissions import EmissionModel
+from prp_opt.problem.errors import InputError, unknown
+from prp_opt.problem.settings import COUNT, NON_NEGATIVE, POSITIVE
+
+# Forgives the rounding in 0.1 + 0.2 <= 0.3, and nothing that a scale could weigh.
+LOAD_TOLERANCE = 1e-12
+
+_RULES = {"capacity": POSITIVE, "fixed_cost": NON_NEGATIVE, "cost_per_distance": NON_NEGATIVE}
+_LIMITS = {"max_distance": POSITIVE, "max_duration": POSITIVE, "max_stops": COUNT}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Truck:
+    """A type of truck. Each truck drives at most one route. Numbers are in the instance's own units.
+
+    Parameters
+    ----------
+    capacity
+        What one truck carries.
+    name
+        What routes and ``allowed_trucks`` call the type.
+    count
+        How many there are. None or ``"unlimited"`` sets no limit.
+    emissions
+        By default the instance's. Its units of demand and distance are always the instance's.
+    fixed_cost, cost_per_distance
+        For each truck that is used, and each unit of distance. They count in the objective ``cost``.
+    max_distance, max_duration, max_stops
+        Limits on a route. Its duration runs from departure to return, with waiting and service.
+    capacities
+        Further capacities, such as ``{"pallets": 16}``, for the instance's ``amounts``.
+    """
+
+    capacity: float
+    name: str = "truck"
+    count: int | None = None
+    emissions: EmissionModel | None = None
+    fixed_cost: float = 0.0
+    cost_per_distance: float = 0.0
+    max_distance: float | None = None
+    max_duration: float | None = None
+    max_stops: int | None = None
+    capacities: Mapping[str, float] = field(default_factory=dict, hash=False)
+
+    def __post_init__(self) -> None:
+        place = f"Truck type {self.name}"
+        if not isinstance(self.emissions, EmissionModel | None):
+            raise InputError(f"{place}: emissions must be an EmissionModel, not {self.emissions!r}.")
+        if not isinstance(self.capacities, Mapping):
+            raise InputError(f"{place}: capacities must be a mapping such as {{'pallets': 16}}.")
+        rules = _RULES | {key: rule for key, rule in _LIMITS.items() if getattr(self, key) is not None}
+        checked: dict[str, Any] = {
+            key: rule.check(f"{place}: {key}", getattr(self, key)) for key, rule in rules.items()
+        }
+        checked["name"], checked["count"] = str(self.name), fleet_limit(self.count, f"{place}: count")
+        checked["capacities"] = {str(k): NON_NEGATIVE.check(f"{place}: {k}", v) for k, v in self.capacities.items()}
+        for key, value in checked.items():
+            object.__setattr__(self, key, value)
+
+    @property
+    def load_limit(self) -> float:
+        """The capacity, plus an allowance for floating-point rounding."""
+        return self.capacity * (1 + LOAD_TOLERANCE)
+
+
+def fleet_limit(vehicles: object, name: str = "vehicles") -> int | None:
+    if vehicles is None or str(vehicles).strip().lower() == "unlimited":
+        return None
+    try:
+        return int(COUNT.check(name, vehicles))
+    except InputError:
+        raise InputError(f"{name} must be a whole number from 1, or unlimited, not {vehicles!r}.") from None
+
+
+def checked_fleet(fleet: Any) -> tuple[Truck, ...]:
+    trucks = tuple(fleet) if isinstance(fleet, Iterable) else (fleet,)
+    if not trucks or not all(isinstance(each, Truck) for each in trucks):
+        raise InputError(f"fleet must be one or more Truck objects, not {fleet!r:.60}.")
+    names = [each.name.casefold() for each in trucks]
+    for truck in trucks:
+        if names.count(truck.name.casefold()) > 1:
+            raise InputError(f"Two truck types are called {truck.name!r}. Give each its own name.")
+    return trucks
+
+
+def kind_of(trucks: Sequence[Truck], name: object) -> int:
+    """A type's place in the fleet, by its name."""
+    for kind, truck in enumerate(trucks):
+        if truck.name.casefold() == str(name).strip().casefold():
+            return kind
+    raise unknown("truck type", name, (each.name for each in trucks))
+
+
+def access_table(trucks: Sequence[Truck], allowed: Mapping[int, Sequence[str]], size: int) -> np.ndarray:
+    """Whether each type may serve each node."""
+    serves = np.ones((len(trucks), size), bool)
+    for stop, names in allowed.items():
+        try:
+            serves[:, stop] = np.isin(range(len(trucks)), [kind_of(trucks, name) for name in names])
+        except InputError as error:
+            raise InputError(f"allowed_trucks[{stop}]: {error}") from None
+    serves.flags.writeable = False
+    return serves
+
+
+def emission_model(truck: Truck, default: EmissionModel) -> EmissionModel:
+    """The type's own model in the instance's units, or else the instance's."""
+    if truck.emissions is None:
+        return default
+    return replace(truck.emissions, kg_per_unit=default.kg_per_unit, km_per_unit=default.km_per_unit)
+
+
+def trucks_needed(total: float, rooms: Sequence[float], counts: Sequence[int | None]) -> int:
+    """The fewest trucks that have room for the total. Past the fleet, it counts more of the largest."""
+    needed = 0
+    for room, count in sorted(zip(rooms, counts, strict=True), key=lambda pair: -pair[0]):
+        if total <= 0 or room <= 0:
+            break
+        if count is None or total <= room * count:
+            return needed + max(1, math.ceil(total / room))
+        needed, total = needed + count, total - room * count
+    return needed if total <= 0 else sum(filter(None, counts)) + math.ceil(total / (max(rooms) or total))
