@@ -44,4 +44,4 @@ class Sequencer:
         )
         given = Solution(truck, [range(1, len(nodes))])
         found = ruin_and_recreate(truck, Run(), 1, iterations=min(100 * len(route), 20_000), initial=given)
-        return [nodes[stop] for stop in (found or given.routes)[0]], False
+        return [nodes[stop] for stop in (found or given).routes[0]], False

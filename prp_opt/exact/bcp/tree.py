@@ -34,9 +34,9 @@ def bcp(instance: Instance, settings: BcpSettings, source: Source, run: Run, ini
     seed, bound = source.seed or 0, cheap_bound(instance, run)
     run.report(lower_bound=bound)
     if instance.num_customers > MAX_PRICED_CUSTOMERS:
-        routes = ruin_and_recreate(instance, run, seed, initial=initial)
+        found = ruin_and_recreate(instance, run, seed, initial=initial)
         note = f"Past {MAX_PRICED_CUSTOMERS} customers bcp does not price: routes are from lns, the bound is simple."
-        return Outcome(routes, bound, note)
+        return Outcome(found.routes if found else None, bound, note)
 
     incumbent = Incumbent(instance, run)
     incumbent.offer(initial.routes if initial else None)
@@ -59,7 +59,8 @@ def bcp(instance: Instance, settings: BcpSettings, source: Source, run: Run, ini
 
 def _search_with_lns(instance: Instance, incumbent: Incumbent, run: Run, seed: int, effort: int) -> None:
     iterations = effort * 60 * instance.num_customers**2
-    incumbent.offer(ruin_and_recreate(instance, run, seed + effort, iterations=iterations, seconds=run.remaining / 4))
+    found = ruin_and_recreate(instance, run, seed + effort, iterations=iterations, seconds=run.remaining / 4)
+    incumbent.offer(found.routes if found else None)
 
 
 class _Tree:

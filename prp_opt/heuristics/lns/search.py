@@ -27,10 +27,12 @@ _CHILD_WARMTH = 0.35  # full heat would melt what a child inherited
 
 
 def lns(instance: Instance, settings: LnsSettings, source: Source, run: Run, initial: Solution | None) -> Outcome:
-    routes = ruin_and_recreate(
+    found = ruin_and_recreate(
         instance, run, source.seed or 0, iterations=settings.iterations, threads=settings.threads, initial=initial
     )
-    return Outcome(routes, message="" if routes else "No routes within the fleet and the capacity were found.")
+    if found is None:
+        return Outcome(message="No routes within the fleet and the capacity were found.")
+    return Outcome(found.routes, kinds=found.kinds)
 
 
 def ruin_and_recreate(
@@ -42,8 +44,8 @@ def ruin_and_recreate(
     seconds: float = math.inf,
     threads: int = 1,
     initial: Solution | None = None,
-) -> Routes | None:
-    """The best feasible routes found. ``seconds`` cuts a budget of iterations short, but not the run."""
+) -> Solution | None:
+    """The best solution found. ``seconds`` cuts a budget of iterations short, but not the run."""
     if iterations is None and run.time_limit is None:
         iterations = min(20_000 + 3000 * instance.num_customers, 2_000_000)
     deadline = run.elapsed + seconds
@@ -52,7 +54,7 @@ def ruin_and_recreate(
         for each in rounds(instance.num_customers, len(search.start), iterations, run):
             if not search.anneal(each):
                 break
-    return search.best
+    return None if search.best is None else Solution(instance, search.best)
 
 
 class _Search:
