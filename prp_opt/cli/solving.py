@@ -136,7 +136,7 @@ def export(
         Path, Option("-o", "--output", metavar="FILE", help="The model as .lp or .mps, or its data as .dat.")
     ],
     formulation: Annotated[str, Option(metavar="mtz|flow", help="The paper's model, or the two-index one.")] = "mtz",
-    symmetry_breaking: Annotated[bool, Option(help="In mtz, number the trucks by their lowest customer.")] = True,
+    symmetry_breaking: Annotated[bool, Option(help="In mtz, number the trucks by their lowest customer.")] = False,
 ) -> None:
     """Write the MILP for another solver."""
     instance = reader(source)

@@ -1,4 +1,4 @@
-"""The one door to HiGHS.
+"""The one door to HiGHS, with the two modules behind it.
 
 It talks to highspy directly: Pyomo's interface raises at a time limit, loses the incumbent on
 Ctrl-C and keeps options between solves.
@@ -13,22 +13,15 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from prp_opt.exact import highs_process
+from prp_opt.exact.highs_search import Finding, fresh_highs, search
+from prp_opt.exact.highs_search import configure as _configure
+from prp_opt.formulations.matrix import Program
 from prp_opt.problem.run import Run
 
 _Status = highspy.HighsModelStatus
 _PRIMAL_SIMPLEX, _DUAL_SIMPLEX = 4, 1
-
-
-class Program(NamedTuple):
-    """Minimise ``costs @ x`` with ``row_low <= matrix @ x <= row_high`` and ``low <= x <= high``."""
-
-    costs: np.ndarray
-    matrix: Any
-    row_low: np.ndarray
-    row_high: np.ndarray
-    low: np.ndarray
-    high: np.ndarray
-    integer: np.ndarray
+_MOST_ENTRIES_HERE = 4000  # a larger program is searched in another process
 
 
 class Answer(NamedTuple):
@@ -36,28 +29,6 @@ class Answer(NamedTuple):
 
     values: np.ndarray | None
     bound: float
-
-
-@contextmanager
-def _fresh_highs(**options: object) -> Iterator[Any]:
-    """A new one-thread solver.
-
-    The first solve fixes HiGHS's thread count, and a later one with another count fails. So the
-    scheduler is reset before, against the user's earlier solves, and after, for their later ones.
-    """
-    highspy.Highs.resetGlobalScheduler(True)
-    highs = highspy.Highs()
-    try:
-        _configure(highs, output_flag=False, threads=1, **options)
-        yield highs
-    finally:
-        highspy.Highs.resetGlobalScheduler(True)
-
-
-def _configure(highs: Any, **options: object) -> None:
-    for name, value in options.items():
-        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
-            raise RuntimeError(f"HiGHS refused the option {name}={value!r}")
 
 
 def _run(highs: Any, run: Run) -> Any:
@@ -82,44 +53,38 @@ def solve_milp(
     if run.should_stop():
         return Answer(start, -math.inf)
     tight = {"mip_rel_gap": 1e-7, "mip_abs_gap": 0.0, "mip_feasibility_tolerance": 1e-7}
-    with _fresh_highs(**tight | options) as highs:
-        size = len(program.costs)
-        highs.addVars(size, program.low, program.high)
-        columns = np.arange(size, dtype=np.int32)
-        highs.changeColsCost(size, columns, program.costs)
-        highs.changeColsIntegrality(size, columns, program.integer.astype(np.uint8))
-        rows = sparse.csr_array(program.matrix)
-        if (
-            highs.addRows(rows.shape[0], program.row_low, program.row_high, *_packed(rows))
-            == highspy.HighsStatus.kError
-        ):
-            return Answer(start, -math.inf)
-        if start is not None:
-            highs.setSolution(size, columns, start)
+    rows = sparse.csr_array(program.matrix)
+    task = (
+        (program.costs, program.low, program.high, program.integer),
+        (rows.shape[0], program.row_low, program.row_high, *_packed(rows)),
+        start,
+        tight | options | {"time_limit": run.remaining + 0.01},
+    )
+    best, heard = start, -math.inf
 
-        def poll(event: Any) -> None:
-            if watch is not None:
-                watch(event.data_out.mip_dual_bound)
-            if run.should_stop():
-                event.interrupt()
+    def keep(values: np.ndarray | None) -> None:
+        nonlocal best
+        if values is not None and (best is None or program.costs @ values <= program.costs @ best):
+            best = values
 
-        highs.cbMipInterrupt.subscribe(poll)
-        status = _run(highs, run)
-        info = highs.getInfo()
-        found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-        values = np.array(highs.getSolution().col_value) if found else None
+    def tell(finding: Finding) -> bool:
+        nonlocal heard
+        keep(finding[0])
+        heard = max(heard, finding[1])
+        if watch is not None:
+            watch(heard)
+        return run.should_stop()
 
-    if start is not None and (values is None or program.costs @ start < program.costs @ values):
-        values = start  # a very short time limit loses the start
+    apart = rows.nnz > _MOST_ENTRIES_HERE and highs_process.can_start()
+    values, bound = (highs_process.search_apart(task, tell) if apart else search(*task, tell)) or (None, heard)
     if values is not None:
-        values = np.where(program.integer, np.round(values), values)
-    if status == _Status.kInfeasible and values is None:
-        return Answer(None, math.inf)
-    if status != _Status.kOptimal:
-        run.should_stop()
-    ended = (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit)
-    trusted = status in ended and program.integer.any() and info.mip_dual_bound < math.inf
-    return Answer(values, info.mip_dual_bound if trusted else -math.inf)
+        best = start  # HiGHS's last word stands above what it said on the way
+    keep(values)
+    if best is None and bound == math.inf:
+        return Answer(None, bound)
+    run.should_stop()  # records the reason, if HiGHS met the limit by itself
+    rounded = None if best is None else np.where(program.integer, np.round(best), best)
+    return Answer(rounded, bound if bound < math.inf else -math.inf)
 
 
 class LinearProgram:
@@ -182,5 +147,5 @@ def _packed_dense(matrix: np.ndarray) -> tuple[int, np.ndarray, np.ndarray, np.n
 
 @contextmanager
 def linear_program() -> Iterator[LinearProgram]:
-    with _fresh_highs(presolve="off", solver="simplex") as highs:
+    with fresh_highs(presolve="off", solver="simplex") as highs:
         yield LinearProgram(highs)

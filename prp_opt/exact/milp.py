@@ -2,17 +2,15 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from pyomo import core as pyo
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
 from prp_opt.exact.bounds.simple import cheap_bound
-from prp_opt.exact.highs import Program, solve_milp
+from prp_opt.exact.highs import solve_milp
 from prp_opt.exact.settings import MtzSettings
 from prp_opt.formulations.build import build_model, require_buildable
-from prp_opt.formulations.common import Model
+from prp_opt.formulations.matrix import program_of
 from prp_opt.formulations.values import driven_arcs, trace, variable_values
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import Outcome, status_of
@@ -34,32 +32,17 @@ def flow(instance: Instance, settings: Settings, source: Source, run: Run, initi
     return _solve(instance, "flow", False, source, run, initial)
 
 
-def program_of(model: Model) -> tuple[Program, list[Any]]:
-    """A linear Pyomo model as arrays, and the variable of each column."""
-    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
-    sides = np.array([row.bound_type for row in form.rows])
-    limits = np.array(form.rhs, dtype=float)
-    program = Program(
-        form.c.toarray()[0] if form.c.shape[0] else np.zeros(len(form.columns)),
-        form.A,
-        np.where(sides <= 0, limits, -np.inf),
-        np.where(sides >= 0, limits, np.inf),
-        np.array([-np.inf if each.lb is None else each.lb for each in form.columns], dtype=float),
-        np.array([np.inf if each.ub is None else each.ub for each in form.columns], dtype=float),
-        np.array([each.is_integer() for each in form.columns]),
-    )
-    return program, form.columns
-
-
 def _solve(
     instance: Instance, formulation: str, symmetry_breaking: bool, source: Source, run: Run, initial: Solution | None
 ) -> Outcome:
     """Solve, and cut off any answer that HiGHS's tolerances let through and the evaluator does not."""
     require_buildable(instance, formulation, symmetry_breaking)
+    bound = cheap_bound(instance, run)
     scaled = _with_moderate_loads(instance)
     model = build_model(scaled, formulation, symmetry_breaking=symmetry_breaking)
     model.cuts = pyo.ConstraintList()
-    bound = cheap_bound(instance, run)
+    if run.should_stop():
+        return Outcome(None, bound)
     # HiGHS's tolerances are absolute, so the optimum must not be tiny.
     distances = instance.matrix()
     typical = bound or max(instance.rates) * distances[distances > 0].min(initial=1.0)
@@ -71,8 +54,8 @@ def _solve(
             run.report(lower_bound=lower * unit)
 
     found: list[Solution] = []
-    while True:
-        program, columns = program_of(model)
+    while compiled := program_of(model, run.should_stop):
+        program, columns = compiled
         answer = solve_milp(
             program._replace(costs=np.minimum(program.costs / unit, _DEAREST)),  # a relaxation
             run,

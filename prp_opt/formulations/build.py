@@ -15,7 +15,7 @@ FORMULATIONS = ("mtz", "flow")
 MAX_TERMS = 1_500_000
 
 
-def abstract_model(formulation: str = "mtz", *, symmetry_breaking: bool = True) -> Model:
+def abstract_model(formulation: str = "mtz", *, symmetry_breaking: bool | None = None) -> Model:
     """A formulation as a Pyomo ``AbstractModel``, to be filled from a ``.dat`` file.
 
     Parameters
@@ -23,19 +23,24 @@ def abstract_model(formulation: str = "mtz", *, symmetry_breaking: bool = True) 
     formulation
         ``"mtz"``, the paper's three-index model, or ``"flow"``, the two-index model.
     symmetry_breaking
-        Whether ``mtz`` numbers the trucks by their lowest customer. ``flow`` has no such symmetry.
+        The constraint ``symmetry`` of ``mtz`` numbers the trucks by their lowest customer, which cuts off
+        the optimum once trucks differ. By default it is there but inactive. True activates it, and False
+        leaves it out. ``flow`` has no such symmetry.
     """
     if formulation not in FORMULATIONS:
         raise unknown("formulation", formulation, FORMULATIONS)
     return mtz.abstract(symmetry_breaking=symmetry_breaking) if formulation == "mtz" else flow.abstract()
 
 
-def build_model(instance: Instance, formulation: str = "mtz", *, symmetry_breaking: bool = True) -> Model:
+def build_model(instance: Instance, formulation: str = "mtz", *, symmetry_breaking: bool | None = None) -> Model:
     """An instance as an ordinary Pyomo ``ConcreteModel``. The options are those of `abstract_model`."""
     require_instance(instance)
     model = abstract_model(formulation, symmetry_breaking=symmetry_breaking)
-    require_buildable(instance, formulation, symmetry_breaking)
-    return model.create_instance({None: model_data(instance)}, name=instance.name)
+    require_buildable(instance, formulation, symmetry_breaking is None or symmetry_breaking)
+    model = model.create_instance({None: model_data(instance)}, name=instance.name)
+    if formulation == "mtz" and symmetry_breaking is None:
+        model.symmetry.deactivate()  # each row too, which Pyomo makes active
+    return model
 
 
 def require_buildable(instance: Instance, formulation: str, symmetry_breaking: bool) -> None:

@@ -1,6 +1,7 @@
 """What both formulations share: the data, the load on each arc, and the objective.
 
 Node 0 is the depot. Each formulation supplies ``driven[i, j]``, which is 1 where a truck drives from i to j.
+Every rule is a named function, since a model with a lambda cannot be pickled.
 """
 
 from typing import Any
@@ -21,9 +22,9 @@ def declare_data(model: Model, formulation: str, *, mutable_fleet: bool) -> None
     model.n = pyo.Param(within=pyo.PositiveIntegers, doc="number of customers")
     model.nodes = pyo.RangeSet(0, model.n)
     model.customers = pyo.RangeSet(1, model.n)
-    model.arcs = pyo.Set(dimen=2, initialize=lambda m: [(i, j) for i in m.nodes for j in m.nodes if i != j])
+    model.arcs = pyo.Set(dimen=2, initialize=all_arcs)
 
-    model.vehicles = pyo.Param(within=pyo.PositiveIntegers, initialize=lambda m: pyo.value(m.n), mutable=mutable_fleet)
+    model.vehicles = pyo.Param(within=pyo.PositiveIntegers, initialize=one_each, mutable=mutable_fleet)
     model.capacity = pyo.Param(within=pyo.PositiveReals, mutable=True)
     model.demand = pyo.Param(model.nodes, within=pyo.NonNegativeReals, mutable=True)
     model.distance = pyo.Param(model.nodes, model.nodes, within=pyo.NonNegativeReals, mutable=True)
@@ -50,6 +51,20 @@ def declare_loads_and_objective(model: Model) -> None:
     model.total_distance = pyo.Expression(rule=total_distance)
     model.total_co2 = pyo.Expression(rule=total_co2)
     model.objective = pyo.Objective(rule=objective, sense=pyo.minimize)
+
+
+def all_arcs(m: Model) -> list[tuple[int, int]]:
+    return [(i, j) for i in m.nodes for j in others(m, i)]
+
+
+def one_each(m: Model) -> int:
+    """A truck for each customer, which is as good as no limit."""
+    return int(pyo.value(m.n))
+
+
+def places(m: Model, _: int) -> tuple[int, int]:
+    """The first and the last place that a customer can have in a route."""
+    return 1, m.n
 
 
 def others(m: Model, node: int) -> list[int]:

@@ -8,7 +8,7 @@ from prp_opt.formulations.build import build_model, model_data, require_buildabl
 from prp_opt.problem.instance import Instance
 
 
-def export(instance: Instance, path: PathLike, formulation: str, *, symmetry_breaking: bool = True) -> None:
+def export(instance: Instance, path: PathLike, formulation: str, *, symmetry_breaking: bool = False) -> None:
     """Write the model as ``.lp`` or ``.mps``, or its data as ``.dat``."""
     suffix = suffix_of(path, (".lp", ".mps", ".dat"))
     require_writable(path)

@@ -13,8 +13,8 @@ def abstract() -> Model:
     common.declare_data(model, "flow", mutable_fleet=True)
 
     model.x = pyo.Var(model.arcs, within=pyo.Binary, doc="a truck drives from i to j")
-    model.y = pyo.Var(model.customers, bounds=lambda m, _: (1, m.n), doc="orders the weightless customers")
-    model.driven = pyo.Expression(model.arcs, rule=lambda m, i, j: m.x[i, j])
+    model.y = pyo.Var(model.customers, bounds=common.places, doc="orders the weightless customers")
+    model.driven = pyo.Expression(model.arcs, rule=driven)
 
     model.leave_once = pyo.Constraint(model.customers, rule=common.leave_once)
     model.enter_once = pyo.Constraint(model.customers, rule=common.enter_once)
@@ -22,6 +22,10 @@ def abstract() -> Model:
     model.weightless_order = pyo.Constraint(model.arcs, rule=weightless_order)
     common.declare_loads_and_objective(model)
     return model
+
+
+def driven(m: Model, i: int, j: int) -> Rule:
+    return m.x[i, j]
 
 
 def fleet(m: Model) -> Rule:

@@ -1,19 +1,20 @@
 """The three-index model of Lo and Shih (2021). Numbers in brackets are the paper's equations."""
 
 from pyomo import core as pyo
+from pyomo.core.base.component import ActiveComponent
 
 from prp_opt.formulations import common
 from prp_opt.formulations.common import Model, Rule, others
 
 
-def abstract(*, symmetry_breaking: bool = True) -> Model:
+def abstract(*, symmetry_breaking: bool | None = None) -> Model:
     model = pyo.AbstractModel(name="mtz")
     common.declare_data(model, "mtz", mutable_fleet=False)  # the fleet indexes x
     model.trucks = pyo.RangeSet(1, model.vehicles)
 
     model.x = pyo.Var(model.arcs, model.trucks, within=pyo.Binary, doc="(8) truck k drives from i to j")
-    model.y = pyo.Var(model.customers, bounds=lambda m, _: (1, m.n), doc="place of a customer in its route")
-    model.driven = pyo.Expression(model.arcs, rule=lambda m, i, j: sum(m.x[i, j, k] for k in m.trucks))
+    model.y = pyo.Var(model.customers, bounds=common.places, doc="place of a customer in its route")
+    model.driven = pyo.Expression(model.arcs, rule=driven)
 
     model.leave_once = pyo.Constraint(model.customers, rule=common.leave_once)
     model.enter_once = pyo.Constraint(model.customers, rule=common.enter_once)
@@ -22,10 +23,16 @@ def abstract(*, symmetry_breaking: bool = True) -> Model:
     model.one_departure = pyo.Constraint(model.trucks, rule=one_departure)
     model.one_return = pyo.Constraint(model.trucks, rule=one_return)
     model.mtz = pyo.Constraint(model.arcs, model.trucks, rule=mtz)
-    if symmetry_breaking:
+    if symmetry_breaking is None or symmetry_breaking:
         model.symmetry = pyo.Constraint(model.customers, model.trucks, rule=symmetry)
+    if symmetry_breaking is None:
+        ActiveComponent.deactivate(model.symmetry)  # its own method needs rows, and there are none yet
     common.declare_loads_and_objective(model)
     return model
+
+
+def driven(m: Model, i: int, j: int) -> Rule:
+    return sum(m.x[i, j, k] for k in m.trucks)
 
 
 def serves(m: Model, i: int, k: int) -> Rule:
@@ -60,7 +67,7 @@ def mtz(m: Model, i: int, j: int, k: int) -> Rule:
 
 
 def symmetry(m: Model, i: int, k: int) -> Rule:
-    """Trucks are alike, so number them by their lowest customer. Not in the paper."""
+    """Number the trucks by their lowest customer. Valid only while all are alike. Not in the paper."""
     if k == 1:
         return pyo.Constraint.Skip
     return serves(m, i, k) <= sum(serves(m, lower, k - 1) for lower in range(1, i))

@@ -1,11 +1,13 @@
 """Solve the problem that a model states, and judge the answer by the model as it now is."""
 
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from pyomo import core as pyo
-from pyomo.common.collections import ComponentMap
+from pyomo.common.collections import ComponentMap, ComponentSet
+from pyomo.core.expr import identify_variables
 
 from prp_opt.formulations.build import instance_from_model
 from prp_opt.formulations.changes import breaches, what_carries_over
@@ -13,13 +15,14 @@ from prp_opt.formulations.common import Model
 from prp_opt.formulations.values import solution_from_model, variable_values
 from prp_opt.problem.errors import InputError, warn
 from prp_opt.problem.result import Result
-from prp_opt.problem.run import Run
-from prp_opt.problem.settings import SWITCH
+from prp_opt.problem.run import Run, catching_interrupts, interrupted
+from prp_opt.problem.settings import POSITIVE, SWITCH
 from prp_opt.problem.solution import Solution
 from prp_opt.solvers.registry import Solver
 from prp_opt.solvers.solve import solve_with
 
-_COMPLETION_SECONDS = 30
+# HiGHS has what is left of the time limit to find values for the user's own variables, within this range.
+_LEAST_SECONDS, _MOST_SECONDS = 1.0, 30.0
 
 
 class ModelAnswer(NamedTuple):
@@ -49,7 +52,7 @@ def solve_model(
     if result.solution is None:
         status = "infeasible" if result.status == "infeasible" and no_wider else "no_solution"
         verdict = "The model is infeasible." if status == "infeasible" else "No solution was found."
-        return ModelAnswer(result, status, f"{verdict} {result.message}".strip(), bound)
+        return ModelAnswer(result, status, _sentences(verdict, result.message, _leftovers(model)), bound)
 
     values = variable_values(model, result.solution)
     broken = [
@@ -57,20 +60,36 @@ def solve_model(
         for each, value in values.items()
         if each.fixed and (each.value is None or abs(each.value - value) > 1e-6)
     ]
+    limit = options.get("time_limit")
+    left = math.inf if limit is None else POSITIVE.check("time_limit", limit) - result.seconds
+    trouble = ""
     with _holding(model, values):
         if not broken:
-            _complete(model, values)
+            trouble = _complete(model, values, min(max(left, _LEAST_SECONDS), _MOST_SECONDS))
             broken = breaches(model)
         objective = pyo.value(objectives[0], exception=False) if objectives else None
     if broken:
         listing = "; ".join(broken[:10]) + (f"; and {len(broken) - 10} more" if len(broken) > 10 else "")
-        message = f"No solution: the routes found break {listing}. A MILP solver such as highs can obey these."
-        return ModelAnswer(result, "no_solution", message, bound)
+        verdict, advice = (
+            f"No solution: the routes found break {listing}.",
+            "A MILP solver such as highs can obey these.",
+        )
+        return ModelAnswer(result, "no_solution", _sentences(verdict, trouble, advice, _leftovers(model)), bound)
     if result.status == "optimal" and same_objective:
-        return ModelAnswer(result, "optimal", "Proved optimal.", bound, objective, values)
-    doubt = " The model was changed, so no bound is claimed." if has_claim and not same_objective else ""
-    message = f"Feasible, not proved optimal.{doubt} {result.message}".strip()
+        return ModelAnswer(result, "optimal", _sentences("Proved optimal.", trouble), bound, objective, values)
+    doubt = "The model was changed, so no bound is claimed." if has_claim and not same_objective else ""
+    message = _sentences("Feasible, not proved optimal.", doubt, trouble, result.message)
     return ModelAnswer(result, "feasible", message, bound, objective, values)
+
+
+def _sentences(*parts: str) -> str:
+    return " ".join(filter(None, parts))
+
+
+def _leftovers(model: Model) -> str:
+    """A warning against reading an earlier solve's values as this one's."""
+    held = any(each.value and not each.fixed for each in model.x.values())
+    return "The variables still hold the old routes, which are not from this solve." if held else ""
 
 
 def _start_in(model: Model) -> Solution | None:
@@ -95,19 +114,52 @@ def _holding(model: Model, values: Any) -> Iterator[None]:
             variable.fixed = fixed
 
 
-def _complete(model: Model, values: Any) -> None:
-    """Give the user's own variables their best values for these routes, where the model is linear."""
+def _complete(model: Model, values: Any, seconds: float) -> str:
+    """Give the user's own variables their best values for these routes, and say what kept them from it."""
     own = [each for each in model.component_data_objects(pyo.Var, active=True) if not each.fixed]
     if not own:
-        return
+        return ""
+    with catching_interrupts():
+        trouble = _optimise(model, seconds)
+    if not trouble:
+        _settle_idle(model, own)
+    values.update(ComponentMap((each, each.value) for each in own if each.value is not None))
+    return trouble
+
+
+def _optimise(model: Model, seconds: float) -> str:
     from prp_opt.exact.highs import solve_milp
-    from prp_opt.exact.milp import program_of
+    from prp_opt.formulations.matrix import program_of
 
     try:
-        program, columns = program_of(model)
-    except Exception:  # Pyomo has several errors for "nonlinear" and "infeasible"; the check names the cause
-        columns = []
-    if columns and (found := solve_milp(program, Run(_COMPLETION_SECONDS)).values) is not None:
+        compiled = program_of(model, interrupted)
+    except (ValueError, ArithmeticError) as error:
+        return f"Your own variables were left as they were: {str(error).rstrip('.')}."
+    if compiled is None:
+        return "Your own variables were left as they were, because of Ctrl-C."
+    program, columns = compiled
+    if not columns:
+        return ""
+    run = Run(seconds)
+    found, bound = solve_milp(program, run)
+    if found is not None:
         for variable, value in zip(columns, found.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
-    values.update(ComponentMap((each, each.value) for each in own if each.value is not None))
+    if bound == math.inf:
+        return "No values of your own variables fit these routes."
+    if run.stopped_by != "completed":
+        return "The search for the best values of your own variables was cut short."
+    return "HiGHS found no best values for your own variables: they may be unbounded." if found is None else ""
+
+
+def _settle_idle(model: Model, own: list[Any]) -> None:
+    """A variable that these routes multiply by zero needs some value, so it takes the one nearest to zero."""
+    unset = ComponentSet(each for each in own if each.value is None)
+    if not unset:
+        return
+    for part in model.component_data_objects((pyo.Constraint, pyo.Objective), active=True):
+        for variable in identify_variables(part.expr, include_fixed=False):
+            if variable in unset:
+                low, high = variable.bounds
+                nearest = min(max(0, low or 0), math.inf if high is None else high)
+                variable.set_value(nearest, skip_validation=True)

@@ -5,11 +5,12 @@ import logging
 import shlex
 from collections.abc import Mapping
 from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
-from pyomo import core as pyo
 from pyomo.common.collections import ComponentMap
 from pyomo.common.config import ConfigValue
+from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common.base import Availability, LegacySolverWrapper, SolverBase
 from pyomo.contrib.solver.common.config import SolverConfig
 from pyomo.contrib.solver.common.factory import SolverFactory
@@ -21,6 +22,7 @@ from pyomo.opt import SolverStatus
 from pyomo.opt import TerminationCondition as LegacyTermination
 from pyomo.opt.base.solvers import LegacySolverFactory
 
+from prp_opt.files.text import require_writable
 from prp_opt.formulations.common import Model
 from prp_opt.problem.errors import InputError, unknown
 from prp_opt.solvers.on_model import ModelAnswer, solve_model
@@ -35,7 +37,8 @@ _RUN_OPTIONS = {
     "warmstart": "Start from the routes that the variables hold.",
 }
 # Legacy arguments about files and labels, of which these solvers have none.
-_IDLE_ARGUMENTS = ("logfile", "solnfile", "solver_io", "suffixes", "keepfiles", "writer_config", "file_determinism")
+_IDLE_ARGUMENTS = ("solver_io", "keepfiles", "writer_config", "file_determinism")
+_UNMET_ARGUMENTS = {"solnfile": "it writes no solution file", "suffixes": "routes have no duals"}
 
 
 def register_solver(name: str, function: Heuristic) -> None:
@@ -69,6 +72,7 @@ def _register(solver: Solver) -> None:
     config = SolverConfig()
     config.get("raise_exception_on_nonoptimal_result").set_default_value(False)
     config.get("raise_exception_on_nonoptimal_result").reset()
+    config.declare("logfile", ConfigValue(description="A file for what tee shows."))
     explained = _RUN_OPTIONS | {each.name: each.metadata["help"] for each in fields(solver.settings)}
     for name, explanation in explained.items():
         if name not in config:
@@ -105,7 +109,9 @@ class _Plugin(SolverBase):
         return tuple(int(part) for part in __version__.split("."))
 
     def solve(self, model: Model, **options: Any) -> Any:
-        results, config = self._run(model, options)
+        results, config = self._run(
+            model, options.pop("options_string", None), options.pop("solver_options", None), options
+        )
         if config["raise_exception_on_nonoptimal_result"] and results.solution_status != SolutionStatus.optimal:
             raise NoOptimalSolutionError
         if config["load_solutions"]:
@@ -114,26 +120,35 @@ class _Plugin(SolverBase):
             results.solution_loader.load_solution()
         return results
 
-    def _run(self, model: Model, options: Mapping[str, Any]) -> tuple[Any, dict[str, Any]]:
+    def _run(self, model: Model, *options: Any) -> tuple[Any, dict[str, Any]]:
         """Solve with the stored options, overridden for this call only. The model is left as it was."""
-        stored = {name: self.config[name] for name in self.config} | dict(self.config.solver_options.value())
-        passed = dict(options)
-        config = stored | _parsed(passed.pop("solver_options", None)) | passed
-        config["time_limit"] = config.pop("timelimit", None) or config["time_limit"]
+        config = {name: self.config[name] for name in self.config}
+        for layer in (self.config.solver_options, *options):
+            config |= _with_time_limit(layer if type(layer) is dict else _parsed(layer))
         own = self.solver.settings.names()
         for name in config:
             if name not in self.CONFIG:
                 raise unknown(f"{self.name} option", name, ["time_limit", *_RUN_OPTIONS, *own])
         given = {name: value for name, value in config.items() if value is not None}
-        started = datetime.datetime.now(datetime.UTC)
-        answer = solve_model(
-            model,
-            self.solver,
-            {name: given[name] for name in own if name in given},
-            **{name: given[name] for name in ("time_limit", *_RUN_OPTIONS) if name in given},
-        )
-        for stream in self.CONFIG({"tee": config["tee"]}).tee:
-            print(answer.result, answer.message, sep="\n", file=stream)
+        if config["logfile"]:
+            require_writable(config["logfile"])
+        streams = self.CONFIG({"tee": config["tee"]}).tee
+        started, timer = datetime.datetime.now(datetime.UTC), config["timer"] or HierarchicalTimer()
+        timer.start("optimize")
+        try:
+            answer = solve_model(
+                model,
+                self.solver,
+                {name: given[name] for name in own if name in given},
+                **{name: given[name] for name in ("time_limit", *_RUN_OPTIONS) if name in given},
+            )
+        finally:
+            timer.stop("optimize")
+        log = f"{answer.result}\n{answer.message}\n"
+        for stream in streams:
+            stream.write(log)
+        if config["logfile"]:
+            _write_log(config["logfile"], log)
 
         results = Results()
         results.solver_name, results.solver_version = self.name, self.version()
@@ -143,10 +158,23 @@ class _Plugin(SolverBase):
         )
         results.incumbent_objective, results.objective_bound = answer.objective, answer.bound
         results.timing_info.start_timestamp, results.timing_info.wall_time = started, answer.result.seconds
+        results.timing_info.timer, results.solver_log = timer, log
+        # Without tee's streams, which cannot be pickled.
+        used = given | dict(answer.result.settings) | {"seed": answer.result.seed, "timer": timer, "tee": False}
+        results.solver_config = self.CONFIG(used)
         results.extra_info.message, results.extra_info.result = answer.message, answer.result
         found = answer.values is not None
         results.solution_loader = _Loader(answer.values) if found else NoSolutionSolutionLoader(model, answer.message)
+        for lazy in (results, results.solver_config):
+            lazy.value()  # Pyomo fills in defaults when they are first read, and cannot pickle them before
         return results, config
+
+
+def _write_log(path: Any, log: str) -> None:
+    try:
+        Path(path).write_text(log, encoding="utf-8", errors="replace")
+    except OSError as error:  # the answer is worth more than its log
+        _logger.warning("%s: the log cannot be written: %s.", path, error.strerror)
 
 
 def _termination(answer: ModelAnswer) -> Any:
@@ -172,24 +200,43 @@ def _parsed(options: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
+def _with_time_limit(options: Mapping[str, Any]) -> dict[str, Any]:
+    """One name for the limit, so that the latest wins under either. A ``timelimit`` of 0 sets none, as in Pyomo."""
+    named = dict(options)
+    if legacy := named.pop("timelimit", None):
+        named["time_limit"] = legacy
+    if str(named.get("time_limit")).lower() in ("inf", "+inf", "infinity"):
+        named["time_limit"] = None
+    return named
+
+
 class _LegacyPlugin(LegacySolverWrapper):
     """The same solver for ``pyomo.environ.SolverFactory`` and the ``pyomo`` command."""
 
     def set_options(self, options: Any) -> None:
-        self.options.update(self.options.value() | _parsed(options))
+        given = _parsed(options)
+        if "time_limit" in given and "timelimit" in self.options:
+            del self.options["timelimit"]
+        self.options.update(self.options.value() | given)
 
     def warm_start_capable(self) -> bool:
         return bool(self.solver.takes_initial)
 
     def solve(self, model: Model, *, options: Any = None, report_timing: bool = False, **arguments: Any) -> Any:
-        arguments = {name: value for name, value in arguments.items() if name not in _IDLE_ARGUMENTS}
-        results, config = self._run(model, _parsed(options) | _parsed(arguments))
+        for name, reason in _UNMET_ARGUMENTS.items():
+            if arguments.pop(name, None):
+                _logger.warning("%s ignores %s: %s.", self.name, name, reason)
+        layers = [arguments.pop("options_string", None), arguments.pop("solver_options", None), options]
+        keywords = {name: value for name, value in arguments.items() if name not in _IDLE_ARGUMENTS}
+        results, config = self._run(model, *map(_parsed, [*layers, keywords]))
         if config["raise_exception_on_nonoptimal_result"] and results.solution_status != SolutionStatus.optimal:
             raise NoOptimalSolutionError
         legacy, solution = self._map_results(model, results)
         legacy.solver.name, legacy.solver.wallclock_time = self.name, results.timing_info.wall_time
         legacy.solver.termination_message = results.extra_info.message
-        legacy.prp_result = results.extra_info.result
+        legacy.prp_result, legacy.timing_info = results.extra_info.result, results.timing_info.value()
+        if report_timing:
+            print(f"{results.timing_info.wall_time:6.2f} seconds required for {self.name}")
         ending = results.termination_condition
         if results.solution_status == SolutionStatus.noSolution:
             _logger.warning("%s: %s", self.name, results.extra_info.message)
@@ -204,13 +251,12 @@ class _LegacyPlugin(LegacySolverWrapper):
             solution.status = LegacySolutionStatus.feasible
             if ending == TerminationCondition.iterationLimit:
                 legacy.solver.termination_condition = LegacyTermination.feasible
-        legacy._smap = symbols = pyo.SymbolMap(pyo.NumericLabeler("x"))
+        # By name, so that results from another process load into this one's model.
+        solution._cuid, legacy._smap_id = False, None
         for variable, value in results.solution_loader.get_vars().items():
-            solution.variable[symbols.getSymbol(variable)] = {"Value": value}
+            solution.variable[variable.name] = {"Value": value}
         legacy.solution.insert(solution)
         if config["load_solutions"]:
             model.solutions.load_from(legacy)
             legacy.solution.clear()
-        if report_timing:
-            print(f"{results.timing_info.wall_time:6.2f} seconds required for {self.name}")
         return legacy

@@ -1,3 +1,6 @@
+import signal
+import subprocess
+
 import highspy
 import numpy as np
 import pyomo.environ as pyo
@@ -5,9 +8,12 @@ import pytest
 
 import prp_opt
 from prp_opt import Instance
-from prp_opt.exact.highs import Program, solve_milp
+from prp_opt.exact import highs, highs_process
+from prp_opt.exact.highs import solve_milp
 from prp_opt.exact.route_order import best_order
-from prp_opt.problem.run import Run
+from prp_opt.formulations import matrix
+from prp_opt.formulations.matrix import Program
+from prp_opt.problem.run import Run, catching_interrupts, interrupted
 from tests import oracle
 
 KNAPSACK = Program(
@@ -72,3 +78,65 @@ def test_best_order_of_one_route(seed):
     order = best_order(instance, customers)
     assert sorted(order) == customers
     assert oracle.route_cost(instance, order) == pytest.approx(oracle.best_by_permutation(instance, customers))
+
+
+@pytest.fixture
+def children(monkeypatch):
+    """Sends every program to another process, and lists those processes."""
+    started, start = [], subprocess.Popen
+    monkeypatch.setattr(highs, "_MOST_ENTRIES_HERE", 0)
+    monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: started.append(start(*a, **k)) or started[-1])
+    return started
+
+
+def test_another_process_proves_the_same(children):
+    instance = prp_opt.read("lab-06")
+    assert oracle.agrees(prp_opt.solve(instance, "mtz"), oracle.optimum(instance))
+    assert solve_milp(KNAPSACK._replace(row_low=np.array([1.0]), row_high=np.array([1.0])), Run()).bound == np.inf
+    assert [child.poll() is not None for child in children] == [True, True]
+
+
+def test_ctrl_c_ends_a_search_that_never_calls_back(children):
+    def freeze_and_interrupt(_):
+        children[0].send_signal(signal.SIGSTOP)
+        if not interrupted():
+            signal.raise_signal(signal.SIGINT)
+
+    program, _ = matrix.program_of(prp_opt.build_model(prp_opt.read("lab-20"), "flow"), bool)
+    run = Run()
+    with catching_interrupts():
+        assert solve_milp(program, run, watch=freeze_and_interrupt).bound < np.inf
+    assert (run.stopped_by, children[0].poll()) == ("interrupt", -signal.SIGKILL)
+
+
+def test_a_stopped_process_leaves_its_best_point_and_bound(children, monkeypatch):
+    program, _ = matrix.program_of(prp_opt.build_model(prp_opt.read("lab-12"), "flow"), bool)
+    optimum = solve_milp(program, Run()).bound
+    search = highs_process.search_apart
+    monkeypatch.setattr(highs_process, "search_apart", lambda *task: search(*task) and None)  # its last word is lost
+    values, bound = solve_milp(program, Run())
+    assert 0.9 * optimum < bound <= optimum * (1 + 1e-7) <= program.costs @ values * (1 + 1e-6)
+    assert (program.matrix @ values <= program.row_high + 1e-5).all()
+    assert (program.matrix @ values >= program.row_low - 1e-5).all()
+
+
+def test_the_death_of_that_process_is_an_error(children):
+    program, _ = matrix.program_of(prp_opt.build_model(prp_opt.read("lab-20"), "flow"), bool)
+    with pytest.raises(prp_opt.PrpError, match="without an answer"):
+        solve_milp(program, Run(), watch=lambda _: children[0].kill())
+
+
+@pytest.mark.parametrize("solver", ["mtz", "flow"])
+@pytest.mark.parametrize("at", [1, 300])
+def test_ctrl_c_is_met_while_the_model_becomes_a_matrix(demo, solver, at, monkeypatch):
+    steps, convert = [], matrix.generate_standard_repn
+
+    def counted(*arguments, **options):
+        steps.append(None)
+        if len(steps) == at:
+            signal.raise_signal(signal.SIGINT)
+        return convert(*arguments, **options)
+
+    monkeypatch.setattr(matrix, "generate_standard_repn", counted)
+    result = prp_opt.solve(demo, solver)
+    assert (result.stopped_by, len(steps)) == ("interrupt", at)

@@ -1,3 +1,5 @@
+import pickle
+
 import highspy
 import pyomo.environ as pyo
 import pytest
@@ -56,3 +58,35 @@ def test_reading_variables():
 def test_a_model_too_big_is_refused(formulation):
     with pytest.raises(InputError, match=r"past the limit.*lns"):
         prp_opt.solve(generate(20_000), formulation)
+
+
+def test_trucks_that_differ_keep_their_optimum():
+    model = build_model(prp_opt.read("lab-08", vehicles=3))
+    model.small = pyo.Constraint(expr=sum(model.demand[i] * model.x[i, j, 1] for i, j in model.arcs) <= 30)
+    pyo.SolverFactory("highs").solve(model)
+    assert pyo.value(model.objective) == pytest.approx(96.41, abs=0.005)
+
+
+def test_symmetry_is_broken_only_on_request(demo, cli, tmp_path):
+    def rows(model):
+        return sum("symmetry" in row.name for row in model.component_data_objects(pyo.Constraint, active=True))
+
+    asked = rows(build_model(demo, symmetry_breaking=True))
+    for model in (build_model(demo), prp_opt.abstract_model().create_instance(str(ROOT / "models/demo.dat"))):
+        assert rows(model) == 0
+        model.symmetry.activate()
+        assert rows(model) == asked > 0
+    assert build_model(demo, symmetry_breaking=False).component("symmetry") is None
+    for flags in ([], ["--symmetry-breaking"]):
+        cli("export", "lab-08", "-o", "model.lp", *flags)
+        assert ("symmetry" in (tmp_path / "model.lp").read_text()) == bool(flags)
+
+
+@pytest.mark.parametrize("formulation", ["mtz", "flow"])
+def test_models_can_be_pickled(formulation):
+    abstract = pickle.loads(pickle.dumps(prp_opt.abstract_model(formulation)))
+    assert abstract.create_instance(str(ROOT / "models/demo.dat")).n.value == 10
+    instance = prp_opt.read("lab-06")
+    model = pickle.loads(pickle.dumps(build_model(instance, formulation)))
+    pyo.SolverFactory("highs").solve(model)
+    assert pyo.value(model.objective) == pytest.approx(oracle.optimum(instance))

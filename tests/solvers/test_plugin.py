@@ -1,4 +1,7 @@
 import logging
+import math
+import pickle
+from pathlib import Path
 
 import pyomo.environ as pyo
 import pytest
@@ -197,3 +200,96 @@ def test_a_registered_function_has_the_same_standing(demo, monkeypatch):
     for taken in ("kts", "highs"):
         with pytest.raises(InputError, match="another solver"):
             prp_opt.register_solver(taken, print)
+
+
+@both_models
+def test_decimal_demands_beside_a_users_variable(demo, formulation):
+    instance = demo.replace(demands=demo.demands * 0.1, capacity=demo.capacity * 0.1)
+    model = build_model(instance, formulation)
+    model.length = pyo.Var()
+    model.measure = pyo.Constraint(expr=model.length == model.total_distance)
+    assert pyo.check_optimal_termination(pyo.SolverFactory("bcp").solve(model))
+    assert model.length.value == pytest.approx(solution_from_model(model).distance)
+
+
+@pytest.mark.parametrize(
+    ("rule", "said"),
+    [
+        (lambda m: m.own**2 == m.total_distance, "rule is not linear"),
+        (lambda m: m.own == m.total_distance, "No values of your own variables fit"),
+        (lambda m: m.own * m.x[1, 2] <= 5, "Feasible"),
+    ],
+)
+def test_what_became_of_a_users_variable_is_said(demo, rule, said):
+    model = build_model(demo, "flow")
+    model.own = pyo.Var(bounds=(1, 50))
+    model.rule = pyo.Constraint(rule=rule)
+    assert said in pyo.SolverFactory("kts").solve(model).solver.termination_message
+
+
+def test_a_users_variable_is_maximised(demo):
+    model = build_model(demo, "flow")
+    model.objective.deactivate()
+    model.trips = pyo.Var(within=pyo.Integers)
+    model.fuel = pyo.Constraint(expr=model.trips * model.total_distance <= 5000)
+    model.most = pyo.Objective(expr=model.trips, sense=pyo.maximize)
+    pyo.SolverFactory("kts").solve(model)
+    assert model.trips.value == 5000 // solution_from_model(model).distance
+
+
+@pytest.mark.parametrize("factory", [pyo.SolverFactory, NewFactory])
+@pytest.mark.parametrize("closed", [False, True])
+def test_a_solved_model_and_its_results_can_be_pickled(demo, factory, closed):
+    model = build_model(demo, "flow")
+    if closed:
+        model.x[3, 7].fix(0)
+    results = factory("kts").solve(model, tee=True, load_solutions=not closed)
+    twin, copied = pickle.loads(pickle.dumps((model, results)))
+    result = copied.extra_info.result if factory is NewFactory else copied.prp_result
+    assert result.objective == pytest.approx(PAPERS)
+    assert closed or pyo.value(twin.objective) == pytest.approx(PAPERS)
+
+
+def test_results_from_another_process_load_into_the_model_here(demo):
+    model = build_model(demo, "flow")
+    results = pyo.SolverFactory("kts").solve(pickle.loads(pickle.dumps(model)), load_solutions=False)
+    model.solutions.load_from(pickle.loads(pickle.dumps(results)))
+    assert pyo.value(model.objective) == pytest.approx(PAPERS)
+
+
+@pytest.mark.parametrize("factory", [pyo.SolverFactory, NewFactory])
+def test_a_logfile_and_an_options_string(demo, factory, capsys):
+    model = build_model(demo, "flow")
+    factory("kts").solve(model, logfile="kts.log", tee=True, options_string="seed=7 iterations=5")
+    assert Path("kts.log").read_text() == capsys.readouterr().out
+    assert "seed 7" in Path("kts.log").read_text()
+    with pytest.raises(InputError, match="does not exist"):
+        factory("kts").solve(model, logfile="nowhere/kts.log")
+
+
+@pytest.mark.parametrize("stored", ["timelimit", "time_limit"])
+@pytest.mark.parametrize("passed", ["timelimit", "time_limit"])
+@pytest.mark.parametrize("limit", [600, math.inf])
+def test_the_time_limit_of_the_call_beats_a_stored_one(demo, stored, passed, limit):
+    model, solver = build_model(demo, "flow"), pyo.SolverFactory("kts")
+    solver.options[stored] = 1e-9
+    assert solver.solve(model, **{passed: limit}).prp_result.stopped_by == "completed"
+    assert solver.solve(model).prp_result.stopped_by == "time_limit"
+
+
+def test_results_have_what_those_of_highs_have(demo):
+    model = build_model(demo, "flow")
+    results = NewFactory("kts").solve(model, time_limit=50, solver_options={"tenure": 3})
+    assert (results.solver_config.time_limit, results.solver_config.tenure) == (50, 3)
+    assert results.timing_info.timer.get_total_time("optimize") > 0
+    assert "Feasible" in results.solver_log
+    assert pyo.SolverFactory("kts").solve(model).timing_info["timer"].get_total_time("optimize") > 0
+
+
+@pytest.mark.parametrize("spoil", [lambda m: m.x[3, 7].fix(0), lambda m: m.vehicles.set_value(1)])
+def test_old_routes_in_the_variables_are_mentioned(demo, spoil):
+    solver, fresh, solved = pyo.SolverFactory("kts"), build_model(demo, "flow"), build_model(demo, "flow")
+    solver.solve(solved)
+    for model in (fresh, solved):
+        spoil(model)
+        assert ("still hold the old routes" in solver.solve(model).solver.termination_message) == (model is solved)
