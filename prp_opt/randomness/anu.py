@@ -16,6 +16,7 @@ from prp_opt.randomness.pool import Chunk, Pool
 ITEMS = 1024
 TIMEOUT_SECONDS = 60.0
 RETRY_SECONDS = 1.0
+_LONGEST_WAIT_SECONDS = 120
 _MAX_REPLY_BYTES = 4 * 2**20
 
 
@@ -24,7 +25,11 @@ class SourceFailedError(PrpError):
 
 
 class _PassingError(SourceFailedError):
-    """A failure that another attempt may not meet."""
+    """A failure that another attempt may not meet, at the earliest after ``wait`` seconds."""
+
+    def __init__(self, message: str, wait: float = 0) -> None:
+        super().__init__(message)
+        self.wait = wait
 
 
 @dataclass(frozen=True)
@@ -75,11 +80,11 @@ class Client:
 
     def fetch_block(self) -> int:
         """Add one block of the largest size to the pool, and return its length."""
-        failure = None
+        failure: _PassingError | None = None
         for attempt in range(self.api.attempts):
             if self.requests >= self.max_requests:
                 break
-            self._sleep(attempt * RETRY_SECONDS)
+            self._sleep(max(attempt * RETRY_SECONDS, failure.wait if failure else 0))
             try:
                 data = self._request()
             except _PassingError as error:
@@ -101,6 +106,7 @@ class Client:
 
     def _request(self) -> bytes:
         import requests
+        from urllib3.exceptions import ConnectTimeoutError, ProxyError, ReadTimeoutError
 
         while wait := self._pool.claim_turn(self.origin, self.api.interval):
             if wait > 5:
@@ -120,29 +126,46 @@ class Client:
                         raise SourceFailedError(f"{self.origin} sent far more than was asked for.")
                     if time.monotonic() > deadline:
                         raise requests.Timeout
-        except requests.Timeout:
-            raise _PassingError(f"{self.origin} did not answer within {TIMEOUT_SECONDS:g} s.") from None
         except requests.RequestException as error:
-            reached = not isinstance(error, requests.ConnectionError)
+            # requests calls a stall or a cut a ConnectionError too, so the cause decides.
+            cause = error.args[0] if error.args else None
+            reached = not isinstance(getattr(cause, "reason", None), ConnectTimeoutError | ProxyError)
+            if isinstance(error, requests.Timeout) or isinstance(cause, ReadTimeoutError):
+                raise _PassingError(f"{self.origin} did not answer within {TIMEOUT_SECONDS:g} s.") from None
             raise _PassingError(f"The connection to {self.origin} failed ({type(error).__name__}).") from None
         finally:
             self._pool.end_turn(self.origin, reached=reached)
-        self._check_status(reply.status_code, body)
+        self._check_status(reply.status_code, body, reply.headers.get("Retry-After", ""))
         return self._decode(body)
 
-    def _check_status(self, status: int, body: bytes) -> None:
+    def _check_status(self, status: int, body: bytes, retry_after: str) -> None:
         if 300 <= status < 400:
             raise SourceFailedError(f"{self.origin} answered with a redirect, which is never followed.")
-        if status in (401, 403):
+        if status in (401, 403) and self._key:
             raise SourceFailedError(f"{self.origin} refused the key (status {status}). Check ANU_QRNG_API_KEY.")
+        if status in (401, 403):
+            raise SourceFailedError(
+                f"{self.origin} denied access (status {status}), and no key was sent. A proxy may be in the way, "
+                "or the service may need a key now: set ANU_QRNG_API_KEY."
+            )
         if status == 429:
-            raise SourceFailedError(f"{self.origin} says that the quota is used up (status 429). Try again later.")
+            raise self._limited(body.lower(), retry_after)
         if len(body) < 2000 and b"minute" in body.lower():
             raise _PassingError(f"{self.origin} is throttling: it allows one request a minute. Try again later.")
         if status >= 500:
             raise _PassingError(f"{self.origin} had a server error (status {status}). Try again later.")
         if status != 200:
             raise SourceFailedError(f"{self.origin} rejected the request (status {status}).")
+
+    def _limited(self, body: bytes, retry_after: str) -> SourceFailedError:
+        """A 429 stands for the rate, which passes, or for the quota, which does not. Only the text can tell."""
+        if b"quota" in body or (b"limit exceeded" in body and b"rate" not in body):
+            return SourceFailedError(f"{self.origin} says that the quota is used up (status 429). Try again later.")
+        message = f"{self.origin} is limiting requests (status 429): the rate is too high, or the quota is used up."
+        wait = int(retry_after) if re.fullmatch(r"[0-9]{1,9}", retry_after) else 0
+        if wait > _LONGEST_WAIT_SECONDS:
+            return SourceFailedError(f"{message} Try again in {wait:,} s.")
+        return _PassingError(f"{message} Try again later.", wait)
 
     def _decode(self, body: bytes) -> bytes:
         try:

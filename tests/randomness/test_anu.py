@@ -1,6 +1,7 @@
 import itertools
 import json
 import random
+import socket
 import subprocess
 import sys
 import time
@@ -69,7 +70,9 @@ def test_replays_of_real_replies(server, cli, monkeypatch, api, variable, size):
         ((200, THROTTLE), "throttling", 3),
         ((200, b'{"success": false}'), "reported a failure", 1),
         ((403, b'{"message": "Forbidden"}'), "refused the key", 1),
-        ((429, b'{"message": "Limit Exceeded"}'), "quota", 1),
+        ((429, b'{"message": "Limit Exceeded"}'), "quota is used up (status", 1),
+        ((429, b'{"message": "Too Many Requests"}'), "the rate is too high", 3),
+        ((429, b"", {"Retry-After": "3600"}), "Try again in 3,600 s", 1),
         ((503, KEY.encode()), "server error", 3),
         ((400, KEY.encode()), "rejected", 1),
         ((200, b"<html>"), "not a JSON object", 1),
@@ -116,6 +119,42 @@ def test_the_rate_holds_across_clients(server, cli, monkeypatch):
     for _ in range(2):
         cli("entropy", "fetch", "--bytes", 1)
     assert times[1] - times[0] >= 0.3
+
+
+def hang_up(request):
+    raise ConnectionAbortedError
+
+
+def stall(request):
+    request.wfile.write(b"HTTP/1.1 200 OK\r\nContent-Length: 99\r\n\r\n{")
+    time.sleep(0.3)
+    raise ConnectionAbortedError
+
+
+@pytest.mark.parametrize("fail", [hang_up, stall, lambda _: (429, b"Too Many Requests")])
+def test_the_retry_of_a_request_that_arrived_keeps_to_the_rate(server, cli, monkeypatch, fail):
+    monkeypatch.setattr(anu, "LEGACY", replace(anu.LEGACY, interval=0.4))
+    monkeypatch.setattr(anu, "TIMEOUT_SECONDS", 0.15)
+    times, good = [], reply(0)
+    server.answer = lambda request: times.append(time.time()) or (fail(request) if len(times) == 1 else (200, good))
+    assert cli("entropy", "fetch", "--bytes", 1).code == 0
+    assert times[1] - times[0] >= 0.4
+
+
+def test_a_request_that_reached_nobody_starts_no_wait(cli, monkeypatch):
+    monkeypatch.setattr(anu, "LEGACY", replace(anu.LEGACY, interval=30))
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("PRP_OPT_ANU_URL", f"http://127.0.0.1:{deaf.getsockname()[1]}")
+        assert "connection" in cli("entropy", "fetch", "--bytes", 1).err
+    assert Pool().claim_turn(anu.Client(Pool(), 1, bool).origin, 30) == 0
+
+
+def test_without_a_key_no_key_is_blamed(server, cli):
+    server.answer = lambda _: (403, b"Forbidden")
+    said = " ".join(cli("entropy", "fetch", "--bytes", 1).err.split())
+    assert "no key was sent" in said
+    assert "refused the key" not in said
 
 
 def test_a_dear_run_stops_before_spending(server, demo, keyed):
