@@ -9,6 +9,10 @@ from pathlib import Path
 from prp_opt.problem.errors import InputError
 
 
+class LockedError(InputError):
+    """Another program holds the database, and did not let go in time."""
+
+
 @dataclass(frozen=True)
 class Schema:
     kind: str
@@ -18,16 +22,23 @@ class Schema:
 
 
 @contextmanager
-def transaction(path: Path, schema: Schema) -> Iterator[sqlite3.Connection]:
-    """Lock the file, creating it if need be. All changes reach the disk together, or none do."""
+def transaction(
+    path: Path, schema: Schema, *, writing: bool = True, patience: float = 60
+) -> Iterator[sqlite3.Connection]:
+    """Lock the file, creating it if need be. All changes reach the disk together, or none do.
+
+    ``patience`` is the seconds to wait for another program's lock. Even a reader's lock keeps a change out.
+    """
     try:
-        with closing(sqlite3.connect(path, timeout=60, isolation_level=None)) as database:
+        with closing(sqlite3.connect(path, timeout=patience, isolation_level=None)) as database:
             database.execute("PRAGMA synchronous = FULL")
-            database.execute("BEGIN IMMEDIATE")
+            database.execute("BEGIN IMMEDIATE" if writing else "BEGIN")
             _prepare(database, path, schema)
             yield database
             database.execute("COMMIT")
     except sqlite3.Error as error:
+        if getattr(error, "sqlite_errorname", "").startswith("SQLITE_BUSY"):
+            raise LockedError(f"{path}: another program holds this {schema.kind} open. Close it there.") from None
         raise InputError(f"{path}: cannot be used as a prp-opt {schema.kind}: {error}.") from None
 
 

@@ -8,7 +8,6 @@ import importlib.util
 import inspect
 import pickle
 import sys
-import sysconfig
 import types
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -16,8 +15,31 @@ from typing import Any
 
 from prp_opt.problem.instance import Instance
 from prp_opt.solvers.registry import Solver
+from prp_opt.studies.ownership import FileTest, is_outside_environment, is_users, is_users_file
 
 _CLASS_NOISE = ("__module__", "__slotnames__", "__firstlineno__")  # pickling adds the second
+# A key names a library's function by its module. Ours keep the names that stores know, wherever they move.
+_STORED_HOMES = {
+    name: f"prp_opt.{module}"
+    for module, names in {
+        "files.graph": "from_graph",
+        "files.instances": "read",
+        "formulations.build": "abstract_model build_model",
+        "formulations.values": "solution_from_model",
+        "problem.emissions": "EmissionModel",
+        "problem.errors": "InputError InvalidSolutionError PrpError PrpWarning",
+        "problem.instance": "Instance",
+        "problem.result": "Result",
+        "problem.solution": "Solution",
+        "reporting.write": "write",
+        "solvers.plugin": "register_solver",
+        "solvers.solve": "solve",
+        "validation.check": "check",
+        "validation.compare": "compare",
+        "validation.study": "study",
+    }.items()
+    for name in names.split()
+}
 
 
 def key_of(*parts: object) -> str:
@@ -30,27 +52,23 @@ def instance_key(instance: Instance) -> str:
     return key_of(instance.fingerprint, coords, instance.metric, sorted(asdict(instance.emissions).items()))
 
 
-def solver_key(solver: Solver) -> str:
+def solver_key(solver: Solver, test: FileTest = is_users_file) -> str:
     """For a user's function: its code, and the user's code and values that it refers to."""
     if solver.is_ours:
         return key_of(solver.name, None)
     package = sys.modules.get(str(getattr(solver.method, "__module__", "")).partition(".")[0])
-    return key_of(solver.name, getattr(package, "__version__", None), list(_describe(solver.method, {})))
+    return key_of(solver.name, getattr(package, "__version__", None), list(_describe(solver.method, {}, test)))
 
 
-def is_users(module: types.ModuleType | None) -> bool:
-    """Whether a module is a script or a file of the user's, not an installed package."""
-    if module is None or module.__name__ == "__main__":
-        return True
-    return _is_users_file(module.__name__, getattr(module, "__file__", None))
+def former_solver_key(solver: Solver) -> str:
+    """The key that version 0.1.0 gave, which differs if the function uses a package from outside the environment."""
+    try:
+        return solver_key(solver, is_outside_environment)
+    except Exception:  # it walks through whole libraries; where that fails, no run was stored under it
+        return solver_key(solver)
 
 
-def _is_users_file(name: str, path: str | None) -> bool:
-    installed = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
-    return bool(path) and not str(path).startswith(installed) and name.partition(".")[0] != "prp_opt"
-
-
-def _describe(value: Any, seen: dict[int, tuple[int, object]]) -> Iterator[object]:
+def _describe(value: Any, seen: dict[int, tuple[int, object]], test: FileTest) -> Iterator[object]:
     if value is None or isinstance(value, bool | int | float | str | bytes):
         yield value
         return
@@ -59,13 +77,13 @@ def _describe(value: Any, seen: dict[int, tuple[int, object]]) -> Iterator[objec
         return
     if not isinstance(value, tuple | frozenset | types.CodeType):  # Python shares equal ones, or not, as it likes
         seen[id(value)] = len(seen), value  # held, so that its id is not reused
-    parts = _parts(value)
+    parts = _parts(value, test)
     yield type(value).__name__, len(parts)
     for part in parts:
-        yield from _describe(part, seen)
+        yield from _describe(part, seen, test)
 
 
-def _parts(value: Any) -> list[Any]:
+def _parts(value: Any, test: FileTest) -> list[Any]:
     if isinstance(value, list | tuple):
         return list(value)
     if isinstance(value, dict):
@@ -80,25 +98,30 @@ def _parts(value: Any) -> list[Any]:
         return [value.co_code, value.co_consts, value.co_names]
     if isinstance(value, types.ModuleType):
         public = {name: each for name, each in vars(value).items() if not name.startswith("__")}
-        return [value.__name__, public if is_users(value) else None]
-    if isinstance(value, types.FunctionType | type) and not is_users(inspect.getmodule(value)):
-        return [value.__module__, value.__qualname__, getattr(value, "__wrapped__", None)]
+        return [value.__name__, public if is_users(value, test) else None]
+    if isinstance(value, types.FunctionType | type) and not is_users(inspect.getmodule(value), test):
+        return [_home(value), value.__qualname__, getattr(value, "__wrapped__", None)]
     if isinstance(value, types.FunctionType):
         used = {name: value.__globals__[name] for name in sorted(_names(value.__code__)) if name in value.__globals__}
         cells = [cell.cell_contents for cell in value.__closure__ or () if cell != types.CellType()]
-        return [value.__code__, value.__defaults__, value.__kwdefaults__, cells, used, _imported_by(value)]
+        return [value.__code__, value.__defaults__, value.__kwdefaults__, cells, used, _imported_by(value, test)]
     if isinstance(value, type):
         return [value.__bases__, {name: each for name, each in vars(value).items() if name not in _CLASS_NOISE}]
     if hasattr(value, "__wrapped__") or isinstance(value, property):
         return [getattr(value, "__wrapped__", None) or value.fget]
     if isinstance(value, functools.cached_property):
         return [value.func]
-    if is_users(inspect.getmodule(type(value))):
+    if is_users(inspect.getmodule(type(value)), test):
         return [type(value), object.__getstate__(value)]
     try:
         return [hashlib.sha256(pickle.dumps(value)).hexdigest()]
     except Exception:  # a lock or an open file says nothing about the method
         return []
+
+
+def _home(value: Any) -> str:
+    ours = str(value.__module__).startswith("prp_opt.")
+    return _STORED_HOMES.get(value.__qualname__, value.__module__) if ours else value.__module__
 
 
 def _nested(code: types.CodeType) -> list[types.CodeType]:
@@ -109,7 +132,7 @@ def _names(code: types.CodeType) -> set[str]:
     return {name for each in _nested(code) for name in each.co_names}
 
 
-def _imported_by(function: types.FunctionType) -> list[types.ModuleType]:
+def _imported_by(function: types.FunctionType, test: FileTest) -> list[types.ModuleType]:
     """The user's modules that a function imports in its body."""
     names, parent = [], ""
     for step in (step for code in _nested(function.__code__) for step in dis.get_instructions(code)):
@@ -122,6 +145,6 @@ def _imported_by(function: types.FunctionType) -> list[types.ModuleType]:
     for name in names:
         with contextlib.suppress(Exception):  # most of these guesses name no module
             found = importlib.util.find_spec(name, function.__globals__.get("__package__"))
-            if found and found.has_location and _is_users_file(found.name, found.origin):
+            if found and found.has_location and test(found.name, found.origin):
                 modules.append(importlib.import_module(found.name))
     return modules

@@ -13,8 +13,8 @@ from prp_opt.problem.result import Result
 from prp_opt.problem.run import catching_interrupts, interrupted
 from prp_opt.problem.settings import Rule
 from prp_opt.randomness.source import DEFAULT_MAX_REQUESTS
-from prp_opt.solvers.registry import SolverLike
-from prp_opt.studies.identity import instance_key, key_of, solver_key
+from prp_opt.solvers.registry import Solver, SolverLike
+from prp_opt.studies.identity import former_solver_key, instance_key, key_of, solver_key
 from prp_opt.studies.results import Study
 from prp_opt.studies.store import Record, Store
 from prp_opt.studies.workers import run_locally, run_on_cluster
@@ -92,11 +92,15 @@ def study(
         )
     jobs = plan_jobs(problems, solvers, settings, runs, seed, time_limit, randomness)
     require_some(jobs, "solver")
-    keys = _keys(problems, jobs)
+    keys = _keys(problems, jobs, solver_key)
     proofs = [_Proof(each, reference, reference_seconds(reference_time_limit, time_limit)) for each in problems]
     shipped = [stored_reference(each) if reference == "auto" else None for each in problems]
     archive = Store(store)
     records = archive.finished()
+    if records and not records.keys() >= set(keys):
+        for key, former in zip(keys, _keys(problems, jobs, former_solver_key), strict=True):
+            if former in records:
+                records.setdefault(key, records[former])
 
     with catching_interrupts():
         tasks: dict[str, Job | _Proof] = {
@@ -120,6 +124,7 @@ def study(
                 records[_save(archive, key, tasks[key], record)] = record
                 report(done := done + 1, total)
         stopped = interrupted()
+    archive.settle()
 
     attempts: dict[int, dict[str, list[Attempt | None]]] = {id(each): {} for each in problems}
     for key, job in zip(keys, jobs, strict=True):
@@ -140,9 +145,9 @@ def _instances(given: Any) -> list[Instance]:
     return [each if each.name == name else each.replace(name=name) for each, name in zip(instances, names, strict=True)]
 
 
-def _keys(instances: list[Instance], jobs: list[Job]) -> list[str]:
+def _keys(instances: list[Instance], jobs: list[Job], identify: Callable[[Solver], str]) -> list[str]:
     by_instance = {each.name: instance_key(each) for each in instances}
-    by_solver = {name: solver_key(solver) for name, solver in {job.solver.name: job.solver for job in jobs}.items()}
+    by_solver = {name: identify(solver) for name, solver in {job.solver.name: job.solver for job in jobs}.items()}
     return [
         key_of(
             by_instance[job.instance.name],

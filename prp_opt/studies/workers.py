@@ -8,12 +8,12 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from prp_opt.problem.errors import InputError, PrpError, import_extra, warn
 from prp_opt.problem.run import interrupted
-from prp_opt.studies.identity import is_users
+from prp_opt.studies.ownership import is_users
 from prp_opt.studies.store import Record
 from prp_opt.validation.gaps import Attempt
 from prp_opt.validation.jobs import describe_failure
@@ -58,10 +58,14 @@ def _failure(text: str) -> Record:
 
 def _start_worker(parent: int) -> None:
     """Leave Ctrl-C and standard output to the parent, and do not outlive it."""
+    import psutil
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        # Not os.getppid(): on Windows it goes on naming a parent that has died.
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.5)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -6,8 +6,10 @@ from pathlib import Path
 
 import pytest
 
+import prp_opt
 from prp_opt.solvers.registry import resolve
-from prp_opt.studies.identity import solver_key
+from prp_opt.studies.identity import _describe, former_solver_key, key_of, solver_key
+from prp_opt.studies.ownership import is_users_file
 
 TWO = "def a(): return 1\ndef b(): return 2\n"
 SOURCES = {
@@ -37,3 +39,59 @@ def test_keys_follow_the_code(change, monkeypatch):
         for name in ("prp_opt_mine", "helper"):
             sys.modules.pop(name, None)
     assert keys[0] == keys[1] != keys[2]
+
+
+@pytest.fixture
+def library(monkeypatch):
+    """Installs a library whose state changes with use, and gives a user's function that calls it."""
+
+    def install(folder, recorded=False):
+        (place := Path(folder).resolve()).mkdir(parents=True)
+        (place / "counting.py").write_text("CALLS = []\ndef first(): return [3, 7, 6]")
+        if recorded:
+            (place / "counting-1.dist-info").mkdir()
+            (place / "counting-1.dist-info/RECORD").write_text("counting.py,,\n")
+        Path("caller.py").write_text("import counting\ndef mine(i, r): return [counting.first(), [1,5,8], [2,4,10,9]]")
+        monkeypatch.syspath_prepend(place)
+        monkeypatch.syspath_prepend(Path.cwd())
+        return resolve("caller:mine")
+
+    yield install
+    for name in ("counting", "caller"):
+        sys.modules.pop(name, None)
+
+
+@pytest.mark.parametrize(
+    ("folder", "recorded", "installed"),
+    [
+        (".local/lib/python3.11/site-packages", False, True),
+        ("usr/lib/python3/dist-packages", False, True),
+        ("target", True, True),
+        ("my-site-packages-notes", False, False),
+    ],
+)
+def test_an_installed_library_is_not_the_users_code(library, folder, recorded, installed):
+    solver = library(folder, recorded)
+    before = solver_key(solver)
+    sys.modules["counting"].CALLS.append(1)
+    assert (solver_key(solver) == before) == installed
+
+
+def test_a_store_keyed_with_a_library_as_the_users_code_resumes(library, demo, monkeypatch):
+    solver, seen = library("site-packages"), []
+    options = {"runs": 1, "store": "s.sqlite", "reference": "none"}
+    with monkeypatch.context() as former:
+        former.setattr(sys.modules["prp_opt.studies.study"], "solver_key", former_solver_key)
+        prp_opt.study([demo], [solver], **options)
+    prp_opt.study([demo], [solver], **options, progress=lambda *counts: seen.append(counts))
+    assert former_solver_key(solver) != solver_key(solver)
+    assert seen == [(1, 1)]
+
+
+def test_our_public_names_keep_the_keys_of_the_first_release():
+    names = (
+        "EmissionModel InputError Instance InvalidSolutionError PrpError PrpWarning Result Solution abstract_model "
+        "build_model check compare from_graph read register_solver solution_from_model solve study write"
+    )
+    used = [getattr(prp_opt, name) for name in names.split()]
+    assert key_of(list(_describe(used, {}, is_users_file))) == "adfb0311b1af4f65f6016e3a2e100345"

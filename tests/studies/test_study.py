@@ -5,7 +5,9 @@ import os
 import signal
 import sqlite3
 import subprocess
+import sys
 import time
+import tomllib
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -14,7 +16,8 @@ from scipy import stats
 
 import prp_opt
 from prp_opt import InputError, study
-from tests.places import public
+from prp_opt.studies.store import Store
+from tests.places import ROOT, public
 
 SLOW = """
 import os, time, prp_opt
@@ -142,6 +145,40 @@ def test_errors_and_deaths_are_recorded_and_the_rest_go_on(demo):
     assert "died" in found.runs[1]["message"]
     assert stored("s.sqlite", "SELECT COUNT(*) FROM runs WHERE status = 'error'") == 2
     assert stored("s.sqlite", "SELECT COUNT(*) FROM runs WHERE role = 'reference'") == 1
+
+
+@pytest.mark.parametrize("lock", ["BEGIN", "BEGIN IMMEDIATE"])
+def test_a_program_that_holds_the_store_costs_no_run(demo, lock, monkeypatch):
+    monkeypatch.setattr("prp_opt.studies.store._PATIENCE_SECONDS", 0.01)
+    seen = []
+    options = {"store": "s.sqlite", "workers": 1, **QUICK}
+    Store("s.sqlite").finished()
+    with closing(sqlite3.connect("s.sqlite", isolation_level=None)) as reader:
+        reader.execute(lock)
+        reader.execute("SELECT * FROM runs").fetchall()
+        with pytest.warns(prp_opt.PrpWarning, match="No run is lost"):
+            first = study([demo], ["kts"], runs=2, **options)
+    second = study([demo], ["kts"], runs=2, progress=lambda *counts: seen.append(counts), **options)
+    assert (seen, outcomes(second.runs), stored("s.sqlite")) == ([(2, 2)], outcomes(first.runs), 2)
+    assert not Path("s.sqlite-waiting").exists()
+
+
+def test_a_worker_ends_with_its_parent_where_getppid_never_changes():
+    parent = subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE)
+    code = (
+        f"import os, time; os.getppid = lambda: {parent.pid}\n"
+        f"from prp_opt.studies.workers import _start_worker; _start_worker({parent.pid})\n"
+        "print(flush=True); time.sleep(20)"
+    )
+    with parent, subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.PIPE) as worker:
+        assert worker.stderr.readline().strip() == b""
+        parent.kill()
+        assert worker.wait() == 1
+
+
+def test_psutil_is_required_since_loky_hangs_without_it_and_pgrep():
+    needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    assert any(each.startswith("psutil") for each in needed)
 
 
 def test_a_foreign_file_is_not_overwritten(demo):
