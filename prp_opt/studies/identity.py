@@ -6,7 +6,6 @@ import functools
 import hashlib
 import importlib.util
 import inspect
-import pickle
 import sys
 import types
 from collections.abc import Iterator
@@ -16,6 +15,7 @@ from typing import Any
 from prp_opt.problem.instance import Instance
 from prp_opt.solvers.registry import Solver
 from prp_opt.studies.ownership import FileTest, is_outside_environment, is_users, is_users_file
+from prp_opt.studies.snapshots import snapshot
 
 _CLASS_NOISE = ("__module__", "__slotnames__", "__firstlineno__")  # pickling adds the second
 # A key names a library's function by its module. Ours keep the names that stores know, wherever they move.
@@ -114,7 +114,7 @@ def _parts(value: Any, test: FileTest) -> list[Any]:
     if is_users(inspect.getmodule(type(value)), test):
         return [type(value), object.__getstate__(value)]
     try:
-        return [hashlib.sha256(pickle.dumps(value)).hexdigest()]
+        return [hashlib.sha256(snapshot(value)).hexdigest()]
     except Exception:  # a lock or an open file says nothing about the method
         return []
 

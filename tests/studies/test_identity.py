@@ -10,6 +10,7 @@ import prp_opt
 from prp_opt.solvers.registry import resolve
 from prp_opt.studies.identity import _describe, former_solver_key, key_of, solver_key
 from prp_opt.studies.ownership import is_users_file
+from prp_opt.studies.snapshots import snapshot
 
 TWO = "def a(): return 1\ndef b(): return 2\n"
 SOURCES = {
@@ -95,3 +96,14 @@ def test_our_public_names_keep_the_keys_of_the_first_release():
     )
     used = [getattr(prp_opt, name) for name in names.split()]
     assert key_of(list(_describe(used, {}, is_users_file))) == "adfb0311b1af4f65f6016e3a2e100345"
+
+
+def test_our_objects_keep_the_keys_of_the_first_release(demo):
+    values = demo, prp_opt.Solution(demo, [[3, 7, 6], [1, 5, 8], [2, 4, 10, 9]]), prp_opt.EmissionModel.cmem()
+    keys = [key_of(list(_describe(value, {}, is_users_file)))[:12] for value in values]
+    assert keys == ["f82c838804a5", "65ff66059196", "0cd957db7b46"]
+
+
+def test_an_instances_later_rules_are_part_of_a_key(demo):
+    timed = [demo.replace(speed=50, windows=[(0, closes)] * 11) for closes in (900, 901)]
+    assert len({snapshot(each) for each in (demo, *timed)}) == 3
