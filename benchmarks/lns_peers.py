@@ -7,7 +7,7 @@ import prp_opt
 from benchmarks import peers
 from benchmarks.common import PAPER, X_SET, cvrplib, prototype, public, report
 from prp_opt import Instance, Solution
-from prp_opt.files.solutions import read_claim
+from prp_opt.files.claims import read_claim
 
 SEEDS = (1, 2, 3)
 

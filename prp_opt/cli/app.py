@@ -56,7 +56,7 @@ def main(arguments: list[str] | None = None) -> None:
         try:
             app(arguments, prog_name="prp-opt")
         except PrpError as error:
-            say(f"Error: {error}")
+            say(" ".join([f"Error: {error}", *getattr(error, "__notes__", ())]))
             sys.exit(2 if isinstance(error, InputError) else 1)
         except MemoryError:
             say("Error: out of memory. The solver lns needs the least.")

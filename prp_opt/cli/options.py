@@ -9,7 +9,11 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from prp_opt.files.claims import as_claim
 from prp_opt.files.instances import read
+from prp_opt.files.routes import Claim
+from prp_opt.files.tables.plans import PLAN_ROLES
+from prp_opt.files.tables.roles import ROLES
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
 from prp_opt.solvers.registry import SOLVERS
@@ -72,14 +76,31 @@ class Reader:
     rounding: Annotated[str, _problem("none|nearest", "Published distance optima use nearest.")] = "none"
     emissions: Annotated[str, _problem("PRESET|FILE", "paper, cmem (a real truck), or a TOML file.")] = "paper"
     relax: Annotated[
-        bool, Option("--relax", help="Drop route limits and time windows.", rich_help_panel="The problem")
+        bool, Option("--relax", help="Drop the rules that are not modelled.", rich_help_panel="The problem")
     ] = False
     depot: Annotated[str | None, _problem("NAME", "The depot's row in a table of stops.")] = None
-    distances: Annotated[Path | None, _problem("FILE", "A labelled road matrix for a table of stops.")] = None
+    distances: Annotated[Path | None, _problem("FILE", "A road matrix for a table of stops.")] = None
     encoding: Annotated[str | None, _problem("NAME", "Code page of a file that is not Unicode or cp1252.")] = None
+    column: Annotated[
+        list[str] | None,
+        _problem("ROLE=HEADING", f"Stops: {', '.join(ROLES)}. A plan: {', '.join(PLAN_ROLES)}. Repeatable."),
+    ] = None
 
     def __call__(self, source: str) -> Instance:
-        return read(source, **vars(self))
+        options = {name: value for name, value in vars(self).items() if name != "column"}
+        return read(source, columns=self._columns(of_plan=False), **options)
+
+    def plan(self, instance: Instance, path: Path) -> Claim:
+        return as_claim(instance, path, self._columns(of_plan=True), self.encoding)
+
+    def _columns(self, *, of_plan: bool) -> dict[str, str]:
+        columns: dict[str, str] = {}
+        for pair in self.column or []:
+            role, equals, heading = map(str.strip, pair.partition("="))
+            if not equals or role.lower() in columns:
+                raise InputError(f'--column takes ROLE=HEADING once a role, such as demand="Gross kg", not {pair!r}.')
+            columns[role.lower()] = heading
+        return {role: heading for role, heading in columns.items() if (role in PLAN_ROLES) == of_plan}
 
     def files(self, *sources: str | Path) -> list[str | Path]:
         """Everything that is read, and so must not be written."""

@@ -2,7 +2,7 @@
 
 import contextlib
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -33,8 +33,13 @@ def quiet_stdout() -> Iterator[None]:
         yield
 
 
-def emit(subject: Any, as_json: bool) -> None:
-    if as_json:
-        print(format_json(subject.to_dict()), end="")
-    else:
-        show(subject._table())
+def emit(subject: Any, as_json: bool, writes: Iterable[Callable[[], None]] = ()) -> None:
+    """Print a result, then write its files. Whichever of these fails, the others are still done."""
+    with contextlib.ExitStack() as afterwards:
+        for write in reversed(list(writes)):
+            afterwards.callback(write)
+        if as_json:
+            print(format_json(subject.to_dict()), end="")
+        else:
+            show(subject._table())
+        sys.stdout.flush()

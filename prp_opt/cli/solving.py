@@ -1,5 +1,6 @@
 """The commands on one instance: solve, compare, check and export."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -15,12 +16,12 @@ from prp_opt.reporting.terminal import live_bounds, live_count, say, show
 from prp_opt.reporting.write import PAGES, PICTURES, ROUTES, TABLES, write, write_picture
 from prp_opt.solvers.registry import SOLVERS, resolve
 from prp_opt.solvers.solve import solve_with
-from prp_opt.validation.check import as_claim
 from prp_opt.validation.check import check as check_solution
 from prp_opt.validation.compare import compare as compare_solvers
 from prp_opt.validation.jobs import describe_failure
 
 _PICTURE_KINDS = ("routes", "clusters", "convergence")
+_WITHOUT_ROUTES = (".json", *PAGES)
 
 
 @o.with_reader
@@ -33,7 +34,7 @@ def solve(
     time_limit: o.TimeLimit = None,
     seed: o.Seed = None,
     settings: o.Settings = None,
-    initial: Annotated[Path | None, Option(metavar="FILE", help="Start from this .sol or .json solution.")] = None,
+    initial: Annotated[Path | None, Option(metavar="FILE", help="Start from this plan, as for check.")] = None,
     randomness: o.Randomness = "pseudo",
     max_requests: o.MaxRequests = DEFAULT_MAX_REQUESTS,
     output: o.RoutesFile = None,
@@ -49,25 +50,23 @@ def solve(
     if picture not in _PICTURE_KINDS:
         raise unknown("picture", picture, _PICTURE_KINDS)
     require_outputs([(output, ROUTES), (plot, PICTURES), (report, PAGES)], reader.files(source), instance)
+    start = reader.plan(instance, initial) if initial else None
     with quiet_stdout(), live_bounds(solver) as progress:
         chosen = resolve(solver)
         try:
             result = solve_with(
                 instance, chosen, o.parse_settings(settings), seed=seed, time_limit=time_limit, randomness=randomness,
-                max_requests=max_requests, initial=as_claim(initial).routes if initial else None, progress=progress,
+                max_requests=max_requests, initial=start, progress=progress,
             )  # fmt: skip
         except Exception as error:
             if chosen.is_ours or (isinstance(error, PrpError) and not hasattr(error, "violations")):
                 raise
             raise PrpError(f"{solver}: {describe_failure(error)}") from None
-    for path in filter(None, (output, report)):
-        if result.solution or path.suffix.lower() in (".json", *PAGES):
-            write(result, path)
-    emit(result, as_json)
+    paths = [path for path in (output, report) if path and (result.solution or path.suffix.lower() in _WITHOUT_ROUTES)]
+    pictures = [partial(write_picture, result, plot, picture)] if plot and result.solution else []
+    emit(result, as_json, [*(partial(write, result, path) for path in paths), *pictures])
     if result.solution is None:
         raise Exit(1)
-    if plot:
-        write_picture(result, plot, picture)
 
 
 @o.with_reader
@@ -75,9 +74,7 @@ def compare(
     reader: o.Reader,
     source: o.InstanceName,
     solvers: o.Solvers = o.DEFAULT_SOLVERS,
-    solution: Annotated[
-        list[Path] | None, Option(metavar="FILE", help="Add a .sol or .json solution. Repeatable.")
-    ] = None,
+    solution: Annotated[list[Path] | None, Option(metavar="FILE", help="Add a plan, as for check. Repeatable.")] = None,
     runs: o.Runs = 10,
     time_limit: o.TimeLimit = None,
     seed: o.Seed = None,
@@ -94,16 +91,16 @@ def compare(
     """Measure heuristics and solution files against the optimum."""
     instance, files = reader(source), solution or []
     require_outputs([(output, TABLES), (plot, PICTURES), (report, PAGES)], reader.files(source, *files))
+    plans = [reader.plan(instance, path) for path in files]
     with quiet_stdout(), live_count("Runs, then the reference") as progress:
         comparison = compare_solvers(
-            instance, o.parse_names(solvers), solutions=files, runs=runs, seed=seed, time_limit=time_limit,
+            instance, o.parse_names(solvers), solutions=plans, runs=runs, seed=seed, time_limit=time_limit,
             settings=o.parse_settings(settings), reference=reference, reference_time_limit=reference_time_limit,
             randomness=randomness, max_requests=max_requests, progress=progress,
         )  # fmt: skip
-    emit(comparison, as_json)
     solved = any(row.solved for row in comparison.rows)
-    for path in filter(None, (output, report, plot if solved else None)):
-        write(comparison, path)
+    paths = filter(None, (output, report, plot if solved else None))
+    emit(comparison, as_json, (partial(write, comparison, path) for path in paths))
     if comparison.best_known is None or any(row.errors for row in comparison.rows):
         raise Exit(1)
 
@@ -112,7 +109,9 @@ def compare(
 def check(
     reader: o.Reader,
     source: o.InstanceName,
-    solution: Annotated[Path, Argument(metavar="SOLUTION", help="A .sol or .json file.")],
+    solution: Annotated[
+        Path, Argument(metavar="SOLUTION", help="A .sol, .json or tour file, or a table of truck and stop.")
+    ],
     reference: o.Reference = "auto",
     time_limit: Annotated[
         float | None, Option(metavar="SECONDS", help="For the reference. Without it, auto solves only small instances.")
@@ -122,7 +121,7 @@ def check(
     """Check a solution, recompute its cost, and explain its gap."""
     instance = reader(source)
     with live_bounds("Checking"):
-        verdict = check_solution(instance, solution, reference=reference, time_limit=time_limit)
+        verdict = check_solution(instance, reader.plan(instance, solution), reference=reference, time_limit=time_limit)
     emit(verdict, as_json)
     if not verdict.valid:
         raise Exit(1)

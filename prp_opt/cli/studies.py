@@ -1,6 +1,7 @@
 """The commands on many instances: study and reproduce."""
 
 import sys
+from functools import partial
 from typing import Annotated
 
 from typer import Argument, Exit, Option, confirm
@@ -53,9 +54,8 @@ def study(
             reference_time_limit=reference_time_limit, randomness=randomness, max_requests=max_requests,
             progress=progress,
         )  # fmt: skip
-    emit(found, as_json)
-    for path in filter(None, (output, summary, report, plot if _has_solutions(found) else None)):
-        write(found, path, summary=path == summary)
+    paths = filter(None, (output, summary, report, plot if _has_solutions(found) else None))
+    emit(found, as_json, (partial(write, found, path, summary=path == summary) for path in paths))
     _exit_for(found)
 
 
@@ -87,11 +87,11 @@ def reproduce(
             scheduler=scheduler, settings=o.parse_settings(settings), randomness=randomness,
             max_requests=max_requests, progress=progress,
         )  # fmt: skip
-    emit(Reproduction(found), as_json)
-    if output:
-        write(found, output)
+    writes = [partial(write, found, output)] if output else []
     if summary:
-        write_text(summary, format_text(Reproduction(found), summary.suffix.lower(), summary=True))
+        text = format_text(Reproduction(found), summary.suffix.lower(), summary=True)
+        writes.append(partial(write_text, summary, text))
+    emit(Reproduction(found), as_json, writes)
     _exit_for(found)
 
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from prp_opt.files.notes import Notes
 from prp_opt.files.text import PathLike, located, read_text
 from prp_opt.problem.emissions import EmissionModel
-from prp_opt.problem.errors import InputError, unknown, warn
-from prp_opt.problem.instance import Instance
+from prp_opt.problem.errors import InputError, unknown
 
 PRESETS = ("paper", "cmem")
 _PLAUSIBLE_KG = (20, 60_000)
@@ -42,18 +42,18 @@ def _from_preset(preset: str, values: dict[str, Any]) -> EmissionModel:
     return EmissionModel.cmem(**values) if preset.lower() == "cmem" else EmissionModel.from_mapping(values, "emission")
 
 
-def with_units(model: EmissionModel, units: dict[str, Any]) -> EmissionModel:
+def with_units(model: EmissionModel, units: dict[str, Any], notes: Notes) -> EmissionModel:
     """The model in the units that the data itself states."""
     for key, value in units.items():
         if getattr(model, key) not in (value, getattr(EmissionModel(), key)):
-            warn(f"The data makes {key} {value:g}, so the emission model's {getattr(model, key):g} is not used.")
+            notes.doubt(f"The data makes {key} {value:g}, so the emission model's {getattr(model, key):g} is not used.")
     return replace(model, **units)
 
 
-def warn_if_implausible(instance: Instance) -> None:
-    kg = instance.capacity * instance.emissions.kg_per_unit
+def doubt_capacity(capacity: float, model: EmissionModel, notes: Notes) -> None:
+    kg = capacity * model.kg_per_unit
     if not _PLAUSIBLE_KG[0] <= kg <= _PLAUSIBLE_KG[1]:
-        warn(
-            f"A capacity of {instance.capacity:g} at {instance.emissions.kg_per_unit:g} kg a unit is an implausible "
+        notes.doubt(
+            f"A capacity of {capacity:g} at {model.kg_per_unit:g} kg a unit is an implausible "
             f"truck of {kg / 1000:g} t. If demands are in kg, call the column demand_kg, or set kg_per_unit."
         )

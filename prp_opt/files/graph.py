@@ -1,22 +1,29 @@
 """A road graph, by shortest paths."""
 
-from collections.abc import Hashable, Mapping
+import re
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
-from prp_opt.files.emissions import read_emissions, warn_if_implausible, with_units
+from prp_opt.files.emissions import doubt_capacity, read_emissions, with_units
+from prp_opt.files.labels import identified, told_apart
+from prp_opt.files.notes import Notes
 from prp_opt.files.text import PathLike, parse_number
 from prp_opt.problem.emissions import EmissionModel
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance, require_size
+from prp_opt.problem.settings import POSITIVE
+
+# The EPSG codes of the usual systems of longitude and latitude.
+_GEOGRAPHIC = {4326, 4979, 4269, 4267, 4258, 4277, 4230, 4283, 7844, 4167, 4612, 6668, 4490, 4674, 4617, 4171, 6318}
 
 
 def from_graph(
     graph: Any,
     *,
     depot: Hashable,
-    demands: Mapping[Any, float],
+    demands: Mapping[Any, Any] | Iterable[tuple[Any, float]],
     capacity: float,
     vehicles: int | str | None = None,
     names: Mapping[Any, str] | None = None,
@@ -34,7 +41,8 @@ def from_graph(
     depot
         The depot's node.
     demands
-        The demand at each customer's node.
+        The demand at each customer's node: a mapping, a pandas Series or pairs. A node may have several orders,
+        as a list or by being repeated, and so may the depot's.
     names
         What to call the stops. By default, their nodes.
     length
@@ -44,12 +52,13 @@ def from_graph(
     capacity, vehicles, emissions, objective
         As for `read`.
     """
-    if not hasattr(graph, "is_directed") or not hasattr(demands, "items"):
-        raise InputError("from_graph takes a networkx graph, and demands as a mapping from node to number.")
-    amounts = {depot: 0.0} | dict(demands.items())
-    stops = list(amounts)
+    if not hasattr(graph, "is_directed"):
+        raise InputError(f"from_graph takes a networkx graph, not {graph!r:.60}.")
+    orders = [(depot, 0.0), *(order for order in _orders(demands) if order != (depot, 0))]
+    stops, amounts = [node for node, _ in orders], [amount for _, amount in orders]
     require_size(len(stops), with_matrix=True)
-    labels = [str(stop if names is None else names.get(stop, stop)) for stop in stops]
+    called = {} if names is None else dict(names.items())
+    labels = [str(called.get(stop, stop)) for stop in stops]
     for stop, label in zip(stops, labels, strict=True):
         if stop not in graph:
             raise InputError(f"The stop {label} is not a node of the graph.")
@@ -63,20 +72,44 @@ def from_graph(
         raise InputError(f"In the graph, {'; '.join(cut_off[:20])}. Check the one-way streets, or move the stop.")
     points = [(graph.nodes[stop].get("x"), graph.nodes[stop].get("y")) for stop in stops]
     units = {"km_per_unit": 1.0} | ({} if kg_per_unit is None else {"kg_per_unit": kg_per_unit})
-    instance = Instance(
-        demands=list(amounts.values()),
-        capacity=capacity,
-        vehicles=vehicles,
-        coords=None if any(None in point for point in points) else points,
-        distances=metres / 1000,
-        name=graph.name or "road graph",
-        names=labels,
-        emissions=with_units(read_emissions(emissions), units),
-        objective=objective,
-        metric="great_circle" if "4326" in str(graph.graph.get("crs")) else "euclidean",
-    )
-    warn_if_implausible(instance)
-    return instance
+    notes = Notes()
+    model = with_units(read_emissions(emissions), units, notes)
+    doubt_capacity(POSITIVE.check("capacity", capacity), model, notes)
+    arguments = {
+        "demands": amounts,
+        "capacity": capacity,
+        "vehicles": vehicles,
+        "coords": None if any(None in point for point in points) else points,
+        "distances": metres / 1000,
+        "name": graph.name or "road graph",
+        "names": told_apart(labels, list(map(str, stops)), amounts),
+        "emissions": model,
+        "objective": objective,
+        "metric": "great_circle" if _is_geographic(graph.graph.get("crs")) else "euclidean",
+        "notes": notes,
+    }
+    return identified(list(map(str, stops)), arguments)
+
+
+def _orders(demands: Any) -> list[tuple[Any, float]]:
+    try:
+        pairs = demands.items() if hasattr(demands, "items") else demands
+        return [(node, float(amount)) for node, amounts in pairs for amount in np.atleast_1d(amounts)]
+    except (TypeError, ValueError):
+        raise InputError("from_graph takes demands as a mapping from node to number, or as such pairs.") from None
+
+
+def _is_geographic(crs: Any) -> bool:
+    """Whether a coordinate system is in degrees. A projected one may well name the one that it is based on."""
+    if hasattr(crs, "is_geographic"):  # pyproj's and rasterio's
+        return bool(crs.is_geographic)
+    if isinstance(crs, Mapping):
+        crs = crs.get("init") or f"+proj={crs.get('proj')}"
+    text = str(crs).strip().lower()
+    if code := re.fullmatch(r"(?:[^\[]*epsg\W+(?:[\d.]+[:/])?)?(\d+)\)?(?: \+.*)?", text):
+        return int(code[1]) in _GEOGRAPHIC
+    named = r"geog(cs|crs)\[|[^\[]*proj=(longlat|latlong|lonlat|latlon)\b|[^\[]*crs:?84$|(wgs ?84|nad ?83|etrs ?89)$"
+    return re.match(named, text) is not None
 
 
 def _shortest_paths(graph: Any, stops: list[Any], length: str) -> np.ndarray:

@@ -1,7 +1,8 @@
 """`read`: any kind of source, with the user's options, into an instance."""
 
-import os
+import itertools
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +10,18 @@ import numpy as np
 
 from prp_opt.files.benchmarks.named import locate
 from prp_opt.files.benchmarks.vrplib import parse_vrplib
-from prp_opt.files.emissions import read_emissions, warn_if_implausible, with_units
-from prp_opt.files.tables.cells import TABLE_SUFFIXES, is_dataframe
-from prp_opt.files.tables.matrix import read_matrix
-from prp_opt.files.tables.stops import read_stops
-from prp_opt.files.text import PathLike, located, read_text
+from prp_opt.files.emissions import doubt_capacity, read_emissions, with_units
+from prp_opt.files.labels import identified
+from prp_opt.files.notes import Notes
+from prp_opt.files.tables.columns import chosen_columns
+from prp_opt.files.tables.matrix import DISTANCE, read_matrix
+from prp_opt.files.tables.roles import ROLES
+from prp_opt.files.tables.sheets import TABLE_SUFFIXES, is_dataframe
+from prp_opt.files.tables.stops import StopTable, read_stops
+from prp_opt.files.text import PathLike, TextFile, is_path, located, read_text
+from prp_opt.problem import metrics
 from prp_opt.problem.emissions import EmissionModel
-from prp_opt.problem.errors import InputError, warn
+from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance, fleet_limit
 from prp_opt.problem.settings import POSITIVE
 
@@ -32,8 +38,9 @@ def read(
     depot: object = None,
     distances: PathLike | Any = None,
     encoding: str | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Instance:
-    """Read an instance.
+    """Read an instance. Its ``notes`` say how, and a warning tells of anything doubtful.
 
     Parameters
     ----------
@@ -49,77 +56,95 @@ def read(
     emissions
         An `EmissionModel`, ``"paper"``, ``"cmem"`` or a TOML file.
     relax
-        Drop a VRPLIB file's route limits and time windows, with a warning, instead of refusing it.
+        Drop the rules that are not modelled, with a warning, instead of refusing the file.
     depot
         For a table: the name or id of the depot's row.
     distances
-        For a table: a labelled matrix, as a file or a DataFrame, from row to column.
+        For a table: a matrix from row to column, as a file, a DataFrame or an array.
     encoding
         Of text files that are neither Unicode nor Windows-1252.
+    columns
+        For a table: the heading of a role's column, as in ``{"demand": "Gross kg"}``.
     """
-    for value in (source, distances):
-        if not (isinstance(value, str | os.PathLike) or is_dataframe(value) or (value is None and source is not None)):
-            raise InputError(f"Expected a path, a name or a DataFrame, not {value!r:.60}. For a graph, use from_graph.")
+    if not (is_path(source) or is_dataframe(source)):
+        raise InputError(f"Expected a path, a name or a DataFrame, not {source!r:.60}. For a graph, use from_graph.")
+    if not (distances is None or is_path(distances) or is_dataframe(distances) or _is_array(distances)):
+        raise InputError(f"Expected a path, a DataFrame or a square array as distances, not {distances!r:.60}.")
     capacity = None if capacity is None else POSITIVE.check("capacity", capacity)
-    model = read_emissions(emissions)
+    model, chosen, notes = read_emissions(emissions), chosen_columns(columns, ROLES), Notes(relax=relax)
     path = Path("stops.csv") if is_dataframe(source) else locate(source)
-    is_table = path.suffix.lower() in TABLE_SUFFIXES or (
-        path.suffix.lower() == ".txt" and not _is_vrplib(path, encoding)
-    )
     place = "The DataFrame" if is_dataframe(source) else str(source)
-    if is_table:
+    if _is_table(path, encoding):
         if capacity is None:
             raise InputError(f"{place}: a table of stops needs --capacity, in the unit of its demands.")
-        arguments, model = _from_table(source, place, capacity, model, depot, distances, encoding)
+        table = read_stops(
+            source, notes, capacity=capacity, depot=depot, chosen=chosen, encoding=encoding,
+            has_matrix=distances is not None,
+        )  # fmt: skip
+        arguments = _from_table(table, capacity, model, distances, encoding, notes)
     elif path.suffix.lower() in (".xls", ".ods"):
         raise InputError(f"{place}: save this workbook as .xlsx or .csv.")
-    elif depot is not None or distances is not None:
-        raise InputError(f"{place}: --depot and --distances are for tables of stops; a VRPLIB file states its own.")
+    elif depot is not None or distances is not None or chosen:
+        raise InputError(
+            f"{place}: --depot, --distances and --column are for tables of stops; a VRPLIB file states its own."
+        )
     else:
-        arguments = parse_vrplib(read_text(path, encoding), place, capacity=capacity, relax=relax)
+        text = read_text(path, encoding, notes.doubt)
+        arguments = parse_vrplib(text, place, notes, capacity=capacity, rounding=rounding)
 
     name = arguments["name"] = arguments.get("name") or path.stem
     own_fleet = arguments.get("vehicles") or _fleet_in_name(name, path.stem)
     arguments["vehicles"] = own_fleet if vehicles is None else fleet_limit(vehicles)
+    ids = arguments.pop("ids")
     with located(place):
-        instance = Instance(**arguments, objective=objective, rounding=rounding, emissions=model)
-    if is_table:
-        warn_if_implausible(instance)
-        _warn_if_not_km(instance)
-    return instance
+        return identified(
+            ids, {"objective": objective, "rounding": rounding, "emissions": model, "notes": notes} | arguments
+        )
 
 
-def _is_vrplib(path: Path, encoding: str | None) -> bool:
-    return "_SECTION" in read_text(path, encoding).upper()
+def _is_array(value: Any) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 2)
+
+
+def _is_table(path: Path, encoding: str | None) -> bool:
+    if path.suffix.lower() != ".txt":
+        return path.suffix.lower() in TABLE_SUFFIXES
+    lines = TextFile(path, encoding, doubt=lambda _: None).lines()
+    return not any("_SECTION" in line[:200].upper() for line in itertools.islice(lines, 1000))
 
 
 def _from_table(
-    source: Any, place: str, capacity: float, model: EmissionModel, depot: object, distances: Any, encoding: str | None
-) -> tuple[dict[str, Any], EmissionModel]:
-    stops = read_stops(source, capacity, depot, encoding)
-    units, matrix = dict(stops.units), None
+    table: StopTable, capacity: float, model: EmissionModel, distances: Any, encoding: str | None, notes: Notes
+) -> dict[str, Any]:
+    units, matrix = dict(table.units), None
+    coords = np.array([stop.position for stop in table.stops]) if table.stops[0].position else None
     if distances is not None:
-        matrix, km = read_matrix(distances, stops.aliases, encoding)
+        matrix, km = read_matrix(distances, table, DISTANCE, encoding, notes)
         units.pop("km_per_unit", None)  # it spoke of the coordinates
         units |= {} if km is None else {"km_per_unit": km}
-    elif stops.coords is None:
-        raise InputError(
-            f"{place}: there are no columns x and y, or latitude and longitude. Add them, or give --distances."
-        )
-    arguments = {key: getattr(stops, key) for key in ("demands", "coords", "names", "metric")}
-    return arguments | {"capacity": capacity, "distances": matrix}, with_units(model, units)
+    model = with_units(model, units, notes)
+    doubt_capacity(capacity, model, notes)
+    if matrix is not None and coords is not None and table.geographic:
+        _doubt_unit(matrix[0].sum() * model.km_per_unit, np.hypot(*metrics.flatten(coords).T).sum(), notes)
+    return {
+        "demands": [0.0, *(stop.demand or 0.0 for stop in table.stops[1:])],
+        "capacity": capacity,
+        "coords": coords,
+        "distances": matrix,
+        "metric": "great_circle" if table.geographic else "euclidean",
+        "names": table.names,
+        "ids": [stop.id for stop in table.stops] if any(stop.id for stop in table.stops) else None,
+        "emissions": model,
+    }
 
 
-def _warn_if_not_km(instance: Instance) -> None:
+def _doubt_unit(by_road: float, straight: float, notes: Notes) -> None:
     """Beside latitudes and longitudes, a matrix in the wrong unit gives itself away."""
-    if instance.distances is not None and instance.metric == "great_circle":
-        straight = np.hypot(*instance.plane.T).sum()
-        by_road = instance.distances[0].sum() * instance.emissions.km_per_unit
-        if straight and not 0.8 < by_road / straight < 30:
-            warn(
-                f"The matrix makes roads {by_road / straight:.3g} times as long as straight lines. "
-                "If it is not in km, write its unit (m or mi) in its corner cell."
-            )
+    if straight and not 0.8 < by_road / straight < 30:
+        notes.doubt(
+            f"The matrix makes roads {by_road / straight:.3g} times as long as straight lines. "
+            "If it is not in km, write its unit (m or mi) in its corner cell."
+        )
 
 
 def _fleet_in_name(*names: str) -> int | None:

@@ -1,69 +1,19 @@
-"""Solutions as ``.sol``, JSON, CSV and GeoJSON."""
+"""Writing solutions as ``.sol``, JSON, CSV and GeoJSON."""
 
 import csv
 import io
 import json
-import re
+import math
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 from prp_opt.display.routes import heading
 from prp_opt.display.table import printable
-from prp_opt.files.text import PathLike, parse_number, read_text
+from prp_opt.files.text import PathLike
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import FORMAT_VERSION, describe_problem, describe_solution
 from prp_opt.problem.solution import Solution
-
-_ROUTE = re.compile(r"route[\s,;]*#?\s*\d+[\s,;]*:(.*)|route[\s,;]*#\s*\d+[\s,;](.*)|route\s*:(.*)", re.IGNORECASE)
-_COST = re.compile(r"cost[\s,;:=]+(\S+)", re.IGNORECASE)
-
-
-class Claim(NamedTuple):
-    """What a file says. Nothing in it has been checked."""
-
-    routes: Any
-    cost: float | None = None
-    fingerprint: str | None = None
-
-
-def read_claim(path: PathLike) -> Claim:
-    text = read_text(path)
-    if text.lstrip().startswith(("{", "[")) or str(path).lower().endswith(".json"):
-        return _parse_json(text, str(path))
-    routes, cost = [], None
-    for number, raw in enumerate(text.split("\n"), start=1):
-        line, place = raw.strip().strip('",;'), f"{path}, line {number}"
-        if match := _ROUTE.fullmatch(line):
-            tokens = re.findall(r"[^\s,;]+", "".join(match.groups("")))
-            if bad := [token for token in tokens if not re.fullmatch(r"-?\d{1,15}", token)]:
-                raise InputError(f"{place}: {bad[0]!r:.40} is not a customer number.")
-            routes.append([int(token) for token in tokens])
-        elif re.match(r"route\s*(#|\d)", line, re.IGNORECASE):
-            raise InputError(f"{place}: expected a line such as 'Route #1: 4 2 7'.")
-        elif match := _COST.fullmatch(line):
-            cost = parse_number(match[1].replace(",", "" if "." in match[1] else "."), place, "the cost")
-    if not routes:
-        raise InputError(f"{path}: found no line such as 'Route #1: 4 2 7'.")
-    return Claim(routes, cost)
-
-
-def _parse_json(text: str, source: str) -> Claim:
-    try:
-        data = json.loads(text)
-    except json.JSONDecodeError as error:
-        raise InputError(f"{source}, line {error.lineno}: not valid JSON: {error.msg}.") from None
-    except (ValueError, RecursionError):
-        raise InputError(f"{source}: not usable JSON.") from None
-    data = data if isinstance(data, dict) else {"routes": data}
-    version = data.get("format_version", FORMAT_VERSION)
-    if version not in range(1, FORMAT_VERSION + 1):
-        raise InputError(f"{source}: format {version!r:.20} is not one that this prp-opt reads. Upgrade it.")
-    routes, cost = data.get("routes"), data.get("objective")
-    if not isinstance(routes, list) or not all(isinstance(route, list) for route in routes):
-        raise InputError(f'{source}: expected "routes" with a list of lists of customer numbers.')
-    cost = None if cost is None else parse_number(str(cost), source, "the objective")
-    return Claim(routes, cost, data.get("fingerprint"))
 
 
 def format_json(data: Any) -> str:
@@ -81,6 +31,7 @@ def format_sol(solution: Solution) -> str:
     comments = heading(instance)
     if instance.names is not None:
         comments += [f"Truck {number}: {' > '.join(map(instance.label, route))}" for number, route in numbered]
+        comments.append(f"Fingerprint: {instance.fingerprint}")
     lines = [f"Route #{number}: {' '.join(map(str, route))}" for number, route in numbered]
     lines += [f"Cost {solution.objective:.12g}", *("# " + " ".join(printable(each).split()) for each in comments)]
     return "\n".join(lines) + "\n"
@@ -121,7 +72,7 @@ def format_geojson(solution: Solution) -> str:
     """A point for each stop and a straight line for each leg."""
     instance = solution.instance
     assert instance.coords is not None
-    points = instance.coords.tolist()
+    points = [[x if abs(x) <= 180 else (x + 180) % 360 - 180, y] for x, y in instance.coords.tolist()]
 
     def feature(kind: str, coordinates: object, **properties: object) -> dict[str, object]:
         return {"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties}
@@ -132,5 +83,15 @@ def format_geojson(solution: Solution) -> str:
     ]
     for leg in solution.legs():
         named = {"origin": instance.label(leg.origin), "destination": instance.label(leg.destination)}
-        features.append(feature("LineString", [points[leg.origin], points[leg.destination]], **leg._asdict() | named))
+        features.append(feature(*_line(points[leg.origin], points[leg.destination]), **leg._asdict() | named))
     return format_json({"type": "FeatureCollection", "prp_opt": solution_json(solution), "features": features})
+
+
+def _line(start: list[float], end: list[float]) -> tuple[str, Any]:
+    """A leg across the 180th meridian is cut there (RFC 7946), or maps would draw it round the world."""
+    (x1, y1), (x2, y2) = start, end
+    if abs(x2 - x1) <= 180:
+        return "LineString", [start, end]
+    edge = math.copysign(180, x1)
+    latitude = y1 + (y2 - y1) * (edge - x1) / (x2 + 2 * edge - x1 or 1)
+    return "MultiLineString", [[start, [edge, latitude]], [[-edge, latitude], end]]

@@ -1,13 +1,15 @@
 """The one place where bytes become text and numbers, and where files are written."""
 
 import codecs
+import io
 import math
 import os
 import re
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
+from typing import BinaryIO, TypeGuard
 
 import platformdirs
 
@@ -27,55 +29,106 @@ _MARKS = (
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
+def is_path(value: object) -> TypeGuard[PathLike]:
+    return isinstance(value, str | os.PathLike)
+
+
 def cache_folder() -> Path:
     """Where fetched instances and the entropy pool live."""
     return Path(os.environ.get("PRP_OPT_CACHE") or platformdirs.user_cache_dir("prp-opt")).expanduser()
 
 
-def read_bytes(path: PathLike) -> bytes:
+@contextmanager
+def _reading(path: PathLike) -> Iterator[BinaryIO]:
     try:
-        if Path(path).stat().st_size <= MAX_FILE_BYTES:
-            with Path(path).open("rb") as file:
-                data = file.read(MAX_FILE_BYTES + 1)  # a pipe has no size to ask for
-            if len(data) <= MAX_FILE_BYTES:
-                return data
+        _require_small(path, Path(path).stat().st_size)
+        with Path(path).open("rb") as file:
+            yield file
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}.") from None
-    raise InputError(f"{path}: the file is past the limit of {MAX_FILE_BYTES // 2**20} MiB.")
 
 
-def read_text(path: PathLike, encoding: str | None = None) -> str:
-    """A file's text with plain line ends, whatever its encoding."""
-    data = read_bytes(path)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), encoding) or _detect(data, path)
-    try:
-        text = data.decode(encoding)
-    except LookupError:
-        raise InputError(f"Unknown encoding {encoding!r}. Try utf-8, cp1252 or cp1250.") from None
-    except UnicodeError as error:
-        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(f"{path}, line {line}: not valid {encoding}. Save it as UTF-8, or give --encoding.") from None
-    if "\0" in text:
-        raise InputError(f"{path}: this is not a text file.")
-    text = text.replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if not text.strip():
-        raise InputError(f"{path}: the file is empty.")
-    return text.rstrip("\x1a")
+def _require_small(path: PathLike, size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(f"{path}: the file is past the limit of {MAX_FILE_BYTES // 2**20} MiB.")
 
 
-def _detect(data: bytes, path: PathLike) -> str:
-    head = data[:2000]
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError:
-        if b"\0" in data:
+def read_bytes(path: PathLike) -> bytes:
+    with _reading(path) as file:
+        data = file.read(MAX_FILE_BYTES + 1)
+    _require_small(path, len(data))  # a pipe has no size to ask for
+    return data
+
+
+class TextFile:
+    """A file's text with plain line ends, whatever its encoding. It can be read again and again, a line at a time."""
+
+    def __init__(self, path: PathLike, encoding: str | None = None, doubt: Callable[[str], None] = warn) -> None:
+        self.path = path
+        self._piped = None if os.path.isfile(path) else read_bytes(path)  # noqa: PTH113 (Path.is_file can raise)
+        with self._open() as file:
+            head = file.read(2000)
+        marked = next((name for mark, name in _MARKS if head.startswith(mark)), None)
+        self._encoding = marked or encoding or self._detect(head, doubt)
+
+    def _open(self) -> AbstractContextManager[BinaryIO]:
+        return _reading(self.path) if self._piped is None else io.BytesIO(self._piped)
+
+    def _chunks(self) -> Iterator[bytes]:
+        with self._open() as file:
+            yield from iter(lambda: file.read(2**20), b"")
+
+    def _detect(self, head: bytes, doubt: Callable[[str], None]) -> str:
+        even, odd = head[0::2].count(0), head[1::2].count(0)
+        if max(even, odd) > len(head) / 4:
+            return "utf-16-be" if even > odd else "utf-16-le"
+        if self._first_bad_line("utf-8") is None:
+            return "utf-8"
+        if any(b"\0" in chunk for chunk in self._chunks()):
             return "latin-1"
-        warn(f"{path} is not UTF-8, so it was read as Windows-1252. If names look wrong, give --encoding.")
-        return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"
-    return "utf-8"
+        doubt(f"{self.path} is not UTF-8, so it was read as Windows-1252. If names look wrong, give --encoding.")
+        return "cp1252" if self._first_bad_line("cp1252") is None else "latin-1"
+
+    def _first_bad_line(self, encoding: str) -> int | None:
+        line = 1
+        try:
+            for text in codecs.iterdecode(self._chunks(), encoding):
+                line += text.count("\n")
+        except UnicodeError as error:
+            return line + getattr(error, "object", b"").count(b"\n", 0, getattr(error, "start", 0))
+        return None
+
+    def lines(self, longest: int = MAX_FILE_BYTES) -> Iterator[str]:
+        """Each line with its end. One past ``longest`` characters is refused before it is held whole."""
+        empty = True
+        with self._open() as file:
+            try:
+                stream = io.TextIOWrapper(file, self._encoding)
+                for number, line in enumerate(iter(lambda: stream.readline(longest + 1), ""), start=1):
+                    if "\0" in line:
+                        raise InputError(f"{self.path}: this is not a text file.")
+                    if len(line) > longest:
+                        raise InputError(f"{self.path}, line {number}: past the limit of {longest:,} characters.")
+                    line = line.replace("\ufeff", "").rstrip("\x1a")
+                    empty = empty and not line.strip()
+                    yield line
+            except LookupError:
+                raise InputError(f"Unknown encoding {self._encoding!r}. Try utf-8, cp1252 or cp1250.") from None
+            except UnicodeError:
+                raise InputError(
+                    f"{self.path}, line {self._first_bad_line(self._encoding)}: not valid {self._encoding}. "
+                    "Save it as UTF-8, or give --encoding."
+                ) from None
+        if empty:
+            raise InputError(f"{self.path}: the file is empty.")
+
+
+def read_text(path: PathLike, encoding: str | None = None, doubt: Callable[[str], None] = warn) -> str:
+    text = io.StringIO()
+    text.writelines(TextFile(path, encoding, doubt).lines())
+    return text.getvalue()
 
 
 def parse_number(text: str, place: str, what: str, *, signed: bool = False) -> float:
@@ -101,17 +154,29 @@ def located(place: object) -> Iterator[None]:
 
 
 def require_writable(path: PathLike) -> None:
-    """Refuse an output path now, rather than after a long run."""
-    target = Path(path)
+    """Refuse an output path now, rather than after a long run. Permissions can mislead, so this tries it."""
     try:
+        target = Path(os.path.realpath(path))
         if target.is_dir():
             raise InputError(f"{path}: is a folder. Give a file name.")
         if not target.parent.is_dir():
             raise InputError(f"{path}: the folder {target.parent} does not exist.")
+        if os.path.lexists(target):
+            if not target.is_file():
+                raise InputError(f"{path}: is not an ordinary file. Give another name.")
+            if not os.access(target, os.W_OK):
+                raise InputError(f"{path}: cannot be written: the file is read-only.")
+            if os.name == "nt":  # Excel locks what it has open. Elsewhere, closing a file would drop SQLite's locks.
+                target.open("rb+").close()
+        draft = _draft_of(target, path)
+        draft.touch(exist_ok=False)
+        draft.unlink()
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
-    if not os.access(target.parent, os.W_OK):
-        raise InputError(f"{path}: the folder {target.parent} is not writable.")
+
+
+def _draft_of(target: Path, path: PathLike) -> Path:
+    return target.with_name(f".{os.getpid()}-{os.urandom(4).hex()}{Path(path).suffix}")
 
 
 @contextmanager
@@ -119,7 +184,7 @@ def replacing(path: PathLike) -> Iterator[Path]:
     """Yield a draft beside ``path`` that takes its place only once it is whole."""
     require_writable(path)
     target = Path(path).resolve()
-    draft = target.with_name(f".{os.getpid()}-{os.urandom(4).hex()}{Path(path).suffix}")
+    draft = _draft_of(target, path)
     try:
         yield draft
         with draft.open("rb+") as file:

@@ -105,6 +105,8 @@ def render_report(subject: Solution | Result | Comparison | Study) -> str:
         for each in results
         if each.settings
     }
+    notes = [f"{each.name}: " * (len(instances) > 1) + note for each in instances for note in each.notes]
+    notes += [f"{row.solver}: {note}" for each in comparisons for row in each.rows for note in row.notes]
     template = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
     return jinja2.Template(template, autoescape=True).render(
         title=printable(title),
@@ -115,6 +117,7 @@ def render_report(subject: Solution | Result | Comparison | Study) -> str:
                 "a given matrix" if each.distances is not None else each.metric.replace("_", "-") for each in instances
             )
         ),
+        notes=[printable(note) for note in dict.fromkeys(notes)],
         settings=settings,
         version=__version__,
     )

@@ -1,13 +1,14 @@
 """Run any solver, and turn what it hands back into a checked result."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from prp_opt.problem.errors import InputError, PrpError, unknown
+from prp_opt.files.claims import read_routes, solution_of
+from prp_opt.problem.errors import InputError, InvalidSolutionError, PrpError, unknown
 from prp_opt.problem.instance import Instance, require_instance
 from prp_opt.problem.obstacles import plainly_infeasible
 from prp_opt.problem.result import PROOF_TOLERANCE, Outcome, Result, status_of
@@ -26,7 +27,7 @@ def solve(
     time_limit: float | None = None,
     randomness: str = "pseudo",
     max_requests: int = DEFAULT_MAX_REQUESTS,
-    initial: Solution | Iterable[Iterable[int]] | None = None,
+    initial: Any = None,
     progress: Callable[[Progress], object] | None = None,
     **settings: Any,
 ) -> Result:
@@ -48,7 +49,7 @@ def solve(
     max_requests
         The most requests that the quantum modes may send to ANU.
     initial
-        Routes to start from, for lns and the exact solvers. The result is never worse.
+        Routes to start from, in any form that `check` takes, for lns and the exact solvers. The result is never worse.
     progress
         Called with ``(seconds, objective, lower_bound)``, as one named tuple, at each improvement.
     **settings
@@ -69,7 +70,7 @@ def solve_with(
     time_limit: float | None = None,
     randomness: str = "pseudo",
     max_requests: int = DEFAULT_MAX_REQUESTS,
-    initial: Solution | Iterable[Iterable[int]] | None = None,
+    initial: Any = None,
     progress: Callable[[Progress], object] | None = None,
     source: Source | None = None,
 ) -> Result:
@@ -84,7 +85,7 @@ def solve_with(
     require_randomness(chosen, randomness)
     if initial is not None and not chosen.takes_initial:
         raise InputError(f"{chosen.name} takes no initial solution; lns, mtz, flow and bcp do.")
-    start = None if initial is None else Solution(instance, _routes_of(initial))
+    start, start_note = (None, "") if initial is None else _taken(instance, initial)
     method = load(chosen.method) if isinstance(chosen.method, str) else None
 
     with catching_interrupts():
@@ -103,6 +104,8 @@ def solve_with(
                 outcome = method(instance, checked, source, run)
         finally:
             source.close()
+        if start_note:
+            outcome = outcome._replace(message=f"{outcome.message} Of the initial routes: {start_note}".strip())
         return _result(instance, chosen, checked, outcome, start, source, run)
 
 
@@ -113,8 +116,10 @@ def require_randomness(solver: Solver, randomness: str) -> None:
         raise InputError(f"Only kgaq spends quantum bytes on every draw. For {solver.name}, use quantum-seed.")
 
 
-def _routes_of(given: Solution | Iterable[Iterable[int]]) -> Iterable[Iterable[int]]:
-    return given.routes if isinstance(given, Solution) else given
+def _taken(instance: Instance, routes: Any) -> tuple[Solution, str]:
+    """A user's routes, checked, and how they were read."""
+    _, reading = read_routes(instance, routes)
+    return solution_of(instance, reading), " ".join(reading.notes)
 
 
 def _call_function(solver: Solver, instance: Instance, source: Source, run: Run) -> Outcome:
@@ -128,7 +133,10 @@ def _call_function(solver: Solver, instance: Instance, source: Source, run: Run)
         return Outcome()
     if routes is None:
         return Outcome(message=f"{solver.name} returned None.")
-    return Outcome(Solution(instance, _routes_of(routes)).routes)
+    if isinstance(routes, str):  # which is no path here
+        raise InvalidSolutionError([f"expected a list of routes, each a list of customers, but got {routes!r:.80}"])
+    solution, note = _taken(instance, routes)
+    return Outcome(solution.routes, message=note, kinds=solution.kinds)
 
 
 def _result(

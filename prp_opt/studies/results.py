@@ -45,7 +45,7 @@ class Study(Displayed):
             instance = comparison.instance
             problem = {"instance": instance.name, "vehicles": instance.vehicles, "fingerprint": instance.fingerprint}
             for solver, attempts in by_solver.items():
-                for seed, result, errors in filter(None, attempts):
+                for seed, result, errors, *_ in filter(None, attempts):
                     data = result.to_dict() if result else {"status": "error", "message": "; ".join(errors)}
                     data |= problem | asdict(instance.emissions) | {"solver": solver, "seed": seed}
                     data["random_origins"] = "; ".join(data.get("random_origins", ()))
@@ -102,7 +102,8 @@ def yardstick(comparison: Comparison) -> str:
 
 def study_heading(study: Study) -> list[str]:
     kinds = ((each.instance.objective, each.instance.emissions) for each in study.comparisons)
-    return [f"Least {'CO2, in kg' if goal == 'co2' else goal}. Units: {model}" for goal, model in dict.fromkeys(kinds)]
+    lines = [f"Least {'CO2, in kg' if goal == 'co2' else goal}. Units: {model}" for goal, model in dict.fromkeys(kinds)]
+    return lines + [f"{each.instance.name}: {note}" for each in study.comparisons for note in each.instance.notes]
 
 
 def study_notes(study: Study) -> list[str]:

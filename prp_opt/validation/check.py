@@ -1,24 +1,24 @@
 """`check`: are these routes valid, what do they cost, and how far are they from the optimum?"""
 
-import math
-import os
 from dataclasses import dataclass, replace
 from typing import Any
 
 from prp_opt.display.routes import heading
 from prp_opt.display.table import Table, percent
-from prp_opt.files.solutions import Claim, read_claim
+from prp_opt.files.claims import as_claim, cost_note, cost_of, is_stated, read_routes, solution_of
+from prp_opt.files.routes import Claim
 from prp_opt.problem.displayed import Displayed
 from prp_opt.problem.errors import InvalidSolutionError
 from prp_opt.problem.instance import Instance, require_instance
 from prp_opt.problem.result import FORMAT_VERSION, Result, describe_problem, describe_solution
-from prp_opt.problem.solution import Solution
+from prp_opt.problem.solution import Solution, assess
 from prp_opt.problem.words import amount, count
 from prp_opt.validation.gaps import Attempt, Comparison, gap_text, measure, verdict, verdict_keys
 from prp_opt.validation.jobs import reference_seconds
 from prp_opt.validation.reference import find_reference, require_reference, stored_reference
 
 _SOLVE_UP_TO, _SECONDS = 50, 10.0
+_COSTS = ("objective", "co2_kg", "fuel_l", "distance")
 _GAPS = ("gap", "gap_to_bound", "sequencing_gap", "assignment_gap", "split_is_exact")
 
 
@@ -30,10 +30,12 @@ class Check(Displayed):
     ----------
     valid, violations, solution
         ``solution`` is None if there are violations.
+    objective, co2_kg, fuel_l, distance
+        Of the routes as they stand, valid or not. None if they hold no known stop.
     gap, gap_to_bound, sequencing_gap, assignment_gap, split_is_exact
         As in a row of `compare`. None without a reference.
     notes
-        Such as a stated cost that differs from the recomputed one.
+        How the routes were read, and a stated cost that differs from the recomputed one.
     """
 
     instance: Instance
@@ -47,6 +49,10 @@ class Check(Displayed):
     sequencing_gap: float | None = None
     assignment_gap: float | None = None
     split_is_exact: bool | None = None
+    objective: float | None = None
+    co2_kg: float | None = None
+    fuel_l: float | None = None
+    distance: float | None = None
 
     @property
     def valid(self) -> bool:
@@ -64,7 +70,7 @@ class Check(Displayed):
             "violations": list(self.violations),
             **describe_solution(self.solution),
             "stated_cost": self.stated_cost,
-            **{key: getattr(self, key) for key in _GAPS},
+            **{key: getattr(self, key) for key in (*_COSTS, *_GAPS)},
             **verdict_keys(self.comparison or Comparison(self.instance, None, (), None, None)),
             "notes": list(self.notes),
         }
@@ -97,7 +103,8 @@ def check(
     Parameters
     ----------
     solution
-        A ``.sol`` or JSON file, a `Solution`, a `Result`, or a list of routes.
+        A file (``.sol``, JSON, a TSPLIB tour, or a table of truck and stop), a DataFrame, a `Solution`, a `Result`,
+        or routes as lists or an array.
     reference
         As for `compare`. Without a ``time_limit``, ``"auto"`` solves only up to 50 customers, for 10 s.
     time_limit
@@ -107,10 +114,11 @@ def check(
     require_reference(reference, instance)
     automatic = reference == "auto" and time_limit is None
     seconds = reference_seconds(time_limit, _SECONDS if automatic else None)
-    claim = as_claim(solution)
+    claim = as_claim(instance, solution)
     attempt = as_attempt(instance, "solution", claim)
     routes = attempt.result.solution if attempt.result else None
-    report = Check(instance, attempt.errors, routes, tuple(_notes(instance, routes, claim)), claim.cost)
+    costs: dict[str, Any] = {key: getattr(routes or attempt.cost, key, None) for key in _COSTS}
+    report = Check(instance, attempt.errors, routes, attempt.notes, claim.cost, **costs)
     if routes is None:
         return report
     too_big = automatic and instance.num_customers > _SOLVE_UP_TO
@@ -121,37 +129,29 @@ def check(
     return replace(report, comparison=comparison, **{key: getattr(comparison.rows[0], key) for key in _GAPS})
 
 
-def as_claim(solution: Any) -> Claim:
-    if isinstance(solution, str | os.PathLike):
-        return read_claim(solution)
-    routes = solution.solution if isinstance(solution, Result) else solution
-    return Claim(routes.routes if isinstance(routes, Solution) else routes)
-
-
-def as_attempt(instance: Instance, name: str, claim: Claim) -> Attempt:
+def as_attempt(instance: Instance, name: str, given: Any) -> Attempt:
+    claim, reading = read_routes(instance, given)
+    notes = list(reading.notes)
+    if claim.source and claim.fingerprint not in (None, instance.fingerprint):
+        notes.append("The file was written for another problem, another order of its rows, or with other options.")
     try:
-        solution = Solution(instance, claim.routes)
+        solution = solution_of(instance, reading)
     except InvalidSolutionError as error:
-        return Attempt(None, None, tuple(error.violations))
-    return Attempt(None, Result(instance, name, "feasible", solution=solution, randomness="none"))
+        cost = cost_of(instance, reading)
+        return Attempt(None, None, tuple(error.violations), (*notes, *cost_note(cost)), cost)
+    result = Result(instance, name, "feasible", solution=solution, randomness="none")
+    return Attempt(None, result, notes=(*notes, *_on_stated_cost(solution, claim)))
 
 
-def _notes(instance: Instance, solution: Solution | None, claim: Claim) -> list[str]:
-    notes = []
-    if claim.fingerprint not in (None, instance.fingerprint):
-        notes.append("The file was written for another problem, or with other options.")
-    if solution is None or claim.cost is None:
-        return notes
-    rounded = Solution(instance.replace(rounding="nearest"), solution.routes).distance
-    meanings = {"": solution.objective, "distance": solution.distance, "distance with rounded legs": rounded}
-    meanings["kg of CO2"] = solution.co2_kg
-    close = [name for name, value in meanings.items() if math.isclose(value, claim.cost, rel_tol=1e-6, abs_tol=0.0051)]
-    stated = f"The file states a cost of {claim.cost:.12g}"
-    if not close:
-        notes.append(
-            f"{stated}, which differs from the recomputed objective ({amount(solution.objective)}) "
-            f"and distance ({amount(solution.distance)}; {rounded:.0f} with rounded legs)."
-        )
-    elif close[0]:
-        notes.append(f"{stated}: that is the {close[0]}, and differs from the objective, {amount(solution.objective)}.")
-    return notes
+def _on_stated_cost(solution: Solution, claim: Claim) -> list[str]:
+    if claim.cost is None or is_stated(claim, solution.objective):
+        return []
+    rounded = assess(solution.instance.replace(rounding="nearest"), solution.routes).distance
+    meanings = {"distance": solution.distance, "distance with rounded legs": rounded, "kg of CO2": solution.co2_kg}
+    stated, objective = f"The file states a cost of {claim.cost:.12g}", amount(solution.objective)
+    if meaning := next((name for name, value in meanings.items() if is_stated(claim, value)), None):
+        return [f"{stated}: that is the {meaning}, and differs from the objective, {objective}."]
+    return [
+        f"{stated}, which differs from the recomputed objective ({objective}) "
+        f"and distance ({amount(solution.distance)}; {rounded:.0f} with rounded legs)."
+    ]

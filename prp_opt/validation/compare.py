@@ -1,16 +1,18 @@
 """`compare`: solvers and given solutions on one instance."""
 
-import os
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from prp_opt.files.routes import Claim
+from prp_opt.files.tables.sheets import is_dataframe
+from prp_opt.files.text import is_path
 from prp_opt.problem.instance import Instance, require_instance
 from prp_opt.problem.result import Result
 from prp_opt.problem.run import catching_interrupts, interrupted
 from prp_opt.randomness.source import DEFAULT_MAX_REQUESTS
 from prp_opt.solvers.registry import SolverLike
-from prp_opt.validation.check import as_attempt, as_claim
+from prp_opt.validation.check import as_attempt
 from prp_opt.validation.gaps import Attempt, Comparison, measure
 from prp_opt.validation.jobs import (
     PAPER_SOLVERS,
@@ -46,7 +48,7 @@ def compare(
         Names, or functions ``(instance, rng) -> routes``. One that raises or returns invalid routes
         has that in its row's ``errors``.
     solutions
-        Solution files, `Solution` objects or routes; in a mapping, by the names of their rows.
+        Each in any form that `check` takes; in a mapping, by the names of their rows.
     runs, seed
         Each heuristic runs with the seeds ``seed``, ``seed + 1``, and so on. An exact solver runs once.
     time_limit
@@ -72,7 +74,7 @@ def compare(
     names = list(dict.fromkeys(job.solver.name for job in jobs))
     attempts: dict[str, list[Attempt]] = {name: [] for name in distinct([*names, *(name for name, _ in given)])}
     for name, (_, solution) in zip(list(attempts)[len(names) :], given, strict=True):
-        attempts[name].append(as_attempt(instance, name, as_claim(solution)))
+        attempts[name].append(as_attempt(instance, name, solution))
 
     with catching_interrupts():
         for done, job in enumerate(provide_randomness(jobs, max_requests), start=1):
@@ -91,8 +93,10 @@ def compare(
 def _named(solutions: Any) -> list[tuple[str, Any]]:
     if isinstance(solutions, Mapping):
         return [(str(name), solution) for name, solution in solutions.items()]
-    several = isinstance(solutions, Iterable) and not isinstance(solutions, str)
-    return [
-        (Path(each).name if isinstance(each, str | os.PathLike) else "solution", each)
-        for each in (solutions if several else [solutions])
-    ]
+    several = isinstance(solutions, Iterable) and not isinstance(solutions, str) and not is_dataframe(solutions)
+    return [(_name_of(each), each) for each in (solutions if several else [solutions])]
+
+
+def _name_of(solution: Any) -> str:
+    source = solution.source if isinstance(solution, Claim) else solution
+    return Path(source).name if is_path(source) else "solution"

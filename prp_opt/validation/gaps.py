@@ -11,17 +11,19 @@ from prp_opt.problem.displayed import Displayed
 from prp_opt.problem.errors import PrpError
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import FORMAT_VERSION, PROOF_TOLERANCE, Result, describe_problem, relative_gap, status_of
-from prp_opt.problem.solution import Solution
+from prp_opt.problem.solution import Assessment, Solution
 from prp_opt.problem.words import amount
 from prp_opt.validation.explain import Sequencer
 
 
 class Attempt(NamedTuple):
-    """One run: its result, or what went wrong."""
+    """One run: its result, or what went wrong. Given routes have notes on their reading, and a cost even if invalid."""
 
     seed: int | None
     result: Result | None
     errors: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    cost: Assessment | None = None
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Row:
 
     ``gap`` is that of the mean to the best solution known, and ``gap_to_bound`` that to the lower
     bound; they meet where the optimum is proved. ``sequencing_gap`` and ``assignment_gap`` add up
-    to ``gap``.
+    to ``gap``. ``notes`` say how routes were read. ``invalid_co2_kg`` is that of a given plan that breaks a rule.
     """
 
     solver: str
@@ -49,11 +51,15 @@ class Row:
     errors: tuple[str, ...] = ()
     solution: Solution | None = None
     results: tuple[Result, ...] = field(default=(), repr=False)
+    notes: tuple[str, ...] = ()
+    invalid_co2_kg: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The row as it appears in JSON, with the best run's routes."""
         return {name: getattr(self, name) for name in FIGURES} | {
             "errors": list(self.errors),
+            "notes": list(self.notes),
+            "invalid_co2_kg": self.invalid_co2_kg,
             "routes": self.solution.routes if self.solution else None,
             "seeds": [result.seed for result in self.results],
             "randomness": sorted({result.randomness for result in self.results}),
@@ -62,7 +68,8 @@ class Row:
         }
 
 
-FIGURES = [each.name for each in fields(Row) if each.name not in ("errors", "solution", "results")]
+_DETAILS = ("errors", "solution", "results", "notes", "invalid_co2_kg")
+FIGURES = [each.name for each in fields(Row) if each.name not in _DETAILS]
 COLUMNS = ["solver", "runs", "best", "mean", "sd", "gap", "assignment", "sequencing", "seconds"]
 
 
@@ -149,7 +156,12 @@ def _row(
 ) -> Row:
     solutions = [result.solution for result in results if result.solution]
     errors = [error for attempt in attempts for error in attempt.errors]
+    # Of many invalid runs, one shows how they were read and what they cost.
+    notes = next((attempt.notes for attempt in attempts if attempt.notes), ())
+    messages = (result.message for result in results if result.message and result.status != "infeasible")
     shared: dict[str, Any] = {
+        "notes": tuple(dict.fromkeys([*notes, *messages])),
+        "invalid_co2_kg": next((each.cost.co2_kg for each in attempts if each.cost and not each.result), None),
         "seconds": statistics.fmean(result.seconds for result in results) if results else None,
         "errors": tuple(dict.fromkeys(errors)),
         "results": tuple(results),
@@ -252,9 +264,6 @@ def randomness_note(results: Sequence[Result]) -> list[str]:
 
 
 def problems(comparison: Comparison) -> list[str]:
-    """What went wrong, a line each."""
-    lines = [f"{row.solver}: {error}" for row in comparison.rows for error in row.errors]
-    for row in comparison.rows:
-        notes = (each.message for each in row.results if each.status != "infeasible")
-        lines += [f"{row.solver}: {note}" for note in dict.fromkeys(notes) if note]
+    """What went wrong and what was assumed, a line each."""
+    lines = [f"{row.solver}: {text}" for row in comparison.rows for text in (*row.errors, *row.notes)]
     return lines + ["Interrupted: these are the runs that were made."] * comparison.interrupted

@@ -37,7 +37,7 @@ class Job:
                 randomness=self.randomness, max_requests=0, source=self.source,
             )  # fmt: skip
         except InvalidSolutionError as error:
-            return Attempt(self.seed, None, tuple(error.violations))
+            return Attempt(self.seed, None, tuple(error.violations), tuple(getattr(error, "__notes__", ())))
         except (Exception, SystemExit) as error:
             return Attempt(self.seed, None, (describe_failure(error),))
         return Attempt(result.seed, result)

@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -80,3 +81,24 @@ def test_only_the_first_run_says_that_it_is_compiling(monkeypatch, tmp_path):
     said = [subprocess.run(command, capture_output=True, text=True, check=True).stderr for _ in range(2)]
     assert "compiling" in said[0]
     assert said[1] == ""
+
+
+def test_the_result_is_printed_before_its_files_are_written(cli, monkeypatch):
+    def full_disk(_):
+        monkeypatch.setattr("os.fsync", lambda _: None)
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr("os.fsync", full_disk)
+    ran = cli("solve", "demo", "--solver", "kts", "-o", "routes.sol", "--plot", "routes.svg")
+    assert (ran.code, "Total:" in ran.out, "routes.sol: cannot be written" in ran.err) == (2, True, True)
+    assert Path("routes.svg").exists()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /proc, links and pipes")
+@pytest.mark.parametrize("path", ["/proc/routes.sol", "link.sol", "pipe.sol", "x" * 300 + ".sol"], ids=lambda p: p[:9])
+def test_an_unwritable_path_is_found_before_solving(cli, monkeypatch, path):
+    Path("link.sol").symlink_to("missing/routes.sol")
+    os.mkfifo("pipe.sol")
+    monkeypatch.setattr("prp_opt.cli.solving.solve_with", lambda *_, **__: pytest.fail("it solved"))
+    ran = cli("solve", "demo", "-o", path)
+    assert (ran.code, ran.out, path in ran.err) == (2, "", True)

@@ -48,6 +48,9 @@ READERS = {
     "roads.csv": (b"km,depot,A,B\ndepot,0,1,2\nA,3,0,4\nB,5,6.5,0\n", lambda path: with_stops(distances=path)),
     "truck.toml": (b'preset = "cmem"\nspeed_kmh = 50\ndrag = 0.6\n', lambda path: with_stops(emissions=path)),
     "routes.sol": (b"Route #1: 1\nRoute #2: 2\nCost 16.5\n", as_solution),
+    "routes.tour": (b"TYPE : TOUR\nTOUR_SECTION\n1\n2\n4\n3\n-1\n", as_solution),
+    "plan.csv": (b"truck,from,stop,seq\n1,depot,A,1\n1,A,depot,2\n2,depot,B,1\n", as_solution),
+    "bare.csv": (b"0,1,2\n3,0,4\n5,6.5,0\n", lambda path: with_stops(distances=path)),
     "routes.json": (b'{"format_version": 1, "routes": [[1], [2]], "objective": 16.5}', as_solution),
 }
 

@@ -11,6 +11,7 @@ import pytest
 import prp_opt
 from prp_opt import InputError, PrpWarning, read
 from tests import oracle
+from tests.files.helpers import saved
 
 ROWS = [
     ["name", "latitude", "longitude", "weight_kg"],
@@ -29,11 +30,6 @@ def as_text(rows, delimiter=",", comma=False):
     cells = ([str(c).replace(".", ",") if comma and isinstance(c, float) else c for c in row] for row in rows)
     csv.writer(text, delimiter=delimiter).writerows(cells)
     return text.getvalue()
-
-
-def saved(text, name="stops.csv", encoding="utf-8"):
-    Path(name).write_bytes(text.encode(encoding))
-    return name
 
 
 def workbook(rows):
@@ -92,7 +88,7 @@ def test_latitudes_and_longitudes_reach_a_proved_optimum(cli):
         (SMALL.replace("A,3", "A,3,5"), "row 3: more cells"),
         (SMALL.replace("A,", '"A,'), "row 3.*quote"),
         (SMALL.replace("B,", "A,"), "row 4: 'A' is already the name in row 3"),
-        (SMALL.replace("B,", "Depot,"), "row 4: a second row is called depot"),
+        (SMALL.replace("B,", "Depot,"), "row 4.*is a second depot"),
         (SMALL.replace("depot,0,0,", "C,0,0,1"), "row 2.*--depot"),
         (SMALL.replace("name,", "weight,"), "row 1: both 'weight' and 'demand'"),
         (SMALL.replace(",y,", ",z,"), "row 1: there is a column x, but no y"),

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from prp_opt.files.notes import Notes
 from prp_opt.files.text import located, parse_number
 from prp_opt.problem.arrays import MAX_MAGNITUDE
-from prp_opt.problem.errors import InputError, unknown, warn
+from prp_opt.problem.errors import InputError, unknown
 from prp_opt.problem.instance import Instance, require_fit, require_size
 from prp_opt.problem.settings import COUNT, POSITIVE, WHOLE, Rule
 
@@ -28,8 +29,13 @@ _TRIANGLES = {
 _KEYS = {
     "NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT",
     "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", "SERVICE_TIME", "SCALE", "BEST_KNOWN", "DISTANCE",
-    "VEHICLES_MAX_DISTANCE", "VEHICLES_MAX_DURATION",
+    "VEHICLES_MAX_DISTANCE", "VEHICLES_MAX_DURATION", "SALESMEN",
 }  # fmt: skip
+# Any other key may change the problem, unless it is one of these remarks.
+_REMARK = re.compile(
+    r"(BEST|OPT|BKS|COMMENT|NOTE|REMARK|AUTHOR|SOURCE|DATE|YEAR|VERSION|SEED|CREAT|GENERAT|EXPORT|DESCRIPTION|TITLE"
+    r"|LICEN|REFERENCE|URL|HTTP|COST$|(LOWER|UPPER)_BOUND)"
+)
 _SECTIONS = {"NODE_COORD", "DISPLAY_DATA", "EDGE_WEIGHT", "DEMAND", "DEPOT", "SERVICE_TIME"}
 _RELAXABLE = {
     "DISTANCE": "limits the length of a route",
@@ -52,11 +58,16 @@ class _Entry:
     lines: list[tuple[int, str]] = field(default_factory=list)
 
 
-def parse_vrplib(text: str, source: str, *, capacity: float | None = None, relax: bool = False) -> dict[str, Any]:
-    """The arguments of `Instance` that a VRPLIB text gives. ``source`` names it in errors."""
-    file = _File(text, source)
-    file.refuse_other_problems(relax)
+def parse_vrplib(text: str, source: str, notes: Notes, *, capacity: float | None, rounding: str) -> dict[str, Any]:
+    """The arguments of `Instance` that a VRPLIB text gives, and its ``ids``. ``source`` names it in errors."""
+    file = _File(text, source, notes)
+    file.refuse_other_problems()
     kind = file.choice("EDGE_WEIGHT_TYPE", list(_METRICS))
+    if kind != "EXPLICIT" and "EDGE_WEIGHT_SECTION" in file.entries and file.entry("EDGE_WEIGHT_SECTION").lines:
+        raise InputError(
+            f"{file.place('EDGE_WEIGHT_SECTION')}: these weights would be ignored, as EDGE_WEIGHT_TYPE is {kind}. "
+            "Make it EXPLICIT, or delete them."
+        )
     size = file.number("DIMENSION", COUNT)
     with located(f"{file.place('DIMENSION')}: DIMENSION {size}"):
         require_size(size, with_matrix=kind == "EXPLICIT")
@@ -83,15 +94,38 @@ def parse_vrplib(text: str, source: str, *, capacity: float | None = None, relax
     if kind == "GEO" and coords is not None:
         degrees = np.trunc(coords)  # TSPLIB writes latitude first, as degrees.minutes
         coords = (degrees + 5 * (coords - degrees) / 3)[:, ::-1]
-    return {
+    node_ids = [ids[position] for position in order]
+    arguments = {
         "name": file.entries["NAME"].value if "NAME" in file.entries else "",
         "demands": [demands[ids[position]][1][0] for position in order],
         "capacity": capacity,
-        "vehicles": file.number("VEHICLES", COUNT) if "VEHICLES" in file.entries else None,
+        "vehicles": file.fleet(),
         "coords": coords,
         "distances": None if distances is None else distances[np.ix_(order, order)],
         "metric": _METRICS[kind],
+        "ids": None if node_ids == list(range(1, size + 1)) else list(map(str, node_ids)),
     }
+    scale = file.number("SCALE", POSITIVE) if "SCALE" in file.entries else 1
+    if scale != 1:
+        with located(f"{file.place('SCALE')}: SCALE {scale:g}"):
+            arguments |= _scaled(arguments, scale, rounding, notes)
+    return arguments
+
+
+def _scaled(arguments: dict[str, Any], scale: float, rounding: str, notes: Notes) -> dict[str, Any]:
+    """LKH multiplies by SCALE before it rounds. So distances keep their unit, and are rounded to 1 / SCALE."""
+    metric, coords, distances = arguments["metric"], arguments["coords"], arguments["distances"]
+    if metric == "geo":
+        raise InputError("it has no meaning with GEO. Delete it.")
+    if metric == "euclidean" and str(rounding).lower() == "none":
+        notes.append(f"SCALE {scale:g} has no effect, as distances are not rounded.")
+        return {}
+    lengths = {"coords": coords * scale} if distances is None else {"distances": distances * scale}
+    enlarged = Instance(
+        demands=np.zeros(len(arguments["demands"])), capacity=1, metric=metric, rounding=rounding, **lengths
+    )
+    notes.append(f"SCALE {scale:g}: distances are rounded to multiples of {1 / scale:g}, and keep their unit.")
+    return {"distances": enlarged.matrix() / scale, "metric": "euclidean", "rounding": "none"}
 
 
 def _tokens(line: str) -> list[str]:
@@ -112,8 +146,8 @@ def _with_point(number: str) -> str:
 class _File:
     """The keys and sections of one file."""
 
-    def __init__(self, text: str, source: str) -> None:
-        self.source = source
+    def __init__(self, text: str, source: str, notes: Notes) -> None:
+        self.source, self.notes = source, notes
         self.entries: dict[str, _Entry] = {}
         section: _Entry | None = None
         for number, raw in enumerate(text.split("\n"), start=1):
@@ -131,13 +165,20 @@ class _File:
                 if section and entry.value:
                     section.lines.append((number, entry.value))
             elif match and match[2]:
-                warn(f"{source}, line {number}: the key {match[1]} is unknown and was ignored.")
+                self._unknown_key(match[1], f"{source}, line {number}")
             elif section:
                 section.lines.append((number, line))
             elif self.entries:
                 raise InputError(f"{source}, line {number}: {line!r:.50} is neither a key nor in a section.")
         if not self.entries:
             raise InputError(f"{source}: no VRPLIB keys found. A table of stops must be named .csv, .tsv or .xlsx.")
+
+    def _unknown_key(self, key: str, place: str) -> None:
+        is_title = not self.entries and not key.isupper() and "_" not in key
+        if is_title or _REMARK.match(key.upper()):
+            self.notes.doubt(f"{place}: the key {key:.40} is unknown and was ignored.")
+        else:
+            self.notes.drop(f"{place}: the key {key:.40} is unknown and may state a rule")
 
     def _add(self, key: str, entry: _Entry, *, titled: bool) -> _Entry:
         if titled and not self.entries and " " in entry.value and key not in ("NAME", "COMMENT"):
@@ -167,15 +208,17 @@ class _File:
             raise InputError(f"{self.place(key)}: {unknown(key, value, choices)}")
         return value
 
-    def refuse_other_problems(self, relax: bool) -> None:
+    def fleet(self) -> int | None:
+        """SALESMEN is LKH's other word for VEHICLES."""
+        sizes = {self.number(key, COUNT) for key in ("VEHICLES", "SALESMEN") if key in self.entries}
+        if len(sizes) > 1:
+            raise InputError(f"{self.place('SALESMEN')}: SALESMEN and VEHICLES differ. Delete one.")
+        return min(sizes, default=None)
+
+    def refuse_other_problems(self) -> None:
         for key, entry in self.entries.items():
             if key in _RELAXABLE:
-                if not relax:
-                    raise InputError(
-                        f"{self.place(key)}: {key} {_RELAXABLE[key]}, which is not modelled. "
-                        "Give --relax to solve without it."
-                    )
-                warn(f"{self.place(key)}: {key} was dropped, so routes may break it.")
+                self.notes.drop(f"{self.place(key)}: {key} {_RELAXABLE[key]}")
             elif key.endswith("_SECTION") and key.removesuffix("_SECTION") not in _SECTIONS:
                 raise InputError(f"{self.place(key)}: {key} is not supported. Trucks only deliver, from one depot.")
             elif key == "TYPE" and entry.value.upper().partition(" ")[0] not in _TYPES:

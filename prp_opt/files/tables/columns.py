@@ -1,60 +1,142 @@
 """What a column's heading means, and the unit that it names."""
 
 import re
+from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
-KG_PER_UNIT = {"kg": 1.0, "kgs": 1.0, "kilograms": 1.0, "g": 0.001, "t": 1000.0, "tonne": 1000.0, "tonnes": 1000.0}
-KG_PER_UNIT |= dict.fromkeys(("lb", "lbs"), 0.45359237)
-KM_PER_UNIT = {
-    name: km
-    for names, km in (
-        ("km kilometre kilometres kilometer kilometers", 1.0),
-        ("m metre metres meter meters", 0.001),
-        ("mi mile miles", 1.609344),
-        ("ft feet", 0.0003048),
-    )
-    for name in names.split()
-}
+from prp_opt.files.notes import quoted
+from prp_opt.files.tables.cells import Row, as_cell
+from prp_opt.problem.errors import InputError, unknown
 
-# For each role, groups of headings. A heading of an earlier group wins over one of a later group.
-_HEADINGS = {
-    "name": (
-        "name", "stopname customername sitename locationname", "stop", "customer", "location", "site", "label", "index",
-    ),
-    "id": ("id", "stopid customerid nodeid", "node", "no nr number custno"),
-    "x": ("x xcoord xcoordinate coordx", "easting"),
-    "y": ("y ycoord ycoordinate coordy", "northing"),
-    "latitude": ("latitude lat",),
-    "longitude": ("longitude lon lng long",),
-    "demand": ("demand demands weight", "load mass cargo", "quantity qty"),
-}  # fmt: skip
-_ROLES = {
-    heading: (role, rank)
-    for role, groups in _HEADINGS.items()
-    for rank, group in enumerate(groups)
-    for heading in group.split()
-}
+
+def _units(*groups: tuple[str, float]) -> dict[str, float]:
+    return {name: size for names, size in groups for name in names.split()}
+
+
+KG_PER_UNIT = _units(
+    ("kg kgs kilo kilos kilogram kilograms", 1.0),
+    ("g grams", 0.001),
+    ("t tonne tonnes", 1000.0),
+    ("lb lbs", 0.45359237),
+)
+KM_PER_UNIT = _units(
+    ("km kilometre kilometres kilometer kilometers", 1.0),
+    ("m metre metres meter meters", 0.001),
+    ("mi mile miles", 1.609344),
+    ("ft feet", 0.0003048),
+)
+_OTHER_UNITS = ("deg", "pallet", "pallets", "boxes", "cases", "cartons", "parcels", "litres", "liters", "m3", "tons")
 
 
 class Heading(NamedTuple):
-    role: str
-    rank: int
+    """``bare`` is the heading in lower case, run together and without its unit; ``words`` has all, with spaces."""
+
+    bare: str
     unit: str
+    words: str
 
 
-def split_unit(text: str) -> tuple[str, str]:
-    """A heading in bare lower case, and its unit: what is in brackets, or a known last word."""
+@lru_cache(4096)
+def parse_heading(text: str) -> Heading:
+    """The unit is what stands in brackets, or a known last word."""
+
+    def words_of(part: str) -> list[str]:
+        return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", part).lower().replace("³", "3"))
+
+    text = text[:200]
     bracket = re.search(r"[(\[]\s*(?:in )?(.*?)\s*[)\]]", text.lower())
-    bare = re.sub(r"[(\[].*", "", text)
-    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).lower())
+    words = words_of(re.sub(r"[(\[].*", "", text))
     unit = bracket[1] if bracket else ""
-    if words and not unit and words[-1] in (*KG_PER_UNIT, *KM_PER_UNIT, "deg"):
+    if words and not unit and words[-1] in (*KG_PER_UNIT, *KM_PER_UNIT, *_OTHER_UNITS):
         unit = words.pop()
-    return "".join(word for word in words if word != "in"), unit
+    return Heading("".join(word for word in words if word != "in"), unit, " ".join(words_of(text)))
 
 
-def heading_of(text: str) -> Heading | None:
-    bare, unit = split_unit(text)
-    if (not bare and unit == "kg") or (bare not in _ROLES and bare.endswith("weight") and unit in KG_PER_UNIT):
-        return Heading("demand", 1, unit)
-    return Heading(*_ROLES[bare], unit) if bare in _ROLES else None
+class Role(NamedTuple):
+    """What a column can be for.
+
+    ``rank`` says how well a heading fits: 0 is best, and None not at all. Two columns that fit equally well are
+    refused, unless the role is only a label, which the first of them gets.
+    """
+
+    rank: Callable[[Heading], int | None]
+    is_label: bool = False
+
+
+def headings(*patterns: str) -> Callable[[Heading], int | None]:
+    """A ranking by regular expressions for the bare heading, the best first."""
+    compiled = list(map(re.compile, patterns))
+    return lambda heading: next((rank for rank, each in enumerate(compiled) if each.fullmatch(heading.bare)), None)
+
+
+def chosen_columns(columns: object, roles: Mapping[str, Role]) -> dict[str, str]:
+    """The user's ``{role: heading}``, checked. A role may go by one of its headings, as lat does."""
+    if not isinstance(columns, Mapping | None):
+        raise InputError(f"columns must map roles to headings, as in {{'demand': 'Gross kg'}}, not {columns!r:.60}.")
+    chosen: dict[str, str] = {}
+    for given, heading in (columns or {}).items():
+        parsed = parse_heading(str(given))
+        meant = [name for name in roles if name == parsed.words.replace(" ", "_")]
+        meant += [name for name, role in roles.items() if role.rank(parsed) is not None]
+        if not meant:
+            raise unknown("column role", given, roles)
+        if meant[0] in chosen:
+            raise InputError(f"--column gives the role {meant[0]} twice.")
+        chosen[meant[0]] = str(as_cell(heading))
+    return chosen
+
+
+def columns_called(heading: str, texts: Sequence[str]) -> list[int]:
+    exact = [column for column, text in enumerate(texts) if text == heading]
+    words = parse_heading(heading).words
+    return exact or [column for column, text in enumerate(texts) if words and parse_heading(text).words == words]
+
+
+def candidates(role: Role, texts: Sequence[str]) -> list[tuple[int, int]]:
+    """The rank and number of each column that fits the role, the best first."""
+    ranks = ((role.rank(parse_heading(text)), column) for column, text in enumerate(texts) if text)
+    return sorted((rank, column) for rank, column in ranks if rank is not None)
+
+
+def roles_in(texts: Sequence[str], roles: Mapping[str, Role], chosen: Mapping[str, str]) -> set[str]:
+    """The roles that a row would fill, were it the header."""
+    return {
+        name
+        for name, role in roles.items()
+        if (columns_called(chosen[name], texts) if chosen.get(name) else candidates(role, texts))
+    }
+
+
+def assign_columns(header: Row, roles: Mapping[str, Role], chosen: Mapping[str, str]) -> dict[str, int]:
+    """The column of each role that has one. The user's choices come first, and an empty one leaves its role out."""
+    texts, found = header.texts(), dict[str, int]()
+    for name, heading in chosen.items():
+        if heading:
+            matches = columns_called(heading, texts)
+            if len(matches) != 1:
+                raise InputError(
+                    f"{header.place}: --column {name} names {heading!r}, but {len(matches) or 'no'} columns have that "
+                    f"heading. The headings are {quoted(list(filter(None, texts)), 30)}."
+                )
+            found[name] = matches[0]
+    for name, role in roles.items():
+        free = [(rank, column) for rank, column in candidates(role, texts) if column not in found.values()]
+        if name in chosen or not free:
+            continue
+        (rank, best), *rivals = free
+        if rivals and rivals[0][0] == rank and not role.is_label:
+            raise InputError(
+                f"{header.place}: both {texts[best]!r} and {texts[rivals[0][1]]!r} could be the {name}. "
+                f'Choose one, as in --column {name}="{texts[best]}".'
+            )
+        found[name] = best
+    return {name: found[name] for name in roles if name in found}
+
+
+def describe_columns(header: Row, columns: Mapping[str, int]) -> list[str]:
+    """Notes on the column taken for each role, and on those left."""
+    texts = header.texts()
+    taken = ", ".join(f"{role} = {texts[column]!r:.60}" for role, column in columns.items())
+    unused = [text for column, text in enumerate(texts) if text and column not in columns.values()]
+    return [f"Columns of {header.origin}: {taken}."] + [f"Columns left unused: {quoted(unused, 60)}."] * bool(unused)

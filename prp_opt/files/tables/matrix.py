@@ -1,63 +1,225 @@
-"""A matrix of road distances, matched to the stops by its labels."""
+"""A matrix between the stops, such as road distances. It is read a row at a time, as it may be large."""
 
-from typing import Any
+import itertools
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from prp_opt.files.tables.cells import Row, is_dataframe, load_sheet
-from prp_opt.files.tables.columns import KM_PER_UNIT, split_unit
-from prp_opt.problem.errors import InputError, warn
+from prp_opt.files.labels import loosely
+from prp_opt.files.notes import Notes, listing
+from prp_opt.files.tables.cells import Row, as_cell
+from prp_opt.files.tables.columns import KM_PER_UNIT, parse_heading
+from prp_opt.files.tables.matching import Labels
+from prp_opt.files.tables.numbers import NumberReader
+from prp_opt.files.tables.sheets import Sheet, is_dataframe, open_sheet
+from prp_opt.files.tables.stops import StopTable
+from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import require_size
 
-_TIMES = ("s", "seconds", "min", "minutes", "h", "hours", "time", "duration")
+_SAMPLE_CELLS = 30_000  # from which the decimal mark and the column of labels are judged
+_NUMERIC = re.compile(r"[-+\d.,\s]*(e[-+]?\d+)?|inf|nan", re.IGNORECASE)
 
 
-def read_matrix(source: Any, aliases: list[list[str]], encoding: str | None) -> tuple[np.ndarray, float | None]:
-    """The distances from row to column in the stops' order, and the km in a unit if the corner cell names one."""
-    require_size(len(aliases), with_matrix=True)
-    if not all(any(each) for each in aliases):
-        raise InputError("A distance matrix is matched by labels, so every stop needs a name or an id.")
-    known = {alias.casefold() for each in aliases for alias in each if alias}
+class Quantity(NamedTuple):
+    """What a matrix holds: the units that its corner cell may name, and words there that mean something else."""
 
-    def is_header(row: Row) -> bool:
-        return sum(row.text(column).casefold() in known for column in range(1, len(row.cells))) >= 2
-
-    if is_dataframe(source) and source.shape[0] == source.shape[1]:
-        source = source.rename_axis(source.index.name or "from")  # its labels are in the index
-    sheet = load_sheet(source, is_header, "the stops' names or ids", encoding)
-    header = sheet.header
-    labelled = min(next(i for i, cell in enumerate(row.cells) if cell != "") for row in sheet.rows)
-    if not any(row.text(labelled).casefold() in known for row in sheet.rows):  # the labels are not on the left
-        labelled = max(range(len(header.cells)), key=lambda i: sum(r.text(i).casefold() in known for r in sheet.rows))
-    across = [(header.text(i) if i != labelled else "", header.place) for i in range(len(header.cells))]
-    columns = _positions(aliases, across, header.place, "column")
-    rows = _positions(aliases, [(row.text(labelled), row.place) for row in sheet.rows], header.place, "row")
-    numbers = sheet.reader(columns)
-    matrix = np.zeros((len(aliases), len(aliases)))
-    for i, row in enumerate(sheet.rows[index] for index in rows):
-        for j, column in enumerate(columns):
-            if i != j:
-                matrix[i, j] = numbers.read(row.cell(column), row.place, f"the distance to {header.text(column)}")
-    word, unit = split_unit(header.text(labelled))
-    if (unit and unit not in KM_PER_UNIT) or word in _TIMES:
-        warn(f"{header.place}: {header.text(labelled)!r} is no known unit of length. Set km_per_unit with --emissions.")
-    return matrix, KM_PER_UNIT.get(unit)
+    noun: str
+    units: Mapping[str, float]
+    strangers: Sequence[str]
+    advice: str
 
 
-def _positions(aliases: list[list[str]], labels: list[tuple[str, str]], place: str, kind: str) -> list[int]:
-    """Where each stop stands among the labels: all by name or all by id, in exact letter case if that works."""
-    problem = ""
-    for fold in (str, str.casefold):
-        where: dict[str, list[int]] = {}
-        for position, (label, _) in enumerate(labels):
-            where.setdefault(fold(label), []).append(position)
-        for wanted in zip(*aliases, strict=True):
-            missing = [name for name in wanted if not name or fold(name) not in where]
-            if not missing and len(set(map(fold, wanted))) == len(wanted):
-                for name in wanted:
-                    if len(where[fold(name)]) > 1:
-                        raise InputError(f"{labels[where[fold(name)][1]][1]}: a second {kind} is labelled {name!r}.")
-                return [where[fold(name)][0] for name in wanted]
-            if missing and len(missing) < len(wanted):
-                problem = f"no {kind} for {', '.join(map(repr, missing[:5]))}"
-    raise InputError(f"{place}: the matrix has {problem or f'no {kind} labels that match the stops one to one'}.")
+DISTANCE = Quantity(
+    "distance",
+    KM_PER_UNIT,
+    ("s", "seconds", "min", "minutes", "h", "hours", "time", "duration"),
+    "is no known unit of length. Set km_per_unit with --emissions.",
+)
+
+
+class _Layout(NamedTuple):
+    """Each stop's column, the column that labels the rows, and how to say so. A bare matrix has no header."""
+
+    columns: list[int]
+    label_column: int | None
+    how: str
+    bare: bool = False
+
+
+class _Line(NamedTuple):
+    """A row's numbers in the stops' columns, with NaN for a blank, and at most one cell that could not be read."""
+
+    place: str
+    label: str
+    numbers: np.ndarray
+    faults: dict[int, InputError]
+
+
+def read_matrix(
+    source: Any, table: StopTable, quantity: Quantity, encoding: str | None, notes: Notes
+) -> tuple[np.ndarray, float | None]:
+    """The values from row to column in the stops' order, and the size of the unit if the corner cell names one."""
+    require_size(len(table.stops), with_matrix=True)
+    labels, size = Labels(table), len(table.listed)
+    if is_dataframe(source) and _has_row_labels(source):
+        source = source.rename_axis(source.index.name or "from")
+
+    def is_header(texts: list[str]) -> bool:
+        return labels.fit(texts) or (_is_numeric(texts) and (len(texts) == size or texts == ["0"]))
+
+    expected = f"the stops' names or ids, nor {size} rows of {size} bare numbers"
+    sheet = open_sheet(source, [is_header], expected, encoding, notes, spaces=True)
+    sample = list(itertools.islice(sheet.rows, max(3, _SAMPLE_CELLS // max(size, len(sheet.header.values)))))
+    layout = _layout(sheet.header, sample, labels, size)
+    sample = [sheet.header] * layout.bare + sample
+    wanted = sorted(set(layout.columns))
+    reader = NumberReader((as_cell(each) for row in sample for each in _values(row, wanted)), sheet.delimiter)
+    rows = _stops_rows(sheet, itertools.chain(sample, sheet.rows), layout, labels, size)
+    titles = {column: stop.label or str(stop) for column, stop in zip(layout.columns, table.stops, strict=True)}
+    lines = [_read_line(row, label, wanted, reader, quantity.noun, titles) for row, label in rows]
+    if layout.label_column is None:
+        first = 0 if layout.bare else next(c for c, text in enumerate(sheet.header.texts()) if text)
+        own_lines = [lines[column - first] for column in layout.columns]
+    else:
+        found = labels.match([line.label for line in lines], "row", sheet.header.place)
+        own_lines = [lines[position] for position in found.positions]
+
+    notes.append(f"The {quantity.noun}s of {sheet.header.origin} go from row to column, {layout.how}.")
+    notes.extend(f"Of the matrix: {note[0].lower()}{note[1:]}" for note in sheet.left_out())
+    labels.doubt_shared(layout.columns, notes)
+    matrix = _assemble(own_lines, np.searchsorted(wanted, layout.columns), layout.bare)
+    places = [line.place for line in own_lines]
+    del lines, own_lines
+    _complete(matrix, places, table.names, quantity.noun, notes)
+    corner = "" if layout.label_column is None else sheet.header.text(layout.label_column)
+    word, unit, _ = parse_heading(corner)
+    if (unit and unit not in quantity.units) or word in quantity.strangers:
+        notes.doubt(f"{sheet.header.place}: {corner!r} {quantity.advice}")
+    return matrix, quantity.units.get(unit or word)
+
+
+def _has_row_labels(frame: Any) -> bool:
+    """Whether a square DataFrame's index is more than pandas' own count of the rows."""
+    counted = list(frame.index) == list(range(len(frame)))
+    return bool(frame.shape[0] == frame.shape[1]) and (
+        not counted or set(map(str, frame.index)) == set(map(str, frame.columns))
+    )
+
+
+def _is_numeric(texts: Sequence[str]) -> bool:
+    return all(map(_NUMERIC.fullmatch, texts))
+
+
+def _layout(header: Row, sample: Sequence[Row], labels: Labels, size: int) -> _Layout:
+    texts = header.texts()
+    if not sample:
+        raise InputError(f"{header.place}: there are no rows under this header.")
+    # Numbers may be ids or a first row of distances. In a bare matrix, they start the diagonal.
+    starts_diagonal = loosely(texts[0]) in (loosely(sample[0].text(1)), "0" if not sample[0].text(1) else None)
+    if _is_numeric(texts) and len(texts) <= size and (starts_diagonal or not labels.fit(texts)):
+        how = "in the order of the table's rows, as the matrix has no labels"
+        return _Layout(labels.row_order(), None, how, bare=True)
+    across, width = set(map(loosely, filter(None, texts))), max(len(row.values) for row in sample)
+    edges = sorted({*range(min(width, 4)), *range(max(0, width - 2), width)})
+    across |= labels.known
+    hits = {column: sum(loosely(row.text(column)) in across for row in sample) for column in edges}
+    for column in sorted(edges, key=lambda each: -hits[each]):
+        others = [text if each != column else "" for each, text in enumerate(texts)]
+        if hits[column] and labels.cover(others):
+            found = labels.match(others, "column", header.place)
+            return _Layout(found.positions, column, found.how)
+    found = labels.match(texts, "column", header.place)
+    return _Layout(found.positions, None, f"{found.how}, with the rows in the order of the columns")
+
+
+def _stops_rows(
+    sheet: Sheet, rows: Iterable[Row], layout: _Layout, labels: Labels, size: int
+) -> Iterable[tuple[Row, str]]:
+    """The rows that may be a stop's, each with its label. Without labels, there must be one for each column."""
+    square = size if layout.bare else sum(map(bool, sheet.header.texts()))
+    kept = 0
+    for row in rows:
+        if not layout.bare:
+            sheet.require_no_overflow(row)
+        elif not row.is_empty(size):
+            raise InputError(f"{row.place}: more than {size} numbers, but the table has {size} rows.")
+        label = "" if layout.label_column is None else row.text(layout.label_column)
+        if layout.label_column is None or loosely(label) in labels.known:
+            kept += 1
+            if kept > (square if layout.label_column is None else 2 * square):
+                raise InputError(f"{row.place}: the matrix has more rows than its {square} columns.")
+            yield row, label
+    if layout.label_column is None and kept < square:
+        raise InputError(f"{sheet.header.origin}: the matrix has {square} columns, but {kept} rows without labels.")
+
+
+def _values(row: Row, columns: Sequence[int]) -> Sequence[Any]:
+    values = [*row.values, *[""] * (columns[-1] + 1 - len(row.values))]
+    if columns[-1] - columns[0] + 1 == len(columns):
+        return values[columns[0] : columns[-1] + 1]
+    return [values[column] for column in columns]
+
+
+def _read_line(
+    row: Row, label: str, columns: Sequence[int], reader: NumberReader, noun: str, titles: Mapping[int, str]
+) -> _Line:
+    """The diagonal may hold anything, and it is not yet known where it is. So one fault is kept for later."""
+    values, faults = _values(row, columns), dict[int, InputError]()
+
+    def read(start: int, stop: int) -> np.ndarray:
+        """Halve the stretch until it is plain numbers or a single cell."""
+        if (numbers := reader.read_plain(values[start:stop])) is not None:
+            return numbers
+        if stop - start > 16:
+            return np.concatenate([read(start, (start + stop) // 2), read((start + stop) // 2, stop)])
+        return np.array([read_cell(index) for index in range(start, stop)])
+
+    def read_cell(index: int) -> float:
+        try:
+            cell = row.cell(columns[index])
+            if cell not in ("", "-"):
+                return reader.read(cell, row.place, f"the {noun} to {titles[columns[index]]}")
+        except InputError as error:
+            if faults:
+                raise error from None
+            faults[index] = error
+        return math.nan
+
+    return _Line(row.place, label, read(0, len(values)), faults)
+
+
+def _assemble(lines: Sequence[_Line], columns: np.ndarray, bare: bool) -> np.ndarray:
+    """Orders that share a row are at one place, so nothing lies between them."""
+    matrix = np.empty((len(lines), len(lines)))
+    diagonal = [line.numbers[own] for line, own in zip(lines, columns, strict=True)]
+    if bare and len({value for value in diagonal if value > 0}) > 1:
+        raise InputError(f"{lines[0].place}: the matrix has no labels, and its diagonal is not 0. Is it the right one?")
+    for stop, (line, own) in enumerate(zip(lines, columns, strict=True)):
+        for index, error in line.faults.items():
+            if index != own:
+                raise error
+        matrix[stop] = np.where(columns == own, 0.0, line.numbers[columns])
+    return matrix
+
+
+def _complete(matrix: np.ndarray, places: Sequence[str], names: Sequence[str], noun: str, notes: Notes) -> None:
+    """Mirror a triangle, refuse any other gap, and doubt a zero between two stops that are apart."""
+    given = matrix > 0
+    if given.any() and not (given & given.T).any():
+        np.fmax(matrix, matrix.T, out=matrix)
+        notes.append(f"One triangle of the matrix is empty or zero, so the other was mirrored: each {noun} is two-way.")
+    if (gaps := np.isnan(matrix)).any():
+        i, j = np.unravel_index(gaps.argmax(), gaps.shape)
+        raise InputError(f"{places[i]}: the {noun} to {names[j]} is empty.")
+    apart = matrix[0].mean() / 5 or matrix.mean() / 5
+    free = [
+        (i, int(j))
+        for i, row in enumerate(matrix)
+        for j in np.flatnonzero((row == 0) & ((matrix[:, i] > apart) | (abs(matrix[0] - matrix[0, i]) > apart)))[:3]
+    ]
+    if free:
+        pairs = listing([f"{names[i]} to {names[j]}" for i, j in free], 3)
+        notes.doubt(f"{places[free[0][0]]}: the {noun} is 0 from {pairs}, although they are apart. Is a value missing?")

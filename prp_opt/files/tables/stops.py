@@ -1,147 +1,248 @@
 """A table of stops."""
 
 import math
-from collections import Counter
+import re
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from prp_opt.files.tables.cells import Row, Sheet, load_sheet
-from prp_opt.files.tables.columns import KG_PER_UNIT, KM_PER_UNIT, Heading, heading_of
-from prp_opt.problem.errors import InputError, warn
-from prp_opt.problem.instance import require_fit
+from prp_opt.files.labels import told_apart
+from prp_opt.files.notes import Notes, listing, quoted
+from prp_opt.files.tables.cells import Row, as_cell
+from prp_opt.files.tables.columns import (
+    KG_PER_UNIT,
+    KM_PER_UNIT,
+    assign_columns,
+    candidates,
+    columns_called,
+    describe_columns,
+    parse_heading,
+    roles_in,
+)
+from prp_opt.files.tables.depot import Stop, find_depot
+from prp_opt.files.tables.numbers import NumberReader
+from prp_opt.files.tables.positions import doubt_degrees, doubt_positions
+from prp_opt.files.tables.roles import FLAGS, PICKUP, ROLES, doubt_demand, refuse_unmodelled, suspects
+from prp_opt.files.tables.sheets import HeaderTest, open_sheet
+from prp_opt.problem.errors import InputError
+from prp_opt.problem.instance import MAX_CUSTOMERS, require_fit
 
-_EXPECTED = "a demand (or weight) column beside x and y, latitude and longitude, or name"
+_PLANE, _GLOBE = ("x", "y"), ("longitude", "latitude")
+_EXPECTED = (
+    "a demand (or weight) column beside x and y, latitude and longitude, or name. "
+    'For other headings, give --column ROLE=HEADING, as in --column demand="Gross kg"'
+)
 _TOTALS = ("total", "totals", "sum", "grand total")
 
 
-class Stops(NamedTuple):
-    """The depot comes first. ``units`` holds the emission model's fields that the headings fix."""
+class StopTable(NamedTuple):
+    """``stops`` has the depot first; ``listed`` is every row, in the table's order.
 
+    ``units`` holds the emission model's fields that the headings fix.
+    """
+
+    stops: list[Stop]
+    listed: list[Stop]
     names: list[str]
-    aliases: list[list[str]]  # by which a matrix may call each stop: its name and its id
-    demands: list[float]
-    coords: list[tuple[float, float]] | None
-    metric: str
+    geographic: bool
     units: dict[str, float]
 
 
-def read_stops(source: Any, capacity: float, depot: object, encoding: str | None) -> Stops:
-    sheet = load_sheet(source, _is_header, _EXPECTED, encoding)
-    found = _columns(sheet.header)
-    columns = {role: column for role, (column, _) in found.items()}
-    axes = _axes(sheet.header, columns)
-    numbers = sheet.reader(columns[role] for role in (*axes, "demand"))
-    aliases = [[row.text(columns[role]) for role in ("name", "id") if role in columns] for row in sheet.rows]
-    names = _names(sheet, aliases)
+def read_stops(
+    source: Any,
+    notes: Notes,
+    *,
+    capacity: float,
+    depot: object,
+    chosen: Mapping[str, str],
+    encoding: str | None,
+    has_matrix: bool,
+) -> StopTable:
+    sheet = open_sheet(source, _header_tests(chosen, has_matrix), _EXPECTED, encoding, notes)
+    header = sheet.header
+    columns = assign_columns(header, ROLES, chosen)
+    axes = _axes(header, columns, chosen, has_matrix)
+    columns = {role: column for role, column in columns.items() if role in axes or role not in (*_PLANE, *_GLOBE)}
+    if "demand" not in columns:
+        raise InputError(f"{header.place}: no column holds the demand. Give --column demand=HEADING.")
+    notes.extend([*describe_columns(header, columns), *sheet.left_out()])
+    if "demand" not in chosen:
+        doubt_demand(header, columns["demand"], notes)
 
-    # Positions pasted into a sheet with decimal commas keep their points, so they say nothing about 1.250 kg.
-    weights = sheet.reader([columns["demand"]]) if sheet.delimiter == ";" else numbers
-    cells = [row.cell(columns["demand"]) for row in sheet.rows]
-    demands = [
-        0.0 if c == "" else weights.read(c, row.place, "demand") for row, c in zip(sheet.rows, cells, strict=True)
-    ]
-    called_depot = _called("depot", aliases)
-    usual = called_depot[0] if called_depot else 0
-    home = _depot(sheet, aliases, demands, called_depot, depot)
-    if names[-1].casefold().rstrip(":") in _TOTALS and math.isclose(demands[-1], sum(demands[:-1])):
-        raise InputError(f"{sheet.rows[-1].place}: this looks like a row of totals. Delete it, or rename the stop.")
-    for index, row in enumerate(sheet.rows):
-        if cells[index] == "" and index not in (home, usual):
-            raise InputError(f"{row.place}: demand is empty. Write 0 for a stop that takes nothing.")
-        if index != home:
-            require_fit(row.place, demands[index], capacity)
-    if demands[home]:
-        warn(f"{sheet.rows[home].place}: the depot's demand of {demands[home]:g} needs no truck and was left out.")
-        demands[home] = 0.0
+    rules, types = suspects(header, columns), _type_columns(header, columns, chosen)
+    rows = sheet.body({*columns.values(), *rules, *types}, MAX_CUSTOMERS + 1, f"{MAX_CUSTOMERS:,} customers", notes)
+    refuse_unmodelled(header, rows, rules, notes)
+    listed = _parse(header, rows, columns, axes, sheet.delimiter)
+    _refuse_totals(listed)
+    home, left_out = find_depot(listed, depot, notes)
+    others = {id(stop) for stop in (home, *left_out)}
+    customers = [stop for stop in listed if id(stop) not in others]
+    for column in types:
+        _refuse_other_types(header, customers, column, notes)
+    _check_demands(home, customers, capacity, notes)
+    stops = [home, *customers]
 
-    geographic = axes == ("longitude", "latitude")
-    coords = []
-    for row in sheet.rows if axes else []:
-        x, y = (numbers.read(row.cell(columns[a]), row.place, a, signed=True, small=geographic) for a in axes)
-        if geographic and (abs(y) > 90 or abs(x) > 360):
-            raise InputError(f"{row.place}: latitude {y:g} and longitude {x:g} are not on the globe. Are they swapped?")
-        coords.append((x, y))
-    order = sorted(range(len(names)), key=lambda index: index != home)
-    return Stops(
-        [names[i] or (str(number) if number else "depot") for number, i in enumerate(order)],
-        [aliases[i] for i in order],
-        [demands[i] for i in order],
-        [coords[i] for i in order] if axes else None,
-        "great_circle" if geographic else "euclidean",
-        _units(sheet.header, {role: heading.unit for role, (_, heading) in found.items()}),
-    )
+    units = {role: parse_heading(header.text(column)).unit for role, column in columns.items()}
+    if axes:
+        stops = _with_positions(stops, axes)
+        doubt_positions(stops, axes == _GLOBE, notes)
+    if axes == _PLANE and not has_matrix and not {units["x"], units["y"]} & set(KM_PER_UNIT):
+        doubt_degrees(stops, header.text(columns["x"]), header.text(columns["y"]), notes)
+    return StopTable(stops, listed, _names(stops, notes), axes == _GLOBE, _units(header, units, notes))
 
 
-def _is_header(row: Row) -> bool:
-    roles = {heading.role for cell in row.cells if isinstance(cell, str) and (heading := heading_of(cell))}
-    return "demand" in roles and len(roles) > 1
+def _header_tests(chosen: Mapping[str, str], has_matrix: bool) -> list[HeaderTest]:
+    """A table with all that is needed goes before one that can only lead to an error."""
+
+    def is_likely(texts: list[str]) -> bool:
+        roles = roles_in(texts, ROLES, chosen) - {"type"}
+        return "demand" in roles and len(roles) > 1
+
+    def is_whole(texts: list[str]) -> bool:
+        roles = roles_in(texts, ROLES, chosen)
+        return is_likely(texts) and (has_matrix or roles >= set(_PLANE) or roles >= set(_GLOBE))
+
+    def is_named(texts: list[str]) -> bool:
+        roles = roles_in(texts, ROLES, {})
+        return any(columns_called(heading, texts) for heading in chosen.values() if heading) or (
+            len(roles) > 1 and bool(chosen)
+        )
+
+    def is_bare(texts: list[str]) -> bool:
+        return has_matrix and "demand" in roles_in(texts, ROLES, chosen)
+
+    return [is_whole, is_likely, is_named, is_bare]
 
 
-def _columns(header: Row) -> dict[str, tuple[int, Heading]]:
-    headings = [(column, each) for column in range(len(header.cells)) if (each := heading_of(header.text(column)))]
-    found: dict[str, tuple[int, Heading]] = {}
-    for column, heading in sorted(headings, key=lambda pair: pair[1].rank):
-        first, rival = found.setdefault(heading.role, (column, heading))
-        if first != column and rival.rank == heading.rank:
-            raise InputError(
-                f"{header.place}: both {header.text(first)!r} and {header.text(column)!r} could be the "
-                f"{heading.role}. Rename one."
-            )
-    return found
-
-
-def _axes(header: Row, columns: dict[str, int]) -> tuple[str, ...]:
-    pairs = [pair for pair in (("x", "y"), ("longitude", "latitude")) if all(axis in columns for axis in pair)]
+def _axes(header: Row, columns: Mapping[str, int], chosen: Mapping[str, str], has_matrix: bool) -> tuple[str, ...]:
+    pairs = [pair for pair in (_PLANE, _GLOBE) if all(axis in columns for axis in pair)]
+    pairs = [pair for pair in pairs if set(pair) & set(chosen)] or pairs
     if len(pairs) == 2:
-        raise InputError(f"{header.place}: there are both x and y, and latitude and longitude. Rename one pair.")
-    for one, other in (("x", "y"), ("y", "x"), ("longitude", "latitude"), ("latitude", "longitude")):
+        raise InputError(
+            f"{header.place}: there are both x and y, and latitude and longitude. "
+            f'Choose a pair, as in --column latitude="{header.text(columns["latitude"])}".'
+        )
+    for one, other in (_PLANE, _PLANE[::-1], _GLOBE, _GLOBE[::-1]):
         if one in columns and not pairs:
-            raise InputError(f"{header.place}: there is a column {one}, but no {other}.")
+            raise InputError(f"{header.place}: there is a column {one}, but no {other}. Give --column {other}=HEADING.")
+    if not pairs and not has_matrix:
+        raise InputError(
+            f"{header.place}: there are no columns x and y, or latitude and longitude. "
+            "Name them with --column ROLE=HEADING, or give --distances."
+        )
     return pairs[0] if pairs else ()
 
 
-def _names(sheet: Sheet, aliases: list[list[str]]) -> list[str]:
-    """Each stop's name, or else its id. Namesakes are told apart by their ids."""
-    names = [next(filter(None, each), "") for each in aliases]
-    uses = Counter(names)
-    names = [
-        f"{name} ({each[-1]})" if uses[name] > 1 and each[1:] and each[1] else name
-        for name, each in zip(names, aliases, strict=True)
-    ]
-    seen: dict[str, Row] = {}
-    for name, row in zip(names, sheet.rows, strict=True):
-        if name and seen.setdefault(name, row) is not row:
+def _type_columns(header: Row, columns: Mapping[str, int], chosen: Mapping[str, str]) -> list[int]:
+    """Every column that may say what kind of stop a row is."""
+    if "type" in chosen:
+        return [columns["type"]] if "type" in columns else []
+    return [column for _, column in candidates(ROLES["type"], header.texts())]
+
+
+def _parse(header: Row, rows: list[Row], columns: Mapping[str, int], axes: Sequence[str], delimiter: str) -> list[Stop]:
+    def reader(*roles: str) -> NumberReader:
+        return NumberReader((row.cell(columns[role]) for row in rows for role in roles), delimiter)
+
+    def text(row: Row, role: str) -> str:
+        return row.text(columns[role]) if role in columns else ""
+
+    def position(row: Row) -> tuple[float, float] | None:
+        if not any(text(row, axis) for axis in axes):
+            return None
+        x, y = (numbers.read(row.cell(columns[a]), row.place, a, signed=True, small=axes == _GLOBE) for a in axes)
+        if axes == _GLOBE and (abs(y) > 90 or abs(x) > 360):
+            raise InputError(f"{row.place}: latitude {y:g} and longitude {x:g} are not on the globe. Are they swapped?")
+        return x, y
+
+    def kind(row: Row) -> str:
+        if not is_flag:
+            return text(row, "type")
+        return "depot" if text(row, "type").casefold() in FLAGS else ""
+
+    def demand(row: Row) -> float | None:
+        cell = row.cell(columns["demand"])
+        return None if cell == "" else weights.read(cell, row.place, "demand")
+
+    numbers = reader(*axes, "demand")
+    # Positions pasted into a sheet with decimal commas keep their points, so they say nothing about 1.250 kg.
+    weights = reader("demand") if delimiter == ";" else numbers
+    is_flag = "depot" in parse_heading(text(header, "type")).bare
+    if is_flag and all(text(row, "type").casefold() in FLAGS for row in rows):
+        columns = {role: column for role, column in columns.items() if role != "type"}  # all belong to depot 1
+    return [Stop(row, text(row, "name"), text(row, "id"), kind(row), demand(row), position(row)) for row in rows]
+
+
+def _refuse_totals(stops: Sequence[Stop]) -> None:
+    *rest, last = stops
+    is_sum = math.isclose(last.demand or 0, sum(stop.demand or 0 for stop in rest))
+    if is_sum and {last.name.casefold().rstrip(":"), last.id.casefold().rstrip(":")} & set(_TOTALS):
+        raise InputError(f"{last.row.place}: this looks like a row of totals. Delete it, or rename the stop.")
+
+
+def _refuse_other_types(header: Row, customers: list[Stop], column: int, notes: Notes) -> None:
+    """Refuse what a type column says against deliveries from one depot."""
+    heading, kinds = header.text(column), [str(as_cell(stop.row.values[column])) for stop in customers]
+    if parse_heading(heading).bare == "depot":
+        if len(depots := sorted({kind.casefold() for kind in kinds if kind})) > 1:
+            notes.drop(f"{header.place}: the column {heading!r} names a second depot ({quoted(depots)})")
+        return
+    is_pickup = [re.search(rf"\b({PICKUP})\b", kind, re.IGNORECASE) is not None for kind in kinds]
+    if pickups := [stop for stop, picks in zip(customers, is_pickup, strict=True) if picks]:
+        notes.drop(
+            f"{header.origin}, {listing(pickups)}: the column {heading!r} says {kinds[is_pickup.index(True)]!r:.40}, "
+            "a pickup",
+            "It is served as a delivery of that weight.",
+        )
+
+
+def _check_demands(depot: Stop, customers: Sequence[Stop], capacity: float, notes: Notes) -> None:
+    for stop in customers:
+        if stop.demand is None and not (stop.called_depot or stop.typed_depot):
+            raise InputError(f"{stop.row.place}: demand is empty. Write 0 for a stop that takes nothing.")
+        require_fit(stop.row.place, stop.demand or 0.0, capacity)
+    if depot.demand:
+        notes.doubt(
+            f"{depot.row.place}: the depot's demand of {depot.demand:g} needs no truck and was left out. "
+            "If it is an order, give it a row of its own."
+        )
+
+
+def _with_positions(stops: Sequence[Stop], axes: Sequence[str]) -> list[Stop]:
+    """A further order for a place may leave its position empty."""
+    known: dict[str, set[tuple[float, float]]] = {}
+    for stop in stops:
+        if stop.label and stop.position is not None:
+            known.setdefault(stop.label, set()).add(stop.position)
+    for stop in stops:
+        if stop.position is None and len(known.get(stop.label, ())) != 1:
+            raise InputError(f"{stop.row.place}: {axes[0]} is empty.")
+    return [stop if stop.position else stop._replace(position=min(known[stop.label])) for stop in stops]
+
+
+def _names(stops: Sequence[Stop], notes: Notes) -> list[str]:
+    """Each stop's name, or else its id, or else its number. Namesakes are orders at one place, or have ids."""
+    first: dict[tuple[str, str], Stop] = {}
+    twins = []
+    for stop in filter(lambda stop: stop.label, stops):
+        other = first.setdefault((stop.name, stop.id), stop)
+        if not stop.shares_place(other) and not stop.called_depot:
             raise InputError(
-                f"{row.place}: {name!r} is already the name in {seen[name].place.rpartition(', ')[2]}. "
-                "Rename one, or add an id column that tells them apart."
+                f"{stop.row.place}: {stop.label!r} is already the name in row {other.row.number}, at another position. "
+                "Rename one, or give --column id=HEADING for a column that tells them apart."
             )
-    return names
-
-
-def _called(name: str, aliases: list[list[str]]) -> list[int]:
-    return [index for index, each in enumerate(aliases) if name.casefold() in map(str.casefold, each)]
-
-
-def _depot(
-    sheet: Sheet, aliases: list[list[str]], demands: list[float], called_depot: list[int], wanted: object
-) -> int:
-    matches = called_depot if wanted is None else _called(str(wanted).strip(), aliases)
-    if len(matches) > 1:
-        raise InputError(
-            f"{sheet.rows[matches[1]].place}: a second row is called {wanted or 'depot'}; there is one depot."
+        if other is not stop and other.demand == stop.demand:
+            twins.append(stop)
+    if twins:
+        notes.doubt(
+            f"{stops[0].row.origin}, {listing(twins)}: the same stop and demand as an earlier row. "
+            "Each was read as an order of its own."
         )
-    if matches:
-        return matches[0]
-    if wanted is not None:
-        raise InputError(f"{sheet.header.place}: no row below has the name or id {wanted!r}, given as the depot.")
-    if demands[0]:
-        raise InputError(
-            f"{sheet.rows[0].place}: no row is called depot, and this first one has a demand. Name it with --depot."
-        )
-    return 0
+    labels = [stop.label or (str(number) if number else "depot") for number, stop in enumerate(stops)]
+    return told_apart(labels, [stop.id for stop in stops], [stop.demand or 0.0 for stop in stops])
 
 
-def _units(header: Row, units: dict[str, str]) -> dict[str, float]:
-    fixed = {"km_per_unit": 1.0} if "latitude" in units and "longitude" in units else {}
+def _units(header: Row, units: Mapping[str, str], notes: Notes) -> dict[str, float]:
+    fixed = {"km_per_unit": 1.0} if "latitude" in units else {}
     x_unit, y_unit = units.get("x", ""), units.get("y", "")
     if x_unit and y_unit and not math.isclose(KM_PER_UNIT.get(x_unit, 0), KM_PER_UNIT.get(y_unit, 0)):
         raise InputError(f"{header.place}: x is in {x_unit}, but y is in {y_unit}.")
@@ -152,5 +253,5 @@ def _units(header: Row, units: dict[str, str]) -> dict[str, float]:
         if unit in known:
             fixed[key] = known[unit]
         elif unit:
-            warn(f"{header.place}: the unit {unit!r} is not known. Set {key} with --emissions.")
+            notes.doubt(f"{header.place}: the unit {unit!r} is not known. Set {key} with --emissions.")
     return fixed

@@ -1,0 +1,179 @@
+"""Routes in whatever form a user has them: a file of any kind, a table, a result, or lists."""
+
+import json
+import math
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from prp_opt.files.labels import loosely
+from prp_opt.files.routes import Claim, Reading, interpret
+from prp_opt.files.tables.plans import read_plan
+from prp_opt.files.tables.sheets import TABLE_SUFFIXES, WORKBOOK_SUFFIXES, NoHeaderError, is_dataframe
+from prp_opt.files.text import PathLike, is_path, parse_number, read_text
+from prp_opt.problem.errors import InputError, InvalidSolutionError
+from prp_opt.problem.instance import Instance
+from prp_opt.problem.result import FORMAT_VERSION, Result
+from prp_opt.problem.solution import Assessment, Solution, assess
+from prp_opt.problem.words import amount
+
+_ROUTE = re.compile(r"route[\s,;]*#?\s*\d+[\s,;]*:(.*)|route[\s,;]*#\s*\d+[\s,;](.*)|route\s*:(.*)", re.IGNORECASE)
+_COST = re.compile(r"cost[\s,;:=]+(\S+)", re.IGNORECASE)
+_NAMES = re.compile(r"#[\s,;]*truck[\s,;]+(\d{1,9})[\s,;]*:(.*)", re.IGNORECASE)
+_FINGERPRINT = re.compile(r"#\W*fingerprint\W+(\w+)", re.IGNORECASE)
+_INTEGER = re.compile(r"-?\d{1,15}")
+_ARROW = re.compile(r"-*>|\N{RIGHTWARDS ARROW}")
+
+
+def read_routes(instance: Instance, given: Any) -> tuple[Claim, Reading]:
+    """What was given, and its likeliest reading. A stated cost settles a doubt, and else the notes tell of it."""
+    claim = as_claim(instance, given)
+    readings = interpret(instance, claim)
+    if len(readings) == 1 or readings[0].faults:
+        return claim, readings[0]
+    costs = [assess(instance, each.routes, each.trucks) for each in readings]
+    fits = [any(is_stated(claim, value) for value in (each.objective, each.distance)) for each in costs]
+    taken = fits.index(True) if any(fits) else 0
+    others = [
+        f"There is another reading: {each.how}, the same plan costs {amount(cost.objective)}."
+        for each, cost in zip(readings, costs, strict=True)
+        if each is not readings[taken]
+    ]
+    return claim, readings[taken]._replace(notes=(*readings[taken].notes, *others))
+
+
+def is_stated(claim: Claim, value: float) -> bool:
+    return claim.cost is not None and math.isclose(value, claim.cost, rel_tol=1e-6, abs_tol=0.0051)
+
+
+def solution_of(instance: Instance, reading: Reading) -> Solution:
+    """The routes, if they are valid. Else the error's notes say how they were read and what they would cost."""
+    try:
+        return Solution(instance, reading.routes, reading.trucks)
+    except InvalidSolutionError as error:
+        for note in (*reading.notes, *cost_note(cost_of(instance, reading))):
+            error.add_note(note)
+        raise
+
+
+def cost_of(instance: Instance, reading: Reading) -> Assessment | None:
+    """What driving to the stops that are known costs, whatever rules that breaks. None if there are none."""
+    cost = assess(instance, reading.routes, reading.trucks) if reading.origins else None
+    return cost if cost and cost.trips else None
+
+
+def cost_note(cost: Assessment | None) -> list[str]:
+    if cost is None:
+        return []
+    return [
+        f"Driven as it stands, the plan takes {amount(cost.co2_kg)} kg CO2, {amount(cost.fuel_l)} L of fuel and "
+        f"a distance of {amount(cost.distance)}. As it is not valid, it has no gap."
+    ]
+
+
+def as_claim(
+    instance: Instance, given: Any, columns: Mapping[str, str] | None = None, encoding: str | None = None
+) -> Claim:
+    if isinstance(given, Claim):
+        return given
+    if is_dataframe(given) or (is_path(given) and Path(given).suffix.lower() in (*TABLE_SUFFIXES, ".txt")):
+        try:
+            return read_plan(given, instance, columns or {}, encoding)
+        except NoHeaderError as error:
+            if not is_path(given) or Path(given).suffix.lower() in WORKBOOK_SUFFIXES:
+                raise
+            return _parse(read_text(given, encoding), str(given), otherwise=error)
+    if is_path(given):
+        return read_claim(given, encoding)
+    solution = given.solution if isinstance(given, Result) else given
+    if not isinstance(solution, Solution):
+        return Claim(solution)
+    own, routes = solution.instance, solution.routes
+    names = [list(map(own.label, route)) for route in routes] if own.names and own is not instance else None
+    return Claim(routes, None, own.fingerprint, names, "numbers", trucks=_types_in(instance, solution))
+
+
+def _types_in(instance: Instance, solution: Solution) -> list[str] | None:
+    """A solution's truck types hold only for the fleet that it was made for."""
+    return solution.route_trucks if solution.instance.trucks == instance.trucks else None
+
+
+def read_claim(path: PathLike, encoding: str | None = None) -> Claim:
+    """A solution in a text file: JSON, a TSPLIB tour, lines that start with Route, or lines of numbers."""
+    return _parse(read_text(path, encoding), str(path))
+
+
+def _parse(text: str, source: str, otherwise: InputError | None = None) -> Claim:
+    if text.lstrip().startswith(("{", "[")) or source.lower().endswith("json"):
+        return _parse_json(text, source)
+    lines = [(f"{source}, line {n}", line.strip().strip('",;')) for n, line in enumerate(text.split("\n"), start=1)]
+    if "TOUR_SECTION" in text.upper():
+        return _parse_tour(lines, source)
+    claim = _parse_sol(lines, source)
+    if claim.routes:
+        return claim
+    rows = [_stops(line) for _, line in lines if line and not line.startswith("#") and not _COST.fullmatch(line)]
+    if rows and all(type(stop) is int for row in rows for stop in row):
+        return claim._replace(routes=rows, notes=("Each line of numbers was read as a route.",))
+    raise otherwise or InputError(
+        f"{source}: found no line such as 'Route #1: 4 2 7'. A table of truck and stop must be named .csv or .xlsx."
+    )
+
+
+def _stops(text: str) -> list[int | str]:
+    """Names with spaces in them need arrows between them."""
+    tokens = filter(None, map(str.strip, _ARROW.split(text) if _ARROW.search(text) else re.split(r'[\s,;"[\]]+', text)))
+    return [int(number) if _INTEGER.fullmatch(number := loosely(token)) else token for token in tokens]
+
+
+def _parse_sol(lines: list[tuple[str, str]], source: str) -> Claim:
+    routes, names, cost, fingerprint = [], {}, None, None
+    for place, line in lines:
+        if match := _ROUTE.fullmatch(line):
+            routes.append(_stops("".join(match.groups(""))))
+        elif re.match(r"route\s*(#|\d)", line, re.IGNORECASE):
+            raise InputError(f"{place}: expected a line such as 'Route #1: 4 2 7'.")
+        elif match := _COST.fullmatch(line):
+            cost = parse_number(match[1].replace(",", "" if "." in match[1] else "."), place, "the cost")
+        elif match := _NAMES.fullmatch(line):
+            names[int(match[1])] = [name.strip() for name in match[2].split(" > ")]
+        elif match := _FINGERPRINT.fullmatch(line):
+            fingerprint = match[1].lower()
+    return Claim(routes, cost, fingerprint, list(names.values()) or None, "file", source)
+
+
+def _parse_tour(lines: list[tuple[str, str]], source: str) -> Claim:
+    start = next(index for index, (_, line) in enumerate(lines) if "TOUR_SECTION" in line.upper())
+    tour = []
+    for place, stop in ((place, stop) for place, line in lines[start + 1 :] for stop in _stops(line)):
+        if stop == -1 or str(stop).upper() == "EOF":
+            break
+        if isinstance(stop, str):
+            raise InputError(f"{place}: {stop!r:.40} is not a node id.")
+        tour.append(stop)
+    return Claim([tour], kind="tour", source=source)
+
+
+def _parse_json(text: str, source: str) -> Claim:
+    try:
+        data = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{source}, line {error.lineno}: not valid JSON: {error.msg}.") from None
+    except (ValueError, RecursionError):
+        raise InputError(f"{source}: not usable JSON.") from None
+    data = data if isinstance(data, dict) else {"routes": data}
+    data = data["prp_opt"] if isinstance(data.get("prp_opt"), dict) else data  # our GeoJSON
+    version = data.get("format_version", FORMAT_VERSION)
+    if version not in range(1, FORMAT_VERSION + 1):
+        raise InputError(f"{source}: format {version!r:.20} is not one that this prp-opt reads. Upgrade it.")
+    routes, cost, names = data.get("routes"), data.get("objective"), data.get("route_names")
+    if not isinstance(names, list) or not all(isinstance(route, list) for route in names):
+        names = None
+    if routes is None and names:
+        routes, names = names, None
+    if not isinstance(routes, list | dict):
+        raise InputError(f'{source}: expected "routes" with a list of lists of customer numbers.')
+    cost = None if cost is None else parse_number(str(cost), source, "the objective")
+    trucks = data["route_trucks"] if isinstance(data.get("route_trucks"), list) else None
+    return Claim(routes, cost, data.get("fingerprint"), names, "file", source, trucks=trucks)

@@ -1,0 +1,64 @@
+"""What a user's data calls its stops, and how other files may spell that."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from prp_opt.display.table import printable
+from prp_opt.problem.instance import Instance
+
+
+class Identified(Instance):
+    """An instance that remembers each node's id in its source, since other people's routes may use those."""
+
+    def __init__(self, *, ids: Sequence[str], **arguments: Any) -> None:
+        self.ids = tuple(ids)
+        super().__init__(**arguments)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return identified, (self.ids, self.__getstate__())
+
+    def replace(self, **changes: Any) -> Instance:
+        copy = super().replace(**changes)
+        return identified(self.ids, copy.__getstate__()) if len(copy.demands) == len(self.ids) else copy
+
+
+def identified(ids: Sequence[str] | None, arguments: dict[str, Any]) -> Instance:
+    return Instance(**arguments) if ids is None else Identified(ids=ids, **arguments)
+
+
+def ids_of(instance: Instance) -> Sequence[str]:
+    return instance.ids if isinstance(instance, Identified) else ()
+
+
+def loosely(label: str) -> str:
+    """A label without what spreadsheets and typing change: case, spacing, an apostrophe or zeros in front."""
+    text = " ".join(printable(label).casefold().split()).removeprefix("'")
+    return re.sub(r"^0*(\d+)(\.0+)?$", r"\1", text) if text[:1].isdigit() else text
+
+
+SPELLINGS: tuple[Callable[[str], str], ...] = (str, loosely)
+
+
+def told_apart(names: Sequence[str], ids: Sequence[str], demands: Sequence[float]) -> list[str]:
+    """Unique names. Namesakes get their id in brackets, or else their demand: both outlast a sorting of the rows."""
+    uses, pairs = Counter(names), Counter(zip(names, ids, strict=True))
+    taken, repeats, unique = set(names), Counter[str](), []
+    for node, (name, own_id, demand) in enumerate(zip(names, ids, demands, strict=True)):
+        has_id = own_id not in ("", name) and pairs[name, own_id] == 1
+        label = name
+        if uses[name] > 1 and (node or has_id):
+            mark = own_id if has_id else f"{demand:.12g}"
+            label = f"{name} ({mark})"
+            while label in taken:
+                repeats[name] += 1
+                label = f"{name} ({mark}, {repeats[name] + 1})"
+            taken.add(label)
+        unique.append(label)
+    return unique
+
+
+def place_name(name: str) -> str:
+    """A name without what `told_apart` added."""
+    return re.sub(r" \([^()]*\)$", "", name)

@@ -1,0 +1,257 @@
+"""Other people's routes as ours: lists of customer numbers, without the depot.
+
+Files, functions and starting solutions all come through `interpret`, which says how it read them.
+"""
+
+import itertools
+import math
+import numbers
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, Literal, NamedTuple
+
+from prp_opt.files.labels import SPELLINGS, ids_of, loosely, place_name
+from prp_opt.problem.instance import Instance
+
+Stops = list[Any]
+
+
+class Claim(NamedTuple):
+    """What a file or a program says. Nothing in it has been checked.
+
+    ``kind`` tells what its stops most likely are: in ``"python"`` customer numbers, in a ``"file"`` ids, in a
+    ``"tour"`` TSPLIB's nodes; ``"numbers"`` and ``"names"`` are certain. ``names`` gives the routes again, by name.
+    """
+
+    routes: Any
+    cost: float | None = None
+    fingerprint: str | None = None
+    names: Sequence[Sequence[str]] | None = None
+    kind: Literal["python", "file", "tour", "numbers", "names"] = "python"
+    source: str = ""
+    notes: tuple[str, ...] = ()
+    trucks: Sequence[str | None] | None = None  # each route's truck type
+
+
+class Reading(NamedTuple):
+    """Routes of customer numbers. A stop that is not known stays in them, for the evaluator to name."""
+
+    routes: Any
+    how: str = ""
+    notes: tuple[str, ...] = ()
+    faults: int = 0
+    origins: Sequence[int] = ()  # for each route, the one of the claim that it is, or is a part of
+    trucks: Sequence[str | None] | None = None
+
+
+def interpret(instance: Instance, claim: Claim) -> list[Reading]:
+    """The readings that leave the fewest stops unknown, missed or repeated, the likeliest first."""
+    shaped = _shaped(claim.routes)
+    if shaped is None:
+        return [Reading(claim.routes)]
+    routes, notes = shaped
+    notes = [*claim.notes, *notes]
+    if claim.kind == "tour":
+        readings = [_tour(instance, routes[0])]
+    elif claim.names is not None and instance.names is not None:
+        readings = [_saved(instance, claim, routes)]
+    else:
+        readings = _best(instance, routes, claim.kind)
+    if claim.trucks is not None and len(claim.trucks) == len(routes) and len(instance.trucks) > 1:
+        readings = [each._replace(trucks=[claim.trucks[route] for route in each.origins]) for each in readings]
+    return [each._replace(notes=(*notes, *each.notes)) for each in readings]
+
+
+def faults_of(instance: Instance, stops: Stops) -> int:
+    """How badly a list of stops fits the instance, however it is best read."""
+    return _best(instance, [stops], "file")[0].faults
+
+
+def _plain(value: Any) -> Any:
+    """Arrays and tensors as lists and numbers."""
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+
+
+def _is_padding(stop: object) -> bool:
+    return stop is None or (isinstance(stop, numbers.Real) and (stop == -1 or stop != stop))
+
+
+def _shaped(given: Any) -> tuple[list[Stops], list[str]] | None:
+    """A list of routes without padding, or None for what is no plan at all."""
+    given = list(given.values()) if isinstance(given, Mapping) else _plain(given)
+    if not _is_list(given):
+        return None
+    routes, notes = [_plain(each) for each in given], []
+    if routes and not any(map(_is_list, routes)):
+        routes, notes = [routes], ["The single list was read as one tour."]
+    if not all(map(_is_list, routes)):
+        return None
+    routes = [[stop if type(stop) is int else _plain(stop) for stop in route] for route in routes]
+    size = sum(map(len, routes))
+    for route in routes:
+        for _ in range(2):
+            while route and _is_padding(route[-1]):
+                route.pop()
+            route.reverse()
+    return routes, notes + ["Padding (-1, NaN or None) was left out."] * (sum(map(len, routes)) < size)
+
+
+def _whole(stop: object) -> int | None:
+    if type(stop) is int:
+        return stop
+    if isinstance(stop, str):
+        return int(text) if (text := loosely(stop)).isdecimal() and len(text) < 16 else None
+    return int(stop) if isinstance(stop, float) and math.isfinite(stop) and stop % 1 == 0 else None
+
+
+def _best(instance: Instance, routes: list[Stops], kind: str) -> list[Reading]:
+    by_number = _by_number(instance, routes)
+    has_rival = any(_whole(label) not in (None, node) for node, label in _labels(instance))
+    if kind == "numbers" or not (by_number.faults or has_rival or kind == "names"):
+        return [by_number]
+    by_label = list(_by_label(instance, routes))
+    if kind == "names" and instance.names is not None:
+        readings = by_label[:1]
+    elif instance.names is None or (kind == "python" and str not in {type(s) for route in routes for s in route}):
+        readings = [by_number, *by_label, *_by_node(instance, routes)]
+    else:
+        readings = [*by_label, by_number, *_by_node(instance, routes)]
+    fewest, best = min(each.faults for each in readings), list[Reading]()
+    for reading in readings:
+        if reading.faults == fewest and all(reading.routes != each.routes for each in best):
+            best.append(by_number if reading.routes == by_number.routes else reading)
+    # Customer numbers need no remark, unless the table has ids that they could be taken for.
+    has_rival = has_rival and kind != "python" and instance.names is not None
+    return [
+        each._replace(notes=(f"The stops were read {each.how}.", *each.notes))
+        if each is not by_number or has_rival or len(best) > 1
+        else each
+        for each in best
+    ]
+
+
+def _labels(instance: Instance) -> Iterator[tuple[int, str]]:
+    return itertools.chain(enumerate(instance.names or ()), enumerate(ids_of(instance)))
+
+
+def _by_number(instance: Instance, routes: list[Stops]) -> Reading:
+    """0 is the depot. So is n + 1 where every route runs from 0 to it, as in many MILP models."""
+    copy = len(instance.demands)
+    closed = all(_whole(route[0]) == 0 and _whole(route[-1]) == copy for route in routes if route)
+
+    def node(stop: Any) -> Any:
+        if (number := _whole(stop)) is None:
+            return 0 if isinstance(stop, str) and loosely(stop) == "depot" else stop
+        return number
+
+    how = "by row, counting the customers from 1" if instance.names else "as customer numbers"
+    return _reading(instance, [list(map(node, route[:-1] if closed else route)) for route in routes], how)
+
+
+def _by_node(instance: Instance, routes: list[Stops]) -> Iterator[Reading]:
+    """Nodes counted from 1. The depot, 1, must be in every route or in none: else it is rather a customer."""
+    size, wholes = len(instance.demands), [list(map(_whole, route)) for route in routes]
+    if not ids_of(instance) and len({1 in route for route in wholes if route}) == 1 and any(size in r for r in wholes):
+        nodes = [
+            [number - 1 if number and 0 < number <= size else str(stop) for stop, number in zip(*pair, strict=True)]
+            for pair in zip(routes, wholes, strict=True)
+        ]
+        yield _reading(instance, nodes, "as node ids, with the depot as 1")
+
+
+def _by_label(instance: Instance, routes: list[Stops]) -> Iterator[Reading]:
+    names, ids = instance.names or (), ids_of(instance)
+    if names:
+        how = "by id" if tuple(ids) == tuple(names) else "by name"
+        yield _looked_up(instance, routes, [names, list(map(place_name, names)), ids], how)
+    if ids:
+        yield _looked_up(instance, routes, [ids, names], "by id")
+
+
+def _looked_up(instance: Instance, routes: Sequence[Sequence[Any]], ways: list[Sequence[str]], how: str) -> Reading:
+    """A label that several orders share means each in turn if it is listed as often, and else all of them."""
+    indexes = []
+    for labels, spell in itertools.product(ways, SPELLINGS):
+        index: dict[str, list[int]] = {}
+        for node, label in enumerate(labels):
+            index.setdefault(spell(label), []).append(node)
+        indexes.append((spell, index))
+
+    def orders(stop: Any) -> tuple[Any, ...]:
+        text = str(stop)
+        found = next((index[key] for spell, index in indexes if (key := spell(text)) and key in index), None)
+        return tuple(found or [0 if loosely(text) == "depot" else text])
+
+    listed = [list(map(orders, route)) for route in routes]
+    uses = Counter(group for route in listed for group in route)
+    turns = {group: iter(group) for group, times in uses.items() if times == len(group) and 0 not in group}
+    shared = {group for group in uses if len(group) > 1}
+
+    def nodes(group: tuple[Any, ...]) -> Sequence[Any]:
+        return [next(turns[group])] if group in turns else [0] if 0 in group else group
+
+    reading = _reading(instance, [[node for group in route for node in nodes(group)] for route in listed], how)
+    note = "Where orders share a name, the plan does not tell them apart: they were taken in the table's order."
+    return reading._replace(notes=reading.notes + (note,) * any(0 not in group for group in shared))
+
+
+def _saved(instance: Instance, claim: Claim, routes: list[Stops]) -> Reading:
+    """A plan with both numbers and names. Names outlast a change in the order of the rows."""
+    assert claim.names is not None and instance.names is not None
+    compound = [name for name in instance.names if " > " in name]
+    names = [_rejoined(route, compound) for route in claim.names]
+    by_number, by_name = _by_number(instance, routes), next(_by_label(instance, names))
+    # A table without names or ids calls its stops by their numbers, which says nothing beside one that has names.
+    are_numbers = [list(map(str, route)) for route in routes] == names
+    if by_name.routes == by_number.routes or (are_numbers and by_name.faults == 2 * instance.num_customers):
+        return by_number
+    if claim.fingerprint == instance.fingerprint or list(map(len, routes)) != list(map(len, names)):
+        note = "The plan's names do not fit its numbers, so one of them was edited. The numbers were taken."
+        return by_number._replace(notes=(*by_number.notes, note))
+    note = "The stops were matched by name, as the plan's numbers mean other rows in this table."
+    return by_name._replace(notes=(*by_name.notes, note))
+
+
+def _rejoined(pieces: Sequence[str], compound: Sequence[str]) -> list[str]:
+    """A .sol file sets names apart with " > ", which a name may hold too."""
+    names = list(map(str, pieces))
+    for name in compound:
+        parts = name.split(" > ")
+        if (at := next((i for i in range(len(names)) if names[i : i + len(parts)] == parts), None)) is not None:
+            names[at : at + len(parts)] = [name]
+    return names
+
+
+def _tour(instance: Instance, tour: Stops) -> Reading:
+    """LKH writes all routes as one cycle, with ids past the last node's for copies of the depot."""
+    size, ids = len(instance.demands), list(map(_whole, ids_of(instance)))
+    own = ids if set(ids) == set(range(1, size + 1)) and instance.names is None else range(1, size + 1)
+    node_of = {node_id: node for node, node_id in enumerate(own)}
+    nodes = [0 if stop > size else node_of.get(stop, str(stop)) for stop in tour]
+    start = nodes.index(0) if 0 in nodes else 0
+    note = f"The tour was read as node ids, with those above {size} as the depot, and driven in the order listed."
+    return _reading(instance, [nodes[start:] + nodes[:start]], "as node ids")._replace(notes=(note,))
+
+
+def _reading(instance: Instance, routes: list[Stops], how: str) -> Reading:
+    """Cut the routes at the depot, and count their faults."""
+
+    def is_depot(stop: Any) -> bool:
+        return type(stop) is int and stop == 0
+
+    # An empty route keeps its place, so that violations number the routes as the user does.
+    cut = [[list(part) for home, part in itertools.groupby(route, is_depot) if not home] or [[]] for route in routes]
+    parts = [part for route in cut for part in route]
+    listed = sum(map(len, parts))
+    visited = {stop for part in parts for stop in part if type(stop) is int and 0 < stop <= instance.num_customers}
+    notes: tuple[str, ...] = ()
+    if len(parts) > len(routes):
+        notes = (f"Each return to the depot ends a route, which makes {sum(map(bool, parts))} routes.",)
+    elif listed < sum(map(len, routes)):
+        notes = ("The depot at the ends of routes was left out.",)
+    origins = [number for number, route in enumerate(cut) for _ in route]
+    return Reading(parts, how, notes, listed + instance.num_customers - 2 * len(visited), origins)

@@ -1,0 +1,56 @@
+"""Positions that are valid numbers, but probably not what was meant."""
+
+from collections.abc import Sequence
+from itertools import compress
+
+import numpy as np
+
+from prp_opt.files.notes import Notes, listing
+from prp_opt.files.tables.depot import Stop
+from prp_opt.problem import metrics
+
+# A stop is far off at this many times the distance from the middle within which three quarters of the stops lie.
+_FAR_ON_GLOBE, _FAR_ON_PLANE = 10, 50
+_NEVER_FAR_KM = 200
+_SETTLED_LATITUDES = (-60, 72)
+
+
+def doubt_degrees(stops: Sequence[Stop], x_heading: str, y_heading: str, notes: Notes) -> None:
+    """Points with decimals, in the range of degrees, that lie closer to each other than to the origin."""
+    points = np.array([stop.position for stop in stops if stop.position != (0, 0)]).reshape(-1, 2)
+    if len(points) < 2 or np.allclose(points, points.round(1), rtol=0):
+        return
+    reach, nearest = np.abs(points).max(axis=0), np.abs(points).max(axis=1).min()
+    if reach.max() <= 180 and reach.min() <= 90 and nearest > max(1.5, np.ptp(points, axis=0).max()):
+        east, north = (x_heading, y_heading) if reach[1] <= 90 else (y_heading, x_heading)
+        notes.doubt(
+            f"{stops[0].row.place}: {x_heading!r} and {y_heading!r} look like degrees, but were read as plain "
+            f'distances. For degrees, give --column longitude="{east}" --column latitude="{north}".'
+        )
+
+
+def doubt_positions(stops: Sequence[Stop], geographic: bool, notes: Notes) -> None:
+    points = np.array([stop.position for stop in stops])
+    origin, at_zero = stops[0].row.origin, np.logical_and(~points.any(axis=1), geographic)
+
+    def doubt(which: np.ndarray, text: str) -> None:
+        if which.any():
+            notes.doubt(f"{origin}, {listing(list(compress(stops, which)))}: {text}")
+
+    doubt(at_zero, "latitude and longitude are 0, 0, in the Atlantic. Did looking up the address fail?")
+    if at_zero.all():
+        return
+    middle = np.quantile(points[~at_zero], 0.5, axis=0, method="lower")
+    metric = metrics.GREAT_CIRCLE if geographic else metrics.EUCLIDEAN
+    away, if_swapped = (metrics.measure(metric, *each.T, *middle) for each in (points, points[:, ::-1]))
+    usual = np.quantile(away[~at_zero], 0.75, method="lower")
+    limit = max(_FAR_ON_GLOBE * usual, _NEVER_FAR_KM) if geographic else _FAR_ON_PLANE * usual or np.inf
+    far = (away > limit) & ~at_zero
+    swapped = far & (if_swapped <= limit)
+    doubt(swapped, "far from the other stops, but near them with its two coordinates swapped. Are they?")
+    doubt(far & ~swapped, "far from the other stops. Check the position.")
+    if geographic and not _SETTLED_LATITUDES[0] < middle[1] < _SETTLED_LATITUDES[1]:
+        notes.doubt(
+            f"{stops[0].row.place}: at latitude {middle[1]:g}, the stops are near a pole. "
+            "Are latitude and longitude swapped? --column latitude=HEADING --column longitude=HEADING settles it."
+        )

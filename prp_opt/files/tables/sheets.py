@@ -1,0 +1,142 @@
+"""Finding a table in a text file, a workbook, a DataFrame or an array."""
+
+import itertools
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from prp_opt.files.notes import Notes, listing, quoted
+from prp_opt.files.tables.cells import Grid, Row, Sparse
+from prp_opt.files.tables.delimited import separations
+from prp_opt.files.tables.workbook import Workbook
+from prp_opt.files.text import TextFile, is_path
+from prp_opt.problem.errors import InputError
+
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
+TABLE_SUFFIXES = (".csv", ".tsv", ".tab", *WORKBOOK_SUFFIXES)
+_HEADER_WITHIN = 50
+
+HeaderTest = Callable[[list[str]], bool]
+
+
+class NoHeaderError(InputError):
+    """The source does not hold the table that was looked for."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A header and the rows under it, which can be gone through once. Empty rows are gone."""
+
+    header: Row
+    rows: Iterator[Row]
+    delimiter: str
+    above: list[Row]
+    other_sheets: list[str]
+
+    def body(self, columns: Collection[int], most: int, limit: str, notes: Notes) -> list[Row]:
+        """The rows, with only the given columns kept. More than ``most`` of them are past the ``limit``."""
+        headings, rows, nameless = self.header.texts(), [], set()
+        gaps = [column for column, heading in enumerate(headings) if not heading and column not in columns]
+        for row in itertools.islice(self.rows, most + 1):
+            if len(row.values) > len(headings) and not row.is_empty(len(headings)):
+                self.require_no_overflow(row)
+                nameless.add(len(row.values) - 1)
+            nameless.update(column for column in gaps if column < len(row.values) and row.values[column] != "")
+            kept = {column: row.values[column] for column in columns if column < len(row.values)}
+            rows.append(Row(row.origin, row.number, Sparse(kept, len(headings)), row.hidden))
+        if len(rows) > most:
+            raise InputError(f"{self.header.origin}: the rows are past the limit of {limit}.")
+        if not rows:
+            raise InputError(f"{self.header.place}: there are no rows under this header.")
+        if nameless:
+            notes.append(f"Columns without a heading, left unused: number {listing(sorted(c + 1 for c in nameless))}.")
+        if hidden := [row.number for row in rows if row.hidden]:
+            notes.doubt(
+                f"{self.header.origin}, row {listing(hidden)}: hidden or filtered out, but read like the rest. "
+                "Delete what does not belong."
+            )
+        return rows
+
+    def require_no_overflow(self, row: Row) -> None:
+        """In a text file, a row longer than the header has had its values shifted."""
+        if self.delimiter and not row.is_empty(len(self.header.values)):
+            raise InputError(
+                f"{row.place}: more cells than the header's {len(self.header.values)}. "
+                f"Put quotes round any value that contains {self.delimiter!r}."
+            )
+
+    def left_out(self) -> list[str]:
+        """What else the source holds, as notes."""
+        above = [f"Above the header, left unused: row {listing([row.number for row in self.above])}."]
+        sheets = [f"Sheets left unused: {quoted(self.other_sheets, 30)}."]
+        return above * bool(self.above) + sheets * bool(self.other_sheets)
+
+
+def is_dataframe(value: object) -> bool:
+    return hasattr(value, "columns") and hasattr(value, "itertuples")
+
+
+def open_sheet(
+    source: Any, tests: Sequence[HeaderTest], expected: str, encoding: str | None, notes: Notes, *, spaces: bool = False
+) -> Sheet:
+    """The first worksheet, or way to split a text, with a header near its top.
+
+    A header is a row whose texts pass a test. Each test is tried everywhere before the next is.
+    With ``spaces``, a text file's cells may also be set apart by spaces.
+    """
+    name, grids = _grids(source, encoding, notes, spaces)
+    widest: list[str] = []
+    for is_header in tests:
+        candidates = grids()
+        for grid in (each for each in candidates if not each.hidden):
+            rows, above = (row for row in grid.rows if not row.is_empty()), list[Row]()
+            for row in itertools.islice(rows, _HEADER_WITHIN):
+                if is_header(texts := row.texts()):
+                    later = candidates[candidates.index(grid) + 1 :]
+                    if like := [each.title for each in later if each.title and _has_header(each, is_header)]:
+                        notes.doubt(
+                            f"{row.place}: only this table was read, and not the like on a later sheet: {quoted(like)}."
+                        )
+                    others = [each.title for each in candidates if each.title and each is not grid]
+                    return Sheet(row, rows, grid.delimiter, above, others)
+                above.append(row)
+                widest = max(widest, list(filter(None, texts)), key=len)
+    seen = f" The fullest row near the top is: {', '.join(widest):.150}" if widest else ""
+    raise NoHeaderError(f"{name}: found no header row with {expected}.{seen}")
+
+
+def _has_header(grid: Grid, is_header: HeaderTest) -> bool:
+    try:
+        return not grid.hidden and any(is_header(row.texts()) for row in itertools.islice(grid.rows, _HEADER_WITHIN))
+    except InputError:
+        return False  # a sheet that is not used need not be readable
+
+
+def _grids(source: Any, encoding: str | None, notes: Notes, spaces: bool) -> tuple[str, Callable[[], list[Grid]]]:
+    """The source's name, and a function that opens it afresh."""
+    if is_dataframe(source):
+        return "the DataFrame", lambda: [Grid(_frame_rows(source))]
+    if not is_path(source):
+        return "the array", lambda: [Grid(_array_rows(source))]
+    suffix = Path(source).suffix.lower()
+    if suffix in (".xls", ".ods"):
+        raise InputError(f"{source}: save this workbook as .xlsx or .csv.")
+    if suffix in WORKBOOK_SUFFIXES:
+        return str(source), Workbook(source).grids
+    return str(source), partial(separations, TextFile(source, encoding, notes.doubt), spaces=spaces)
+
+
+def _frame_rows(frame: Any) -> Iterator[Row]:
+    """An index that has a name, or is not numbers, is one more column."""
+    with_index = frame.index.name is not None or frame.index.dtype.kind not in "iu"
+    yield Row("the DataFrame", None, [frame.index.name or "index"] * with_index + list(frame.columns))
+    for label, *values in frame.itertuples(name=None):
+        yield Row("the DataFrame", label, [label] * with_index + values)
+
+
+def _array_rows(array: Any) -> Iterator[Row]:
+    for number, values in enumerate(array):
+        values = values.tolist() if hasattr(values, "tolist") else values
+        yield Row("the array", number, values if isinstance(values, list | tuple) else [values])
