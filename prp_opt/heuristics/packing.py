@@ -8,30 +8,30 @@ _MOVES = 3000
 _BACKTRACKS = 200_000
 
 
-def repack(demands: np.ndarray, trucks: np.ndarray, fleet: int, limit: float, run: Run) -> np.ndarray | None:
-    """Each customer's truck, below ``fleet``, keeping ``trucks`` where that helps. None if none is found."""
-    packed = _relieve(demands, np.where(trucks < fleet, trucks, -1), fleet, limit, run)
+def repack(demands: np.ndarray, trucks: np.ndarray, limits: np.ndarray, run: Run) -> np.ndarray | None:
+    """Each customer's truck, as a place in ``limits``, keeping ``trucks`` where that helps. None if none is found."""
+    packed = _relieve(demands, np.where(trucks < len(limits), trucks, -1), limits, run)
     if packed is None:
-        packed = _relieve(demands, np.full(len(demands), -1), fleet, limit, run)
+        packed = _relieve(demands, np.full(len(demands), -1), limits, run)
     if packed is None:
-        packed = _backtrack(demands, fleet, limit, run)
+        packed = _backtrack(demands, limits, run)
     return packed
 
 
-def _relieve(demands: np.ndarray, trucks: np.ndarray, fleet: int, limit: float, run: Run) -> np.ndarray | None:
+def _relieve(demands: np.ndarray, trucks: np.ndarray, limits: np.ndarray, run: Run) -> np.ndarray | None:
     """Place those without a truck (-1) by first fit, then move and swap customers out of overloaded trucks."""
-    size = len(demands)
+    size, fleet = len(demands), len(limits)
     loads = np.bincount(trucks[trucks >= 0], demands[trucks >= 0], fleet).astype(float)
     for customer in np.argsort(-demands, kind="stable"):
         if trucks[customer] < 0:
-            fits = np.flatnonzero(loads + demands[customer] <= limit)
-            trucks[customer] = fits[0] if len(fits) else loads.argmin()
+            fits = np.flatnonzero(loads + demands[customer] <= limits)
+            trucks[customer] = fits[0] if len(fits) else (loads - (limits - limits.max())).argmin()
             loads[trucks[customer]] += demands[customer]
     # A weightless stand-in on each truck makes a move one more kind of swap.
     weights, trucks = np.append(demands, np.zeros(fleet)), np.append(trucks, np.arange(fleet))
     frozen_until = np.zeros(len(weights), int)
     for move in range(_MOVES + size):
-        excess = np.bincount(trucks, weights, fleet) - limit
+        excess = np.bincount(trucks, weights, fleet) - limits
         overloaded = np.flatnonzero(excess > 0)
         if not len(overloaded):
             return trucks[:size]
@@ -53,10 +53,10 @@ def _relieve(demands: np.ndarray, trucks: np.ndarray, fleet: int, limit: float, 
     return None
 
 
-def _backtrack(demands: np.ndarray, fleet: int, limit: float, run: Run) -> np.ndarray | None:
+def _backtrack(demands: np.ndarray, limits: np.ndarray, run: Run) -> np.ndarray | None:
     """Depth-first search, heaviest first. Complete for small instances."""
     order = np.argsort(-demands, kind="stable")
-    weights = demands[order].tolist()
+    weights, rooms, fleet = demands[order].tolist(), limits.tolist(), len(limits)
     loads, before, chosen = [0.0] * fleet, [0.0] * len(weights), [-1] * len(weights)
     depth = 0
     for _ in range(_BACKTRACKS if fleet <= 30 else 0):
@@ -65,7 +65,8 @@ def _backtrack(demands: np.ndarray, fleet: int, limit: float, run: Run) -> np.nd
         if chosen[depth] >= 0:
             loads[chosen[depth]] = before[depth]
         options = range(chosen[depth] + 1, fleet)
-        fitting = (k for k in options if loads[k] + weights[depth] <= limit and loads[k] not in loads[:k])
+        states = list(zip(loads, rooms, strict=True))
+        fitting = (k for k in options if loads[k] + weights[depth] <= rooms[k] and states[k] not in states[:k])
         truck = chosen[depth] = next(fitting, -1)
         if truck < 0:
             depth -= 1

@@ -94,3 +94,6 @@ def _stretch(gates: Gates, last: int, pace: float, corner: int, time: float) -> 
     if pace > most:
         return late, most, gates.closes[late]
     return last, pace, time + pace * (gates.reach[last] - gates.reach[corner])
+
+
+PARTS = (_departure, _pull, _stretch)  # what must be compiled with best_paces

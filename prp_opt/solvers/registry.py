@@ -9,6 +9,7 @@ import numpy as np
 
 from prp_opt.exact.settings import BcpSettings, MtzSettings
 from prp_opt.heuristics.settings import GeneticSettings, LnsSettings, TabuSettings
+from prp_opt.problem import rules
 from prp_opt.problem.errors import InputError, unknown
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.settings import Settings
@@ -60,10 +61,18 @@ SOLVERS = {
             "the paper's k-means and genetic algorithm",
             f"{_PAPER}:kgaq",
             GeneticSettings,
+            obeys=(rules.CAPACITIES,),
             appetite=f"{_PAPER}:kgaq_appetite",
         ),
-        Solver("kts", "the paper's k-means and tabu search", f"{_PAPER}:kts", TabuSettings),
-        Solver("lns", "ruin and recreate", "prp_opt.heuristics.lns.search:lns", LnsSettings, takes_initial=True),
+        Solver("kts", "the paper's k-means and tabu search", f"{_PAPER}:kts", TabuSettings, obeys=(rules.CAPACITIES,)),
+        Solver(
+            "lns",
+            "ruin and recreate",
+            "prp_opt.heuristics.lns.search:lns",
+            LnsSettings,
+            takes_initial=True,
+            obeys=rules.ALL,
+        ),
         Solver("mtz", "the paper's MILP, by HiGHS", f"{_MILP}:mtz", MtzSettings, exact=True, takes_initial=True),
         Solver("flow", "the two-index MILP, by HiGHS", f"{_MILP}:flow", exact=True, takes_initial=True),
         Solver(

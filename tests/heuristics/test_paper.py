@@ -76,5 +76,18 @@ def test_repacking_finds_a_hidden_exact_fit(seed):
     rng = np.random.default_rng(seed)
     pieces = [np.diff([0, *sorted(rng.choice(np.arange(1, 100), 3, replace=False)), 100]) for _ in range(6)]
     demands = rng.permutation(np.concatenate(pieces)).astype(float)
-    trucks = repack(demands, np.arange(len(demands)) % 7, 6, 100.0, Run())
+    trucks = repack(demands, np.arange(len(demands)) % 7, np.full(6, 100.0), Run())
     assert np.bincount(trucks, demands).tolist() == [100] * 6
+
+
+@pytest.mark.parametrize("solver", ["kgaq", "kts"])
+@pytest.mark.parametrize("seed", range(5))
+def test_each_truck_has_its_own_capacity(solver, seed):
+    rng, capacities = np.random.default_rng(seed), [30, 100, 60, 60]
+    pieces = [np.diff([0, *sorted(rng.choice(np.arange(1, q), 3, replace=False)), q - seed % 2]) for q in capacities]
+    demands = np.array([0, *rng.permutation(np.concatenate(pieces))])
+    fleet = [prp_opt.Truck(name=str(q), capacity=q, count=capacities.count(q)) for q in (30, 100, 60)]
+    instance = Instance(demands=demands, coords=rng.random((17, 2)), fleet=fleet)
+    solution = prp_opt.solve(instance, solver, iterations=20).solution
+    assert sorted(map(int, solution.route_trucks)) == sorted(capacities)
+    assert all(demands[r].sum() <= int(q) for r, q in zip(solution.routes, solution.route_trucks, strict=True))

@@ -1,4 +1,4 @@
-"""One search: ruin, recreate, accept or undo, with overloads allowed at an adaptive penalty."""
+"""One search: ruin, recreate, accept or undo, with constraints broken on the way at a penalty."""
 
 import math
 from copy import deepcopy
@@ -6,27 +6,36 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prp_opt.heuristics.lns.draft import Draft, draft_of, file_by_use, forget_step
+from prp_opt.heuristics.lns.draft import Draft, change, draft_of, file_by_use, forget_step
+from prp_opt.heuristics.lns.evaluation import lay_routes, scratch_for
 from prp_opt.heuristics.lns.network import Network
-from prp_opt.heuristics.lns.plan import Plan, copy_route, empty_plan, lay_routes, routes_of
+from prp_opt.heuristics.lns.penalties import PERIOD, adapt, violation, weighted
+from prp_opt.heuristics.lns.plan import Plan, Route, copy_route, empty_plan, routes_of
 from prp_opt.heuristics.lns.recreate import recreate
 from prp_opt.heuristics.lns.ruin import ruin
+from prp_opt.heuristics.lns.rules import Rules
 from prp_opt.jit import inlined, kernel
-from prp_opt.problem.solution import Routes
 from prp_opt.randomness.draws import uniform
 
-_PENALTY_PERIOD = 200
-_FEASIBLE_SHARE = 0.15  # of the steps; the penalty steers towards it
+_STRICT = 1e30  # taken as the cost of a start without routes, so that the first ones break as little as they can
 _STATE = np.dtype(
-    [(name, np.float64) for name in ("cost", "best_cost", "penalty", "fair_penalty")]
-    + [(name, np.int64) for name in ("iteration", "overloaded", "feasible_steps", "unsaved")]
+    [(name, np.float64) for name in ("cost", "best_cost")]
+    + [(name, np.int64) for name in ("iteration", "breaches", "feasible_steps", "unsaved")]
 )
 
 
-class Ledger(NamedTuple):
-    """The accepted plan, the best feasible one, and the routes in which they differ."""
+class Model(NamedTuple):
+    """What all searches of one instance share."""
 
-    accepted: Plan
+    network: Network
+    rules: Rules | None
+    penalties: np.ndarray
+    counts: list[int]  # the trucks of each type
+
+
+class Ledger(NamedTuple):
+    """The best feasible plan, and the routes in which the accepted one differs from it."""
+
     best: Plan
     unsaved: np.ndarray
     is_unsaved: np.ndarray
@@ -43,22 +52,24 @@ class Cooling(NamedTuple):
 class Annealer:
     """A search that starts from routes, which may leave customers out."""
 
-    def __init__(self, network: Network, fleet: int, start: Routes, generator: np.ndarray, iteration: int) -> None:
-        self._network = network
-        plan = empty_plan(len(network.demands) - 1, fleet)
-        lay_routes(network, plan, np.array([stop for route in start for stop in (*route, 0)], np.int64))
-        self._draft = draft_of(plan, generator)
-        accepted, best = (Plan(plan.nodes.copy(), plan.routes.copy()) for _ in range(2))
-        self._ledger = Ledger(accepted, best, np.zeros(fleet, np.int64), np.zeros(fleet, bool), np.zeros(1, _STATE))
+    def __init__(self, model: Model, start: list[Route], generator: np.ndarray, iteration: int) -> None:
+        self._network, self._rules = network, rules = model.network, model.rules
+        plan, scratch = empty_plan(network, rules, model.counts), scratch_for(network, rules)
+        plan.routes["kind"][: len(start)] = [route.kind for route in start]
+        stops = np.array([stop for route in start for stop in (*route.stops, 0)], np.int64)
+        lay_routes(network, rules, plan, scratch, stops)
+        cost, fleet = plan.routes["cost"].sum(), len(plan.routes)
+        scale = (cost or 1.0) if start else _STRICT
+        penalties = weighted(model.penalties, scale, len(network.demands) - 1, plan.excess)
+        self._draft = draft_of(plan, penalties, scratch, generator)
+        self._ledger = Ledger(plan.copy(), np.zeros(fleet, np.int64), np.zeros(fleet, bool), np.zeros(1, _STATE))
         self._state = state = self._ledger.state[0]
-        state["cost"], state["best_cost"] = plan.routes["cost"].sum(), np.inf
-        state["penalty"] = state["fair_penalty"] = (state["cost"] or 1.0) / (network.demands.sum() or 1.0)
-        state["penalty"] *= 10 if len(network.demands) < 200 else 100
+        state["cost"], state["best_cost"], state["breaches"] = cost, np.inf, penalties["breaches"].sum()
         self.advance(1, Cooling(np.inf if self._draft.counts[0]["removed"] else 0.0, 0.0))
         state["iteration"] = max(1, iteration)
 
     def advance(self, until: int, cooling: Cooling) -> None:
-        _anneal(self._network, self._draft, self._ledger, cooling, until)
+        _anneal(self._network, self._rules, self._draft, self._ledger, cooling, until)
 
     def follow(self, leader: "Annealer") -> None:
         """Go on from the leader's state, with this search's own random numbers."""
@@ -81,67 +92,81 @@ class Annealer:
         """Infinite until a feasible plan has been seen."""
         return float(self._state["best_cost"])
 
-    def best_routes(self) -> Routes:
+    @property
+    def violation(self) -> float:
+        """How far the accepted plan is from feasible."""
+        return violation(self._draft.penalties, self._draft.accepted.excess)
+
+    def best_routes(self) -> list[Route]:
         """The best feasible routes, or the accepted ones while there are none."""
-        return routes_of(self._ledger.best if self.best_cost < math.inf else self._ledger.accepted)
+        return routes_of(self._ledger.best if self.best_cost < math.inf else self._draft.accepted)
 
     def typical_leg_cost(self) -> float:
         """What a leg between two customers costs: the scale of the changes that a step makes."""
-        network, (nodes, routes) = self._network, self._ledger.accepted
+        network, (nodes, routes, *_) = self._network, self._draft.accepted
         customers = nodes[1 : len(network.demands)]
         inner = customers[customers["next"] < len(network.demands)]
         rates = network.empty_rate + network.load_rate * (routes["load"][inner["route"]] - inner["served"])
+        if self._rules is not None:
+            used = routes[routes["size"] > 0]
+            rates = (used["cost"] - self._rules.trucks["fixed"][used["kind"]]).sum() / (used["length"].sum() or 1.0)
         costs = inner["leg"] * rates
-        if not costs.any():
+        if not (costs > 0).any():
             return float(self._state["cost"]) / len(customers) / 10
         # Capped, since matrices mark closed roads with huge numbers.
         return float(np.minimum(costs, 20 * np.median(costs[costs > 0])).mean())
 
 
 @kernel
-def _anneal(network: Network, draft: Draft, ledger: Ledger, cooling: Cooling, until: int) -> None:
-    state, plan, counts = ledger.state[0], draft.plan, draft.counts[0]
+def _anneal(network: Network, rules: Rules | None, draft: Draft, ledger: Ledger, cooling: Cooling, until: int) -> None:
+    state, counts, penalties = ledger.state[0], draft.counts[0], draft.penalties
     while state.iteration < until:
         if state.iteration:  # the first step only completes the start
-            ruin(network, draft)
+            ruin(network, rules, draft)
         temperature = cooling.start * math.exp(cooling.rate * state.iteration)
         tolerance = -temperature * math.log(uniform(draft.generator) * (1 - 2e-16) + 1e-16)
-        allowance = tolerance - _change(network, draft, ledger)
-        complete = recreate(network, draft, state.penalty, allowance)
-        if complete and _change(network, draft, ledger) <= tolerance:
-            _accept(network, draft, ledger)
+        if recreate(network, rules, draft, tolerance - change(draft)) and change(draft) <= tolerance:
+            _accept(draft, ledger)
         else:
             for position in range(counts.touched):
-                copy_route(ledger.accepted, plan, draft.touched[position])
+                copy_route(draft.accepted, draft.plan, draft.touched[position])
         forget_step(draft)
         state.iteration += 1
-        state.feasible_steps += state.overloaded == 0
-        if state.iteration % _PENALTY_PERIOD == 0:
-            factor = 1.15 if state.feasible_steps < _FEASIBLE_SHARE * _PENALTY_PERIOD else 0.9
-            state.penalty = min(max(state.penalty * factor, 1e-2 * state.fair_penalty), 1e9 * state.fair_penalty)
+        state.feasible_steps += state.breaches == 0
+        for number in range(len(penalties)):
+            penalties[number].broken_steps += penalties[number].breaches > 0
+        if state.iteration % PERIOD == 0:
+            adapt(penalties, state.feasible_steps)
             state.feasible_steps = 0
 
 
 @inlined
-def _change(network: Network, draft: Draft, ledger: Ledger) -> float:
-    """How much dearer the draft is than the accepted plan, penalties included."""
-    cost = overload = 0.0
-    for position in range(draft.counts[0].touched):
-        new, old = draft.plan.routes[draft.touched[position]], ledger.accepted.routes[draft.touched[position]]
-        cost += new.cost - old.cost
-        overload += max(0.0, new.load - network.limit) - max(0.0, old.load - network.limit)
-    return cost + ledger.state[0].penalty * overload
+def _count_breaches(draft: Draft) -> int:
+    """Those of the draft, which is about to be accepted."""
+    plan, total = draft.plan, 0
+    for number in range(len(draft.penalties)):
+        penalty = draft.penalties[number]
+        if penalty.is_row:
+            penalty.accepted = -penalty.ceiling
+            for route in range(len(plan.routes)):  # a running sum would drift past the row's tolerance
+                penalty.accepted += plan.excess[route, number]
+            penalty.breaches = penalty.accepted > 0
+        else:
+            for position in range(draft.counts[0].touched):
+                route = draft.touched[position]
+                penalty.breaches += int(plan.excess[route, number] > 0) - int(draft.accepted.excess[route, number] > 0)
+        total += penalty.breaches
+    return total
 
 
 @inlined
-def _accept(network: Network, draft: Draft, ledger: Ledger) -> None:
+def _accept(draft: Draft, ledger: Ledger) -> None:
     state, before = ledger.state[0], ledger.state[0].cost
+    state.breaches = _count_breaches(draft)
     for position in range(draft.counts[0].touched):
         route = draft.touched[position]
-        new, old = draft.plan.routes[route], ledger.accepted.routes[route]
-        state.cost += new.cost - old.cost
-        state.overloaded += int(new.load > network.limit) - int(old.load > network.limit)
-        copy_route(draft.plan, ledger.accepted, route)
+        state.cost += draft.plan.routes[route].cost - draft.accepted.routes[route].cost
+        copy_route(draft.plan, draft.accepted, route)
         file_by_use(draft, route)
         if not ledger.is_unsaved[route]:
             ledger.is_unsaved[route] = True
@@ -151,9 +176,9 @@ def _accept(network: Network, draft: Draft, ledger: Ledger) -> None:
         state.cost = 0.0
         for route in range(len(draft.plan.routes)):
             state.cost += draft.plan.routes[route].cost
-    if state.overloaded == 0 and state.cost < state.best_cost * (1 - 1e-11):
+    if state.breaches == 0 and state.cost < state.best_cost * (1 - 1e-11):
         state.best_cost = state.cost
         for position in range(state.unsaved):
-            copy_route(ledger.accepted, ledger.best, ledger.unsaved[position])
+            copy_route(draft.accepted, ledger.best, ledger.unsaved[position])
             ledger.is_unsaved[ledger.unsaved[position]] = False
         state.unsaved = 0

@@ -1,11 +1,12 @@
 """Starts for later rounds, bred from the results of earlier ones."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from prp_opt.heuristics.lns.plan import Route
 from prp_opt.problem.instance import Instance
-from prp_opt.problem.solution import Routes
 
 _SIZE = 5
 _FRESH_SHARE = 0.1
@@ -13,7 +14,7 @@ _FRESH_SHARE = 0.1
 
 class _Member(NamedTuple):
     cost: float
-    routes: Routes
+    routes: list[Route]
     edges: frozenset[frozenset[int]]
 
 
@@ -24,8 +25,8 @@ class Population:
         self._instance, self._rng = instance, rng
         self._members: list[_Member] = []
 
-    def add(self, cost: float, routes: Routes) -> None:
-        edges = frozenset(frozenset(leg) for route in routes for leg in zip((0, *route), (*route, 0), strict=True))
+    def add(self, cost: float, routes: list[Route]) -> None:
+        edges = frozenset(frozenset(leg) for _, stops in routes for leg in pairwise((0, *stops, 0)))
         members, newcomer = self._members, _Member(cost, routes, edges)
         twin = max(range(len(members)), key=lambda index: len(members[index].edges & edges), default=None)
         if twin is None or (len(members) < _SIZE and members[twin].edges != edges):
@@ -33,7 +34,7 @@ class Population:
         elif cost < members[twin].cost:
             members[twin] = newcomer
 
-    def child(self) -> Routes | None:
+    def child(self) -> list[Route] | None:
         """One parent's routes round a random customer, and the other's elsewhere. It may leave customers out.
 
         None while the population is still filling, and now and then afterwards: time for a fresh start.
@@ -43,9 +44,14 @@ class Population:
             return None
         first, second = (self._members[index].routes for index in rng.permutation(_SIZE)[:2])
         away = instance.distance(rng.integers(1, len(instance.demands)), np.arange(len(instance.demands)))
-        nearest = sorted(first, key=lambda route: away[route].mean())
+        nearest = sorted(first, key=lambda route: away[route.stops].mean())
         given = nearest[: rng.integers(1, len(first) // 2 + 2)]
-        taken = {stop for route in given for stop in route}
-        rests = [([stop for stop in route if stop not in taken], len(route)) for route in second]
-        rests.sort(key=lambda pair: -len(pair[0]) / pair[1])
-        return [*given, *(rest for rest, _ in rests[: max(0, len(second) - len(given))] if rest)]
+        taken = {stop for route in given for stop in route.stops}
+        rests = [(Route(kind, [stop for stop in stops if stop not in taken]), len(stops)) for kind, stops in second]
+        rests.sort(key=lambda pair: -len(pair[0].stops) / pair[1])
+        idle = np.array(instance.counts) - np.bincount([kind for kind, _ in given], minlength=len(instance.trucks))
+        for rest, _ in rests[: max(0, len(second) - len(given))]:
+            if rest.stops and idle[rest.kind]:
+                idle[rest.kind] -= 1
+                given.append(rest)
+        return given

@@ -5,13 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from prp_opt.heuristics.lns.plan import ABSENT, Plan
-from prp_opt.jit import inlined
+from prp_opt.jit import inlined, unsigned
 
 _COUNTS = np.dtype([(name, np.int64) for name in ("removed", "touched", "active", "opened", "visit")])
 
 
 class Draft(NamedTuple):
     plan: Plan
+    accepted: Plan  # as it was before this step
+    penalties: np.ndarray
     counts: np.ndarray  # one record
     removed: np.ndarray
     keys: np.ndarray  # by which the removed are sorted
@@ -20,10 +22,11 @@ class Draft(NamedTuple):
     by_use: np.ndarray  # the ``active`` routes with stops, then the empty ones
     rank: np.ndarray  # each route's place in ``by_use``
     visited: np.ndarray  # the last ``visit`` in which each route was scanned
+    scratch: np.ndarray
     generator: np.ndarray
 
 
-def draft_of(plan: Plan, generator: np.ndarray) -> Draft:
+def draft_of(plan: Plan, penalties: np.ndarray, scratch: np.ndarray, generator: np.ndarray) -> Draft:
     """The draft of a plan whose routes with stops come first. Absent customers count as removed."""
     routes = len(plan.routes)
     customers = len(plan.nodes) - routes - 1
@@ -34,6 +37,8 @@ def draft_of(plan: Plan, generator: np.ndarray) -> Draft:
     blank, order = np.zeros(routes, np.int64), np.arange(routes)
     return Draft(
         plan,
+        plan.copy(),
+        penalties,
         counts,
         removed,
         np.zeros(customers),
@@ -42,6 +47,7 @@ def draft_of(plan: Plan, generator: np.ndarray) -> Draft:
         order,
         order.copy(),
         blank.copy(),
+        scratch,
         generator,
     )
 
@@ -57,10 +63,39 @@ def touch(draft: Draft, route: int) -> None:
 
 
 @inlined
+def change(draft: Draft) -> float:
+    """How much dearer the draft is than the accepted plan, penalties included. It brings the rows up to date."""
+    touched, dearer = draft.counts[0].touched, 0.0
+    for position in range(touched):
+        route = unsigned(draft.touched[position])
+        dearer += draft.plan.routes[route].cost - draft.accepted.routes[route].cost
+    for number in range(len(draft.penalties)):
+        penalty, more = draft.penalties[number], 0.0
+        for position in range(touched):
+            route = unsigned(draft.touched[position])
+            new, old = draft.plan.excess[route, number], draft.accepted.excess[route, number]
+            more += new - old if penalty.is_row else max(0.0, new) - max(0.0, old)
+        if penalty.is_row:
+            penalty.drafted = penalty.accepted + more
+            more = max(0.0, penalty.drafted) - max(0.0, penalty.accepted)
+        dearer += penalty.weight * more
+    return dearer
+
+
+@inlined
 def spare_route(draft: Draft) -> int:
-    """A route that was empty and is untouched, or -1 if the fleet has none."""
+    """A route that was empty and is untouched, or ABSENT if the fleet has none."""
     position = draft.counts[0].active + draft.counts[0].opened
-    return draft.by_use[position] if position < len(draft.by_use) else -1
+    return draft.by_use[position] if position < len(draft.by_use) else ABSENT
+
+
+@inlined
+def empty_route(draft: Draft) -> int:
+    """A route that this step has emptied, or else a spare one."""
+    for position in range(draft.counts[0].touched):
+        if draft.plan.routes[draft.touched[position]].size == 0:
+            return draft.touched[position]
+    return spare_route(draft)
 
 
 @inlined

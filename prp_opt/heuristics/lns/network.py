@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prp_opt.heuristics.neighbours import nearest_customers
-from prp_opt.jit import inlined, kernel, unsigned
+from prp_opt.jit import inlined, subroutine, unsigned
 from prp_opt.problem import metrics
 from prp_opt.problem.instance import MAX_MATRIX_NODES, Instance
 
@@ -16,7 +16,7 @@ _MATRIX, _EUCLIDEAN = -1, metrics.EUCLIDEAN
 _LARGEST_EUCLIDEAN_MATRIX = 400
 _LARGEST_OTHER_MATRIX = min(2000, MAX_MATRIX_NODES)
 
-_measure, _rounded = kernel(metrics.measure), inlined(metrics.rounded)
+_measure, _rounded = subroutine(metrics.measure), inlined(metrics.rounded)
 
 
 class Network(NamedTuple):

@@ -1,18 +1,22 @@
 """Take a plan apart around one customer."""
 
 from prp_opt.heuristics.lns.draft import Draft, spare_route, touch
+from prp_opt.heuristics.lns.evaluation import refresh
+from prp_opt.heuristics.lns.fleet import any_idle_kind, shuffle_trucks
 from prp_opt.heuristics.lns.network import Network
-from prp_opt.heuristics.lns.plan import ABSENT, Plan, depot_of, is_customer, link, refresh, reverse
-from prp_opt.jit import inlined, kernel, signed, unsigned
+from prp_opt.heuristics.lns.plan import ABSENT, Plan, depot_of, is_customer, link, reverse, turn_round
+from prp_opt.heuristics.lns.rules import Rules
+from prp_opt.jit import inlined, signed, subroutine, unsigned
 from prp_opt.randomness.draws import pseudo_below, uniform
 
 _LONGEST_STRING, _MEAN_REMOVED = 10.0, 10.0
 _SPLIT_SHARE, _SPLIT_END = 0.5, 0.01  # alpha and beta of Christiaens and Vanden Berghe (2020)
-_RECONNECT_SHARE = 0.25
+_RECONNECT_SHARE, _SHUFFLE_SHARE = 0.25, 0.1
+_TURN_SHARE, _TURN_SHARE_WITH_WINDOWS = 0.5, 0.1
 
 
 @inlined
-def ruin(network: Network, draft: Draft) -> None:
+def ruin(network: Network, rules: Rules | None, draft: Draft) -> None:
     """Remove strings of stops from the routes near a random customer, now and then after crossing two routes."""
     plan, generator, counts = draft.plan, draft.generator, draft.counts[0]
     customers = len(network.demands) - 1
@@ -20,8 +24,10 @@ def ruin(network: Network, draft: Draft) -> None:
     longest = min(_LONGEST_STRING, customers / counts.active)
     strings = int(1 + uniform(generator) * (4 * _MEAN_REMOVED / (1 + longest) - 1))
     if uniform(generator) < _RECONNECT_SHARE:
-        _reconnect(network, draft, seed)
+        _reconnect(network, rules, draft, seed)
         strings = pseudo_below(generator, 3)
+    if rules is not None and len(rules.trucks) > 1 and uniform(generator) < _SHUFFLE_SHARE:
+        shuffle_trucks(network, rules, draft, seed)
     counts.visit += 1
     for customer in network.neighbours[seed]:
         if strings == 0:
@@ -31,7 +37,7 @@ def ruin(network: Network, draft: Draft) -> None:
             draft.visited[route] = counts.visit
             touch(draft, route)
             _remove_string(network, draft, customer, longest)
-            refresh(network, plan, route)
+            refresh(network, rules, plan, draft.scratch, route)
             strings -= 1
 
 
@@ -69,8 +75,8 @@ def _remove_string(network: Network, draft: Draft, customer: int, longest: float
     link(network, plan, anchor, stop)
 
 
-@kernel
-def _reconnect(network: Network, draft: Draft, seed: int) -> None:
+@subroutine
+def _reconnect(network: Network, rules: Rules | None, draft: Draft, seed: int) -> None:
     """Make the seed and a neighbour consecutive by a change too long for strings: exchange tails, or reverse."""
     plan, generator = draft.plan, draft.generator
     reach = min(20, network.neighbours.shape[1])
@@ -83,6 +89,8 @@ def _reconnect(network: Network, draft: Draft, seed: int) -> None:
         if other < 0:
             return
         second = depot_of(plan, other)  # splits the route
+        if rules is not None:
+            plan.routes[other].kind = any_idle_kind(draft)
     touch(draft, other)
     if one == other:
         if plan.nodes[first].reach > plan.nodes[second].reach:
@@ -93,13 +101,15 @@ def _reconnect(network: Network, draft: Draft, seed: int) -> None:
             else:
                 reverse(network, plan, first, plan.nodes[second].previous)
     else:
+        turning = _TURN_SHARE
+        if rules is not None and rules.has_windows:
+            turning = _TURN_SHARE_WITH_WINDOWS
         for route in (one, other):
-            ends = plan.nodes[depot_of(plan, route)]
-            if plan.routes[route].size > 1 and uniform(generator) < 0.5:
-                reverse(network, plan, ends.next, ends.previous)
+            if plan.routes[route].size > 1 and uniform(generator) < turning:
+                turn_round(network, plan, route)
         _exchange_tails(network, plan, first, one, plan.nodes[second].previous, other)
-        refresh(network, plan, other)
-    refresh(network, plan, one)
+        refresh(network, rules, plan, draft.scratch, other)
+    refresh(network, rules, plan, draft.scratch, one)
 
 
 @inlined

@@ -3,36 +3,43 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
 
-from prp_opt.heuristics.lns.annealing import Annealer, Cooling
+from prp_opt.heuristics.lns.annealing import Annealer, Cooling, Model
 from prp_opt.heuristics.lns.breeding import Population
 from prp_opt.heuristics.lns.network import network_of
+from prp_opt.heuristics.lns.penalties import penalties_for
+from prp_opt.heuristics.lns.plan import Route
+from prp_opt.heuristics.lns.rules import rules_for
 from prp_opt.heuristics.lns.savings import savings_routes
 from prp_opt.heuristics.lns.schedule import STAGES, Round, rounds
 from prp_opt.heuristics.packing import repack
 from prp_opt.heuristics.settings import LnsSettings
+from prp_opt.problem.errors import InvalidSolutionError
 from prp_opt.problem.instance import Instance
+from prp_opt.problem.obstacles import in_the_way
 from prp_opt.problem.result import Outcome
 from prp_opt.problem.run import Run
-from prp_opt.problem.solution import Routes, Solution
+from prp_opt.problem.solution import Solution
+from prp_opt.problem.trips import trips_of
 from prp_opt.randomness.draws import seeded_stream
 from prp_opt.randomness.source import Source
 
 _SLICE_SECONDS = 0.004
 _GRACE_SECONDS = 0.02  # past the time limit, if that makes the difference between routes and none
+_SAVINGS_FROM = 2000  # customers. With fewer, there is time to melt a start that was built by insertion.
 _CHILD_WARMTH = 0.35  # full heat would melt what a child inherited
 
 
 def lns(instance: Instance, settings: LnsSettings, source: Source, run: Run, initial: Solution | None) -> Outcome:
-    found = ruin_and_recreate(
-        instance, run, source.seed or 0, iterations=settings.iterations, threads=settings.threads, initial=initial
-    )
-    if found is None:
-        return Outcome(message="No routes within the fleet and the capacity were found.")
-    return Outcome(found.routes, kinds=found.kinds)
+    search = _searched(instance, run, source.seed or 0, settings.iterations, math.inf, settings.threads, initial)
+    if found := search.solution():
+        return Outcome(found.routes, kinds=found.kinds)
+    kinds, routes = zip(*search.nearest_miss, strict=True)
+    return Outcome(message=f"No routes that keep to all the rules were found. {in_the_way(instance, routes, kinds)}")
 
 
 def ruin_and_recreate(
@@ -46,6 +53,18 @@ def ruin_and_recreate(
     initial: Solution | None = None,
 ) -> Solution | None:
     """The best solution found. ``seconds`` cuts a budget of iterations short, but not the run."""
+    return _searched(instance, run, seed, iterations, seconds, threads, initial).solution()
+
+
+def _searched(
+    instance: Instance,
+    run: Run,
+    seed: int,
+    iterations: int | None,
+    seconds: float,
+    threads: int,
+    initial: Solution | None,
+) -> "_Search":
     if iterations is None and run.time_limit is None:
         iterations = min(20_000 + 3000 * instance.num_customers, 2_000_000)
     deadline = run.elapsed + seconds
@@ -54,7 +73,7 @@ def ruin_and_recreate(
         for each in rounds(instance.num_customers, len(search.start), iterations, run):
             if not search.anneal(each):
                 break
-    return None if search.best is None else Solution(instance, search.best)
+    return search
 
 
 class _Search:
@@ -69,14 +88,35 @@ class _Search:
         each: Callable,
     ) -> None:
         self._instance, self._run, self._deadline, self._each = instance, run, deadline, each
-        self._network = network_of(instance)
+        network, rules = network_of(instance), rules_for(instance)
+        self._model = Model(network, rules, penalties_for(instance, rules, network.neighbours), instance.counts)
         self._generators = [seeded_stream([seed, thread]).generator for thread in range(threads)]
         self._population = Population(instance, np.random.default_rng(seed))
-        self.start = initial.routes if initial else savings_routes(self._network, instance.max_routes)
-        self.best: Routes | None = initial.routes if initial else None
+        self.start = list(map(Route, initial.kinds, initial.routes)) if initial else self._first_routes()
+        self.nearest_miss, self._least_violation = self.start, math.inf
+        self._records = [self.start] if initial else []  # each better than the one before
         self._best_cost = initial.objective if initial else math.inf
         self._slice = 16  # iterations between two looks at the clock
         self._repacked = False
+
+    def solution(self) -> Solution | None:
+        """The best routes. The evaluator has the last word, as it may round a sum that lies on a limit otherwise."""
+        for record in reversed(self._records):
+            with suppress(InvalidSolutionError):
+                return Solution(self._instance, [route.stops for route in record], [route.kind for route in record])
+        return None
+
+    def _first_routes(self) -> list[Route]:
+        """Savings know only the load. So with rules, insertion builds all routes, or those that savings get wrong."""
+        instance, model = self._instance, self._model
+        if model.rules is None:
+            return [Route(0, stops) for stops in savings_routes(model.network, instance.max_routes)]
+        kept = []
+        if instance.num_customers >= _SAVINGS_FROM and len(instance.trucks) == 1 and not model.rules.has_windows:
+            routes = savings_routes(model.network, instance.max_routes)
+            trips = trips_of(instance, routes, [0] * len(routes))
+            kept = [Route(0, stops) for stops, trip in zip(routes, trips, strict=True) if not trip.breaches]
+        return Annealer(model, kept, self._generators[0], 0).best_routes()
 
     def anneal(self, budget: Round) -> bool:
         """Cool down once, from the start or from a child of earlier rounds. False if that was cut short."""
@@ -86,7 +126,7 @@ class _Search:
         for stage in range(1, STAGES + 1):
             finished = self._advance(annealers, budget, stage, cooling)
             leader = min(annealers, key=lambda each: each.standing)
-            stuck = self.best is None and leader.best_cost == math.inf
+            stuck = not self._records and leader.best_cost == math.inf
             if stuck and (2 * stage >= STAGES or not finished) and self._repack(leader.best_routes()):
                 annealers = self._annealers(self.start, leader.iteration)
                 leader = annealers[0]
@@ -98,12 +138,13 @@ class _Search:
             routes = leader.best_routes()
             self._population.add(leader.best_cost, routes)
             if leader.best_cost < self._best_cost:
-                self.best, self._best_cost = routes, leader.best_cost
+                self._records, self._best_cost = [*self._records[-3:], routes], leader.best_cost
+        elif leader.violation < self._least_violation:
+            self.nearest_miss, self._least_violation = leader.best_routes(), leader.violation
         return finished
 
-    def _annealers(self, start: Routes, iteration: int) -> list[Annealer]:
-        fleet = self._instance.max_routes
-        return [Annealer(self._network, fleet, start, each, iteration) for each in self._generators]
+    def _annealers(self, start: list[Route], iteration: int) -> list[Annealer]:
+        return [Annealer(self._model, start, each, iteration) for each in self._generators]
 
     def _advance(self, annealers: list[Annealer], budget: Round, stage: int, cooling: Callable[[], Cooling]) -> bool:
         """Run to the end of a stage, in slices between which the clock is read."""
@@ -119,15 +160,20 @@ class _Search:
             run.report(min(annealer.best_cost for annealer in annealers))
         return True
 
-    def _repack(self, routes: Routes) -> bool:
-        """Where penalties have found nothing feasible, try once to start from a bin packing of the routes."""
-        if self._repacked:
+    def _repack(self, routes: list[Route]) -> bool:
+        """Where penalties have left an overload, try once to start from a bin packing of the routes."""
+        instance = self._instance
+        limits = np.array([truck.load_limit for truck in instance.trucks])
+        if self._repacked or all(instance.demands[stops].sum() <= limits[kind] for kind, stops in routes):
             return False
         self._repacked = True
-        instance, stops = self._instance, np.concatenate(routes)
-        trucks = np.repeat(np.arange(len(routes)), list(map(len, routes)))
+        stops = np.concatenate([route.stops for route in routes])
+        trucks = np.repeat(np.arange(len(routes)), [len(route.stops) for route in routes])
+        kinds = [route.kind for route in routes]
+        idle = np.repeat(np.arange(len(limits)), instance.counts - np.bincount(kinds, minlength=len(limits)))
+        kinds += sorted(idle.tolist(), key=lambda kind: -limits[kind])[: instance.max_routes - len(kinds)]
         grace = Run(max(self._run.remaining / 2, _GRACE_SECONDS))
-        packed = repack(instance.demands[stops], trucks, instance.max_routes, instance.load_limit, grace)
+        packed = repack(instance.demands[stops], trucks, limits[kinds], grace)
         if packed is not None:
-            self.start = [stops[packed == truck].tolist() for truck in np.unique(packed)]
+            self.start = [Route(kinds[truck], stops[packed == truck].tolist()) for truck in np.unique(packed)]
         return packed is not None

@@ -10,28 +10,35 @@ from prp_opt.problem.run import Run
 Clusters = list[list[int]]
 
 
+def _load_limits(instance: Instance) -> np.ndarray:
+    """One for each truck that may drive, the largest first."""
+    limits = np.repeat([truck.load_limit for truck in instance.trucks], instance.counts)
+    return np.sort(limits)[::-1][: instance.max_routes].copy()
+
+
 def sweep(instance: Instance, run: Run) -> Clusters | None:
-    """Fill one truck after another in order of angle. None if the fleet cannot be made to hold them."""
+    """Fill one truck after another, the largest first, in order of angle. None if the fleet cannot hold them."""
     x, y = (instance.plane[1:] - instance.plane[0]).T
     order = np.argsort(np.arctan2(y, x) % (2 * np.pi), kind="stable")
     demands = np.array(instance.demands[1:])
-    trucks = np.empty(len(order), np.int64)
-    _fill_in_order(order, demands, instance.load_limit, trucks)
-    if trucks.max() < instance.max_routes:
+    limits = _load_limits(instance)
+    trucks = np.full(len(order), len(limits))
+    _fill_in_order(order, demands, limits, trucks)
+    if trucks.max() < len(limits):
         return _clusters(trucks)
-    packed = repack(demands, trucks, instance.max_routes, instance.load_limit, run)
+    packed = repack(demands, trucks, limits, run)
     return None if packed is None else _clusters(packed)
 
 
 @kernel
-def _fill_in_order(waiting: np.ndarray, demands: np.ndarray, limit: float, trucks: np.ndarray) -> None:
+def _fill_in_order(waiting: np.ndarray, demands: np.ndarray, limits: np.ndarray, trucks: np.ndarray) -> None:
     """Each truck goes through all who wait and takes everyone who still fits."""
     count, truck = len(waiting), 0
-    while count:
+    while count and truck < len(limits):
         load, left = 0.0, 0
         for position in range(count):
             customer = waiting[position]
-            if load + demands[customer] <= limit:
+            if load + demands[customer] <= limits[truck]:
                 load += demands[customer]
                 trucks[customer] = truck
             else:
@@ -47,10 +54,12 @@ def capacitated_kmeans(instance: Instance, start: Clusters, passes: int, run: Ru
     trucks = np.empty(len(demands), np.int64)
     for truck, cluster in enumerate(start):
         trucks[np.array(cluster) - 1] = truck
+    # The heaviest cluster keeps the largest truck, and so on down.
+    limits = _load_limits(instance)[np.argsort(np.argsort(-np.bincount(trucks, demands)))]
     centres = _centres(points, trucks, np.zeros((len(start), 2)))
     for _ in range(passes):
         assigned, loads = np.empty_like(trucks), np.zeros(len(centres))
-        if run.should_stop() or not _assign(points, demands, order, centres, instance.load_limit, loads, assigned):
+        if run.should_stop() or not _assign(points, demands, order, centres, limits, loads, assigned):
             break
         trucks, previous, centres = assigned, centres, _centres(points, assigned, centres)
         if np.array_equal(centres, previous):
@@ -71,7 +80,7 @@ def _assign(
     demands: np.ndarray,
     order: np.ndarray,
     centres: np.ndarray,
-    limit: float,
+    limits: np.ndarray,
     loads: np.ndarray,
     trucks: np.ndarray,
 ) -> bool:
@@ -80,7 +89,7 @@ def _assign(
         nearest, least = -1, np.inf
         for truck in range(len(centres)):
             square = (points[customer, 0] - centres[truck, 0]) ** 2 + (points[customer, 1] - centres[truck, 1]) ** 2
-            if square < least and loads[truck] + demands[customer] <= limit:
+            if square < least and loads[truck] + demands[customer] <= limits[truck]:
                 nearest, least = truck, square
         if nearest < 0:
             return False

@@ -1,0 +1,84 @@
+"""What it costs to break a constraint on the way, steered so that a share of the steps is feasible."""
+
+import numpy as np
+
+from prp_opt.heuristics.lns.rules import FIRST_SUM, LOAD, NO_TABLE, TIME, Rules
+from prp_opt.jit import inlined
+from prp_opt.problem.instance import Instance
+
+PERIOD = 200  # steps between two changes of the weights
+_PLAIN_SHARE, _RULED_SHARE = 0.15, 0.3
+
+_PENALTY = np.dtype(
+    [
+        ("weight", np.float64),  # of a unit of excess
+        ("fair_weight", np.float64),
+        ("unit", np.float64),  # about what all customers together add to the constraint
+        ("is_row", np.bool_),
+        ("ceiling", np.float64),  # of a row
+        ("accepted", np.float64),  # a row's excess in the accepted plan, negative if there is room
+        ("drafted", np.float64),  # and in the draft
+        ("breaches", np.int64),  # in the accepted plan
+        ("broken_steps", np.int64),  # in this period
+    ],
+    align=True,
+)
+
+
+def penalties_for(instance: Instance, rules: Rules | None, neighbours: np.ndarray) -> np.ndarray:
+    """A record for each constraint, as yet without weights."""
+    penalties = np.zeros(rules.own_costs if rules else 1, _PENALTY)
+    units = penalties["unit"]
+    units[LOAD] = instance.demands.sum()
+    if rules is not None:
+        customers = np.arange(1, len(instance.demands))
+        near = neighbours[1:, min(5, neighbours.shape[1] - 1)] if len(customers) > 1 else 0
+        units[TIME] = instance.travel_time(customers, near).sum() + rules.stops["service"].sum()
+        length, load = instance.distance(customers, near).sum(), units[LOAD] / instance.min_routes / 2
+        weights = {NO_TABLE: 0.0} | {
+            place: len(customers) * np.abs(table).sum() / max(1, np.count_nonzero(table))
+            for place, table in enumerate(rules.tables)
+        }
+        for number in range(FIRST_SUM, len(units)):
+            by_arc = (
+                abs(each["per_distance"]) * length + weights[each["per_arc"]] + weights[each["per_load"]] * load
+                for each in rules.sums[:, number]
+            )
+            units[number] = np.abs(rules.per_stop[:, :, number]).sum(axis=1).max() + max(by_arc)
+        penalties["is_row"][rules.first_row :] = True
+        if instance.additions:
+            penalties["ceiling"][rules.first_row :] = [row.ceiling for row in instance.additions.rows]
+    units[units == 0] = 1.0
+    return penalties
+
+
+def weighted(penalties: np.ndarray, cost: float, customers: int, excess: np.ndarray) -> np.ndarray:
+    """A copy that is ready for a plan of the given cost, and with the given excess by route and constraint."""
+    ready = penalties.copy()
+    ready["fair_weight"] = cost / ready["unit"]
+    ready["weight"] = ready["fair_weight"] * (10 if customers + 1 < 200 else 100)
+    ready["accepted"] = excess.sum(axis=0) - ready["ceiling"]
+    ready["breaches"] = np.where(ready["is_row"], ready["accepted"] > 0, (excess > 0).sum(axis=0))
+    return ready
+
+
+def violation(penalties: np.ndarray, excess: np.ndarray) -> float:
+    """How far a plan is from feasible, whatever the weights."""
+    over = np.where(penalties["is_row"], penalties["accepted"], np.maximum(excess, 0).sum(axis=0))
+    return float((np.maximum(over, 0) / penalties["unit"]).sum())
+
+
+@inlined
+def adapt(penalties: np.ndarray, feasible_steps: int) -> None:
+    """After too few feasible steps, raise the weights of the constraints most to blame. Otherwise lower all."""
+    too_few = feasible_steps < PERIOD * (_PLAIN_SHARE if len(penalties) == 1 else _RULED_SHARE)
+    most = 0
+    for number in range(len(penalties)):
+        most = max(most, penalties[number].broken_steps)
+    for number in range(len(penalties)):
+        penalty = penalties[number]
+        if too_few and 2 * penalty.broken_steps >= most:
+            penalty.weight = min(penalty.weight * 1.15, 1e9 * penalty.fair_weight)
+        elif not too_few or not penalty.broken_steps:
+            penalty.weight = max(penalty.weight * 0.9, 1e-2 * penalty.fair_weight)
+        penalty.broken_steps = 0
