@@ -137,7 +137,7 @@ def _parse_sol(lines: list[tuple[str, str]], source: str) -> Claim:
         elif match := _COST.fullmatch(line):
             cost = parse_number(match[1].replace(",", "" if "." in match[1] else "."), place, "the cost")
         elif match := _NAMES.fullmatch(line):
-            names[int(match[1])] = [name.strip() for name in re.split(r"\s>\s", match[2])]
+            names[int(match[1])] = [name.strip() for name in match[2].split(" > ")]
         elif match := _FINGERPRINT.fullmatch(line):
             fingerprint = match[1].lower()
     return Claim(routes, cost, fingerprint, list(names.values()) or None, "file", source)

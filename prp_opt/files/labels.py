@@ -1,7 +1,6 @@
 """What a user's data calls its stops, and how other files may spell that."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -34,9 +33,8 @@ def ids_of(instance: Instance) -> Sequence[str]:
 
 
 def loosely(label: str) -> str:
-    """A label without what spreadsheets and typing change: case, spacing, quotes, or zeros in front."""
-    label = re.sub(r"\\[nt]", " ", label)  # a line break, as our files spell it out
-    text = printable(" ".join(unicodedata.normalize("NFC", label).split())).casefold().strip("'\",;")
+    """A label without what spreadsheets and typing change: case, spacing, an apostrophe or zeros in front."""
+    text = " ".join(printable(label).casefold().split()).removeprefix("'")
     return re.sub(r"^0*(\d+)(\.0+)?$", r"\1", text) if text[:1].isdigit() else text
 
 

@@ -62,6 +62,11 @@ def interpret(instance: Instance, claim: Claim) -> list[Reading]:
     return [each._replace(notes=(*notes, *each.notes)) for each in readings]
 
 
+def faults_of(instance: Instance, stops: Stops) -> int:
+    """How badly a list of stops fits the instance, however it is best read."""
+    return _best(instance, [stops], "file")[0].faults
+
+
 def _plain(value: Any) -> Any:
     """Arrays and tensors as lists and numbers."""
     return value.tolist() if hasattr(value, "tolist") else value
@@ -200,8 +205,6 @@ def _saved(instance: Instance, claim: Claim, routes: list[Stops]) -> Reading:
     compound = [name for name in instance.names if " > " in name]
     names = [_rejoined(route, compound) for route in claim.names]
     by_number, by_name = _by_number(instance, routes), next(_by_label(instance, names))
-    if not by_number.faults and _spelt(names) == _spelt(map(instance.label, route) for route in by_number.routes):
-        return by_number  # even where names repeat
     # A table without names or ids calls its stops by their numbers, which says nothing beside one that has names.
     are_numbers = [list(map(str, route)) for route in routes] == names
     if by_name.routes == by_number.routes or (are_numbers and by_name.faults == 2 * instance.num_customers):
@@ -211,10 +214,6 @@ def _saved(instance: Instance, claim: Claim, routes: list[Stops]) -> Reading:
         return by_number._replace(notes=(*by_number.notes, note))
     note = "The stops were matched by name, as the plan's numbers mean other rows in this table."
     return by_name._replace(notes=(*by_name.notes, note))
-
-
-def _spelt(routes: Iterable[Iterable[str]]) -> list[list[str]]:
-    return [list(map(loosely, route)) for route in routes]
 
 
 def _rejoined(pieces: Sequence[str], compound: Sequence[str]) -> list[str]:

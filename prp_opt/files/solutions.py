@@ -33,7 +33,7 @@ def format_sol(solution: Solution) -> str:
         comments += [f"Truck {number}: {' > '.join(map(instance.label, route))}" for number, route in numbered]
         comments.append(f"Fingerprint: {instance.fingerprint}")
     lines = [f"Route #{number}: {' '.join(map(str, route))}" for number, route in numbered]
-    lines += [f"Cost {solution.objective:.12g}", *("# " + printable(" ".join(each.split())) for each in comments)]
+    lines += [f"Cost {solution.objective:.12g}", *("# " + " ".join(printable(each).split()) for each in comments)]
     return "\n".join(lines) + "\n"
 
 

@@ -23,6 +23,12 @@ class Outcome(NamedTuple):
     message: str = ""
     kinds: Sequence[int] | None = None  # each route's truck type; None leaves the choice to the evaluator
 
+    @classmethod
+    def of(cls, solution: Solution | None, lower_bound: float | None = None, message: str = "") -> "Outcome":
+        return (
+            cls(solution.routes, lower_bound, message, solution.kinds) if solution else cls(None, lower_bound, message)
+        )
+
 
 def relative_gap(value: float | None, base: float | None) -> float | None:
     """``(value - base) / base``, or None where that has no meaning."""

@@ -76,7 +76,13 @@ SOLVERS = {
         Solver("mtz", "the paper's MILP, by HiGHS", f"{_MILP}:mtz", MtzSettings, exact=True, takes_initial=True),
         Solver("flow", "the two-index MILP, by HiGHS", f"{_MILP}:flow", exact=True, takes_initial=True),
         Solver(
-            "bcp", "branch-cut-and-price", "prp_opt.exact.bcp.tree:bcp", BcpSettings, exact=True, takes_initial=True
+            "bcp",
+            "branch-cut-and-price",
+            "prp_opt.exact.bcp.tree:bcp",
+            BcpSettings,
+            exact=True,
+            takes_initial=True,
+            obeys=rules.ALL,
         ),
     )
 }

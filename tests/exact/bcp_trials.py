@@ -7,7 +7,7 @@ import numpy as np
 
 import prp_opt
 from prp_opt.problem.run import Run
-from tests import oracle
+from tests import oracle, rules_oracle
 
 SWITCHES = [
     {},
@@ -19,9 +19,18 @@ SWITCHES = [
 
 
 def faults(seed, smallest=1, largest=9):
+    instance = oracle.awkward(seed, smallest, largest)
+    return _faults(seed, instance, oracle.optimum(instance))
+
+
+def faults_with_rules(seed, smallest=1, largest=6, speeds=False):
+    instance = rules_oracle.ruled(seed, smallest, largest, speeds)
+    return _faults(seed, instance, rules_oracle.optimum(instance))
+
+
+def _faults(seed, instance, truth):
     """What goes wrong on one instance, run to its end and stopped at three arbitrary points."""
-    instance, switches = oracle.awkward(seed, smallest, largest), SWITCHES[seed % len(SWITCHES)]
-    truth = oracle.optimum(instance)
+    switches = SWITCHES[seed % len(SWITCHES)]
     result, looks = _stopped_after(math.inf, instance, switches)
     found = [] if oracle.agrees(result, truth) else [f"{result!r} {result.message} for an optimum of {truth}"]
     for stop in np.random.default_rng(seed).integers(0, looks + 1, 3):

@@ -19,6 +19,13 @@ def test_agrees_with_exhaustive_search_and_stops_anywhere(seed):
     assert bcp_trials.faults(seed) == []
 
 
+@pytest.mark.parametrize(
+    ("seed", "speeds"), [*((seed, False) for seed in range(30, 90)), *((seed, True) for seed in range(10, 30))]
+)
+def test_agrees_with_exhaustive_search_under_all_rules(seed, speeds):
+    assert bcp_trials.faults_with_rules(seed, speeds=speeds) == []
+
+
 @pytest.mark.parametrize("seed", range(1, 31))
 def test_branching_without_cuts_or_a_start(seed):
     """About a third of these need a branch, which few of the awkward ones do."""

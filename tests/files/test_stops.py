@@ -157,8 +157,6 @@ def test_several_orders_at_one_place():
     instance = table("name,x,y,kg/Depot,0,0,50/Depot,0,0,/Mill,3,4,400/Mill,,,250")
     assert instance.names == ("Depot", "Depot (50)", "Mill (400)", "Mill (250)")
     assert (instance.demands.tolist(), instance.distance(2, 3)) == ([0, 50, 400, 250], 0)
-    with pytest.warns(PrpWarning, match="row 4.*at another position"):
-        assert table("name,x,y,kg/Depot,0,0,/Mill,3,4,400/Mill,4,3,250").num_customers == 2
     with pytest.warns(PrpWarning, match="row 4.*same stop and demand"):
         assert len(set(table("name,x,y,kg/Depot,0,0,/Mill,3,4,400/Mill,3,4,400").names)) == 3
 

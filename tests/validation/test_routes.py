@@ -129,25 +129,6 @@ def test_a_plan_as_a_table(stops, text):
         assert named(check(stops, plan)) == [["Mill", "=Shop"], ["A > B"]]
 
 
-def test_a_column_called_stop_may_count_or_name(stops):
-    roomy = stops.replace(capacity=500)
-    typo = check(roomy, saved("Truck,Stop,Customer\n1,1,Mil\n1,2,=Shop\n1,3,A > B", "plan.csv"))
-    assert "customer Mill is not visited" in typo.violations
-    numbered = check(roomy, saved("Truck,Stop,Customer\n1,3,Mill\n1,1,=Shop\n1,2,A > B", "plan.csv"))
-    assert named(numbered) == [["Mill", "=Shop", "A > B"]]
-
-
-def test_names_match_however_they_are_spelt():
-    instance = read(saved('name,x,y,kg\nDepot,0,0,\nCafé,1,1,1\n"Mill\nLane",2,2,2\n'), capacity=50)
-    text = "Route #1: 1 2\n# Truck 1: Mill\\nLane\xa0>\xa0Cafe\u0301"
-    assert check(instance, saved(text, "plan.sol")).solution.routes == [[2, 1]]
-
-
-def test_namesakes_keep_their_numbers(plain):
-    instance = plain.replace(names=["Depot", "Mill", "Mill", "Mill"])
-    assert check(instance.replace(capacity=8), Solution(instance, [[3], [2, 1]])).solution.routes == [[3], [2, 1]]
-
-
 def test_a_place_stands_for_all_its_orders():
     instance = read(ORDINARY / "same-place.csv", capacity=1000, distances=ORDINARY / "roads.csv")
     assert check(instance, [["Shop", "Mill"]]).solution.routes == [[3, 1, 2]]

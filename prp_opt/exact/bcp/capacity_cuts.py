@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from prp_opt.exact.bcp.graph import Graph
 from prp_opt.exact.bcp.rows import AT_LEAST, ArcRow
 from prp_opt.jit import compiled, inlined
 
@@ -13,10 +12,10 @@ _MOST_CUTS = 30
 _MOST_SEEDS = 150
 
 
-def capacity_cuts(flows: np.ndarray, graph: Graph) -> list[ArcRow]:
+def capacity_cuts(flows: np.ndarray, shares: np.ndarray) -> list[ArcRow]:
+    """``shares``: the part of a truck that each customer fills."""
     size = len(flows)
     seeds = np.unique(np.linspace(1, size - 1, _MOST_SEEDS).astype(np.int64))
-    shares = graph.demands / graph.limit
     candidates = np.vstack([_grow_sets((flows + flows.T) / 2, shares, seeds, pull) for pull in (0.01, 0.5, 1.5)])
     sets = np.unique(candidates[candidates.any(axis=1)], axis=0)
     needed = np.maximum(1, np.ceil(sets @ shares - 1e-9))

@@ -1,258 +1,343 @@
-"""One pass of label setting, in order of load."""
+"""One pass of label setting, in order of progress.
+
+Most steps are beaten by a label that is not settled until just before they are due. So a step is not taken when its
+label is settled, but when the pass reaches the bucket in which it ends: each arc has a cursor into its tail's labels.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from prp_opt.exact.bcp.labels import ENTRY, LABEL, Labels, Mates, Setting, completion, is_dominated, mates_of, recalled
+from prp_opt.exact.bcp import heap
+from prp_opt.exact.bcp.completion import Opposites, completion, no_opposites, opposites_of
+from prp_opt.exact.bcp.labels import (
+    RIVAL,
+    Labels,
+    Rivals,
+    Subproblem,
+    depot_labels,
+    doubled,
+    extend,
+    is_dominated,
+    progress,
+    settle,
+)
 from prp_opt.exact.bcp.master import StoppedError
-from prp_opt.exact.bcp.rows import pass_through, penalty_of
-from prp_opt.jit import inlined, kernel
+from prp_opt.exact.bcp.ng import recalled
+from prp_opt.exact.bcp.resources import clock_after
+from prp_opt.exact.bcp.rows import penalty_of
+from prp_opt.jit import inlined, kernel, signed, unsigned
 from prp_opt.problem.run import Run
 
 DONE, PAUSED, NO_ROOM = range(3)
-WORK_PER_CALL = 30_000_000  # label comparisons, at most: a few hundredths of a second
-MOST_FOUND = 2000
+WORK_PER_CALL = 30_000_000  # a few hundredths of a second
+_MOST_FOUND = 2000
+_BUCKETS = 100
 
-_WAITING = np.dtype([("order", np.float64), ("key", np.float64), ("label", np.int64)])
 _FOUND = np.dtype([("cost", np.float64), ("own", np.int64), ("other", np.int64)])
-_COUNTS = np.dtype([(name, np.int64) for name in ("labels", "waiting", "found", "widest")] + [("below", np.float64)])
+_COUNTS = np.dtype(
+    [(name, np.int64) for name in ("labels", "waiting", "due", "found", "work")]
+    + [(name, np.float64) for name in ("bucket_end", "below")]
+)
 
 
 class Scope(NamedTuple):
-    """How far a pass goes, and what it does with the opposite labels."""
+    """How far a pass goes, in progress."""
 
-    exact: bool = True  # otherwise dominance ignores the ng-sets and the subset rows
-    extend_below: float = np.inf  # heavier labels are kept, but not extended
-    halfway: float = np.inf  # a step to a heavier label is joined with the opposite labels instead
+    exact: bool = True  # otherwise dominance looks only at cost and progress
+    extend_below: float = np.inf  # labels past this are kept, but not extended
+    step_up_to: float = np.inf  # steps past this are left to `Pass.join`
     least_rest: float = 0.0  # a label's own demand and all that follows weigh more than this
-    prune_from: float = np.inf  # from this load on, a step needs a completion under the threshold
+    prune_from: float = np.inf  # from here on, a step needs a completion under the threshold
 
 
 class Agenda(NamedTuple):
-    waiting: np.ndarray  # a binary heap
-    found: np.ndarray  # whole routes under the threshold
-    useful: np.ndarray  # the arcs that survived pruning
-    champions: np.ndarray  # by node, the best settled label that remembers nothing, with its penalties paid
+    waiting: np.ndarray  # a heap of the labels in the current bucket
+    settled: np.ndarray  # by node, in order of progress, the labels to extend
+    sizes: np.ndarray
+    cursors: np.ndarray  # by node and successor: how many of those have taken the arc
+    next_steps: np.ndarray  # by node: no step that is left ends earlier
+    due: np.ndarray  # a stack of the nodes with steps into the current bucket
+    # By node, the key, slope, load and clock of the best settled label that remembers nothing, with its penalties paid.
+    leaders: np.ndarray
     counts: np.ndarray  # one record
 
 
 class TooManyLabelsError(Exception):
-    """A pass went past the number of labels that its caller thought worth while."""
+    """A pass went past the work that its caller thought worth while."""
+
+
+class Budget(NamedTuple):
+    run: Run
+    most_bytes: float
+    most_work: float = np.inf
 
 
 class Pass:
     """The labels of one direction."""
 
-    def __init__(self, setting: Setting, scope: Scope) -> None:
-        size, room = len(setting.graph.demands), 4096
-        self._setting, self._scope = setting, scope
-        self.labels = Labels(
-            np.zeros(room, LABEL),
-            np.zeros((room, setting.subsets.members.shape[1]), np.int64),
-            np.zeros((size, 128), ENTRY),
-            np.zeros(size, np.int64),
-        )
-        counts = np.zeros(1, _COUNTS)
-        counts["labels"] = counts["waiting"] = 1
+    def __init__(
+        self, problem: Subproblem, scope: Scope, budget: Budget, other: Opposites | None = None, below: float = 0.0
+    ) -> None:
+        """Grow them. ``other`` and ``below`` are for pruning and joining."""
+        size, room = len(problem.cargo.demands), 8192
+        self._problem, self._budget = problem, budget
+        self.labels = depot_labels(problem, room)
+        self._rivals = Rivals(np.empty((size, 32), RIVAL), np.zeros(size, np.int64))
         self._agenda = Agenda(
-            np.zeros(room, _WAITING),
-            np.zeros(MOST_FOUND + size, _FOUND),
-            np.zeros((size, size), bool),
-            np.full((size, 2), np.inf),
-            counts,
+            waiting=np.zeros(room, heap.ITEM),
+            settled=np.empty((size, 256), np.uint32),
+            sizes=np.zeros(size, np.int64),
+            cursors=np.zeros((size, size), np.uint32),
+            next_steps=np.full(size, np.inf),
+            due=np.zeros(size, np.int64),
+            leaders=np.full((size, 4), np.inf),
+            counts=np.zeros(1, _COUNTS),
         )
+        self._counts = counts = self._agenda.counts[0]
+        counts["labels"], counts["waiting"], counts["below"] = 1, 1, below
+        self._other = other or no_opposites(self.labels)
+        while status := _grow(problem, scope, self.labels, self._rivals, self._other, self._agenda):
+            self._check_budget()
+            if status == NO_ROOM:
+                self._enlarge()
 
-    def grow(
-        self, other: Mates | None, below: float, run: Run, most_bytes: float, most_labels: float = np.inf
-    ) -> "Pass":
-        counts = self._agenda.counts[0]
-        counts["below"] = below
-        other = other or self.mates()  # none yet
-        while status := _grow(self._setting, self._scope, self.labels, other, self._agenda):
-            if run.should_stop():
-                raise StoppedError
-            if self.size > most_labels:
-                raise TooManyLabelsError
-            if counts["found"] >= MOST_FOUND:
-                best = self.found[: MOST_FOUND // 4]
-                self._agenda.found[: len(best)], counts["found"], counts["below"] = (best, len(best), best["cost"][-1])
-            elif status == NO_ROOM:
-                self._enlarge(most_bytes)
-        return self
+    def join(self) -> np.ndarray:
+        """The cheapest routes under the threshold that go on from a step not yet taken, cheapest first."""
+        found, counts = np.empty(_MOST_FOUND, _FOUND), self._counts
+        while True:
+            status = _join(self._problem, self.labels, self._other, self._agenda, found, np.zeros((0, 0), bool))
+            best = found[np.argsort(found["cost"][: counts["found"]], kind="stable")]
+            if status == DONE:
+                return best
+            self._check_budget()
+            if status == NO_ROOM:
+                best = best[: _MOST_FOUND // 4]
+                found[: len(best)], counts["found"], counts["below"] = best, len(best), best["cost"][-1]
 
-    def mates(self, shelves: int = 1) -> Mates:
-        return mates_of(self.labels, self._setting.graph, self._setting.side.backward, shelves)
+    def useful_arcs(self) -> np.ndarray:
+        """The arcs by which some label can be completed under the threshold."""
+        useful = np.zeros(self._agenda.cursors.shape, bool)
+        self._agenda.cursors[:] = 0
+        while _join(self._problem, self.labels, self._other, self._agenda, np.empty(1, _FOUND), useful):
+            self._check_budget()
+        return useful
 
-    def _enlarge(self, most_bytes: float) -> None:
-        labels, agenda = self.labels, self._agenda
-        if 3 * sum(each.nbytes for each in (*labels, agenda.waiting)) > most_bytes:
+    def opposites(self, buckets: int = 1) -> Opposites:
+        return opposites_of(self._problem, self.labels, self._counts["labels"], buckets)
+
+    def _check_budget(self) -> None:
+        if self._budget.run.should_stop():
+            raise StoppedError
+        if self.work > self._budget.most_work:
+            raise TooManyLabelsError
+
+    def _enlarge(self) -> None:
+        labels, rivals, agenda = self.labels, self._rivals, self._agenda
+        if 3 * sum(each.nbytes for each in (*labels, *rivals, *agenda)) > self._budget.most_bytes:
             raise StoppedError("Pricing reached the memory cap. Raise it with --set memory_mb=N.")
-        if agenda.counts[0]["widest"] == labels.front.shape[1]:
-            self.labels = labels._replace(front=doubled(labels.front, axis=1))
-        else:
-            self.labels = labels._replace(records=doubled(labels.records), unpaired=doubled(labels.unpaired))
+        if rivals.sizes.max() == rivals.entries.shape[1]:
+            self._rivals = rivals._replace(entries=doubled(rivals.entries, axis=1))
+        elif agenda.sizes.max() == agenda.settled.shape[1]:
+            self._agenda = agenda._replace(settled=doubled(agenda.settled, axis=1))
+        elif self._counts["waiting"] + 1 >= len(agenda.waiting):
             self._agenda = agenda._replace(waiting=doubled(agenda.waiting))
+        else:
+            self.labels = Labels(*map(doubled, labels))
 
     @property
     def size(self) -> int:
-        return int(self.labels.sizes.sum())
+        return int(self._agenda.sizes.sum())
 
     @property
-    def found(self) -> np.ndarray:
-        """The routes found, cheapest first."""
-        found = self._agenda.found[: self._agenda.counts[0]["found"]]
-        return found[np.argsort(found["cost"], kind="stable")]
-
-    @property
-    def useful(self) -> np.ndarray:
-        return self._agenda.useful
-
-
-def doubled(array: np.ndarray, axis: int = 0) -> np.ndarray:
-    shape = list(array.shape)
-    shape[axis] *= 2
-    larger = np.zeros(shape, array.dtype)
-    larger.view(np.uint8)[tuple(map(slice, array.view(np.uint8).shape))] = array.view(np.uint8)
-    return larger
+    def work(self) -> int:
+        """About how many nanoseconds the pass took, counted so that it does not depend on the machine."""
+        return int(self._counts["work"])
 
 
 @kernel
-def _grow(setting: Setting, scope: Scope, labels: Labels, other: Mates, agenda: Agenda) -> int:
-    graph, side, counts = setting.graph, setting.side, agenda.counts[0]
-    work = 0
-    while counts.waiting:
-        crowded = counts.labels + len(graph.demands) >= len(labels.records)
-        if crowded or counts.widest == labels.front.shape[1] or counts.found >= MOST_FOUND:
-            return NO_ROOM
-        if work > WORK_PER_CALL:
-            return PAUSED
-        index = _pop(agenda)
-        label = labels.records[index]
-        key, spread = _key(setting, scope, labels, index)
-        work += 20 + labels.sizes[label.node]
-        if is_dominated(labels, setting.subsets, index, key, spread, scope.exact):
-            continue
-        counts.widest = max(counts.widest, _settle(labels, index, key))
-        _crown(setting, scope, labels, agenda, index, key)
-        if label.load >= scope.extend_below:
-            continue
-        for node in side.successors[label.node, : side.degrees[label.node]]:
-            load, lights = label.load + graph.demands[node], label.lights + graph.light[node]
-            if label.seen & setting.memory.bit[label.node, node] or load > graph.limit or lights > graph.lights:
-                continue
-            joins = scope.halfway < np.inf and (node == 0 or load > scope.halfway)
-            prunes = label.load >= scope.prune_from
-            must_complete = joins or (prunes and not agenda.useful[label.node, node])
-            if not must_complete and _loses_to_champion(setting, scope, labels, agenda, index, node):
-                continue
-            seen = recalled(setting.memory, label.node, label.seen, node)
-            work += 20 + labels.sizes[node] + other.labels.sizes[node]
-            if joins or prunes:
-                cost, mate = completion(setting, labels, index, node, seen, other, counts.below, not joins)
-                if mate < 0:
+def _grow(problem: Subproblem, scope: Scope, labels: Labels, rivals: Rivals, other: Opposites, agenda: Agenda) -> int:
+    counts = agenda.counts[0]
+    pause_at = counts.work + WORK_PER_CALL
+    while counts.work < pause_at:
+        if counts.due:
+            if not _take_steps(problem, scope, labels, rivals, other, agenda, agenda.due[counts.due - 1]):
+                return NO_ROOM
+            counts.due -= 1
+        elif counts.waiting:
+            counts.waiting -= 1
+            if not _settle_next(problem, scope, labels, rivals, agenda):
+                return NO_ROOM
+        elif not _open_bucket(problem, scope, agenda):
+            return DONE
+    return PAUSED
+
+
+@inlined
+def _open_bucket(problem: Subproblem, scope: Scope, agenda: Agenda) -> bool:
+    """False if no step is left."""
+    counts, start = agenda.counts[0], np.inf
+    for step in agenda.next_steps:
+        start = min(start, step)
+    if start > min(scope.step_up_to, problem.span * (1 + 1e-9)):
+        return False
+    counts.bucket_end = min(scope.step_up_to, start + problem.span / _BUCKETS)
+    for node, step in enumerate(agenda.next_steps):
+        if step <= counts.bucket_end:
+            agenda.due[counts.due] = node
+            counts.due += 1
+    return True
+
+
+@inlined
+def _settle_next(problem: Subproblem, scope: Scope, labels: Labels, rivals: Rivals, agenda: Agenda) -> bool:
+    """False if the label's node is then full."""
+    counts = agenda.counts[0]
+    index = heap.pop(agenda.waiting, counts.waiting)
+    label, node = labels.records[index], labels.records[index].node
+    spread = _set_key(problem, scope, labels, index)
+    counts.work += 80 + 2 * rivals.sizes[node]
+    if is_dominated(problem, labels, rivals, index, spread, scope.exact):
+        return True
+    settle(problem, labels, rivals, index, spread, scope.exact)
+    _update_leader(problem, scope, labels, agenda, index)
+    reached = progress(problem, label.load, label.clock)
+    if reached < scope.extend_below:
+        agenda.settled[node, agenda.sizes[node]] = index
+        agenda.sizes[node] += 1
+        agenda.next_steps[node] = min(agenda.next_steps[node], reached + problem.arcs.least_steps[node])
+        if agenda.next_steps[node] <= counts.bucket_end:
+            agenda.due[0], counts.due = node, 1
+    return rivals.sizes[node] < rivals.entries.shape[1] and agenda.sizes[node] < agenda.settled.shape[1]
+
+
+@inlined
+def _take_steps(
+    problem: Subproblem, scope: Scope, labels: Labels, rivals: Rivals, other: Opposites, agenda: Agenda, tail: int
+) -> bool:
+    """Take the steps from a node that end in the current bucket. False if they ran out of room."""
+    cargo, arcs, resources, counts = problem.cargo, problem.arcs, problem.resources, agenda.counts[0]
+    settled, size, next_step, bucket_end = agenda.settled[tail], agenda.sizes[tail], np.inf, counts.bucket_end
+    work = 3 * arcs.degrees[tail]
+    for head in arcs.successors[tail, : arcs.degrees[tail]]:
+        cursor = signed(agenda.cursors[tail, head])
+        while cursor < size and head:
+            index = settled[unsigned(cursor)]
+            label = labels.records[index]
+            load, clock = label.load + cargo.demands[head], clock_after(resources, label.clock, tail, head)
+            reached = progress(problem, load, clock)
+            fits = (load <= cargo.limit) & (clock <= resources.closes[head])
+            if reached > bucket_end:
+                next_step = min(next_step, reached)
+                break
+            work += 5
+            if fits and not _loses_to_leader(problem, scope, labels, agenda, index, head, clock):
+                if counts.labels == len(labels.records) or counts.waiting + 1 >= len(agenda.waiting):
+                    agenda.cursors[tail, head] = cursor
+                    return False
+                work += _take_step(problem, scope, labels, rivals, other, agenda, index, head, reached)
+            cursor += 1
+        agenda.cursors[tail, head] = cursor
+    agenda.next_steps[tail] = next_step
+    counts.work += work
+    return True
+
+
+@inlined
+def _take_step(
+    problem: Subproblem,
+    scope: Scope,
+    labels: Labels,
+    rivals: Rivals,
+    other: Opposites,
+    agenda: Agenda,
+    index: int,
+    head: int,
+    reached: float,
+) -> int:
+    """Put the longer label on the heap, if it is possible and of use. Returns the work."""
+    cargo, counts, label, fresh = problem.cargo, agenda.counts[0], labels.records[index], agenda.counts[0].labels
+    if label.seen & problem.memory.bit[label.node, head] or label.lights + cargo.light[head] > cargo.lights:
+        return 0
+    seen, work = recalled(problem.memory, label.node, label.seen, head), 25 + rivals.sizes[head]
+    if extend(problem, labels, index, head, seen, fresh) == np.inf:
+        return work
+    if is_dominated(problem, labels, rivals, fresh, _set_key(problem, scope, labels, fresh), scope.exact):
+        return work
+    if progress(problem, label.load, label.clock) >= scope.prune_from:
+        _, opposite, scanned = completion(problem, labels, index, head, seen, other, counts.below, True)
+        work += scanned
+        if opposite < 0:
+            return work
+    order = reached + 1e-10 * problem.span * labels.records[fresh].lights
+    heap.push(agenda.waiting, counts.waiting, order, labels.records[fresh].key, fresh)
+    counts.waiting += 1
+    counts.labels += 1
+    return work
+
+
+@kernel
+def _join(
+    problem: Subproblem, labels: Labels, other: Opposites, agenda: Agenda, found: np.ndarray, useful: np.ndarray
+) -> int:
+    """Complete each step that is left. If ``useful`` is not empty, only mark there the arcs that have a route."""
+    arcs, counts, marks = problem.arcs, agenda.counts[0], len(useful) > 0
+    pause_at = counts.work + WORK_PER_CALL
+    for tail, size in enumerate(agenda.sizes):
+        for head in arcs.successors[tail, : arcs.degrees[tail]]:
+            for cursor in range(agenda.cursors[tail, head], size):
+                if counts.found == len(found) or counts.work > pause_at:
+                    agenda.cursors[tail, head] = cursor
+                    return NO_ROOM if counts.found == len(found) else PAUSED
+                index = agenda.settled[tail, unsigned(cursor)]
+                counts.work += 5
+                if labels.records[index].seen & problem.memory.bit[tail, head]:
                     continue
-                agenda.useful[label.node, node] = True
-                if joins:
-                    found = agenda.found[counts.found]
-                    found.cost, found.own, found.other = cost, index, mate
+                cost, opposite, scanned = completion(problem, labels, index, head, -1, other, counts.below, marks)
+                counts.work += scanned
+                if opposite >= 0 and marks:
+                    useful[tail, head] = True
+                    break
+                if opposite >= 0:
+                    found[counts.found].cost, found[counts.found].own, found[counts.found].other = cost, index, opposite
                     counts.found += 1
-            if node == 0 or joins:
-                continue
-            extend(setting, labels, index, node, seen, counts.labels)
-            key, spread = _key(setting, scope, labels, counts.labels)
-            if not is_dominated(labels, setting.subsets, counts.labels, key, spread, scope.exact):
-                _push(agenda, load + 1e-10 * graph.limit * lights, key, counts.labels)
-                counts.labels += 1
+            agenda.cursors[tail, head] = size
     return DONE
 
 
 @inlined
-def extend(setting: Setting, labels: Labels, index: int, node: int, seen: int, target: int) -> None:
-    """Write the label that follows from one more arc into slot ``target``."""
-    graph, side, old, new = setting.graph, setting.side, labels.records[index], labels.records[target]
-    per_load = side.per_load[old.node, node]
-    new.slope = 0.0 if side.backward else old.slope + per_load
-    new.cost = old.cost + side.arcs[old.node, node]
-    new.cost += per_load * old.load if side.backward else new.slope * graph.demands[node]
-    new.cost += pass_through(setting.subsets, node, labels.unpaired[index], labels.unpaired[target])
-    new.load, new.lights = old.load + graph.demands[node], old.lights + graph.light[node]
-    new.seen, new.node, new.parent = seen | 1, node, index
+def _set_key(problem: Subproblem, scope: Scope, labels: Labels, index: int) -> float:
+    """Count the least demand still to come in the label's key, and return how much more there can be."""
+    label = labels.records[index]
+    least = max(0.0, scope.least_rest - problem.cargo.demands[label.node])
+    label.key = label.cost + label.slope * least
+    return max(0.0, problem.cargo.limit - label.load - least)
 
 
 @inlined
-def _key(setting: Setting, scope: Scope, labels: Labels, index: int) -> tuple[float, float]:
-    """A label's cost with the least load still to come, and how much more load there can be."""
+def _update_leader(problem: Subproblem, scope: Scope, labels: Labels, agenda: Agenda, index: int) -> None:
     label = labels.records[index]
-    least = max(0.0, scope.least_rest - setting.graph.demands[label.node])
-    return label.cost + label.slope * least, max(0.0, setting.graph.limit - label.load - least)
-
-
-@inlined
-def _crown(setting: Setting, scope: Scope, labels: Labels, agenda: Agenda, index: int, key: float) -> None:
-    label = labels.records[index]
+    key, leader = label.key, agenda.leaders[label.node]
     if scope.exact:
-        if label.seen != 1 or label.lights:
+        if label.seen != 1 or label.lights or labels.states.shape[1] or problem.load_pays:
             return
         for word in range(labels.unpaired.shape[1]):
-            key += penalty_of(setting.subsets, word, labels.unpaired[index, word])
-    if index and key < agenda.champions[label.node, 0]:
-        agenda.champions[label.node, 0], agenda.champions[label.node, 1] = key, label.slope
+            key += penalty_of(problem.subsets, word, labels.unpaired[index, word])
+    if index and key < leader[0]:
+        leader[0], leader[1] = key, label.slope
+        leader[2], leader[3] = (label.load, label.clock) if scope.exact else (-np.inf, -np.inf)
 
 
 @inlined
-def _loses_to_champion(setting: Setting, scope: Scope, labels: Labels, agenda: Agenda, index: int, node: int) -> bool:
+def _loses_to_leader(
+    problem: Subproblem, scope: Scope, labels: Labels, agenda: Agenda, index: int, node: int, clock: float
+) -> bool:
     """The dominance test against one label, before the step is built. It disposes of most long arcs."""
-    graph, side, old = setting.graph, setting.side, labels.records[index]
-    per_load, key = side.per_load[old.node, node], old.cost + side.arcs[old.node, node]
-    if side.backward:
-        return key + per_load * old.load >= agenda.champions[node, 0]
-    slope, least = old.slope + per_load, max(scope.least_rest, graph.demands[node])
-    spread = max(0.0, graph.limit - old.load - least)
-    handicap = max(0.0, agenda.champions[node, 1] - slope) * spread
-    return key + slope * least >= agenda.champions[node, 0] + handicap
-
-
-@inlined
-def _settle(labels: Labels, index: int, key: float) -> int:
-    label = labels.records[index]
-    front, position = labels.front[label.node], labels.sizes[label.node]
-    while position and front[position - 1].key > key:
-        front[position] = front[position - 1]
-        position -= 1
-    entry = front[position]
-    entry.key, entry.slope, entry.seen, entry.label = key, label.slope, label.seen, index
-    labels.sizes[label.node] += 1
-    return labels.sizes[label.node]
-
-
-@inlined
-def _precedes(order: float, key: float, other_order: float, other_key: float) -> bool:
-    return (order < other_order) | ((order == other_order) & (key < other_key))
-
-
-@inlined
-def _push(agenda: Agenda, order: float, key: float, index: int) -> None:
-    heap, position = agenda.waiting, agenda.counts[0].waiting
-    agenda.counts[0].waiting += 1
-    while position and _precedes(order, key, heap[(position - 1) >> 1].order, heap[(position - 1) >> 1].key):
-        heap[position] = heap[(position - 1) >> 1]
-        position = (position - 1) >> 1
-    heap[position].order, heap[position].key, heap[position].label = order, key, index
-
-
-@inlined
-def _pop(agenda: Agenda) -> int:
-    heap, top = agenda.waiting, agenda.waiting[0].label
-    agenda.counts[0].waiting -= 1
-    size, position = agenda.counts[0].waiting, 0
-    last = heap[size]
-    while 2 * position + 1 < size:
-        child = 2 * position + 1
-        child += _precedes(heap[child + 1].order, heap[child + 1].key, heap[child].order, heap[child].key)
-        if child == size or not _precedes(heap[child].order, heap[child].key, last.order, last.key):
-            break
-        heap[position] = heap[child]
-        position = child
-    heap[position] = last
-    return top
+    cargo, arcs, old, leader = problem.cargo, problem.arcs, labels.records[index], agenda.leaders[node]
+    per_load, key = arcs.per_load[old.node, node], old.cost + arcs.costs[old.node, node]
+    if arcs.backward:
+        key += per_load * old.load
+    else:
+        slope, least = old.slope + per_load, max(scope.least_rest, cargo.demands[node])
+        key += slope * least - max(0.0, leader[1] - slope) * max(0.0, cargo.limit - old.load - least)
+    return (key >= leader[0]) & (old.load + cargo.demands[node] >= leader[2]) & (clock >= leader[3])

@@ -1,13 +1,16 @@
 """The best solution known, and the bound at which a part of the tree can be closed."""
 
+import contextlib
 import math
 
 import numpy as np
 
+from prp_opt.exact.bcp.columns import Columns
+from prp_opt.exact.bcp.graph import Graph
 from prp_opt.problem.errors import InvalidSolutionError
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.run import Run
-from prp_opt.problem.solution import Routes, Solution
+from prp_opt.problem.solution import Solution
 
 _CLOSED = 1e-7  # a tenth of what "optimal" allows
 
@@ -18,23 +21,21 @@ class Incumbent:
     def __init__(self, instance: Instance, run: Run) -> None:
         self._instance, self._run = instance, run
         self.solution: Solution | None = None
-        distances = instance.matrix()
-        self._whole = instance.rates == (1.0, 0.0) and bool((distances == np.round(distances)).all())
+        graph = Graph(instance, 1.0)
+        self._step = _step(graph)
         # Each customer is entered once and returns to the depot at most once, so no solution costs this much.
-        longest = distances[:, 1:].max(axis=0).sum() + distances[:, 0].sum()
-        dearest_rate = instance.rates[0] + instance.rates[1] * min(instance.load_limit, instance.demands.sum())
-        self._ceiling = 1.01 * longest * dearest_rate or 1.0
+        arcs = (graph.empty + graph.per_load * graph.limits[:, None, None]).max(axis=0)
+        by_time = instance.max_routes * max(network.dearest_time for network in graph.networks)
+        self._ceiling = 1.01 * (arcs[:, 1:].max(axis=0).sum() + arcs[:, 0].sum() + by_time) or 1.0
 
-    def offer(self, routes: Routes | None) -> None:
-        if routes is None:
-            return
-        try:
-            solution = Solution(self._instance, routes)
-        except InvalidSolutionError:
-            return
-        if self.solution is None or solution.objective < self.solution.objective:
+    def offer(self, solution: Solution | None) -> None:
+        if solution is not None and (self.solution is None or solution.objective < self.solution.objective):
             self.solution = solution
             self._run.report(solution.objective)
+
+    def offer_columns(self, columns: Columns) -> None:
+        with contextlib.suppress(InvalidSolutionError):
+            self.offer(Solution(self._instance, columns.routes(), columns.kinds.tolist()))
 
     @property
     def cutoff(self) -> float:
@@ -42,11 +43,21 @@ class Incumbent:
         if self.solution is None:
             return self._ceiling
         closed = self.solution.objective * (1 - _CLOSED)
-        return min(closed, self.solution.objective - 0.99) if self._whole else closed
+        return min(closed, self.solution.objective - 0.99 * self._step)
 
     def overall_bound(self, least_open: float) -> float:
         """The bound for the whole problem, given the least bound among the open parts."""
         if self.solution is None and least_open >= self._ceiling:
             return math.inf
         bound = max(0.0, min(least_open, self.cutoff))
-        return max(bound, math.ceil(bound * (1 - 1e-12) - 1e-3)) if self._whole else bound
+        return max(bound, self._step * math.ceil(bound / self._step * (1 - 1e-12) - 1e-3)) if self._step else bound
+
+
+def _step(graph: Graph) -> float:
+    """1 or 0.1 if every solution costs a multiple of that, and otherwise 0."""
+    if graph.per_load.any() or any(len(network.forward.time_prices) for network in graph.networks):
+        return 0.0
+    return next(
+        (1 / parts for parts in (1, 10) if np.allclose(graph.empty * parts, np.round(graph.empty * parts), 0, 1e-10)),
+        0.0,
+    )

@@ -1,186 +1,220 @@
-"""Labels: paths that start or end at the depot, and the two tests on them, dominance and completion.
+"""Labels: paths that start or end at the depot, how they grow, and when one dominates another.
 
 A backward label is a route's end. Its load is what rides on the arc into it, so its cost is known.
-A forward label is a route's start. Every unit of demand served later adds ``slope`` to its cost.
+A forward label is a route's start. With q more demand served after it, it costs ``cost + slope * q``.
+
+Label A dominates label B at the same node if every completion of B is open to A, and costs no more from A:
+
+    A.load <= B.load,  A.clock <= B.clock,  A's sums <= B's,  A remembers no customer that B does not, and
+    A.cost + A.slope * q + (the subset rows that only A has half paid) + (A's handicap in time) <= B.cost + B.slope * q
+
+for each q that B can still take on. That is linear in q, so its least and its greatest value suffice.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from prp_opt.exact.bcp.graph import STOP, Graph, Memory
-from prp_opt.exact.bcp.rows import Subsets, penalty_of
+from prp_opt.exact.bcp.columns import STOP
+from prp_opt.exact.bcp.network import Cargo
+from prp_opt.exact.bcp.ng import Memory
+from prp_opt.exact.bcp.resources import Resources, carry, clock_after, handicap
+from prp_opt.exact.bcp.rows import Subsets, pass_through
 from prp_opt.jit import compiled, inlined, signed, unsigned
 
-BUCKETS = 128
-
 LABEL = np.dtype(
-    [(name, np.float64) for name in ("cost", "slope", "load")]
-    + [("seen", np.int64)]  # flags in the ng-set of the label's node
-    + [(name, np.int32) for name in ("node", "parent", "lights")],
+    [("key", np.float64)]  # the cost with the least demand that must still come
+    + [(name, np.float64) for name in ("cost", "slope", "load", "clock")]
+    + [(name, np.uint32) for name in ("seen", "node", "parent", "lights")]  # ``seen``: flags in the node's ng-set
+    + [("is_settled", np.bool_)],
     align=True,
 )
-ENTRY = np.dtype([("key", np.float64), ("slope", np.float64), ("seen", np.uint32), ("label", np.uint32)])
+# What most dominance tests need of a label. ``second`` is its load or clock, whichever does not order the pass.
+RIVAL = np.dtype(
+    [(name, np.float64) for name in ("key", "slope", "second")]
+    + [("unpaired", np.int64), ("seen", np.uint32), ("label", np.uint32)]
+)
 
 
-class Side(NamedTuple):
-    """The priced graph as one direction of growth sees it: from row to column."""
+class Arcs(NamedTuple):
+    """The priced arcs as one direction of growth sees them: from row to column."""
 
     backward: bool
-    arcs: np.ndarray
+    costs: np.ndarray
     per_load: np.ndarray
     successors: np.ndarray
     degrees: np.ndarray
+    least_steps: np.ndarray  # by node: the least progress along an arc to a customer
+    least_slopes: np.ndarray  # of any path from the depot to each node
+
+
+class Subproblem(NamedTuple):
+    """What every pass over one network, in one direction, reads."""
+
+    arcs: Arcs
+    cargo: Cargo
+    resources: Resources
+    memory: Memory
+    subsets: Subsets
+    by_time: bool  # whether the clock measures a label's progress. Otherwise the load does.
+    span: float  # a forward and a backward label fit together only if their progress adds up to no more
+    load_pays: bool  # whether duals have made some load cheaper than none, so that lighter is not better
 
 
 class Labels(NamedTuple):
-    """Label 0 is the depot. The undominated labels of each node stand in ``front``, cheapest first."""
+    """Label 0 is the depot."""
 
     records: np.ndarray
     unpaired: np.ndarray  # by label, the subset rows with an unpaired member
-    front: np.ndarray
+    states: np.ndarray  # by label; see `resources`
+
+
+class Rivals(NamedTuple):
+    """By node, cheapest first, the settled labels that can still dominate."""
+
+    entries: np.ndarray
     sizes: np.ndarray
 
 
-class Mates(NamedTuple):
-    """A finished pass, arranged for completing opposite labels.
-
-    Each node has a shelf for each range of the opposite label's load. On it stand the labels that
-    can fit, by the least that they add.
-    """
-
-    labels: Labels
-    entries: np.ndarray
-    starts: np.ndarray  # by node and shelf, with one more column for the end
-    floor: np.ndarray  # by node and a finer range of load: no completion is cheaper
+def depot_labels(problem: Subproblem, room: int) -> Labels:
+    words, start = problem.subsets.members.shape[1], problem.resources.start
+    labels = Labels(np.zeros(room, LABEL), np.zeros((room, words), np.int64), np.zeros((room, len(start))))
+    labels.records[0]["clock"], labels.states[0] = problem.resources.opens[0], start
+    return labels
 
 
-class Setting(NamedTuple):
-    """What every pass over the graph reads."""
-
-    graph: Graph
-    memory: Memory
-    subsets: Subsets
-    side: Side
+def doubled(array: np.ndarray, axis: int = 0) -> np.ndarray:
+    shape = list(array.shape)
+    shape[axis] *= 2
+    larger = np.zeros(shape, array.dtype)
+    larger.view(np.uint8)[tuple(map(slice, array.view(np.uint8).shape))] = array.view(np.uint8)
+    return larger
 
 
 @inlined
-def recalled(memory: Memory, node: int, seen: int, destination: int) -> int:
-    """The flags ``seen`` of a node, as flags of the destination: what a route still remembers there."""
-    flags = 0
-    while seen:
-        flags |= memory.bit[destination, unsigned(memory.members[node, unsigned(trailing_zeros(seen))])]
-        seen &= seen - 1
-    return flags
+def progress(problem: Subproblem, load: float, clock: float) -> float:
+    return clock - problem.resources.opens[0] if problem.by_time else load
 
 
 @inlined
-def is_dominated(labels: Labels, subsets: Subsets, index: int, key: float, spread: float, exact: bool) -> bool:
-    """Whether a settled label at the same node does at least as well with every completion.
+def extend(problem: Subproblem, labels: Labels, index: int, node: int, seen: int, target: int) -> float:
+    """Write the label that follows from one more arc into slot ``target``.
 
-    Costs are linear in the load still to come, so it is enough to test its least, which is in
-    ``key``, and its most, which is ``spread`` more.
+    Returns what time added to its cost, or infinity if a sum or the duration is too large.
     """
+    arcs, cargo, old, new = problem.arcs, problem.cargo, labels.records[index], labels.records[target]
+    per_load = arcs.per_load[old.node, node]
+    new.clock = clock_after(problem.resources, old.clock, old.node, node)
+    added = 0.0
+    if labels.states.shape[1]:
+        added = carry(problem.resources, old.node, node, new.clock, labels.states[index], labels.states[target])
+    new.slope = 0.0 if arcs.backward else old.slope + per_load
+    cost = old.cost + arcs.costs[old.node, node] + added
+    cost += per_load * old.load if arcs.backward else new.slope * cargo.demands[node]
+    new.cost = cost + pass_through(problem.subsets, node, labels.unpaired[index], labels.unpaired[target])
+    new.load, new.lights = old.load + cargo.demands[node], old.lights + cargo.light[node]
+    new.seen, new.node, new.parent = seen | 1, node, index
+    return added
+
+
+@inlined
+def _second(problem: Subproblem, labels: Labels, index: int) -> float:
+    return labels.records[index].load if problem.by_time else labels.records[index].clock
+
+
+@inlined
+def _first_word(labels: Labels, index: int) -> int:
+    return labels.unpaired[index, 0] if labels.unpaired.shape[1] else 0
+
+
+@inlined
+def _less_penalties(subsets: Subsets, margin: float, word: int, bits: int) -> float:
+    while bits and margin >= 0:
+        margin -= subsets.penalties[unsigned(64 * word + trailing_zeros(bits))]
+        bits &= bits - 1
+    return margin
+
+
+@inlined
+def _outweighs(problem: Subproblem, labels: Labels, winner: int, loser: int, margin: float) -> bool:
+    """The rest of the dominance test, once the entries have left a margin."""
+    for word in range(1, labels.unpaired.shape[1]):
+        margin = _less_penalties(
+            problem.subsets, margin, word, labels.unpaired[winner, word] & ~labels.unpaired[loser, word]
+        )
+    if margin < 0 or labels.records[winner].lights > labels.records[loser].lights:
+        return False
+    if problem.load_pays and problem.arcs.backward and labels.records[winner].load != labels.records[loser].load:
+        return False
+    return (
+        not labels.states.shape[1] or handicap(problem.resources, labels.states[winner], labels.states[loser]) <= margin
+    )
+
+
+@inlined
+def is_dominated(problem: Subproblem, labels: Labels, rivals: Rivals, index: int, spread: float, exact: bool) -> bool:
+    """``spread`` is how much more demand can follow than the key counts. If not ``exact``, cost and progress decide."""
     label = labels.records[index]
-    front, unseen = labels.front[label.node], ~label.seen if exact else 0
-    for position in range(labels.sizes[label.node]):
-        entry = front[position]
+    entries, key, slope = rivals.entries[label.node], label.key, label.slope
+    unseen, second = (~label.seen, _second(problem, labels, index)) if exact else (np.uint32(0), math.inf)
+    paired = ~_first_word(labels, index) if exact else 0
+    for position in range(rivals.sizes[label.node]):
+        entry = entries[position]
         if entry.key > key:
             break
-        if entry.seen & unseen:
+        margin = key - entry.key - max(0.0, entry.slope - slope) * spread
+        if ((entry.seen & unseen) != 0) | (entry.second > second) | (margin < 0):
             continue
-        margin = key - entry.key - max(0.0, entry.slope - label.slope) * spread
-        if exact:
-            for word in range(labels.unpaired.shape[1]):
-                bits = labels.unpaired[entry.label, word] & ~labels.unpaired[index, word]
-                while bits and margin >= 0:
-                    margin -= subsets.penalties[unsigned(64 * word + trailing_zeros(bits))]
-                    bits &= bits - 1
-        if margin >= 0:
+        margin = _less_penalties(problem.subsets, margin, 0, entry.unpaired & paired)
+        if margin >= 0 and not exact:
+            return True
+        if margin >= 0 and _outweighs(problem, labels, entry.label, index, margin):
             rival = labels.records[entry.label]
-            if rival.load <= label.load and (rival.lights <= label.lights or not exact):
+            if rival.load <= label.load and rival.clock <= label.clock:
                 return True
     return False
 
 
 @inlined
-def _bucket(graph: Graph, load: float, buckets: int) -> int:
-    return unsigned(min(buckets - 1, int(load / graph.limit * buckets)))
+def settle(problem: Subproblem, labels: Labels, rivals: Rivals, index: int, spread: float, exact: bool) -> None:
+    """Make a label a rival.
 
-
-@inlined
-def completion(
-    setting: Setting, own: Labels, index: int, node: int, seen: int, other: Mates, below: float, first: bool
-) -> tuple[float, int]:
-    """The cheapest (or the first) whole route under ``below`` from a label, an arc, and an opposite label at its end.
-
-    Returns its reduced cost and the opposite label, or -1 if there is none.
+    No later label has less progress than this one. So a rival that beats it only in progress has no more use.
     """
-    graph, side, label = setting.graph, setting.side, own.records[index]
-    slope = label.slope + side.per_load[label.node, node]
-    base = label.cost + side.arcs[label.node, node] + (slope * label.load if side.backward else 0.0)
-    best = -1
-    if base + other.floor[node, _bucket(graph, label.load, BUCKETS)] >= below:
-        return below, best
-    shelf, room = _bucket(graph, label.load, other.starts.shape[1] - 1), graph.limit - label.load
-    for entry in other.entries[other.starts[node, shelf] : other.starts[node, shelf + 1]]:
-        if base + entry.key >= below:
-            break
-        if entry.seen & seen:
-            continue
-        mate = other.labels.records[entry.label]
-        cost = base + mate.cost + (mate.slope * label.load if side.backward else slope * mate.load)
-        if cost >= below or mate.load > room or mate.lights + label.lights > graph.lights:
-            continue
-        for word in range(own.unpaired.shape[1]):
-            cost += penalty_of(
-                setting.subsets, word, own.unpaired[index, word] & other.labels.unpaired[entry.label, word]
-            )
-        if cost < below:
-            below, best = cost, signed(entry.label)
-            if first:
-                break
-    return below, best
-
-
-def mates_of(labels: Labels, graph: Graph, backward: bool, shelves: int) -> Mates:
-    size = len(labels.sizes)
-    entries, starts = np.empty(labels.sizes.sum() * shelves, ENTRY), np.zeros((size, shelves + 1), np.int64)
-    mates = Mates(labels, entries, starts, np.full((size, BUCKETS), np.inf))
-    _arrange(mates, graph, backward)
-    return mates
-
-
-@compiled
-def _arrange(mates: Mates, graph: Graph, backward: bool) -> None:
-    labels, shelves, filled = mates.labels, mates.starts.shape[1] - 1, 0
-    for node in range(len(labels.sizes)):
-        front = labels.front[node, : labels.sizes[node]]
-        keys, floor = np.full((shelves, len(front)), np.inf), mates.floor[node]
-        for position, entry in enumerate(front):
-            label = labels.records[entry.label]
-            cost = label.cost + (graph.least_per_load[node] * label.load if backward else 0.0)
-            room, rise = graph.limit * (1 + 1e-9) - label.load, label.slope * graph.limit
-            for bucket in range(_bucket(graph, room, BUCKETS) + 1):
-                floor[bucket] = min(floor[bucket], cost + rise / BUCKETS * bucket)
-            for shelf in range(_bucket(graph, room, shelves) + 1):
-                keys[shelf, position] = max(entry.key, cost + rise / shelves * shelf)
-        for shelf in range(shelves):
-            fitting = np.flatnonzero(keys[shelf] < np.inf)
-            mates.starts[node, shelf] = filled
-            for position in fitting[np.argsort(keys[shelf][fitting], kind="mergesort")]:
-                mates.entries[filled] = front[position]
-                mates.entries[filled].key = keys[shelf, position]
-                filled += 1
-        mates.starts[node, shelves] = filled
+    label = labels.records[index]
+    label.is_settled = True
+    entries, size = rivals.entries[label.node], rivals.sizes[label.node]
+    second, unpaired = _second(problem, labels, index), _first_word(labels, index)
+    place = size
+    while place and entries[place - 1].key >= label.key:
+        place -= 1
+    kept = place
+    for position in range(place, size):
+        entry = entries[position]
+        margin = entry.key - label.key - max(0.0, label.slope - entry.slope) * spread
+        beaten = margin >= 0
+        if exact:
+            beaten &= ((label.seen & ~entry.seen) == 0) & (second <= entry.second)
+            if beaten:
+                margin = _less_penalties(problem.subsets, margin, 0, unpaired & ~entry.unpaired)
+                beaten = margin >= 0 and _outweighs(problem, labels, index, entry.label, margin)
+        entries[kept] = entry
+        kept += not beaten
+    for position in range(kept, place, -1):
+        entries[position] = entries[position - 1]
+    entry = entries[place]
+    entry.key, entry.slope, entry.second, entry.unpaired = label.key, label.slope, second, unpaired
+    entry.seen, entry.label = label.seen, index
+    rivals.sizes[label.node] = kept + 1
 
 
 @inlined
 def _depth(records: np.ndarray, index: int) -> int:
     depth = 0
     while index:
-        depth, index = depth + 1, records[index].parent
+        depth, index = depth + 1, signed(records[index].parent)
     return depth
 
 

@@ -6,8 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prp_opt.exact.bcp.graph import Graph, costs_along, pack, stack, visits
-from prp_opt.exact.bcp.rows import AT_LEAST, ArcRow, Row, SubsetRow, Subsets, coefficients, penalties_along, subsets_of
+from prp_opt.exact.bcp.columns import NO_COLUMNS, Columns, arc_flows, stack, sums_along, visits
+from prp_opt.exact.bcp.graph import Graph
+from prp_opt.exact.bcp.rows import (
+    AT_LEAST,
+    ArcRow,
+    LinearRow,
+    Row,
+    SubsetRow,
+    Subsets,
+    coefficients,
+    penalties_along,
+    subsets_of,
+)
 from prp_opt.exact.highs import LinearProgram
 from prp_opt.problem.run import Run
 
@@ -20,12 +31,14 @@ class Prices(NamedTuple):
     """A dual solution, in the form that pricing needs."""
 
     arcs: np.ndarray  # each arc's empty cost less its duals; infinite where the arc is forbidden
+    per_load: np.ndarray
     subsets: Subsets
     value: float  # the duals times the right-hand sides
 
 
-def reduced_costs(routes: np.ndarray, prices: Prices, graph: Graph) -> np.ndarray:
-    return costs_along(routes, prices.arcs, graph) + penalties_along(routes, prices.subsets)
+def reduced_costs(columns: Columns, prices: Prices, graph: Graph) -> np.ndarray:
+    by_arcs = sums_along(columns.stops, columns.kinds, prices.arcs, prices.per_load, graph.demands)
+    return by_arcs + columns.surcharges + penalties_along(columns.stops, prices.subsets)
 
 
 class Master:
@@ -40,35 +53,35 @@ class Master:
 
     def __init__(self, program: LinearProgram, graph: Graph, run: Run) -> None:
         self._program, self._graph, self._run = program, graph, run
-        self._size = len(graph.demands)
-        self.load([], pack([]), 1.0)
+        self._size = graph.size
+        self.load([], NO_COLUMNS, 1.0)
 
-    def load(self, rows: Sequence[Row], routes: np.ndarray, stand_in_price: float) -> None:
+    def load(self, rows: Sequence[Row], columns: Columns, stand_in_price: float) -> None:
         """Start again from these rows and routes."""
         self._program.clear()
         self.rows: list[Row] = []
-        self.routes = pack([])
-        self._known: set[bytes] = set()
+        self.columns = NO_COLUMNS
+        self._known: set[tuple[int, bytes]] = set()
         self.stand_in_price = stand_in_price
         ones = np.ones(self._size - 1)
         self._program.add_rows(ones, ones, np.zeros((len(ones), 0)))
         self._program.add_columns(np.array([stand_in_price]), ones[None])
         self.add_rows(rows)
-        self.add_routes(routes)
+        self.add_columns(columns)
         self._primal = False
 
     def raise_stand_in_price(self) -> None:
         self.stand_in_price *= 10
         self._program.set_costs(np.array([0]), np.array([self.stand_in_price]))
 
-    def add_routes(self, routes: np.ndarray) -> int:
+    def add_columns(self, columns: Columns) -> int:
         """Add those of the routes that are new, and return their number."""
-        fresh = {key: index for index, row in enumerate(routes) if (key := _key(row)) not in self._known}
+        fresh = {key: index for index, key in enumerate(columns.identities()) if key not in self._known}
         if fresh:
-            routes = routes[list(fresh.values())]
-            columns = np.hstack([visits(routes, self._size)[:, 1:], coefficients(routes, self.rows, self._size)])
-            self._program.add_columns(costs_along(routes, self._graph.empty, self._graph), columns)
-            self.routes = stack(self.routes, routes)
+            columns = columns[list(fresh.values())]
+            entries = visits(columns.stops, self._size)[:, 1:], coefficients(columns, self.rows, self._graph.demands)
+            self._program.add_columns(self._graph.costs(columns), np.hstack(entries))
+            self.columns = stack([self.columns, columns])
             self._known.update(fresh)
             self._primal = True
         return len(fresh)
@@ -76,15 +89,15 @@ class Master:
     def add_rows(self, rows: Sequence[Row]) -> None:
         limits = np.array([row.limit for row in rows], float)
         at_least = np.array([row.sense == AT_LEAST for row in rows], bool)
-        entries = np.vstack([limits, coefficients(self.routes, rows, self._size)]).T
+        entries = np.vstack([limits, coefficients(self.columns, rows, self._graph.demands)]).T
         self._program.add_rows(np.where(at_least, limits, -np.inf), np.where(at_least, np.inf, limits), entries)
         self.rows += rows
         self._primal = False
 
-    def keep_routes(self, kept: np.ndarray) -> None:
+    def keep_columns(self, kept: np.ndarray) -> None:
         self._program.delete_columns(np.flatnonzero(~kept) + 1)
-        self._known.difference_update(map(_key, self.routes[~kept]))
-        self.routes = self.routes[kept]
+        self._known.difference_update(self.columns[~kept].identities())
+        self.columns = self.columns[kept]
         self.weights, self.slack = self.weights[kept], self.slack[kept]
         self._primal = False
 
@@ -111,33 +124,38 @@ class Master:
             raise StoppedError
         return self.value if value is None else min(value, self.stand_in_price)
 
-    def support(self) -> tuple[np.ndarray, np.ndarray]:
+    def support(self) -> tuple[Columns, np.ndarray]:
         """The routes in use, and their weights."""
         used = self.weights > 1e-7
-        return self.routes[used], self.weights[used]
+        return self.columns[used], self.weights[used]
+
+    def flows(self) -> np.ndarray:
+        """By type, tail and head."""
+        return arc_flows(*self.support(), self._graph.empty.shape)
 
     def drop_idle_cuts(self) -> None:
         duals = self.duals[self._size - 1 :]
         self.keep_rows([not row.is_cut or abs(dual) > 1e-9 for row, dual in zip(self.rows, duals, strict=True)])
 
-    def drop_dear_routes(self, most: int) -> None:
-        if len(self.routes) > most:
-            self.keep_routes(self.slack <= max(1e-6, np.partition(self.slack, most)[most]))
+    def drop_dear_columns(self, most: int) -> None:
+        if len(self.columns) > most:
+            self.keep_columns(self.slack <= max(1e-6, np.partition(self.slack, most)[most]))
 
     def prices(self, duals: np.ndarray, allowed: np.ndarray) -> Prices:
         """Any duals give a valid bound once their signs are right, so no bound rests on HiGHS's accuracy."""
         by_customer, by_row = np.split(duals, [self._size - 1])
         pairs = [(row, dual) for row, dual in zip(self.rows, by_row.tolist(), strict=True) if dual * row.sense > 1e-10]
-        arcs = self._graph.empty - np.append(0.0, by_customer)
-        if on_arcs := [(row.tails * dual, row.heads) for row, dual in pairs if isinstance(row, ArcRow)]:
-            tails, heads = (np.array(each, float) for each in zip(*on_arcs, strict=True))
-            arcs -= np.einsum("ri,rj->ij", tails, heads)
+        arcs, per_load = self._graph.empty - np.append(0.0, by_customer), self._graph.per_load
+        on_arcs = [(row, dual) for row, dual in pairs if isinstance(row, ArcRow)]
+        for kind in {row.kind for row, _ in on_arcs}:
+            own = [(row.tails * dual, row.heads) for row, dual in on_arcs if row.kind == kind]
+            tails, heads = (np.array(each, float) for each in zip(*own, strict=True))
+            arcs[slice(None) if kind is None else kind] -= np.einsum("ri,rj->ij", tails, heads)
+        for row, dual in pairs:
+            if isinstance(row, LinearRow):
+                arcs, per_load = arcs - dual * row.per_arc, per_load - dual * row.per_load
         # The dearest first, so that a failing dominance test fails early.
         cuts = sorted(((row, dual) for row, dual in pairs if isinstance(row, SubsetRow)), key=lambda pair: pair[1])
         subsets = subsets_of([row for row, _ in cuts], np.array([-dual for _, dual in cuts]), self._size)
         value = math.fsum([*by_customer, *(row.limit * dual for row, dual in pairs)])
-        return Prices(np.where(allowed, arcs, np.inf), subsets, value)
-
-
-def _key(route: np.ndarray) -> bytes:
-    return route.tobytes().rstrip(b"\0")
+        return Prices(np.where(allowed, arcs, np.inf), per_load, subsets, value)

@@ -7,12 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from prp_opt.exact.bcp.capacity_cuts import capacity_cuts
-from prp_opt.exact.bcp.graph import Graph, Memory, arc_flows, obeys, remember, unpack, visits
+from prp_opt.exact.bcp.columns import Columns, visits
+from prp_opt.exact.bcp.graph import Graph
 from prp_opt.exact.bcp.growth import TooManyLabelsError
 from prp_opt.exact.bcp.incumbent import Incumbent
 from prp_opt.exact.bcp.master import Master, Prices, reduced_costs
-from prp_opt.exact.bcp.pricing import EXACT, NEGATIVE, QUICK, Pricer, price_pool
-from prp_opt.exact.bcp.rows import ArcRow, Row, SubsetRow
+from prp_opt.exact.bcp.ng import Memory, forbid_cycles
+from prp_opt.exact.bcp.pricing import EXACT, NEGATIVE, QUICK, Priced, Pricer, price_pool
+from prp_opt.exact.bcp.rows import Row, SubsetRow
 from prp_opt.exact.bcp.subset_cuts import subset_cuts
 from prp_opt.exact.settings import BcpSettings
 
@@ -33,16 +35,16 @@ class Node:
 
     bound: float
     rows: list[Row]
-    routes: np.ndarray
+    columns: Columns
     allowed: np.ndarray
-    pool: np.ndarray | None = None  # once enumerated, the only routes that matter
+    pool: Columns | None = None  # once enumerated, the only routes that matter
     fixed_at_gap: float = math.inf
     enumerated_at_gap: float = math.inf
 
 
 @dataclass
 class NodeSolver:
-    """Values are in bcp's own units, of which one is ``unit`` of the instance's."""
+    """Values are in the graph's units."""
 
     graph: Graph
     memory: Memory
@@ -50,17 +52,15 @@ class NodeSolver:
     pricer: Pricer
     incumbent: Incumbent
     settings: BcpSettings
-    unit: float
-    fleet: int
     on_bound: Callable[[], None]
 
     @property
     def cutoff(self) -> float:
-        return self.incumbent.cutoff / self.unit
+        return self.incumbent.cutoff / self.graph.unit
 
     def solve(self, node: Node) -> None:
         """Raise the node's bound until it reaches the cutoff or branching promises more."""
-        self._load(node, node.rows, node.routes)
+        self._load(node, node.rows, node.columns)
         gaps: list[float] = []
         while True:
             self._generate_with_capacity_cuts(node)
@@ -68,6 +68,9 @@ class NodeSolver:
             self._offer_if_whole()
             if node.bound >= self.cutoff:
                 return
+            if node.pool is None and self.pricer.forbid_overloads(self.master.support()[0]):
+                self.master.keep_columns(self.pricer.admits(self.master.columns, node.allowed))
+                continue
             gaps.append(min(self.cutoff, self.master.stand_in_price) - node.bound)
             self._tidy()
             if self._shrink(node, prices, self.cutoff - bound):
@@ -83,9 +86,9 @@ class NodeSolver:
         """With a wide gap and heavy pricing, branching pays better than fixing arcs or slow cuts."""
         return node.pool is None and gap > _WIDE_GAP * self.cutoff and self.pricer.labels_used > _LIGHT_PRICING
 
-    def _load(self, node: Node, rows: list[Row], routes: np.ndarray) -> None:
+    def _load(self, node: Node, rows: list[Row], columns: Columns) -> None:
         price = 1.2 * self.cutoff if self.incumbent.solution else max(1e5, 2 * node.bound)
-        self.master.load(rows, routes[obeys(routes, node.allowed, self.memory)], price)
+        self.master.load(rows, columns[self.pricer.admits(columns, node.allowed)], price)
 
     def generate(self, node: Node, *, exact: bool, rounds: float = math.inf) -> tuple[Prices, float]:
         """Add routes until none is found. If ``exact``, return the last prices and the bound that they prove.
@@ -102,17 +105,17 @@ class NodeSolver:
             else:
                 priced, effort = price_pool(node.pool, prices, self.graph), EXACT
             if exact and effort == EXACT:
-                bound = prices.value + self.fleet * priced.least  # Lagrange's bound: valid for any duals
+                bound = self._lagrangian_bound(prices, priced)
                 node.bound = max(node.bound, bound)
                 self.on_bound()
-            routes = priced.routes
+            routes = priced.columns
             if smoothed is not None:
                 routes = routes[reduced_costs(routes, master.prices(master.duals, node.allowed), self.graph) < NEGATIVE]
             if node.bound >= self.cutoff or rounds <= 0:
                 return prices, bound
-            if len(master.routes) > _MOST_COLUMNS * len(self.graph.demands) + 500 and len(routes):
-                master.drop_dear_routes(len(master.routes) * 2 // 3)
-            if master.add_routes(routes):
+            if len(master.columns) > _MOST_COLUMNS * self.graph.size + 500 and len(routes):
+                master.drop_dear_columns(len(master.columns) * 2 // 3)
+            if master.add_columns(routes):
                 master.solve()
                 smoothed, rounds = duals if effort < EXACT else None, rounds - 1
                 if effort == EXACT and len(routes) > _MANY_ROUTES:
@@ -129,27 +132,35 @@ class NodeSolver:
             else:
                 return prices, bound
 
+    def _lagrangian_bound(self, prices: Prices, priced: Priced) -> float:
+        """Valid for any duals: their value, plus the least reduced costs that the fleet could collect."""
+        bound, trucks = prices.value, self.graph.instance.max_routes
+        for least, count in sorted(zip(priced.least, self.graph.instance.counts, strict=True)):
+            bound, trucks = bound + least * min(count, trucks), max(0, trucks - count)
+        return bound
+
     def _generate_with_capacity_cuts(self, node: Node) -> None:
         """These cuts do not slow pricing, so they come before any exact pricing."""
         for _ in range(30 if self.settings.cuts else 0):
             self.generate(node, exact=False)
             if self.master.value >= self.cutoff:
                 return
-            cuts = capacity_cuts(arc_flows(*self.master.support(), len(self.graph.demands)), self.graph)
+            flows = self.master.flows().sum(axis=0)
+            cuts = [cut for shares in self.graph.shares() for cut in capacity_cuts(flows, shares)]
             if not cuts:
                 return
-            if len(self.master.rows) > 2 * len(self.graph.demands):
+            if len(self.master.rows) > 2 * self.graph.size:
                 self.master.drop_idle_cuts()
             self.master.add_rows(cuts)
 
     def _offer_if_whole(self) -> None:
         routes, weights = self.master.support()
         if weights.max(initial=0) > 0.5:
-            self.incumbent.offer(unpack(routes[weights > 0.5]))
+            self.incumbent.offer_columns(routes[weights > 0.5])
 
     def _tidy(self) -> None:
         self.master.drop_idle_cuts()
-        self.master.drop_dear_routes(_KEPT_COLUMNS * len(self.graph.demands))
+        self.master.drop_dear_columns(_KEPT_COLUMNS * self.graph.size)
         self.master.solve()
 
     def _shrink(self, node: Node, prices: Prices, gap: float) -> bool:
@@ -157,7 +168,7 @@ class NodeSolver:
         master = self.master
         if node.pool is not None:
             node.pool = node.pool[reduced_costs(node.pool, prices, self.graph) < gap]
-            master.keep_routes((reduced_costs(master.routes, prices, self.graph) < gap) | (master.weights > 0))
+            master.keep_columns((reduced_costs(master.columns, prices, self.graph) < gap) | (master.weights > 0))
             return False
         if self.incumbent.solution is None or gap > _REFIX * node.fixed_at_gap:
             return False
@@ -165,7 +176,7 @@ class NodeSolver:
             return False
         node.fixed_at_gap = gap
         try:
-            useful, starts = self.pricer.useful_arcs(prices, gap, 10 * self.pricer.labels_used + 30_000)
+            useful, starts = self.pricer.useful_arcs(prices, gap, 20 * self.pricer.work + 1e8)
             node.allowed = node.allowed & useful
             if not self.settings.enumeration or gap > _REENUMERATE * node.enumerated_at_gap:
                 return False
@@ -174,9 +185,12 @@ class NodeSolver:
             node.pool = self.pricer.enumerate(prices, starts, gap, 10 * self.pricer.labels_used + 100_000)
         except TooManyLabelsError:
             return False
-        everyone = np.arange(len(self.graph.demands)) > 0
+        everyone = np.arange(self.graph.size) > 0
         rows = [replace(row, memory=everyone) if isinstance(row, SubsetRow) else row for row in master.rows]
-        self._load(node, rows, master.routes[visits(master.routes, len(everyone)).max(axis=1, initial=0) <= 1])
+        elementary = visits(master.columns.stops, self.graph.size).max(axis=1, initial=0) <= 1
+        columns = master.columns[elementary & ~self.graph.are_overloaded(master.columns)]
+        self.graph.make_true(columns, np.arange(len(columns)))
+        self._load(node, rows, columns)
         return True
 
     def _tighten(self, node: Node) -> bool:
@@ -185,24 +199,14 @@ class NodeSolver:
         routes, weights = master.support()
         enumerated = node.pool is not None
         cuts: list[SubsetRow] = []
-        if not enumerated and self.pricer.labels_used > max(_HEAVY_PRICING * len(self.graph.demands), 15_000):
+        if not enumerated and self.pricer.labels_used > max(_HEAVY_PRICING * self.graph.size, 15_000):
             return False
-        grown = not enumerated and self._forbid_cycles(routes[np.argsort(-weights)])
+        grown = not enumerated and forbid_cycles(self.memory, routes[np.argsort(-weights)].routes(), _MOST_REMEMBERED)
         if self.settings.cuts:
-            most = max(10, len(self.graph.demands) // (1 if enumerated else 2))
+            most = max(10, self.graph.size // (1 if enumerated else 2))
             cuts = subset_cuts(routes, weights, self.graph, master.rows, most, full_memory=enumerated)
             renewed = {cut.members for cut in cuts}
-            master.keep_rows([isinstance(row, ArcRow) or row.members not in renewed for row in master.rows])
+            master.keep_rows([not isinstance(row, SubsetRow) or row.members not in renewed for row in master.rows])
             master.add_rows(cuts)
-        master.keep_routes(obeys(master.routes, node.allowed, self.memory))
+        master.keep_columns(self.pricer.admits(master.columns, node.allowed))
         return grown or bool(cuts)
-
-    def _forbid_cycles(self, routes: np.ndarray) -> bool:
-        grown = False
-        for route in unpack(routes):
-            for end, stop in enumerate(route):
-                between = route[route.index(stop) + 1 : end]
-                if all(np.count_nonzero(self.memory.members[each]) < _MOST_REMEMBERED for each in between):
-                    for each in between:
-                        grown |= remember(self.memory, each, stop)
-        return grown

@@ -1,102 +1,190 @@
 """Find routes of negative reduced cost, and what the gap rules out."""
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from prp_opt.exact.bcp.columns import STOP, Columns, stack, stops_of
+from prp_opt.exact.bcp.completion import Opposites
 from prp_opt.exact.bcp.enumeration import BYTES_PER_PATH, enumerate_routes
-from prp_opt.exact.bcp.graph import Graph, Memory
-from prp_opt.exact.bcp.growth import Pass, Scope
-from prp_opt.exact.bcp.labels import Mates, Setting, Side, joined_routes
+from prp_opt.exact.bcp.graph import Graph
+from prp_opt.exact.bcp.growth import Budget, Pass, Scope
+from prp_opt.exact.bcp.labels import Arcs, Subproblem, joined_routes
 from prp_opt.exact.bcp.master import Prices, reduced_costs
+from prp_opt.exact.bcp.network import Cargo, most_stops, shortest_paths
+from prp_opt.exact.bcp.ng import Memory, obeys
+from prp_opt.jit import compiled
 from prp_opt.problem.run import Run
 
 NEGATIVE = -1e-6
 QUICK, ROUGH, EXACT = range(3)
 _QUICK_ARCS = 10
-_SHELVES = 16
+_BUCKETS = 16
 _ROUTES_PER_ROUND = 100
 
 
 class Priced(NamedTuple):
-    routes: np.ndarray
-    least: float  # no route has a lower reduced cost, if the pricing was exact
+    columns: Columns
+    least: Sequence[float]  # by type: no route has a lower reduced cost, if the pricing was exact
 
 
 class Pricer:
-    """Bidirectional labelling over ng-routes. The two halves meet at a load that balances their work."""
+    """Bidirectional labelling over ng-routes, once for each truck type."""
 
     def __init__(self, graph: Graph, memory: Memory, run: Run) -> None:
         self._graph, self._memory, self._run = graph, memory, run
-        self._halfway = 0.55 * graph.limit
+        self._types = [_Labelling(graph, kind, memory) for kind in range(len(graph.networks))]
         self.most_bytes = np.inf
-        self.labels_used = 0  # by the last exact pricing
-
-    def _setting(self, prices: Prices, *, backward: bool, arcs_per_node: int | None = None) -> Setting:
-        graph = self._graph
-        arcs, per_load = (np.ascontiguousarray(each.T if backward else each) for each in (prices.arcs, graph.per_load))
-        ranks = arcs + per_load * graph.limit / 2
-        if backward:  # a customer's dual lies on the arcs into it, so rank by the cheapest of those
-            ranks = ranks + np.nan_to_num(ranks.min(axis=1), posinf=0.0)
-        ranks[np.isfinite(arcs[:, 0]), 0] = -np.inf
-        degrees = np.isfinite(arcs).sum(axis=1)
-        if arcs_per_node is not None:
-            degrees[1:] = np.minimum(degrees[1:], arcs_per_node)
-        side = Side(backward, arcs, per_load, np.argsort(ranks, axis=1).astype(np.uint32), degrees)
-        return Setting(graph, self._memory, prices.subsets, side)
-
-    def _grow(self, setting: Setting, scope: Scope, other: Mates | None, below: float, most: float = np.inf) -> Pass:
-        return Pass(setting, scope).grow(other, below, self._run, self.most_bytes / 3, most)
+        self.labels_used = self.work = 0  # by the last exact pricing
 
     def price(self, prices: Prices, effort: int) -> Priced:
-        exact, halfway, limit = effort == EXACT, self._halfway, self._graph.limit
-        arcs = _QUICK_ARCS if effort == QUICK else None
-        first_half = Scope(exact, extend_below=limit * (1 + 1e-9) - halfway, least_rest=halfway)
-        forward = self._grow(self._setting(prices, backward=False, arcs_per_node=arcs), first_half, None, 0.0)
-        setting = self._setting(prices, backward=True, arcs_per_node=arcs)
-        backward = self._grow(setting, Scope(exact, halfway=halfway), forward.mates(), NEGATIVE)
+        exact, found, least = effort == EXACT, [], []
+        budget = Budget(self._run, self.most_bytes / 3)
         if exact:
-            self.labels_used = forward.size + backward.size
-            shift = np.clip(np.log(forward.size / backward.size) * 0.04, -0.04, 0.04) * limit
-            self._halfway = float(np.clip(halfway + shift, 0.2 * limit, 0.9 * limit))
-        found = backward.found
-        starts, ends = found["other"].copy(), found["own"].copy()
-        routes = joined_routes(forward.labels.records, starts, backward.labels.records, ends)
-        return Priced(_varied(routes), found["cost"][0] if len(found) else NEGATIVE)
+            self.labels_used = self.work = 0
+        for own in self._types:
+            there, back = own.subproblems(prices, _QUICK_ARCS if effort == QUICK else None)
+            halfway = own.halfway * there.span
+            first_half = Scope(exact, there.span * (1 + 1e-9) - halfway, least_rest=0.0 if there.by_time else halfway)
+            forward = Pass(there, first_half, budget)
+            backward = Pass(back, Scope(exact, step_up_to=halfway), budget, forward.opposites(), NEGATIVE)
+            own.balance(forward.work / backward.work, 1.0 if exact else 0.0 if self.work else 0.25)
+            pairs = backward.join()
+            if exact:
+                self.labels_used += forward.size + backward.size
+                self.work += forward.work + backward.work
+            stops = joined_routes(
+                forward.labels.records, pairs["other"].copy(), backward.labels.records, pairs["own"].copy()
+            )
+            found.append(
+                self._graph.columns(stops[_varied(stops, _ROUTES_PER_ROUND // min(3, len(self._types)))], own.kind)
+            )
+            least.append(pairs["cost"][0] if len(pairs) else NEGATIVE)
+        columns = stack(found)
+        return Priced(columns[columns.surcharges < np.inf], least)
 
-    def useful_arcs(self, prices: Prices, gap: float, most_labels: float) -> tuple[np.ndarray, Mates]:
-        """The arcs of routes whose reduced cost is under the gap, and the forward labels of those routes."""
-        limit, halfway = self._graph.limit, self._halfway
-        there, back = self._setting(prices, backward=False), self._setting(prices, backward=True)
-        ends = self._grow(back, Scope(extend_below=halfway * (1 + 1e-9)), None, gap, most_labels).mates(_SHELVES)
-        starts = self._grow(there, Scope(prune_from=limit - halfway), ends, gap, most_labels).mates(_SHELVES)
-        del ends
-        whole = self._grow(back, Scope(prune_from=0.0), starts, gap, most_labels)
-        return whole.useful.T, starts
+    def useful_arcs(self, prices: Prices, gap: float, most_work: float) -> tuple[np.ndarray, list[Opposites]]:
+        """The arcs of routes whose reduced cost is under the gap, and by type the forward labels of those routes."""
+        useful, all_starts, budget = [], [], Budget(self._run, self.most_bytes / 3, most_work)
+        for own in self._types:
+            there, back = own.subproblems(prices)
+            halfway = own.halfway * there.span
+            ends = Pass(back, Scope(extend_below=halfway + 1e-9 * back.span), budget).opposites(_BUCKETS)
+            starts = Pass(there, Scope(prune_from=there.span - halfway), budget, ends, gap).opposites(_BUCKETS)
+            del ends
+            useful.append(Pass(back, Scope(prune_from=0.0), budget, starts, gap).useful_arcs().T)
+            all_starts.append(starts)
+        return np.array(useful), all_starts
 
-    def enumerate(self, prices: Prices, starts: Mates, gap: float, most: int) -> np.ndarray:
+    def enumerate(self, prices: Prices, starts: list[Opposites], gap: float, most: int) -> Columns:
+        graph, pools = self._graph, []
         most = int(min(most, self.most_bytes / 2 / BYTES_PER_PATH))
-        return enumerate_routes(self._setting(prices, backward=True), starts, gap, most, self._run)
+        for own, network, forward in zip(self._types, graph.networks, starts, strict=True):
+            back = own.subproblems(prices)[1]._replace(cargo=network.cargo)
+            all_orders = graph.relaxes_costs or bool(graph.rows)
+            stops = enumerate_routes(back, network, forward, gap, most, self._run, all_orders=all_orders)
+            pools.append(graph.columns(stops, own.kind))
+        return stack(pools)
+
+    def admits(self, columns: Columns, allowed: np.ndarray) -> np.ndarray:
+        """Whether pricing could find each of the routes."""
+        weighs = np.array([own.weighs for own in self._types])[columns.kinds]
+        possible = (columns.surcharges < np.inf) & ~(weighs & self._graph.are_overloaded(columns))
+        return possible & obeys(columns.stops, columns.kinds, allowed, self._memory)
+
+    def forbid_overloads(self, columns: Columns) -> bool:
+        """Count the load from now on, for each type that one of these routes overloads. False if none does."""
+        kinds = set(columns.kinds[self._graph.are_overloaded(columns)].tolist())
+        lax = [own for own in self._types if own.kind in kinds and not own.weighs]
+        for own in lax:
+            own.weighs = True
+        return bool(lax)
 
 
-def price_pool(pool: np.ndarray, prices: Prices, graph: Graph) -> Priced:
-    """Pricing by inspection, once all routes that matter have been listed."""
+class _Labelling:
+    """How one type is priced. The two halves of a route meet where that balances their work."""
+
+    def __init__(self, graph: Graph, kind: int, memory: Memory) -> None:
+        self.kind, self._memory = kind, memory
+        self._network = network = graph.networks[kind]
+        self._least_slopes = shortest_paths(network.per_load)
+        widths = (network.forward.closes - network.forward.opens)[1:]
+        self._horizon = float(network.forward.closes[0])
+        timed = network.most_stops_in_time < math.inf and self._horizon > 0
+        # Where time alone keeps routes short and load costs nothing, the capacity waits until it is broken.
+        load_matters = network.per_load.any() or any(row.terms.per_load.any() for row in graph.rows)
+        self.weighs = bool(load_matters or network.most_stops_in_time > most_stops(graph.size))
+        stops_by_load = network.cargo.limit / (graph.demands.mean() or 1.0)
+        self._by_time = bool(timed and (not self.weighs or widths.mean() < self._horizon / 2 or stops_by_load > 12))
+        self.halfway = 0.5 if self._by_time else 0.55  # as a share of the span
+
+    def balance(self, forward_to_backward: float, weight: float) -> None:
+        shift = np.clip(math.log(forward_to_backward) * 0.04, -0.04, 0.04)
+        self.halfway = float(np.clip(self.halfway + weight * shift, 0.2, 0.9))
+
+    def subproblems(self, prices: Prices, arcs_per_node: int | None = None) -> tuple[Subproblem, Subproblem]:
+        """Forward and backward."""
+        network, costs, per_load = self._network, prices.arcs[self.kind], prices.per_load[self.kind]
+        cargo, least_slopes = network.cargo, self._least_slopes
+        if not self.weighs:
+            cargo = Cargo(np.zeros_like(cargo.demands), cargo.limit, np.zeros_like(cargo.light), 0)
+        load_pays = bool(per_load.min() < 0)
+        if (per_load < network.per_load).any():
+            longest_path = most_stops(len(costs)) + cargo.lights + 1
+            least_slopes = np.full(len(costs), min(0.0, per_load.min()) * longest_path)
+        span = self._horizon if self._by_time else cargo.limit
+
+        def subproblem(backward: bool) -> Subproblem:
+            own_costs, own_per_load = (np.ascontiguousarray(each.T if backward else each) for each in (costs, per_load))
+            resources = network.backward if backward else network.forward
+            is_open = _open_arcs(own_costs, own_per_load * cargo.limit / 2, arcs_per_node, backward=backward)
+            steps = np.where(is_open, resources.travel if self._by_time else cargo.demands, np.inf)[:, 1:].min(axis=1)
+            successors = np.argsort(~is_open, axis=1, kind="stable").astype(np.uint32)
+            arcs = Arcs(
+                backward, own_costs, own_per_load, successors, is_open.sum(axis=1), steps * (1 - 1e-9), least_slopes
+            )
+            return Subproblem(arcs, cargo, resources, self._memory, prices.subsets, self._by_time, span, load_pays)
+
+        return subproblem(False), subproblem(True)
+
+
+def _open_arcs(costs: np.ndarray, load_costs: np.ndarray, most: int | None, *, backward: bool) -> np.ndarray:
+    """The allowed arcs or, between customers, only the ``most`` promising from each."""
+    is_open = costs < np.inf
+    if most is not None and most < len(costs):
+        ranks = costs + load_costs
+        if backward:  # a customer's dual lies on the arcs into it, so rank by the cheapest of those
+            ranks += np.nan_to_num(ranks.min(axis=1), posinf=0.0)
+        is_open[1:, 1:] &= (ranks <= np.partition(ranks, most, axis=1)[:, [most]])[1:, 1:]
+    return is_open
+
+
+def price_pool(pool: Columns, prices: Prices, graph: Graph) -> Priced:
+    """Pricing by inspection, once all routes that matter have been listed. Those that it offers have true costs."""
     costs = reduced_costs(pool, prices, graph)
-    negative = np.flatnonzero(costs < NEGATIVE)
-    best = negative[np.argsort(costs[negative], kind="stable")[: 20 * _ROUTES_PER_ROUND]]
-    return Priced(_varied(pool[best]), costs.min(initial=0.0))
+    while True:
+        negative = np.flatnonzero(costs < NEGATIVE)
+        best = negative[np.argsort(costs[negative], kind="stable")[: 20 * _ROUTES_PER_ROUND]]
+        best = best[_varied(pool.stops[best], _ROUTES_PER_ROUND)]
+        graph.make_true(pool, best)
+        costs[best] = reduced_costs(pool[best], prices, graph)
+        if not len(best) or costs[best].min() < NEGATIVE:
+            least = [costs.min(initial=0.0, where=pool.kinds == kind) for kind in range(len(graph.networks))]
+            return Priced(pool[best[costs[best] < NEGATIVE]], least)
 
 
-def _varied(routes: np.ndarray) -> np.ndarray:
-    """The first routes, passing over those whose customers have all been offered often enough."""
-    offered: dict[int, int] = {}
-    chosen = []
-    for index, stops in enumerate(routes.tolist()):
-        stops = stops[: stops.index(0)]
-        if sum(offered.get(stop, 0) for stop in stops) < 20 * len(stops):
-            chosen.append(index)
+@compiled
+def _varied(routes: np.ndarray, most: int) -> np.ndarray:
+    """The places of the first routes, passing over those whose customers have all been offered often enough."""
+    offered, chosen, size = np.zeros(np.iinfo(STOP).max, np.int16), np.zeros(most, np.int64), 0
+    for index, route in enumerate(routes):
+        stops, times = route[: stops_of(route)], 0
+        for stop in stops:
+            times += offered[stop]
+        if times < 20 * len(stops) and size < most:
+            chosen[size], size = index, size + 1
             for stop in stops:
-                offered[stop] = offered.get(stop, 0) + 1
-            if len(chosen) == _ROUTES_PER_ROUND:
-                break
-    return routes[chosen]
+                offered[stop] += 1
+    return chosen[:size]

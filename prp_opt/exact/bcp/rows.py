@@ -1,4 +1,4 @@
-"""The two kinds of row in the master problem, besides "visit each customer once"."""
+"""The kinds of row in the master problem, besides "visit each customer once"."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from prp_opt.exact.bcp.graph import stops_of
+from prp_opt.exact.bcp.columns import Columns, stops_of, sums_along
 from prp_opt.jit import compiled, inlined, unsigned
 
 AT_LEAST, AT_MOST = 1, -1
@@ -21,6 +21,18 @@ class ArcRow:
     heads: np.ndarray
     sense: int
     limit: float
+    is_cut: bool = False
+    kind: int | None = None  # the one type of truck that counts
+
+
+@dataclass(frozen=True, eq=False)
+class LinearRow:
+    """Bounds a weighted sum over arcs and their loads, by type: a user's row, or one that cuts off a solution."""
+
+    per_arc: np.ndarray
+    per_load: np.ndarray
+    limit: float
+    sense: int = AT_MOST
     is_cut: bool = False
 
 
@@ -42,7 +54,7 @@ class SubsetRow:
         return len(self.members) // 2
 
 
-Row = ArcRow | SubsetRow
+Row = ArcRow | LinearRow | SubsetRow
 
 
 class Subsets(NamedTuple):
@@ -92,15 +104,22 @@ def penalties_along(routes: np.ndarray, subsets: Subsets) -> np.ndarray:
     return totals
 
 
-def coefficients(routes: np.ndarray, rows: Sequence[Row], size: int) -> np.ndarray:
+def coefficients(columns: Columns, rows: Sequence[Row], demands: np.ndarray) -> np.ndarray:
     """Each route's coefficient in each row."""
-    first, second = np.zeros((2, size, len(rows)), np.int8)
+    first, second = np.zeros((2, len(demands), len(rows)), np.int8)
     for index, row in enumerate(rows):
         if isinstance(row, ArcRow):
             first[:, index], second[:, index] = row.tails, row.heads
-        else:
+        elif isinstance(row, SubsetRow):
             first[list(row.members), index], second[:, index] = 1, row.memory
-    return _count(routes, first, second, np.array([isinstance(row, ArcRow) for row in rows], np.int8))
+    by_arcs = np.array([isinstance(row, ArcRow) for row in rows], np.int8)
+    counts = _count(columns.stops, first, second, by_arcs).astype(float)
+    for index, row in enumerate(rows):
+        if isinstance(row, LinearRow):
+            counts[:, index] = sums_along(columns.stops, columns.kinds, row.per_arc, row.per_load, demands)
+        elif isinstance(row, ArcRow) and row.kind is not None:
+            counts[:, index] *= columns.kinds == row.kind
+    return counts
 
 
 @compiled

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from prp_opt.exact.bcp.graph import Graph, unpack, visits
+from prp_opt.exact.bcp.columns import Columns, visits
+from prp_opt.exact.bcp.graph import Graph
 from prp_opt.exact.bcp.rows import Row, SubsetRow
 from prp_opt.jit import compiled
 
@@ -14,23 +15,22 @@ _MOST_TRIPLES = 20_000
 
 
 def subset_cuts(
-    routes: np.ndarray, weights: np.ndarray, graph: Graph, known: Sequence[Row], most: int, *, full_memory: bool
+    columns: Columns, weights: np.ndarray, graph: Graph, known: Sequence[Row], most: int, *, full_memory: bool
 ) -> list[SubsetRow]:
     """The most violated cuts, spread over the customers. One that is known already returns with more memory."""
-    size = len(graph.demands)
-    counts = np.ascontiguousarray(visits(routes, size).T)
+    size = graph.size
+    counts = np.ascontiguousarray(visits(columns.stops, size).T)
     triples, loads = _triples(counts, weights)
     order = np.argsort(-loads, kind="stable")
     fives, five_loads = _fives(counts, weights, triples[order[:: max(1, len(order) // 300)]])
     found = {tuple(members): load - 1 for members, load in zip(triples.tolist(), loads.tolist(), strict=True)}
     found |= {tuple(sorted(m)): (load - 2) * 0.8 for m, load in zip(fives.tolist(), five_loads.tolist(), strict=True)}
-    spans = graph.empty + graph.per_load * graph.limit
 
     def rank(members: tuple[int, ...]) -> tuple[float, float]:
-        return -round(found[members], 2), sum(spans[members[0], other] for other in members)
+        return -round(found[members], 2), sum(graph.spans[members[0], other] for other in members)
 
     earlier = {row.members: row.memory for row in known if isinstance(row, SubsetRow)}
-    paths, uses = unpack(routes), Counter[int]()
+    paths, uses = columns.routes(), Counter[int]()
     cuts: list[SubsetRow] = []
     for members in sorted((each for each in found if found[each] > _VIOLATION), key=rank):
         if len(cuts) < most and all(uses[each] < 3 + 3 * most // size for each in members):

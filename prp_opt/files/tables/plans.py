@@ -6,7 +6,7 @@ from typing import Any
 
 from prp_opt.files.labels import ids_of, loosely
 from prp_opt.files.notes import Notes, listing, quoted
-from prp_opt.files.routes import Claim, Reading, interpret
+from prp_opt.files.routes import Claim, faults_of
 from prp_opt.files.tables.cells import Row
 from prp_opt.files.tables.columns import Role, assign_columns, candidates, describe_columns, headings, roles_in
 from prp_opt.files.tables.numbers import NumberReader
@@ -46,14 +46,12 @@ def read_plan(source: Any, instance: Instance, chosen: Mapping[str, str], encodi
     if "stop" not in chosen:  # "Stop" may count a truck's stops, while "Customer" names them
         if not options:
             raise InputError(f"{header.place}: no column names the stops. Give --column stop=HEADING.")
-        columns["stop"] = min(options, key=lambda column: _misfit(instance, rows, column, may_count=column in counters))
+        columns["stop"] = min(options, key=lambda column: _misfit(instance, rows, column))
     trucks = _by_truck(rows, columns, notes)
     if "sequence" not in columns and "sequence" not in chosen:
-        stops = _read_column(instance, rows, columns["stop"]).routes
-        for column in counters:
-            is_id = _read_column(instance, rows, column).routes == stops
-            if not is_id and column not in columns.values() and all(_counts(own, column) for own in trucks.values()):
-                columns.setdefault("sequence", column)
+        free = (c for c in counters if c not in columns.values() and all(_counts(own, c) for own in trucks.values()))
+        if (counter := next(free, None)) is not None:
+            columns["sequence"] = counter
     ordered = [_in_order(own, columns, sheet.delimiter, instance, notes) for own in trucks.values()]
     if list(trucks) != [str(number) for number in range(1, len(trucks) + 1)]:
         notes.append(f"The routes are, in order, those of {quoted(list(trucks), 30)}.")
@@ -65,15 +63,10 @@ def read_plan(source: Any, instance: Instance, chosen: Mapping[str, str], encodi
     )
 
 
-def _read_column(instance: Instance, rows: Sequence[Row], column: int) -> Reading:
-    return interpret(instance, Claim([[text for row in rows if (text := row.text(column))]], kind="file"))[0]
-
-
-def _misfit(instance: Instance, rows: Sequence[Row], column: int, *, may_count: bool) -> tuple[object, ...]:
-    """A column that only counts the stops can fit by chance, so it yields to any other that names some."""
-    reading, texts = _read_column(instance, rows, column), {row.text(column) for row in rows} - {""}
-    names_none = not any(type(stop) is int and stop <= instance.num_customers for r in reading.routes for stop in r)
-    return names_none, may_count and all(map(str.isdecimal, texts)), reading.faults, -len(texts)
+def _misfit(instance: Instance, rows: Sequence[Row], column: int) -> tuple[int, bool]:
+    """Of two columns that fit equally well, the one with words is less likely to do so by chance."""
+    stops = [text for row in rows if (text := row.text(column))]
+    return faults_of(instance, stops), all(map(str.isdecimal, stops))
 
 
 def _by_truck(rows: Sequence[Row], columns: Mapping[str, int], notes: Notes) -> dict[str, list[Row]]:
@@ -98,8 +91,8 @@ def _by_truck(rows: Sequence[Row], columns: Mapping[str, int], notes: Notes) -> 
 
 
 def _counts(rows: Sequence[Row], column: int) -> bool:
-    numbers = sorted(int(text) for row in rows if (text := row.text(column)).isdecimal() and len(text) < 16)
-    return bool(numbers) and numbers == list(range(numbers[0], numbers[0] + len(rows)))
+    texts = [loosely(row.text(column)) for row in rows]
+    return all(map(str.isdecimal, texts)) and len(set(texts)) == len(texts)
 
 
 def _in_order(

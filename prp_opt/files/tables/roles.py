@@ -33,7 +33,7 @@ UNMODELLED = (
         "time windows",
         r"(time)?windows?|tw\d?|(time)?slot|ready(time)?|due(date|time)?|earliest|latest|deadline|appointment"
         r"|open(s|ing)?|clos(e|es|ing)|(not|deliver|arrive) (by|before|after|from|until)"
-        r"|(start|end|from|to|delivery|arrival) ?time|time (start|end|from|to)|^(start|end|from|to|until|time)$",
+        r"|(start|end|from|to|delivery|arrival) ?time|time (start|end|from|to)|^(start|end|from|to|until)$",
     ),
     Unmodelled(
         "service times",

@@ -72,6 +72,7 @@ def read_stops(
     rows = sheet.body({*columns.values(), *rules, *types}, MAX_CUSTOMERS + 1, f"{MAX_CUSTOMERS:,} customers", notes)
     refuse_unmodelled(header, rows, rules, notes)
     listed = _parse(header, rows, columns, axes, sheet.delimiter)
+    _refuse_totals(listed)
     home, left_out = find_depot(listed, depot, notes)
     others = {id(stop) for stop in (home, *left_out)}
     customers = [stop for stop in listed if id(stop) not in others]
@@ -168,9 +169,7 @@ def _parse(header: Row, rows: list[Row], columns: Mapping[str, int], axes: Seque
     is_flag = "depot" in parse_heading(text(header, "type")).bare
     if is_flag and all(text(row, "type").casefold() in FLAGS for row in rows):
         columns = {role: column for role, column in columns.items() if role != "type"}  # all belong to depot 1
-    stops = [Stop(row, text(row, "name"), text(row, "id"), kind(row), demand(row), None) for row in rows]
-    _refuse_totals(stops)  # before their positions, which may be sums too
-    return [stop._replace(position=position(stop.row)) for stop in stops]
+    return [Stop(row, text(row, "name"), text(row, "id"), kind(row), demand(row), position(row)) for row in rows]
 
 
 def _refuse_totals(stops: Sequence[Stop]) -> None:
@@ -221,20 +220,18 @@ def _with_positions(stops: Sequence[Stop], axes: Sequence[str]) -> list[Stop]:
 
 
 def _names(stops: Sequence[Stop], notes: Notes) -> list[str]:
-    """Each stop's name, or else its id, or else its number. Namesakes should be orders at one place, or have ids."""
+    """Each stop's name, or else its id, or else its number. Namesakes are orders at one place, or have ids."""
     first: dict[tuple[str, str], Stop] = {}
-    apart, twins = [], []
+    twins = []
     for stop in filter(lambda stop: stop.label, stops):
         other = first.setdefault((stop.name, stop.id), stop)
         if not stop.shares_place(other) and not stop.called_depot:
-            apart.append(stop)
-        elif other is not stop and other.demand == stop.demand:
+            raise InputError(
+                f"{stop.row.place}: {stop.label!r} is already the name in row {other.row.number}, at another position. "
+                "Rename one, or give --column id=HEADING for a column that tells them apart."
+            )
+        if other is not stop and other.demand == stop.demand:
             twins.append(stop)
-    if apart:
-        notes.doubt(
-            f"{stops[0].row.origin}, {listing(apart)}: the name of an earlier row, but at another position. "
-            "If both are right, --column id=HEADING names a column that tells them apart."
-        )
     if twins:
         notes.doubt(
             f"{stops[0].row.origin}, {listing(twins)}: the same stop and demand as an earlier row. "
