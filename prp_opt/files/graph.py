@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from prp_opt.files.emissions import doubt_capacity, read_emissions, with_units
-from prp_opt.files.labels import identified, told_apart
+from prp_opt.files.labels import told_apart
 from prp_opt.files.notes import Notes
 from prp_opt.files.text import PathLike, parse_number
 from prp_opt.problem.emissions import EmissionModel
@@ -75,20 +75,20 @@ def from_graph(
     notes = Notes()
     model = with_units(read_emissions(emissions), units, notes)
     doubt_capacity(POSITIVE.check("capacity", capacity), model, notes)
-    arguments = {
-        "demands": amounts,
-        "capacity": capacity,
-        "vehicles": vehicles,
-        "coords": None if any(None in point for point in points) else points,
-        "distances": metres / 1000,
-        "name": graph.name or "road graph",
-        "names": told_apart(labels, list(map(str, stops)), amounts),
-        "emissions": model,
-        "objective": objective,
-        "metric": "great_circle" if _is_geographic(graph.graph.get("crs")) else "euclidean",
-        "notes": notes,
-    }
-    return identified(list(map(str, stops)), arguments)
+    return Instance(
+        demands=amounts,
+        capacity=capacity,
+        vehicles=vehicles,
+        coords=None if any(None in point for point in points) else points,
+        distances=metres / 1000,
+        name=graph.name or "road graph",
+        names=told_apart(labels, list(map(str, stops)), amounts),
+        ids=stops,
+        emissions=model,
+        objective=objective,
+        metric="great_circle" if _is_geographic(graph.graph.get("crs")) else "euclidean",
+        notes=notes,
+    )
 
 
 def _orders(demands: Any) -> list[tuple[Any, float]]:

@@ -11,7 +11,6 @@ import numpy as np
 from prp_opt.files.benchmarks.named import locate
 from prp_opt.files.benchmarks.vrplib import parse_vrplib
 from prp_opt.files.emissions import doubt_capacity, read_emissions, with_units
-from prp_opt.files.labels import identified
 from prp_opt.files.notes import Notes
 from prp_opt.files.tables.columns import chosen_columns
 from prp_opt.files.tables.matrix import DISTANCE, read_matrix
@@ -95,11 +94,8 @@ def read(
     name = arguments["name"] = arguments.get("name") or path.stem
     own_fleet = arguments.get("vehicles") or _fleet_in_name(name, path.stem)
     arguments["vehicles"] = own_fleet if vehicles is None else fleet_limit(vehicles)
-    ids = arguments.pop("ids")
     with located(place):
-        return identified(
-            ids, {"objective": objective, "rounding": rounding, "emissions": model, "notes": notes} | arguments
-        )
+        return Instance(**{"objective": objective, "rounding": rounding, "emissions": model, "notes": notes} | arguments)
 
 
 def _is_array(value: Any) -> bool:

@@ -3,33 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from typing import Any
 
 from prp_opt.display.table import printable
-from prp_opt.problem.instance import Instance
-
-
-class Identified(Instance):
-    """An instance that remembers each node's id in its source, since other people's routes may use those."""
-
-    def __init__(self, *, ids: Sequence[str], **arguments: Any) -> None:
-        self.ids = tuple(ids)
-        super().__init__(**arguments)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return identified, (self.ids, self.__getstate__())
-
-    def replace(self, **changes: Any) -> Instance:
-        copy = super().replace(**changes)
-        return identified(self.ids, copy.__getstate__()) if len(copy.demands) == len(self.ids) else copy
-
-
-def identified(ids: Sequence[str] | None, arguments: dict[str, Any]) -> Instance:
-    return Instance(**arguments) if ids is None else Identified(ids=ids, **arguments)
-
-
-def ids_of(instance: Instance) -> Sequence[str]:
-    return instance.ids if isinstance(instance, Identified) else ()
 
 
 def loosely(label: str) -> str:

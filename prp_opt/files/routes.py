@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
-from prp_opt.files.labels import SPELLINGS, ids_of, loosely, place_name
+from prp_opt.files.labels import SPELLINGS, loosely, place_name
 from prp_opt.problem.instance import Instance
 
 Stops = list[Any]
@@ -135,7 +135,7 @@ def _best(instance: Instance, routes: list[Stops], kind: str) -> list[Reading]:
 
 
 def _labels(instance: Instance) -> Iterator[tuple[int, str]]:
-    return itertools.chain(enumerate(instance.names or ()), enumerate(ids_of(instance)))
+    return itertools.chain(enumerate(instance.names or ()), enumerate(instance.ids or ()))
 
 
 def _by_number(instance: Instance, routes: list[Stops]) -> Reading:
@@ -155,7 +155,7 @@ def _by_number(instance: Instance, routes: list[Stops]) -> Reading:
 def _by_node(instance: Instance, routes: list[Stops]) -> Iterator[Reading]:
     """Nodes counted from 1. The depot, 1, must be in every route or in none: else it is rather a customer."""
     size, wholes = len(instance.demands), [list(map(_whole, route)) for route in routes]
-    if not ids_of(instance) and len({1 in route for route in wholes if route}) == 1 and any(size in r for r in wholes):
+    if not instance.ids and len({1 in route for route in wholes if route}) == 1 and any(size in r for r in wholes):
         nodes = [
             [number - 1 if number and 0 < number <= size else str(stop) for stop, number in zip(*pair, strict=True)]
             for pair in zip(routes, wholes, strict=True)
@@ -164,7 +164,7 @@ def _by_node(instance: Instance, routes: list[Stops]) -> Iterator[Reading]:
 
 
 def _by_label(instance: Instance, routes: list[Stops]) -> Iterator[Reading]:
-    names, ids = instance.names or (), ids_of(instance)
+    names, ids = instance.names or (), instance.ids or ()
     if names:
         how = "by id" if tuple(ids) == tuple(names) else "by name"
         yield _looked_up(instance, routes, [names, list(map(place_name, names)), ids], how)
@@ -228,7 +228,7 @@ def _rejoined(pieces: Sequence[str], compound: Sequence[str]) -> list[str]:
 
 def _tour(instance: Instance, tour: Stops) -> Reading:
     """LKH writes all routes as one cycle, with ids past the last node's for copies of the depot."""
-    size, ids = len(instance.demands), list(map(_whole, ids_of(instance)))
+    size, ids = len(instance.demands), list(map(_whole, instance.ids or ()))
     own = ids if set(ids) == set(range(1, size + 1)) and instance.names is None else range(1, size + 1)
     node_of = {node_id: node for node, node_id in enumerate(own)}
     nodes = [0 if stop > size else node_of.get(stop, str(stop)) for stop in tour]

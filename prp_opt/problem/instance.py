@@ -55,6 +55,8 @@ class Instance:
         for clustering and drawing.
     name, names
         What to call the instance, and each node.
+    ids
+        Each node's id in its source, which other people's routes may use.
     emissions
         The paper's model by default.
     objective
@@ -101,6 +103,7 @@ class Instance:
         distances: ArrayLike | None = None,
         name: str = "instance",
         names: Sequence[object] | None = None,
+        ids: Sequence[object] | None = None,
         emissions: EmissionModel | None = None,
         objective: str = "co2",
         fuel_price: float = 0.0,
@@ -125,6 +128,7 @@ class Instance:
         size = len(self.demands)
         require_size(size, with_matrix=distances is not None or durations is not None)
         self.names = None if names is None else tuple(str(each) for each in names)
+        self.ids = None if ids is None else tuple(str(each) for each in ids)
 
         self.coords = None if coords is None else checked_array("coords", coords, (size, 2), signed=True)
         self.distances = None if distances is None else checked_matrix("distances", distances, size)
@@ -160,8 +164,9 @@ class Instance:
             raise InputError("An instance needs coords or distances.")
         if not isinstance(self.emissions, EmissionModel):
             raise InputError(f"emissions must be an EmissionModel, not {self.emissions!r}.")
-        if self.names is not None and len(self.names) != len(self.demands):
-            raise InputError(f"names has {len(self.names)} entries for {len(self.demands)} nodes.")
+        for what, labels in (("names", self.names), ("ids", self.ids)):
+            if labels is not None and len(labels) != len(self.demands):
+                raise InputError(f"{what} has {len(labels)} entries for {len(self.demands)} nodes.")
         for what, values in {"demands": self.demands, **self.amounts}.items():
             if values[0] != 0:
                 raise InputError(f"{what}[0] is {values[0]:g}, but the depot comes first and has demand 0.")
@@ -253,6 +258,8 @@ class Instance:
         In a fleet of one type, ``capacity`` and ``vehicles`` change that type.
         """
         arguments = self.__getstate__()
+        if len(checked_array("demands", changes.get("demands", self.demands), None)) != len(self.demands):
+            arguments["ids"] = None  # they were those of other nodes
         if changes.get("fleet") is not None:
             arguments |= {"capacity": None, "vehicles": None}
         elif self.fleet and len(self.fleet) == 1 and "fleet" not in changes:

@@ -205,6 +205,8 @@ def _stops(instance: Instance, number: int, route: Iterable[Any], violations: li
             stops.append(int(stop))
         elif _is_whole(stop) and stop == 0:
             violations.append(f"route {number} lists the depot, 0, which routes leave out")
+        elif instance.names or instance.ids:
+            violations.append(f"route {number} has {stop!s:.40}, which is not one of the stops")
         else:
             violations.append(f"route {number} has {stop!s:.40}, which is not a customer number (1 to {size})")
     return stops

@@ -21,6 +21,8 @@ _INSTANCE_FIELDS = "demands capacity vehicles coords distances name names emissi
 def snapshot(value: object) -> bytes:
     """The pickle of any value."""
     instance = value.instance if isinstance(value, Solution) else value
+    if isinstance(value, Instance) and not _is_plain(value):
+        return pickle.dumps(value.__getstate__() | {"ids": None, "notes": ()})  # how it was read is no part of it
     if not isinstance(value, EmissionModel) and not (isinstance(instance, Instance) and _is_plain(instance)):
         return pickle.dumps(value)
     file = io.BytesIO()

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from prp_opt.files.labels import ids_of, loosely
+from prp_opt.files.labels import loosely
 from prp_opt.files.notes import Notes, listing, quoted
 from prp_opt.files.routes import Claim, faults_of
 from prp_opt.files.tables.cells import Row
@@ -106,7 +106,7 @@ def _in_order(
     if "from" not in columns:
         return rows
     leaving = {loosely(row.text(columns["from"])): row for row in rows}
-    homes = map(loosely, (instance.label(0), *ids_of(instance)[:1], "depot", "0"))
+    homes = map(loosely, (instance.label(0), *(instance.ids or ())[:1], "depot", "0"))
     here, joined = next((home for home in homes if home in leaving), ""), []
     while here in leaving:
         joined.append(leaving.pop(here))
