@@ -7,6 +7,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from prp_opt.files.driving import driving_in
 from prp_opt.files.labels import loosely
 from prp_opt.files.routes import Claim, Reading, interpret
 from prp_opt.files.tables.plans import read_plan
@@ -21,6 +24,7 @@ from prp_opt.problem.words import amount
 _ROUTE = re.compile(r"route[\s,;]*#?\s*\d+[\s,;]*:(.*)|route[\s,;]*#\s*\d+[\s,;](.*)|route\s*:(.*)", re.IGNORECASE)
 _COST = re.compile(r"cost[\s,;:=]+(\S+)", re.IGNORECASE)
 _NAMES = re.compile(r"#[\s,;]*truck[\s,;]+(\d{1,9})[\s,;]*:(.*)", re.IGNORECASE)
+_TYPE = re.compile(r"#[\s,;]*type[\s,;]+(\d{1,9})[\s,;]*:(.*)", re.IGNORECASE)
 _FINGERPRINT = re.compile(r"#\W*fingerprint\W+(\w+)", re.IGNORECASE)
 _INTEGER = re.compile(r"-?\d{1,15}")
 _ARROW = re.compile(r"-*>|\N{RIGHTWARDS ARROW}")
@@ -66,9 +70,10 @@ def cost_of(instance: Instance, reading: Reading) -> Assessment | None:
 def cost_note(cost: Assessment | None) -> list[str]:
     if cost is None:
         return []
+    money = "" if cost.cost is None else f", and costs {amount(cost.cost)}"
     return [
         f"Driven as it stands, the plan takes {amount(cost.co2_kg)} kg CO2, {amount(cost.fuel_l)} L of fuel and "
-        f"a distance of {amount(cost.distance)}. As it is not valid, it has no gap."
+        f"a distance of {amount(cost.distance)}{money}. As it is not valid, it has no gap."
     ]
 
 
@@ -86,6 +91,8 @@ def as_claim(
             return _parse(read_text(given, encoding), str(given), otherwise=error)
     if is_path(given):
         return read_claim(given, encoding)
+    if isinstance(given, Mapping) and "routes" in given:
+        return _from_mapping(given, "")
     solution = given.solution if isinstance(given, Result) else given
     if not isinstance(solution, Solution):
         return Claim(solution)
@@ -128,19 +135,23 @@ def _stops(text: str) -> list[int | str]:
 
 
 def _parse_sol(lines: list[tuple[str, str]], source: str) -> Claim:
-    routes, names, cost, fingerprint = [], {}, None, None
+    routes, numbers, names, types, cost, fingerprint = [], [], {}, {}, None, None
     for place, line in lines:
         if match := _ROUTE.fullmatch(line):
             routes.append(_stops("".join(match.groups(""))))
+            numbers.append(re.sub(r"\D", "", line[: match.start(match.lastindex or 0)]))
         elif re.match(r"route\s*(#|\d)", line, re.IGNORECASE):
             raise InputError(f"{place}: expected a line such as 'Route #1: 4 2 7'.")
         elif match := _COST.fullmatch(line):
             cost = parse_number(match[1].replace(",", "" if "." in match[1] else "."), place, "the cost")
         elif match := _NAMES.fullmatch(line):
             names[int(match[1])] = [name.strip() for name in match[2].split(" > ")]
+        elif match := _TYPE.fullmatch(line):
+            types[match[1]] = match[2].strip()
         elif match := _FINGERPRINT.fullmatch(line):
             fingerprint = match[1].lower()
-    return Claim(routes, cost, fingerprint, list(names.values()) or None, "file", source)
+    trucks = [types.get(number) for number in numbers] if types else None
+    return Claim(routes, cost, fingerprint, list(names.values()) or None, "file", source, trucks=trucks)
 
 
 def _parse_tour(lines: list[tuple[str, str]], source: str) -> Claim:
@@ -167,13 +178,21 @@ def _parse_json(text: str, source: str) -> Claim:
     version = data.get("format_version", FORMAT_VERSION)
     if version not in range(1, FORMAT_VERSION + 1):
         raise InputError(f"{source}: format {version!r:.20} is not one that this prp-opt reads. Upgrade it.")
+    claim = _from_mapping(data, source)
+    if not isinstance(claim.routes, list | dict):
+        raise InputError(f'{source}: expected "routes" with a list of lists of customer numbers.')
+    return claim
+
+
+def _from_mapping(data: Mapping[str, Any], source: str) -> Claim:
+    """The keys of our JSON, from a file or from Python."""
     routes, cost, names = data.get("routes"), data.get("objective"), data.get("route_names")
     if not isinstance(names, list) or not all(isinstance(route, list) for route in names):
         names = None
     if routes is None and names:
         routes, names = names, None
-    if not isinstance(routes, list | dict):
-        raise InputError(f'{source}: expected "routes" with a list of lists of customer numbers.')
-    cost = None if cost is None else parse_number(str(cost), source, "the objective")
-    trucks = data["route_trucks"] if isinstance(data.get("route_trucks"), list) else None
-    return Claim(routes, cost, data.get("fingerprint"), names, "file", source, trucks=trucks)
+    cost = None if cost is None else parse_number(str(cost), source or "The plan", "the objective")
+    types: Any = data.get("route_trucks")
+    trucks = list(types) if isinstance(types, list | tuple | np.ndarray) else None
+    claim = Claim(routes, cost, data.get("fingerprint"), names, "file" if source else "python", source)
+    return claim._replace(trucks=trucks, driving=driving_in(data, source))

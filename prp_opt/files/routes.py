@@ -10,8 +10,10 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
+from prp_opt.files.driving import Driving, stated_for, type_called
 from prp_opt.files.labels import SPELLINGS, loosely, place_name
 from prp_opt.problem.instance import Instance
+from prp_opt.problem.schedule import Stated
 
 Stops = list[Any]
 
@@ -31,6 +33,7 @@ class Claim(NamedTuple):
     source: str = ""
     notes: tuple[str, ...] = ()
     trucks: Sequence[str | None] | None = None  # each route's truck type
+    driving: Sequence[Driving] | None = None
 
 
 class Reading(NamedTuple):
@@ -42,6 +45,7 @@ class Reading(NamedTuple):
     faults: int = 0
     origins: Sequence[int] = ()  # for each route, the one of the claim that it is, or is a part of
     trucks: Sequence[str | None] | None = None
+    stated: Sequence[Stated | None] | None = None
 
 
 def interpret(instance: Instance, claim: Claim) -> list[Reading]:
@@ -57,9 +61,25 @@ def interpret(instance: Instance, claim: Claim) -> list[Reading]:
         readings = [_saved(instance, claim, routes)]
     else:
         readings = _best(instance, routes, claim.kind)
-    if claim.trucks is not None and len(claim.trucks) == len(routes) and len(instance.trucks) > 1:
-        readings = [each._replace(trucks=[claim.trucks[route] for route in each.origins]) for each in readings]
-    return [each._replace(notes=(*notes, *each.notes)) for each in readings]
+    return [_driven(instance, claim, routes, each._replace(notes=(*notes, *each.notes))) for each in readings]
+
+
+def _driven(instance: Instance, claim: Claim, routes: list[Stops], reading: Reading) -> Reading:
+    """With the truck types and the speeds that the claim gives its routes."""
+    notes = list(reading.notes)
+    if claim.trucks is not None and len(instance.trucks) > 1:
+        if len(claim.trucks) == len(routes):
+            reading = reading._replace(trucks=[type_called(instance, claim.trucks[each]) for each in reading.origins])
+        else:
+            notes.append("The plan's truck types were left out, as they are not one for each route.")
+    if claim.driving:
+        pairs = zip(claim.driving, routes, strict=True)
+        if len(claim.driving) == len(routes) and all(each.stops in (None, route) for each, route in pairs):
+            stated, left_out = stated_for(instance, reading.routes, [claim.driving[each] for each in reading.origins])
+            reading, notes = reading._replace(stated=stated), notes + left_out
+        else:
+            notes.append("The plan's times and speeds were left out, as they are for other routes.")
+    return reading._replace(notes=tuple(notes))
 
 
 def faults_of(instance: Instance, stops: Stops) -> int:

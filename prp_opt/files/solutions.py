@@ -7,7 +7,8 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from prp_opt.display.routes import heading
+from prp_opt.display.heading import heading
+from prp_opt.display.legs import detailed_legs
 from prp_opt.display.table import printable
 from prp_opt.files.text import PathLike
 from prp_opt.problem.errors import InputError
@@ -29,6 +30,8 @@ def solution_json(solution: Solution) -> dict[str, Any]:
 def format_sol(solution: Solution) -> str:
     instance, numbered = solution.instance, list(enumerate(solution.routes, start=1))
     comments = heading(instance)
+    if len(instance.trucks) > 1:
+        comments += [f"Type {number}: {name}" for number, name in enumerate(solution.route_trucks, start=1)]
     if instance.names is not None:
         comments += [f"Truck {number}: {' > '.join(map(instance.label, route))}" for number, route in numbered]
         comments.append(f"Fingerprint: {instance.fingerprint}")
@@ -47,19 +50,17 @@ def format_csv(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
     text = io.StringIO()
     # Quoting all text keeps a name whole in spreadsheets that split on semicolons.
-    csv.writer(text, lineterminator="\n").writerow(columns)
+    csv.writer(text, lineterminator="\n").writerow(map(safe, columns))
     csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC).writerows(map(safe, row) for row in rows)
     return text.getvalue()
 
 
 def format_legs(solution: Solution) -> str:
-    label, model = solution.instance.label, solution.instance.emissions
+    label, model, legs = solution.instance.label, solution.instance.emissions, list(detailed_legs(solution))
+    units = model.kg_per_unit, model.km_per_unit
     return format_csv(
-        ["truck", "from", "stop", "load", "distance", "fuel_l", "co2_kg", "kg_per_unit", "km_per_unit"],
-        (
-            [leg.truck, label(leg.origin), label(leg.destination), *leg[3:], model.kg_per_unit, model.km_per_unit]
-            for leg in solution.legs()
-        ),
+        ["truck", "from", "stop", "load", "distance", "fuel_l", "co2_kg", "kg_per_unit", "km_per_unit", *legs[0][1]],
+        ([leg.truck, label(leg.origin), label(leg.destination), *leg[3:], *units, *own.values()] for leg, own in legs),
     )
 
 
@@ -81,9 +82,9 @@ def format_geojson(solution: Solution) -> str:
         feature("Point", point, name=instance.label(node), number=node, demand=float(instance.demands[node]))
         for node, point in enumerate(points)
     ]
-    for leg in solution.legs():
+    for leg, details in detailed_legs(solution):
         named = {"origin": instance.label(leg.origin), "destination": instance.label(leg.destination)}
-        features.append(feature(*_line(points[leg.origin], points[leg.destination]), **leg._asdict() | named))
+        features.append(feature(*_line(points[leg.origin], points[leg.destination]), **leg._asdict() | named | details))
     return format_json({"type": "FeatureCollection", "prp_opt": solution_json(solution), "features": features})
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from prp_opt.display.routes import heading
+from prp_opt.display.heading import heading
 from prp_opt.display.table import Table, percent
 from prp_opt.files.claims import as_claim, cost_note, cost_of, is_stated, read_routes, solution_of
 from prp_opt.files.routes import Claim

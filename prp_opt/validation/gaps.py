@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
-from prp_opt.display.routes import heading
+from prp_opt.display.heading import heading
 from prp_opt.display.table import Table, percent
 from prp_opt.problem.displayed import Displayed
 from prp_opt.problem.errors import PrpError

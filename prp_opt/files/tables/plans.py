@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from prp_opt.files.driving import Driving
 from prp_opt.files.labels import loosely
 from prp_opt.files.notes import Notes, listing, quoted
 from prp_opt.files.routes import Claim, faults_of
@@ -27,6 +28,9 @@ PLAN_ROLES = {
         headings(f"(stop|visit|drop|delivery)?(seq|sequence|position|pos|step){_LABEL}|(stop|visit|drop)order"), True
     ),
     "from": Role(headings("from|origin"), True),
+    "vehicle_type": Role(headings("(truck|vehicle|van|lorry)type"), True),
+    "speed": Role(headings("speed(kmh|kph)?"), True),
+    "departure": Role(headings("depart(s|ure)?(time)?|leaves"), True),
 }
 _COUNTS_STOPS = re.compile(r"(stop|drop|visit|call|leg)\W*(no|nr|number|#)?\W*|order|#", re.IGNORECASE)
 _EXPECTED = "a truck (or route) column and a stop column. For other headings, give --column truck=A --column stop=B"
@@ -60,7 +64,27 @@ def read_plan(source: Any, instance: Instance, chosen: Mapping[str, str], encodi
         kind="names" if "from" in columns and {"fuel_l", "co2_kg"} <= set(texts) else "file",
         source=str(source) if is_path(source) else header.origin,
         notes=(*describe_columns(header, columns), *sheet.left_out(), *notes),
+        trucks=[_type_of(own, columns["vehicle_type"]) for own in ordered] if "vehicle_type" in columns else None,
+        driving=[_driving(own, columns) for own in ordered] if "speed" in columns else None,
     )
+
+
+def _type_of(rows: Sequence[Row], column: int) -> str | None:
+    """One row is enough to name a truck's type."""
+    named = {loosely(row.text(column)): row for row in rows if row.text(column)}
+    if len(named) > 1:
+        first, second, *_ = named.values()
+        raise InputError(
+            f"{second.place}: the truck's type is {second.text(column)!r:.40} here, but {first.text(column)!r:.40} "
+            f"in row {first.number}. Give each truck one type."
+        )
+    return next((row.text(column) for row in named.values()), None)
+
+
+def _driving(rows: Sequence[Row], columns: Mapping[str, int]) -> Driving:
+    """A row's speed is that on the way to its stop, and the first row's departure is from the depot."""
+    departure = rows[0].text(columns["departure"]) if {"departure", "from"} <= columns.keys() else None
+    return Driving(f"{rows[0].place} and the rest of its truck", departure, [r.text(columns["speed"]) for r in rows])
 
 
 def _misfit(instance: Instance, rows: Sequence[Row], column: int) -> tuple[int, bool]:
