@@ -1,45 +1,78 @@
-"""A lower bound that needs no linear program, for instances of any size."""
+"""A lower bound that needs no linear program and no compiled code, for instances of any size."""
 
 import numpy as np
 
+from prp_opt.exact.bounds.legs import Legs
 from prp_opt.heuristics.neighbours import nearest_customers
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.run import Run
 
+_NEIGHBOURS_WITH_WINDOWS = 12
+
 
 def cheap_bound(instance: Instance, run: Run) -> float:
-    """Cargo travels at least its shortest path, and trucks drive at least the larger of two distances.
+    """Cargo travels at least its shortest path, and empty trucks cost at least the larger of two sums.
 
     By degrees: every customer is entered once, and the depot once a truck. By rays: a truck drives
     to its farthest customer and back, so at least the load-weighted mean of those round trips.
     """
-    outward = _shortest_paths(instance, run, outward=True)
-    homeward = outward if instance.distances is None else _shortest_paths(instance, run, outward=False)
-    customers = np.arange(1, len(instance.demands))
-    returns = np.sort(instance.distance(customers, 0))[: instance.min_routes]
-    by_degrees = _shortest_entries(instance).sum() + returns.sum()
-    round_trips = outward + homeward
-    by_rays = max(instance.demands @ round_trips / instance.load_limit, round_trips.max())
-    empty_rate, load_rate = instance.rates
-    return float(empty_rate * max(by_degrees, by_rays) + load_rate * instance.demands @ outward) * (1 - 1e-12)
+    legs = Legs(instance)
+    return bound_from_paths(legs, *depot_paths(legs, run))
 
 
-def _shortest_entries(instance: Instance) -> np.ndarray:
-    customers = np.arange(1, len(instance.demands))
-    entries = instance.distance(0, customers)
-    if len(customers) == 1:
-        return entries
-    nearest = nearest_customers(instance, 2)[1:, 1]
-    between = np.minimum(instance.distance(nearest, customers), instance.distance(customers, nearest))
-    # TSPLIB's own value of pi can rank two neighbours otherwise than the tree does, by one km at most.
-    return np.minimum(entries, np.maximum(between - (instance.metric == "geo"), 0))
+def depot_paths(legs: Legs, run: Run) -> tuple[np.ndarray, np.ndarray]:
+    """Lower bounds on the lengths from the depot to each node, and back, which a detour may shorten."""
+    outward = _shortest_paths(legs, run, outward=True)
+    return outward, _shortest_paths(legs, run, outward=False) if legs.tabulated else outward
 
 
-def _shortest_paths(instance: Instance, run: Run, *, outward: bool) -> np.ndarray:
-    """Lower bounds on the paths between the depot and each node, which a detour may shorten."""
+def bound_from_paths(legs: Legs, outward: np.ndarray, homeward: np.ndarray) -> float:
+    instance, round_trips = legs.instance, outward + homeward
+    by_rays = legs.empty_rate * max(instance.demands @ round_trips / instance.load_limit, round_trips.max())
+    if legs.tabulated and legs.has_tolls:
+        by_rays += _by_degrees(legs, 0.0)
+    driving = max(by_rays, _by_degrees(legs, legs.empty_rate)) + legs.load_rate * instance.demands @ outward
+    return float(driving + _fixed_costs(legs) + legs.service_costs.sum()) * (1 - 1e-12)
+
+
+def _by_degrees(legs: Legs, rate: float) -> float:
+    """Where no arc is left there is no solution. That is for others to say, so the sum stays finite."""
+    instance = legs.instance
     nodes = np.arange(len(instance.demands))
-    if instance.obeys_triangle:
-        return instance.distance(0, nodes)
+    customers = nodes[1:]
+
+    def costs(tails: np.ndarray | int, heads: np.ndarray | int) -> np.ndarray:
+        return np.where(tails == heads, np.inf, rate * legs.lengths(tails, heads) + legs.tolls(tails, heads))
+
+    entries = costs(0, customers)
+    if legs.tabulated:
+        for tails in np.array_split(customers, 1 + len(customers) // 128):
+            entries = np.minimum(entries, costs(tails[:, None], customers).min(axis=0))
+    elif len(customers) > 1:
+        nearest = nearest_customers(instance, _NEIGHBOURS_WITH_WINDOWS if legs.has_windows else 2)[1:, 1:]
+        between = costs(nearest, customers[:, None])
+        if nearest.shape[1] < len(customers) - 1:  # the last neighbour stands for all that are farther
+            between[:, -1] = rate * legs.lengths(nearest[:, -1], customers)
+        # TSPLIB's own value of pi can rank two neighbours otherwise than the tree does, by one km at most.
+        entries = np.minimum(entries, np.maximum(between.min(axis=1) - rate * (instance.metric == "geo"), 0))
+    arcs = np.append(entries, np.sort(costs(customers, 0))[: instance.min_routes])
+    return float(arcs[np.isfinite(arcs)].sum())
+
+
+def _fixed_costs(legs: Legs) -> float:
+    """Of the fewest trucks at the lowest prices, or of room for all demand, bought in fractions of trucks."""
+    instance = legs.instance
+    prices = np.repeat(legs.fixed, instance.counts)
+    rooms = np.repeat([truck.load_limit for truck in instance.trucks], instance.counts)
+    order = np.argsort(prices / rooms)
+    by_room = np.interp(instance.demands.sum(), *(np.append(0, np.cumsum(each[order])) for each in (rooms, prices)))
+    return max(float(by_room), np.sort(prices)[: instance.min_routes].sum())
+
+
+def _shortest_paths(legs: Legs, run: Run, *, outward: bool) -> np.ndarray:
+    nodes = np.arange(len(legs.instance.demands))
+    if legs.obeys_triangle:
+        return legs.lengths(0, nodes)
     # Dijkstra's method. If it is cut short, no open node is nearer than the last one settled.
     lengths = np.where(nodes == 0, 0.0, np.inf)
     deadline = run.elapsed + max(0.05, min(5.0, run.remaining / 10))
@@ -48,6 +81,6 @@ def _shortest_paths(instance: Instance, run: Run, *, outward: bool) -> np.ndarra
         node, nodes = nodes[position], np.delete(nodes, position)
         if len(nodes) > 1000 and run.elapsed > deadline:
             return np.minimum(lengths, lengths[node])
-        steps = instance.distance(node, nodes) if outward else instance.distance(nodes, node)
+        steps = legs.lengths(node, nodes) if outward else legs.lengths(nodes, node)
         lengths[nodes] = np.minimum(lengths[nodes], lengths[node] + steps)
     return lengths

@@ -1,0 +1,66 @@
+"""The gap that bcp reports on large instances and long routes, with its time and memory.
+
+Name the parts to run, or none for all: co2, distance, long, cities, scale.
+"""
+
+import multiprocessing
+import resource
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from typing import NamedTuple
+
+import prp_opt
+from benchmarks.common import X_SET, cvrplib, report
+from prp_opt.exact.bounds.dual import DualBound
+from prp_opt.exact.bounds.simple import cheap_bound
+from prp_opt.files.benchmarks.generate import generate
+from prp_opt.problem.run import Run
+
+
+class Case(NamedTuple):
+    source: str | int  # a name, or a number of customers to generate
+    seconds: float
+    target: float | None = None
+    objective: str = "co2"
+
+
+PARTS = {
+    "co2": [Case(name, 120, 0.015) for name in X_SET],
+    "distance": [Case(name, 120, 0.025, "distance") for name in X_SET],
+    "long": [Case("F-n135-k7", 60, 0.05)],
+    "cities": [Case("Leuven1", 300, 0.025), Case("Ghent1", 300, 0.03)],
+    "scale": [Case(size, 60) for size in (1000, 10_000, 100_000)],
+}
+COLUMNS = ["instance", "objective", "limit, s", "run, s", "peak MB", "gap", "target"]
+COLUMNS += ["gap of the simple bound", "of the bound at a tenth of the limit"]
+
+
+def measured(case: Case) -> list[str]:
+    """Runs in a process of its own, so that the peak memory is this run's. All gaps are to the final routes."""
+    DualBound(generate(20), Run()).improve(0.2)  # these two load the compiled code
+    prp_opt.solve(generate(20), "bcp", time_limit=1)
+    instance = cvrplib(case.source) if isinstance(case.source, str) else generate(case.source, stops_per_route=20)
+    if case.objective == "distance":
+        instance = instance.replace(objective="distance", rounding="nearest")
+    began = time.perf_counter()
+    result = prp_opt.solve(instance, "bcp", time_limit=case.seconds)
+    seconds = time.perf_counter() - began
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    early = max((each.lower_bound or 0 for each in result.history if each.seconds <= case.seconds / 10), default=0)
+    target = "" if case.target is None else f"{case.target:.1%}, {'met' if result.gap <= case.target else 'MISSED'}"
+    gaps = [f"{1 - bound / result.objective:.2%}" for bound in (cheap_bound(instance, Run(case.seconds)), early)]
+    usage = [f"{case.seconds:g}", f"{seconds:.1f}", f"{megabytes:.0f}"]
+    return [instance.name, case.objective, *usage, f"{result.gap:.2%}", target, *gaps]
+
+
+def main(parts: list[str]) -> None:
+    if unknown := [part for part in parts if part not in PARTS]:
+        sys.exit(f"There is no part {unknown[0]}. Choose from {', '.join(PARTS)}.")
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
+        for part in parts or PARTS:
+            report(COLUMNS, list(pool.map(measured, PARTS[part])))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

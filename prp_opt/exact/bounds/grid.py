@@ -1,0 +1,44 @@
+"""Demands as whole numbers of one unit, so that a recursion can run over the load."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from prp_opt.problem.instance import Instance
+
+_NUDGE = 1e-10  # lets 0.3 be three units of 0.1
+_SAMPLE = 500
+
+
+class Grid(NamedTuple):
+    """No customer's ``levels * unit`` exceeds its demand, and no route's levels add up to more than ``top``."""
+
+    unit: float
+    levels: np.ndarray  # by node; customers with none are left out
+    top: int
+
+    @property
+    def loads(self) -> np.ndarray:
+        return self.unit * np.arange(self.top + 1)
+
+    @property
+    def left_out(self) -> np.ndarray:
+        return np.flatnonzero(self.levels == 0)[1:]
+
+
+def grid_of(instance: Instance, most_levels: int) -> Grid:
+    """The grid that rounds off least, and among equals the coarsest. Some demand must be positive.
+
+    A unit that divides all demands divides the smallest, so it is among those tried.
+    """
+    demands = np.sort(instance.demands[instance.demands > 0])
+    room = min(instance.load_limit, demands.sum())
+    units = np.outer([room / (1 + 1e-12), demands[0], demands[len(demands) // 2]], 1 / np.arange(1, most_levels + 1))
+    units = np.sort(units[(units * (most_levels + 1) > room) & (units <= room)])[::-1]
+    tops = np.floor(room / units + 2 * _NUDGE * (len(demands) + 1))
+    sample = demands[:: 1 + len(demands) // _SAMPLE]
+    kept = np.floor(sample / units[:, None] + _NUDGE).sum(axis=1)
+    scores = kept / tops * room + kept * units  # what is left of the trucks needed, and of the weight
+    best = int(np.argmax(scores >= scores.max() * (1 - 1e-9)))
+    levels = np.floor(instance.demands / units[best] + _NUDGE).astype(np.int64)
+    return Grid(float(units[best]) * (1 - 2 * _NUDGE), levels, int(tops[best]))
