@@ -65,7 +65,7 @@ def _fixed_costs(legs: Legs) -> float:
     prices = np.repeat(legs.fixed, instance.counts)
     rooms = np.repeat([truck.load_limit for truck in instance.trucks], instance.counts)
     order = np.argsort(prices / rooms)
-    by_room = np.interp(instance.demands.sum(), *(np.append(0, np.cumsum(each[order])) for each in (rooms, prices)))
+    by_room = np.interp(instance.demands.sum(), np.r_[0, rooms[order].cumsum()], np.r_[0, prices[order].cumsum()])
     return max(float(by_room), np.sort(prices)[: instance.min_routes].sum())
 
 

@@ -11,7 +11,8 @@ Costs are in units of the temperature. Weights are logarithms in double precisio
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -19,7 +20,8 @@ from prp_opt.jit import inlined, kernel
 
 NEVER = -1e30  # the logarithm of no weight; differences of infinities would not be numbers
 _FAINT = -20.0  # the logarithm of a ratio that does not count
-_single, _index = np.float32, np.uint64
+_single = np.float32
+_index = cast(Callable[[Any], int], np.uint64)  # needs no test for negative values, and cannot wrap in a loop
 _ZERO, _ONE, _TRICKLE = _single(0), _single(1), _single(1e-9)
 
 
