@@ -17,7 +17,6 @@ from prp_opt.files.tables.roles import ROLES
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
 from prp_opt.solvers.registry import SOLVERS
-from prp_opt.validation.jobs import PAPER_SOLVERS
 
 
 def _problem(metavar: str, text: str) -> Any:
@@ -28,11 +27,12 @@ def _out(*flags: str, text: str) -> Any:
     return Option(*flags, metavar="FILE", help=text, rich_help_panel="Output")
 
 
-DEFAULT_SOLVERS = ",".join(PAPER_SOLVERS)
 INSTANCE_HELP = "A VRPLIB file, a table of stops (.csv, .tsv, .xlsx), or a name such as demo."
 InstanceName = Annotated[str, Argument(metavar="INSTANCE", help=INSTANCE_HELP)]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.", rich_help_panel="Output")]
-RoutesFile = Annotated[Path | None, _out("-o", "--output", text="Write .sol, .json, .csv (a row a leg) or .geojson.")]
+RoutesFile = Annotated[
+    Path | None, _out("-o", "--output", text="Write .sol, .json, .csv (a row a leg), .xlsx or .geojson.")
+]
 TableFile = Annotated[Path | None, _out("-o", "--output", text="Write the table as .csv, .json, .md or .tex.")]
 RunsFile = Annotated[Path | None, _out("-o", "--output", text="Write a row a run as .csv, or everything as .json.")]
 SummaryFile = Annotated[Path | None, _out("--summary", text="Write the summary as .csv, .md or .tex.")]
@@ -41,7 +41,10 @@ Report = Annotated[Path | None, _out("--report", text="Write a self-contained .h
 TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="For each run. The best so far is returned.")]
 Seed = Annotated[int | None, Option(metavar="N", help="Seed of the (first) run; 1 by default.")]
 Runs = Annotated[int, Option(metavar="N", help="Runs of each solver, with consecutive seeds.")]
-Solvers = Annotated[str, Option(metavar="A,B", help="Solver names, or module:function for your own.")]
+Solvers = Annotated[
+    str | None,
+    Option(metavar="A,B", help="Names, or module:function. By default kgaq,kts, or lns where they lack a rule."),
+]
 Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="NAME=VALUE", help="A solver's setting, such as iterations=500. Repeatable."),
@@ -129,8 +132,8 @@ def parse_settings(pairs: list[str] | None) -> dict[str, str]:
     return {name.strip().replace("-", "_"): value for name, _, value in (pair.partition("=") for pair in pairs or [])}
 
 
-def parse_names(text: str) -> list[str]:
-    return [name.strip() for name in text.split(",") if name.strip()]
+def parse_names(text: str | None) -> list[str] | None:
+    return None if text is None else [name.strip() for name in text.split(",") if name.strip()]
 
 
 def solver_settings() -> list[list[str]]:

@@ -73,7 +73,7 @@ def solve(
 def compare(
     reader: o.Reader,
     source: o.InstanceName,
-    solvers: o.Solvers = o.DEFAULT_SOLVERS,
+    solvers: o.Solvers = None,
     solution: Annotated[list[Path] | None, Option(metavar="FILE", help="Add a plan, as for check. Repeatable.")] = None,
     runs: o.Runs = 10,
     time_limit: o.TimeLimit = None,

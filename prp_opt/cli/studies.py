@@ -25,7 +25,7 @@ from prp_opt.studies.study import study as run_study
 def study(
     reader: o.Reader,
     sources: Annotated[list[str], Argument(metavar="INSTANCE...", help=o.INSTANCE_HELP)],
-    solvers: o.Solvers = o.DEFAULT_SOLVERS,
+    solvers: o.Solvers = None,
     runs: o.Runs = 10,
     store: o.Store = None,
     workers: o.Workers = None,

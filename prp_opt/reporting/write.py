@@ -10,8 +10,8 @@ from prp_opt.problem.result import Result
 from prp_opt.problem.solution import Solution
 from prp_opt.reporting.markup import latex, markdown
 from prp_opt.studies.reproduce import Reproduction
-from prp_opt.studies.results import RUN_COLUMNS, Study
-from prp_opt.validation.gaps import FIGURES, Comparison
+from prp_opt.studies.results import Study
+from prp_opt.validation.gaps import FIGURES, Comparison, have_speeds
 
 PICTURES = (".png", ".svg", ".pdf")
 PAGES = (".html", ".htm")
@@ -80,18 +80,20 @@ def format_text(subject: Solution | Result | Comparison | Study | Reproduction, 
         formats = {".sol": solutions.format_sol, ".csv": solutions.format_legs, ".geojson": solutions.format_geojson}
         return formats[suffix](solution)
     if isinstance(subject, Study) and not summary:
-        return solutions.format_csv(RUN_COLUMNS, (list(run.values()) for run in subject.runs))
+        return solutions.format_csv(subject._run_columns(), (list(run.values()) for run in subject.runs))
     rows = subject.rows() if isinstance(subject, Reproduction) else _summary_rows(subject)
     return solutions.format_csv(list(rows[0]), (list(row.values()) for row in rows))
 
 
 def _summary_rows(subject: Comparison | Study) -> list[dict[str, Any]]:
+    comparisons = subject.comparisons if isinstance(subject, Study) else [subject]
     return [
         {"instance": each.instance.name}
         | {name: getattr(row, name) for name in FIGURES}
         | {"best_known": each.best_known and each.best_known.objective, "lower_bound": each.lower_bound}
         | {"proved": each.proved, "vehicles": each.instance.vehicles}
         | {key: getattr(each.instance.emissions, key) for key in ("kg_per_unit", "km_per_unit")}
-        for each in (subject.comparisons if isinstance(subject, Study) else [subject])
+        | ({"speed_gap": row.speed_gap} if have_speeds(comparisons) else {})
+        for each in comparisons
         for row in each.rows
     ]

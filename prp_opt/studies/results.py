@@ -5,13 +5,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from prp_opt.display.heading import conditions
 from prp_opt.display.table import Table
 from prp_opt.problem.displayed import Displayed
 from prp_opt.problem.errors import InputError, unknown
+from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import FORMAT_VERSION
 from prp_opt.problem.words import amount
 from prp_opt.studies.statistics import Paired, paired
-from prp_opt.validation.gaps import COLUMNS, Attempt, Comparison, cells, footnotes, problems, verdict
+from prp_opt.validation.gaps import Attempt, Comparison, cells, columns, footnotes, have_speeds, problems, verdict
 
 RUN_COLUMNS = (
     "instance", "solver", "seed", "status", "objective", "seconds", "stopped_by", "co2_kg", "fuel_l", "distance",
@@ -40,17 +42,23 @@ class Study(Displayed):
 
     @property
     def runs(self) -> list[dict[str, Any]]:
-        rows = []
+        rows, keys = [], self._run_columns()
         for comparison, by_solver in zip(self.comparisons, self._attempts, strict=True):
             instance = comparison.instance
             problem = {"instance": instance.name, "vehicles": instance.vehicles, "fingerprint": instance.fingerprint}
             for solver, attempts in by_solver.items():
-                for seed, result, errors, *_ in filter(None, attempts):
+                for attempt in filter(None, attempts):
+                    seed, result, errors, *_ = attempt
                     data = result.to_dict() if result else {"status": "error", "message": "; ".join(errors)}
                     data |= problem | asdict(instance.emissions) | {"solver": solver, "seed": seed}
                     data["random_origins"] = "; ".join(data.get("random_origins", ()))
-                    rows.append({column: data.get(column) for column in RUN_COLUMNS})
+                    data["stated_objective"] = attempt.stated_objective
+                    rows.append({key: data.get(key) for key in keys})
         return rows
+
+    def _run_columns(self) -> list[str]:
+        priced = any(any(map(any, each.instance.money_tariffs)) for each in self.comparisons)
+        return [*RUN_COLUMNS, *["cost"] * priced, *["stated_objective"] * have_speeds(self.comparisons)]
 
     def paired(self, first: str, second: str) -> Paired:
         """Compare two of the solvers: the mean relative difference, its confidence interval, and a Wilcoxon test."""
@@ -79,14 +87,24 @@ class Study(Displayed):
         }
 
     def _table(self) -> Table:
+        speeds = have_speeds(self.comparisons)
         rows = [
-            [each.instance.name, str(each.instance.vehicles or "any"), yardstick(each), *cells(each, row)]
+            [
+                each.instance.name,
+                str(each.instance.vehicles or "any"),
+                yardstick(each),
+                *cells(each, row, with_speed=speeds),
+            ]
             for each in self.comparisons
             for row in each.rows
         ]
         below = [*footnotes(self.comparisons), *map(str, self._pairs()), *study_notes(self)]
         return Table(
-            ["instance", "fleet", "optimum", *COLUMNS], rows, study_heading(self), below, ["instance", "solver"]
+            ["instance", "fleet", "optimum", *columns(self.comparisons)],
+            rows,
+            study_heading(self),
+            below,
+            ["instance", "solver"],
         )
 
     def __repr__(self) -> str:
@@ -103,7 +121,17 @@ def yardstick(comparison: Comparison) -> str:
 def study_heading(study: Study) -> list[str]:
     kinds = ((each.instance.objective, each.instance.emissions) for each in study.comparisons)
     lines = [f"Least {'CO2, in kg' if goal == 'co2' else goal}. Units: {model}" for goal, model in dict.fromkeys(kinds)]
-    return lines + [f"{each.instance.name}: {note}" for each in study.comparisons for note in each.instance.notes]
+    return lines + instance_notes([each.instance for each in study.comparisons])
+
+
+def instance_notes(instances: Sequence[Instance]) -> list[str]:
+    """Each instance's conditions and notes. A condition that all share stands once."""
+    own = [list(conditions(each)) for each in instances]
+    shared = [line for line in own[0] if all(line in lines for lines in own)]
+    pairs = zip(instances, own, strict=True)
+    return shared + [
+        f"{each.name}: {line}" for each, lines in pairs for line in (*lines, *each.notes) if line not in shared
+    ]
 
 
 def study_notes(study: Study) -> list[str]:

@@ -48,9 +48,7 @@ def paired(attempts: Sequence[Mapping[str, Sequence[Attempt | None]]], first: st
 
     by_instance = []
     for each in attempts:
-        objectives = (
-            [run.result.objective if run and run.result else None for run in each[name]] for name in (first, second)
-        )
+        objectives = ([run.objective if run else None for run in each[name]] for name in (first, second))
         if pairs := [(a, b) for a, b in zip(*objectives, strict=True) if a is not None and b]:
             by_instance.append(np.array(pairs))
     by = "instance" if len(by_instance) >= _INSTANCES_FOR_A_TEST else "seed"

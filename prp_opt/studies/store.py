@@ -38,11 +38,13 @@ class Record(NamedTuple):
 
     @classmethod
     def of(cls, attempt: Attempt) -> "Record":
-        return cls(attempt.result.to_dict() if attempt.result else None, attempt.errors, _versions())
+        stated = {} if attempt.stated_objective is None else {"stated_objective": attempt.stated_objective}
+        return cls(attempt.result.to_dict() | stated if attempt.result else None, attempt.errors, _versions())
 
     def attempt(self, instance: Instance, seed: int | None) -> Attempt:
         result = result_from_dict(instance, self.result) if self.result else None
-        return Attempt(result.seed if result else seed, result, self.errors)
+        stated = (self.result or {}).get("stated_objective")
+        return Attempt(result.seed if result else seed, result, self.errors, stated_objective=stated)
 
 
 @cache

@@ -20,7 +20,6 @@ from prp_opt.studies.store import Record, Store
 from prp_opt.studies.workers import run_locally, run_on_cluster
 from prp_opt.validation.gaps import Attempt, measure
 from prp_opt.validation.jobs import (
-    PAPER_SOLVERS,
     Job,
     distinct,
     plan_jobs,
@@ -49,7 +48,7 @@ class _Proof:
 
 def study(
     instances: Iterable[Instance | PathLike],
-    solvers: Iterable[SolverLike] = PAPER_SOLVERS,
+    solvers: Iterable[SolverLike] | None = None,
     *,
     runs: int = 10,
     store: PathLike | None = None,

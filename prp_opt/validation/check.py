@@ -3,23 +3,22 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from prp_opt.display.heading import heading
+from prp_opt.display.heading import heading, quantity
 from prp_opt.display.table import Table, percent
-from prp_opt.files.claims import as_claim, cost_note, cost_of, is_stated, read_routes, solution_of
-from prp_opt.files.routes import Claim
+from prp_opt.files.claims import as_claim
 from prp_opt.problem.displayed import Displayed
-from prp_opt.problem.errors import InvalidSolutionError
 from prp_opt.problem.instance import Instance, require_instance
 from prp_opt.problem.result import FORMAT_VERSION, Result, describe_problem, describe_solution
-from prp_opt.problem.solution import Solution, assess
-from prp_opt.problem.words import amount, count
-from prp_opt.validation.gaps import Attempt, Comparison, gap_text, measure, verdict, verdict_keys
+from prp_opt.problem.solution import Solution
+from prp_opt.problem.words import count
+from prp_opt.validation.gaps import Comparison, gap_text, measure, savings, verdict, verdict_keys
+from prp_opt.validation.given import as_attempt
 from prp_opt.validation.jobs import reference_seconds
 from prp_opt.validation.reference import find_reference, require_reference, stored_reference
 
 _SOLVE_UP_TO, _SECONDS = 50, 10.0
-_COSTS = ("objective", "co2_kg", "fuel_l", "distance")
-_GAPS = ("gap", "gap_to_bound", "sequencing_gap", "assignment_gap", "split_is_exact")
+_COSTS = ("objective", "co2_kg", "fuel_l", "distance", "cost")
+_GAPS = ("gap", "gap_to_bound", "sequencing_gap", "assignment_gap", "speed_gap", "split_is_exact")
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,9 +29,12 @@ class Check(Displayed):
     ----------
     valid, violations, solution
         ``solution`` is None if there are violations.
-    objective, co2_kg, fuel_l, distance
+    objective, co2_kg, fuel_l, distance, cost
         Of the routes as they stand, valid or not. None if they hold no known stop.
-    gap, gap_to_bound, sequencing_gap, assignment_gap, split_is_exact
+    stated_objective, speed_loss
+        Valid routes get their best speeds. These are the objective at the speeds that the solution states, and how
+        much more that is. None if it states none.
+    gap, gap_to_bound, sequencing_gap, assignment_gap, speed_gap, split_is_exact
         As in a row of `compare`. None without a reference.
     notes
         How the routes were read, and a stated cost that differs from the recomputed one.
@@ -53,6 +55,15 @@ class Check(Displayed):
     co2_kg: float | None = None
     fuel_l: float | None = None
     distance: float | None = None
+    cost: float | None = None
+    speed_gap: float | None = None
+    stated_objective: float | None = None
+
+    @property
+    def speed_loss(self) -> float | None:
+        if self.stated_objective is None or self.objective is None:
+            return None
+        return self.stated_objective - self.objective
 
     @property
     def valid(self) -> bool:
@@ -70,7 +81,7 @@ class Check(Displayed):
             "violations": list(self.violations),
             **describe_solution(self.solution),
             "stated_cost": self.stated_cost,
-            **{key: getattr(self, key) for key in (*_COSTS, *_GAPS)},
+            **{key: getattr(self, key) for key in (*_COSTS, "stated_objective", "speed_loss", *_GAPS)},
             **verdict_keys(self.comparison or Comparison(self.instance, None, (), None, None)),
             "notes": list(self.notes),
         }
@@ -81,13 +92,21 @@ class Check(Displayed):
             return Table([], [], heading(self.instance), [*listing, *self.notes])
         table = self.solution._table()
         lines = ["The routes are valid.", *self.notes]
+        if self.stated_objective is not None:
+            lines.append(
+                f"The table has the best speeds. The stated ones give {quantity(self.instance, self.stated_objective)}"
+                f", and so lose {self.speed_loss:.2f}."
+            )
+        return replace(table, below=[*table.below, *lines, *self._gap_lines()])
+
+    def _gap_lines(self) -> list[str]:
         if self.comparison is None:
-            lines.append("No reference was computed. For the gap, give --reference bcp.")
-        else:
-            split = f"assignment {percent(self.assignment_gap)}, sequencing {percent(self.sequencing_gap)}"
-            split += "" if self.split_is_exact else "; an estimate, as some routes are too long to order exactly"
-            lines += [verdict(self.comparison), f"Gap: {gap_text(self.comparison, self.solution.objective)} ({split})."]
-        return replace(table, below=[*table.below, *lines])
+            return ["No reference was computed. For the gap, give --reference bcp."]
+        split = f"assignment {percent(self.assignment_gap)}, sequencing {percent(self.sequencing_gap)}"
+        split += "" if self.speed_gap is None else f", speed {percent(self.speed_gap)}"
+        split += "" if self.split_is_exact else "; an estimate, as some routes could not be ordered exactly"
+        gap = gap_text(self.comparison, self.comparison.rows[0].mean)
+        return [verdict(self.comparison), f"Gap: {gap} ({split}).", *savings(self.comparison)]
 
     def __repr__(self) -> str:
         return (
@@ -119,6 +138,7 @@ def check(
     routes = attempt.result.solution if attempt.result else None
     costs: dict[str, Any] = {key: getattr(routes or attempt.cost, key, None) for key in _COSTS}
     report = Check(instance, attempt.errors, routes, attempt.notes, claim.cost, **costs)
+    report = replace(report, stated_objective=attempt.stated_objective)
     if routes is None:
         return report
     too_big = automatic and instance.num_customers > _SOLVE_UP_TO
@@ -127,31 +147,3 @@ def check(
         return report
     comparison = measure(instance, truth, {"solution": [attempt]})
     return replace(report, comparison=comparison, **{key: getattr(comparison.rows[0], key) for key in _GAPS})
-
-
-def as_attempt(instance: Instance, name: str, given: Any) -> Attempt:
-    claim, reading = read_routes(instance, given)
-    notes = list(reading.notes)
-    if claim.source and claim.fingerprint not in (None, instance.fingerprint):
-        notes.append("The file was written for another problem, another order of its rows, or with other options.")
-    try:
-        solution = solution_of(instance, reading)
-    except InvalidSolutionError as error:
-        cost = cost_of(instance, reading)
-        return Attempt(None, None, tuple(error.violations), (*notes, *cost_note(cost)), cost)
-    result = Result(instance, name, "feasible", solution=solution, randomness="none")
-    return Attempt(None, result, notes=(*notes, *_on_stated_cost(solution, claim)))
-
-
-def _on_stated_cost(solution: Solution, claim: Claim) -> list[str]:
-    if claim.cost is None or is_stated(claim, solution.objective):
-        return []
-    rounded = assess(solution.instance.replace(rounding="nearest"), solution.routes).distance
-    meanings = {"distance": solution.distance, "distance with rounded legs": rounded, "kg of CO2": solution.co2_kg}
-    stated, objective = f"The file states a cost of {claim.cost:.12g}", amount(solution.objective)
-    if meaning := next((name for name, value in meanings.items() if is_stated(claim, value)), None):
-        return [f"{stated}: that is the {meaning}, and differs from the objective, {objective}."]
-    return [
-        f"{stated}, which differs from the recomputed objective ({objective}) "
-        f"and distance ({amount(solution.distance)}; {rounded:.0f} with rounded legs)."
-    ]

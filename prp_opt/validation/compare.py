@@ -12,10 +12,9 @@ from prp_opt.problem.result import Result
 from prp_opt.problem.run import catching_interrupts, interrupted
 from prp_opt.randomness.source import DEFAULT_MAX_REQUESTS
 from prp_opt.solvers.registry import SolverLike
-from prp_opt.validation.check import as_attempt
 from prp_opt.validation.gaps import Attempt, Comparison, measure
+from prp_opt.validation.given import as_attempt
 from prp_opt.validation.jobs import (
-    PAPER_SOLVERS,
     distinct,
     plan_jobs,
     provide_randomness,
@@ -27,7 +26,7 @@ from prp_opt.validation.reference import find_reference, require_reference
 
 def compare(
     instance: Instance,
-    solvers: Iterable[SolverLike] = PAPER_SOLVERS,
+    solvers: Iterable[SolverLike] | None = None,
     *,
     solutions: Iterable[Any] | Mapping[str, Any] = (),
     runs: int = 10,
@@ -46,7 +45,7 @@ def compare(
     ----------
     solvers
         Names, or functions ``(instance, rng) -> routes``. One that raises or returns invalid routes
-        has that in its row's ``errors``.
+        has that in its row's ``errors``. By default kgaq and kts, or lns where they cannot solve the instance.
     solutions
         Each in any form that `check` takes; in a mapping, by the names of their rows.
     runs, seed

@@ -2,10 +2,10 @@
 
 import statistics
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
-from prp_opt.display.heading import heading
+from prp_opt.display.heading import chooses_speed, heading, quantity
 from prp_opt.display.table import Table, percent
 from prp_opt.problem.displayed import Displayed
 from prp_opt.problem.errors import PrpError
@@ -24,6 +24,13 @@ class Attempt(NamedTuple):
     errors: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     cost: Assessment | None = None
+    stated_objective: float | None = None  # at the speeds that the routes came with
+    is_given: bool = False
+
+    @property
+    def objective(self) -> float | None:
+        """What the run is measured by."""
+        return self.stated_objective or (self.result.objective if self.result else None)
 
 
 @dataclass(frozen=True)
@@ -31,8 +38,9 @@ class Row:
     """One solver's runs on one instance. Figures are over the runs that found a solution.
 
     ``gap`` is that of the mean to the best solution known, and ``gap_to_bound`` that to the lower
-    bound; they meet where the optimum is proved. ``sequencing_gap`` and ``assignment_gap`` add up
-    to ``gap``. ``notes`` say how routes were read. ``invalid_co2_kg`` is that of a given plan that breaks a rule.
+    bound; they meet where the optimum is proved. ``assignment_gap``, ``sequencing_gap`` and, where the speed is a
+    decision, ``speed_gap`` add up to ``gap``. Routes that state speeds count at those, while ``solution`` has the
+    best ones. ``notes`` say how routes were read. ``invalid_co2_kg`` is that of a given plan that breaks a rule.
     """
 
     solver: str
@@ -53,14 +61,24 @@ class Row:
     results: tuple[Result, ...] = field(default=(), repr=False)
     notes: tuple[str, ...] = ()
     invalid_co2_kg: float | None = None
+    speed_gap: float | None = None
+    is_given: bool = False  # a plan that was handed in, and no solver
+    as_stated: Assessment | None = field(default=None, repr=False, compare=False)  # if invalid, or with its own speeds
+
+    @property
+    def plan(self) -> Solution | Assessment | None:
+        """The best run as it would be driven."""
+        return self.as_stated or self.solution
 
     def to_dict(self) -> dict[str, Any]:
         """The row as it appears in JSON, with the best run's routes."""
         return {name: getattr(self, name) for name in FIGURES} | {
+            "speed_gap": self.speed_gap,
             "errors": list(self.errors),
             "notes": list(self.notes),
             "invalid_co2_kg": self.invalid_co2_kg,
             "routes": self.solution.routes if self.solution else None,
+            "route_trucks": self.solution.route_trucks if self.solution else None,
             "seeds": [result.seed for result in self.results],
             "randomness": sorted({result.randomness for result in self.results}),
             "random_origins": sorted({origin for result in self.results for origin in result.random_origins}),
@@ -68,9 +86,8 @@ class Row:
         }
 
 
-_DETAILS = ("errors", "solution", "results", "notes", "invalid_co2_kg")
+_DETAILS = ("errors", "solution", "results", "notes", "invalid_co2_kg", "speed_gap", "is_given", "as_stated")
 FIGURES = [each.name for each in fields(Row) if each.name not in _DETAILS]
-COLUMNS = ["solver", "runs", "best", "mean", "sd", "gap", "assignment", "sequencing", "seconds"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -109,9 +126,10 @@ class Comparison(Displayed):
         }
 
     def _table(self) -> Table:
-        above = [*heading(self.instance), verdict(self)]
+        above = [*heading(self.instance), verdict(self), *savings(self)]
         below = [*footnotes([self]), *problems(self)]
-        return Table(COLUMNS, [cells(self, row) for row in self.rows], above, below, ["solver"])
+        rows = [cells(self, row, with_speed=have_speeds([self])) for row in self.rows]
+        return Table(columns([self]), rows, above, below, ["solver"])
 
     def __repr__(self) -> str:
         return f"<Comparison on {self.instance.name!r}: {', '.join(row.solver for row in self.rows)}>"
@@ -165,29 +183,34 @@ def _row(
         "seconds": statistics.fmean(result.seconds for result in results) if results else None,
         "errors": tuple(dict.fromkeys(errors)),
         "results": tuple(results),
+        "is_given": any(each.is_given for each in attempts),
+        "as_stated": next((each.cost for each in attempts if each.is_given), None),
     }
     if not solutions:
         return Row(name, len(attempts), 0, **shared)
-    values = [solution.objective for solution in solutions]
+    values = [each.objective for each in attempts if each.objective is not None]
     best, mean = min(solutions, key=lambda each: each.objective), statistics.mean(values)
-    gap = relative_gap(mean, best_known)
-    assignment = relative_gap(statistics.mean(each.objective for each, _ in reordered), best_known)
-    return Row(
+    row = Row(
         name,
-        len(attempts),
-        len(solutions),
-        best.objective,
-        mean,
-        statistics.stdev(values) if len(values) > 1 else 0.0,
-        gap,
-        relative_gap(mean, bound),
-        relative_gap(best.objective, best_known),
-        None if gap is None or assignment is None else gap - assignment,
-        None if gap is None else assignment,
-        all(exact for _, exact in reordered),
+        runs=len(attempts),
+        solved=len(solutions),
+        best=min(values),
+        mean=mean,
+        sd=statistics.stdev(values) if len(values) > 1 else 0.0,
+        gap=relative_gap(mean, best_known),
+        gap_to_bound=relative_gap(mean, bound),
+        best_gap=relative_gap(min(values), best_known),
+        split_is_exact=all(exact for _, exact in reordered),
         solution=best,
         **shared,
     )
+    # Each stage mends one more thing: first the speeds, then the order of the stops.
+    stages = (solutions, [solution for solution, _ in reordered])
+    paced, ordered = (relative_gap(statistics.mean(each.objective for each in stage), best_known) for stage in stages)
+    if row.gap is None or paced is None or ordered is None:
+        return row
+    speed = row.gap - paced if chooses_speed(best.instance) else None
+    return replace(row, assignment_gap=ordered, sequencing_gap=paced - ordered, speed_gap=speed)
 
 
 def verdict_keys(comparison: Comparison) -> dict[str, Any]:
@@ -206,7 +229,7 @@ def verdict(comparison: Comparison) -> str:
     if reference is not None:
         took = f", {reference.seconds:.1f} s" if reference.seconds else ""
         who = f"Reference ({reference.solver}, {reference.status}{took})"
-    unit = " kg CO2" if comparison.instance.objective == "co2" else ""
+    unit = {"co2": " kg CO2", "cost": " in cost", "distance": ""}[comparison.instance.objective]
     if best is None:
         known = "no solution exists" if reference and reference.status == "infeasible" else "no solution is known"
     elif comparison.proved:
@@ -220,6 +243,34 @@ def verdict(comparison: Comparison) -> str:
     return f"{who}: {known}. {reference.message if reference else ''}".strip()
 
 
+def savings(comparison: Comparison) -> list[str]:
+    """For each plan that was handed in, what the best known one saves."""
+    best = comparison.best_known
+    return [_saving(comparison, row, best) for row in comparison.rows if best and row.is_given and row.plan]
+
+
+def _saving(comparison: Comparison, row: Row, best: Solution) -> str:
+    instance, plan = comparison.instance, row.plan
+    assert plan is not None
+    rival = "the optimum" if comparison.proved else "the best known plan"
+    if row.mean is None:
+        return (
+            f"{row.solver} is not valid, so no saving is stated. As it stands it has "
+            f"{quantity(instance, plan.objective)}, and {rival} {amount(best.objective)}."
+        )
+    saved = row.mean - best.objective
+    if saved <= PROOF_TOLERANCE * row.mean:
+        return f"{row.solver} is optimal." if comparison.proved else f"No better plan than {row.solver} was found."
+    text = (
+        f"Against {row.solver}, {rival} saves {quantity(instance, saved)}, or {saved / row.mean:.1%}: "
+        f"{amount(best.objective)} instead of {amount(row.mean)}."
+    )
+    if instance.objective != "co2":
+        change = best.co2_kg - plan.co2_kg
+        text += f" It emits {amount(abs(change))} kg CO2 {'more' if change > 0 else 'less'}."
+    return text
+
+
 def gap_text(comparison: Comparison, value: float | None) -> str:
     """A value's gap: one figure against a proved optimum, otherwise a range."""
     least = relative_gap(value, comparison.best_known.objective if comparison.best_known else None)
@@ -229,7 +280,16 @@ def gap_text(comparison: Comparison, value: float | None) -> str:
     return f"{percent(least)} or more" if most is None else f"{percent(least)} to {percent(most)}"
 
 
-def cells(comparison: Comparison, row: Row) -> list[str]:
+def have_speeds(comparisons: Sequence[Comparison]) -> bool:
+    return any(chooses_speed(each.instance) for each in comparisons)
+
+
+def columns(comparisons: Sequence[Comparison]) -> list[str]:
+    split = ["assignment", "sequencing", *["speed"] * have_speeds(comparisons)]
+    return ["solver", "runs", "best", "mean", "sd", "gap", *split, "seconds"]
+
+
+def cells(comparison: Comparison, row: Row, *, with_speed: bool) -> list[str]:
     about = "" if row.split_is_exact else "~"
     return [
         row.solver,
@@ -238,6 +298,7 @@ def cells(comparison: Comparison, row: Row) -> list[str]:
         gap_text(comparison, row.mean),
         about + percent(row.assignment_gap),
         about + percent(row.sequencing_gap),
+        *[percent(row.speed_gap)] * with_speed,
         f"{row.seconds:.2f}" if row.seconds else "-",
     ]
 
@@ -245,10 +306,12 @@ def cells(comparison: Comparison, row: Row) -> list[str]:
 def footnotes(comparisons: Sequence[Comparison]) -> list[str]:
     rows = [row for each in comparisons for row in each.rows]
     notes = ["The gap is that of the mean: what the assignment to trucks lost, plus what the order of stops lost."]
+    if have_speeds(comparisons):
+        notes.append("To that comes what stated speeds lost. Routes that state none get the best ones.")
     if any(each.best_known and not each.proved for each in comparisons):
         notes.append("Where the optimum is not proved, a gap is a range: from the best known to the lower bound.")
     if not all(row.split_is_exact for row in rows):
-        notes.append("~ The split is an estimate: some routes are too long to order exactly.")
+        notes.append("~ The split is an estimate: some routes could not be ordered exactly.")
     if any(row.solved < row.runs for row in rows):
         notes.append("Runs shown as a/b: only a of b found valid routes, and the figures are over those.")
     return notes + randomness_note([result for row in rows for result in row.results])

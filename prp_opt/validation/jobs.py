@@ -1,10 +1,12 @@
 """Which solvers run with which settings and seeds, checked before anything starts."""
 
+import functools
 import traceback
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+from prp_opt.files.claims import read_routes
 from prp_opt.problem.errors import InputError, InvalidSolutionError, PrpError, unknown
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.settings import POSITIVE, WHOLE, Rule
@@ -12,6 +14,7 @@ from prp_opt.randomness.source import DEFAULT_SEED, SEED_BYTES, Source, quantum_
 from prp_opt.solvers.registry import Solver, SolverLike, load, resolve
 from prp_opt.solvers.solve import require_randomness, solve_with
 from prp_opt.validation.gaps import Attempt
+from prp_opt.validation.given import at_stated_speeds
 from prp_opt.validation.reference import DEFAULT_SECONDS
 
 PAPER_SOLVERS = ("kgaq", "kts")
@@ -31,16 +34,35 @@ class Job:
     source: Source | None = None
 
     def __call__(self) -> Attempt:
+        plans: list[Mapping[str, Any]] = []
+        solver = _keeping_plans(self.solver, plans)
         try:
             result = solve_with(
-                self.instance, self.solver, self.settings, seed=self.seed, time_limit=self.time_limit,
+                self.instance, solver, self.settings, seed=self.seed, time_limit=self.time_limit,
                 randomness=self.randomness, max_requests=0, source=self.source,
             )  # fmt: skip
         except InvalidSolutionError as error:
             return Attempt(self.seed, None, tuple(error.violations), tuple(getattr(error, "__notes__", ())))
         except (Exception, SystemExit) as error:
             return Attempt(self.seed, None, (describe_failure(error),))
-        return Attempt(result.seed, result)
+        attempt = Attempt(result.seed, result)
+        return at_stated_speeds(attempt, read_routes(self.instance, plans[-1])[1]) if plans else attempt
+
+
+def _keeping_plans(solver: Solver, plans: list[Mapping[str, Any]]) -> Solver:
+    """A result has the best speeds. So keep what a user's function returns, if that may state its own."""
+    function = solver.method
+    if isinstance(function, str):
+        return solver
+
+    @functools.wraps(function)
+    def keeping(*arguments: Any, **keywords: Any) -> Any:
+        returned = function(*arguments, **keywords)
+        if isinstance(returned, Mapping) and returned.keys() & {"speeds", "schedule"}:
+            plans.append(returned)
+        return returned
+
+    return replace(solver, method=keeping)
 
 
 def describe_failure(error: BaseException) -> str:
@@ -54,7 +76,7 @@ def describe_failure(error: BaseException) -> str:
 
 def plan_jobs(
     instances: Sequence[Instance],
-    solvers: Iterable[SolverLike] | SolverLike,
+    solvers: Iterable[SolverLike] | SolverLike | None,
     settings: Mapping[str, Any] | None,
     runs: int,
     seed: int | None,
@@ -62,6 +84,7 @@ def plan_jobs(
     randomness: str,
 ) -> list[Job]:
     """Instances by solvers by seeds. A setting goes to every solver that has it, or with ``solver.name`` to one."""
+    solvers = _default_solvers(instances) if solvers is None else solvers
     chosen = [
         resolve(each)
         for each in (solvers if isinstance(solvers, Iterable) and not isinstance(solvers, str) else [solvers])
@@ -77,6 +100,8 @@ def plan_jobs(
     time_limit = None if time_limit is None else POSITIVE.check("time_limit", time_limit)
     entries = []
     for solver, name in zip(chosen, names, strict=True):
+        for instance in instances:
+            solver.require_support(instance)
         require_randomness(solver, randomness)
         own = {
             key: given[prefix + key]
@@ -86,6 +111,11 @@ def plan_jobs(
         }
         entries.append((replace(solver, name=name), asdict(solver.settings.from_mapping(own, solver.name))))
     return [Job(i, solver, own, s, time_limit, randomness) for i in instances for solver, own in entries for s in seeds]
+
+
+def _default_solvers(instances: Sequence[Instance]) -> tuple[str, ...]:
+    refused = any(resolve(name).unsupported(instance) for name in PAPER_SOLVERS for instance in instances)
+    return ("lns",) if refused else PAPER_SOLVERS
 
 
 def distinct(names: Iterable[str]) -> list[str]:

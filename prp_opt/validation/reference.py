@@ -26,6 +26,8 @@ def require_reference(choice: object, *instances: Instance) -> None:
     for instance in instances:
         if isinstance(choice, Result) and choice.instance.fingerprint != instance.fingerprint:
             raise InputError(f"The reference is a result for another problem: {choice.instance}.")
+        if isinstance(choice, str) and choice in SOLVERS:
+            SOLVERS[choice].require_support(instance)
         if choice in FORMULATIONS:
             require_buildable(instance, choice, symmetry_breaking=True)
 
@@ -41,14 +43,14 @@ def stored_reference(instance: Instance) -> Result | None:
     entry = _optima().get(instance.fingerprint)
     if entry is None:
         return None
-    solution = Solution(instance, entry["routes"])
+    solution = Solution(instance, entry["routes"], entry.get("route_trucks"))
     bound = min(entry["lower_bound"], solution.objective)
     note = "From the table of optima shipped with prp-opt; --reference bcp computes it again."
     return Result(instance, "bcp", status_of(solution, bound), entry["stopped_by"], solution, bound, message=note)
 
 
 def find_reference(instance: Instance, choice: str | Result, time_limit: float) -> Result | None:
-    """For ``"auto"``: the shipped table, else mtz where that is quick, else bcp."""
+    """For ``"auto"``: the shipped table, else mtz for a small instance without rules, else bcp."""
     if isinstance(choice, Result):
         return choice
     if choice != "auto":
@@ -56,7 +58,7 @@ def find_reference(instance: Instance, choice: str | Result, time_limit: float) 
     if (stored := stored_reference(instance)) is not None:
         return stored
     spent = 0.0
-    if instance.num_customers <= _MTZ_CUSTOMERS and instance.max_routes <= _MTZ_TRUCKS:
+    if not instance.rules and instance.num_customers <= _MTZ_CUSTOMERS and instance.max_routes <= _MTZ_TRUCKS:
         first = solve(instance, "mtz", time_limit=min(_MTZ_SECONDS, time_limit / 2))
         if first.status in ("optimal", "infeasible") or first.stopped_by == "interrupt":
             return first

@@ -75,7 +75,7 @@ def test_closed_roads_marked_by_huge_distances(solver, closed):
 def test_best_order_of_one_route(seed):
     instance = oracle.awkward(seed, largest=6)
     customers = list(range(1, len(instance.demands)))
-    order = best_order(instance, customers)
+    order = best_order(instance.replace(capacity=instance.demands.sum() + 1), customers).stops
     assert sorted(order) == customers
     assert oracle.route_cost(instance, order) == pytest.approx(oracle.best_by_permutation(instance, customers))
 

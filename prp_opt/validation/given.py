@@ -1,0 +1,69 @@
+"""A plan that a user hands in, as an attempt: how it was read, what it costs, and what its own speeds cost."""
+
+from typing import Any
+
+from prp_opt.files.claims import cost_note, cost_of, is_stated, read_routes, solution_of
+from prp_opt.files.routes import Claim, Reading
+from prp_opt.problem.errors import InvalidSolutionError
+from prp_opt.problem.instance import Instance
+from prp_opt.problem.result import Result
+from prp_opt.problem.solution import Solution, assess
+from prp_opt.problem.words import amount
+from prp_opt.validation.gaps import Attempt
+
+
+def as_attempt(instance: Instance, name: str, given: Any) -> Attempt:
+    claim, reading = read_routes(instance, given)
+    notes = list(reading.notes)
+    if claim.source and claim.fingerprint not in (None, instance.fingerprint):
+        notes.append("The file was written for another problem, another order of its rows, or with other options.")
+    try:
+        solution = solution_of(instance, reading)
+    except InvalidSolutionError as error:
+        cost = cost_of(instance, reading)
+        return Attempt(None, None, tuple(error.violations), (*notes, *cost_note(cost)), cost, is_given=True)
+    result = Result(instance, name, "feasible", solution=solution, randomness="none")
+    attempt = at_stated_speeds(Attempt(None, result, notes=tuple(notes), is_given=True), reading)
+    return attempt._replace(notes=(*attempt.notes, *_on_stated_cost(solution, claim, attempt)))
+
+
+def at_stated_speeds(attempt: Attempt, reading: Reading) -> Attempt:
+    """Cost valid routes at the speeds that they came with. If those break a rule, so does the plan."""
+    solution = attempt.result.solution if attempt.result else None
+    if solution is None or reading.stated is None:
+        return attempt
+    kinds = iter(solution.kinds)
+    trucks = [next(kinds) if route else None for route in reading.routes]
+    cost = assess(solution.instance, reading.routes, trucks, reading.stated)
+    if not cost.violations:
+        return attempt._replace(cost=cost, stated_objective=max(cost.objective, solution.objective))
+    note = (
+        f"The stated speeds are at fault. At the best ones the routes are valid, and give {amount(solution.objective)}."
+    )
+    violations = tuple(f"at its stated speeds, {each}" for each in cost.violations)
+    return attempt._replace(result=None, errors=violations, notes=(*attempt.notes, note), cost=cost)
+
+
+def _on_stated_cost(solution: Solution, claim: Claim, attempt: Attempt) -> list[str]:
+    objectives = (solution.objective, (attempt.cost or solution).objective)
+    if claim.cost is None or any(is_stated(claim, each) for each in objectives):
+        return []
+    rounded, cut = (
+        assess(solution.instance.replace(rounding=each), solution.routes, solution.kinds).distance
+        for each in ("nearest", "dimacs")
+    )
+    meanings = {
+        "distance": solution.distance,
+        "distance with rounded legs": rounded,
+        "distance with legs cut to tenths": cut,
+        "kg of CO2": solution.co2_kg,
+    }
+    if solution.cost is not None:
+        meanings |= {"cost in money": solution.cost, "cost in hundreds": solution.cost / 100}
+    stated, objective = f"The file states a cost of {claim.cost:.12g}", amount(solution.objective)
+    if meaning := next((name for name, value in meanings.items() if is_stated(claim, value)), None):
+        return [f"{stated}: that is the {meaning}, and differs from the objective, {objective}."]
+    return [
+        f"{stated}, which differs from the recomputed objective ({objective}) "
+        f"and distance ({amount(solution.distance)}; {rounded:.0f} with rounded legs)."
+    ]
