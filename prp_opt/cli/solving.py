@@ -20,7 +20,7 @@ from prp_opt.validation.check import check as check_solution
 from prp_opt.validation.compare import compare as compare_solvers
 from prp_opt.validation.jobs import describe_failure
 
-_PICTURE_KINDS = ("routes", "clusters", "convergence")
+_PICTURE_KINDS = ("routes", "day", "clusters", "convergence")
 _WITHOUT_ROUTES = (".json", *PAGES)
 
 
@@ -50,6 +50,10 @@ def solve(
     if picture not in _PICTURE_KINDS:
         raise unknown("picture", picture, _PICTURE_KINDS)
     require_outputs([(output, ROUTES), (plot, PICTURES), (report, PAGES)], reader.files(source), instance)
+    if plot and picture == "day":
+        from prp_opt.reporting.days import require_times
+
+        require_times(instance)
     start = reader.plan(instance, initial) if initial else None
     with quiet_stdout(), live_bounds(solver) as progress:
         chosen = resolve(solver)
@@ -98,8 +102,8 @@ def compare(
             settings=o.parse_settings(settings), reference=reference, reference_time_limit=reference_time_limit,
             randomness=randomness, max_requests=max_requests, progress=progress,
         )  # fmt: skip
-    solved = any(row.solved for row in comparison.rows)
-    paths = filter(None, (output, report, plot if solved else None))
+    drawable = comparison.best_known and any(row.plan for row in comparison.rows)
+    paths = filter(None, (output, report, plot if drawable else None))
     emit(comparison, as_json, (partial(write, comparison, path) for path in paths))
     if comparison.best_known is None or any(row.errors for row in comparison.rows):
         raise Exit(1)

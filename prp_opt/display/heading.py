@@ -1,6 +1,6 @@
 """What every output says first: the problem, its fleet and rules, and all that was assumed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.timing import Timing
@@ -23,10 +23,18 @@ def chooses_speed(instance: Instance) -> bool:
 
 
 def heading(instance: Instance) -> list[str]:
-    return [str(instance), f"Units: {instance.emissions}", *conditions(instance), *instance.notes]
+    return [str(instance), f"Units: {instance.emissions}", *remarks([instance])]
 
 
-def conditions(instance: Instance) -> Iterator[str]:
+def remarks(instances: Sequence[Instance]) -> list[str]:
+    """The instances' conditions and notes. What they all share stands once, and the rest under its instance's name."""
+    own = [[*_conditions(each), *each.notes] for each in instances]
+    shared = [line for line in own[0] if all(line in lines for lines in own)]
+    pairs = zip(instances, own, strict=True)
+    return shared + [f"{each.name}: {line}" for each, lines in pairs for line in lines if line not in shared]
+
+
+def _conditions(instance: Instance) -> Iterator[str]:
     """All that the instance has beyond the paper's problem, a line each."""
     if len(instance.trucks) > 1 or len(_features(instance, 0)) > 1:
         for kind, truck in enumerate(instance.trucks):

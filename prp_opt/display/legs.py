@@ -52,7 +52,8 @@ def _details(instance: Instance, trip: Trip, moment: Moment, *, priced: bool) ->
     if len(instance.trucks) > 1:
         columns["truck_type"] = [instance.trucks[trip.kind].name] * len(stops)
     if timing and schedule:
-        times = {"departure": leaving_times(timing, trip)[:-1], "arrival": schedule.arrivals, "start": schedule.starts}
+        times: dict[str, Any] = {"departure": leaving_times(timing, trip)[:-1]}
+        times |= {"arrival": schedule.arrivals, "start": schedule.starts}
         if instance.windows is not None:
             times |= {"window_opens": timing.opens[stops], "window_closes": timing.closes[stops]}
         for name, values in times.items():

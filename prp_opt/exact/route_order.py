@@ -60,7 +60,7 @@ def _arcs(instance: Instance, nodes: np.ndarray, kind: int) -> _Arcs:
         return _Arcs(driving, driving, laden)
     wage, serving = tariff.per_time, tariff.per_time * timing.service[nodes]
     if not timing.chooses_speed:
-        return _Arcs(driving, driving + wage * timing.travel(*pairs, lengths) + serving, laden)
+        return _Arcs(driving, driving + wage * instance.travel_time(*pairs) + serving, laden)
     thrifty, best = (cheapest_pace(tariff, price, timing) for price in (0.0, wage))
     unpaid = driving + lengths * speed_rate(tariff.engine, tariff.air, thrifty)
     paid = driving + lengths * (speed_rate(tariff.engine, tariff.air, best) + wage * best) + serving

@@ -4,11 +4,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
+from prp_opt.display.heading import objective_name
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.result import Result
 from prp_opt.reporting.maps import COLOURS, new_axes, short
 from prp_opt.studies.results import Study
-from prp_opt.validation.gaps import Comparison, gap_text
+from prp_opt.validation.gaps import Comparison, gap_text, have_speeds
 
 
 def convergence(result: Result, ax: Axes | None = None, *, bound: float | None = None) -> Axes:
@@ -25,7 +26,7 @@ def convergence(result: Result, ax: Axes | None = None, *, bound: float | None =
     if bound is not None:
         axes.axhline(bound, linestyle=":", color="#222222", label="reference bound")
     axes.set_xlim(left=0)
-    axes.set(xlabel="seconds", ylabel="kg CO2" if result.instance.objective == "co2" else "distance")
+    axes.set(xlabel="seconds", ylabel=objective_name(result.instance))
     axes.set_title(
         f"{short(result.solver)} on {short(result.instance.name)}: {result.status}", fontsize=10, parse_math=False
     )
@@ -44,7 +45,7 @@ def _comparisons(study: Study | Comparison) -> tuple[Comparison, ...]:
 
 
 def gaps(study: Study | Comparison, ax: Axes | None = None) -> Axes:
-    """Draw each solver's mean gap on each instance, split into assignment and sequencing."""
+    """Draw each solver's mean gap on each instance, split into assignment, sequencing and any speed."""
     bars = [(each, row) for each in _comparisons(study) for row in each.rows if row.gap is not None]
     if not bars:
         raise InputError("There are no gaps to draw.")
@@ -53,6 +54,8 @@ def gaps(study: Study | Comparison, ax: Axes | None = None) -> Axes:
         "assignment to trucks": ([row.assignment_gap for _, row in bars], {"facecolor": COLOURS[0]}),
         "order of stops": ([row.sequencing_gap for _, row in bars], {"facecolor": COLOURS[1]}),
     }
+    if have_speeds(_comparisons(study)):
+        parts["speed"] = ([row.speed_gap or 0.0 for _, row in bars], {"facecolor": COLOURS[2]})
     if not all(each.proved for each, _ in bars):
         doubt = [(row.gap_to_bound or row.gap or 0) - (row.gap or 0) for _, row in bars]
         parts["not proved"] = (list(doubt), {"facecolor": "white", "edgecolor": "#777777", "hatch": "////"})
@@ -67,9 +70,16 @@ def gaps(study: Study | Comparison, ax: Axes | None = None) -> Axes:
         )
     labels = [f"{short(each.instance.name, 20)}, {short(row.solver, 20)}" for each, row in bars]
     axes.set_yticks(places, labels, fontsize=8, parse_math=False)
-    axes.set(xlim=(0, (1.15 if len(parts) == 2 else 1.4) * left.max() or 1), ylim=(len(bars) - 0.4, -0.6))
+    axes.set(xlim=(0, (1.4 if "not proved" in parts else 1.15) * left.max() or 1), ylim=(len(bars) - 0.4, -0.6))
     axes.set_xlabel("gap of the mean, %")
     handles = [Patch(label=label, **style) for label, (_, style) in parts.items()]  # type: ignore[arg-type]
-    axes.legend(handles=handles, loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, fontsize=8)
+    axes.legend(
+        handles=handles,
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=2 if len(parts) > 3 else 3,
+        frameon=False,
+        fontsize=8,
+    )
     axes.spines[["top", "right"]].set_visible(False)
     return axes

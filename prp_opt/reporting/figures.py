@@ -9,7 +9,8 @@ from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from prp_opt.problem.result import Result
-from prp_opt.reporting import charts, maps
+from prp_opt.problem.solution import Solution
+from prp_opt.reporting import charts, days, maps
 from prp_opt.studies.results import Study
 from prp_opt.validation.gaps import Comparison
 
@@ -31,8 +32,14 @@ def main_figure(subject: Any, picture: str = "routes") -> Figure:
     if isinstance(subject, Result) and picture == "clusters":
         passes = subject.settings.get("kmeans_passes")
         return figure_of(lambda axes: maps.clusters(subject.instance, axes, kmeans_passes=passes), (11, 5.6), (1, 2))
+    if picture == "day":
+        return day_figure(maps.solution_in(subject))
     side = 7 if subject.instance.num_customers < 300 else 10
     return figure_of(lambda ax: maps.routes(subject, ax), (side, side))
+
+
+def day_figure(solution: Solution) -> Figure:
+    return figure_of(lambda ax: days.day(solution, ax), (9, days.day_height(solution)))
 
 
 def encode(figure: Figure, kind: str) -> bytes:

@@ -1,5 +1,6 @@
 """Pictures of the stops: routes and clusters."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -7,21 +8,39 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from prp_opt.display.heading import chooses_speed
 from prp_opt.display.table import percent, printable
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import Result
 from prp_opt.problem.run import Run
-from prp_opt.problem.solution import Solution
+from prp_opt.problem.solution import Assessment, Solution
+from prp_opt.problem.trips import Trip
 from prp_opt.problem.words import amount, count
-from prp_opt.validation.gaps import Comparison
+from prp_opt.validation.gaps import Comparison, Row
 
-# Okabe and Ito's palette, without its pale yellow, and one of Tol's.
-COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#332288")
+# Okabe and Ito's palette, without its pale yellow, and then the darker of Tol's.
+COLOURS = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#CC79A7",
+    "#56B4E9",
+    "#D55E00",
+    "#332288",
+    "#999933",
+    "#882255",
+    "#555555",
+    "#117733",
+    "#AA4499",
+    "#8C510A",
+)
 _MARKERS = "o^Dv<P"
-_LABELS_UP_TO = 40
+_LABELS_UP_TO, _NUMBERS_UP_TO, _LEGEND_UP_TO = 40, 120, 24  # stops, trucks, trucks
+_HALO = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.65}
 
 
 def new_axes(number: int, size: tuple[float, float]) -> Any:
@@ -35,21 +54,35 @@ def short(text: str, most: int = 28) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
-def routes(solution: Solution | Result, ax: Axes | None = None, *, title: str | None = None) -> Axes:
-    """Draw routes, with arrows for their direction and a line width that grows with the load."""
-    drawn = solution.solution if isinstance(solution, Result) else solution
-    if drawn is None:
+def legend(axes: Axes, handles: Sequence[Any], **placing: Any) -> None:
+    for text in axes.legend(handles=handles, frameon=False, fontsize=8, **placing).get_texts():
+        text.set_parse_math(False)
+
+
+def solution_in(subject: Solution | Result) -> Solution:
+    solution = subject.solution if isinstance(subject, Result) else subject
+    if solution is None:
         raise InputError("There is no solution to draw.")
+    return solution
+
+
+def routes(solution: Solution | Result, ax: Axes | None = None, *, title: str | None = None) -> Axes:
+    """Draw routes with their trucks' numbers, arrows for their direction, and a line width that grows with the load."""
+    drawn = solution_in(solution)
     axes: Axes = ax or new_axes(1, (7, 6.5))
-    instance, legs = drawn.instance, list(drawn.legs())
+    _draw_routes(axes, drawn.instance, drawn.trips, title or f"{short(drawn.instance.name)}\n{_costs(drawn)}")
+    return axes
+
+
+def _draw_routes(axes: Axes, instance: Instance, trips: Sequence[Trip], title: str) -> None:
     points, scale = instance.plane, _scale(instance)
-    shades = _shades(instance, drawn.routes)
-    colours = np.array([COLOURS[shades[leg.truck - 1] % len(COLOURS)] for leg in legs])
-    ends = points[[[leg.origin, leg.destination] for leg in legs]]
-    loads = np.array([leg.load for leg in legs])
+    shades = [COLOURS[each % len(COLOURS)] for each in _shades(instance, [trip.path[1:-1].tolist() for trip in trips])]
+    colours = np.repeat(shades, [len(trip.lengths) for trip in trips])
+    arcs = [arc for trip in trips for arc in itertools.pairwise(trip.path.tolist())]
+    ends, loads = points[np.array(arcs)], np.concatenate([trip.loads for trip in trips])
     widths = scale * (0.8 + 4 * loads / (loads.max() or 1))
     # On a crowded map, the legs to and from the depot would hide all else.
-    faint = np.array([0 in (leg.origin, leg.destination) and len(shades) > 12 for leg in legs])
+    faint = np.array([0 in arc and len(shades) > 12 for arc in arcs])
     for chosen, alpha in ((faint, min(0.3, 8 / len(shades))), (~faint, 0.9)):
         lines = LineCollection(
             list(ends[chosen]), colors=list(colours[chosen]), linewidths=widths[chosen], capstyle="round"
@@ -77,22 +110,57 @@ def routes(solution: Solution | Result, ax: Axes | None = None, *, title: str | 
         linewidth=0.9 * scale,
         zorder=4,
     )
-    _frame(axes, instance, title or f"{short(instance.name)}: {_costs(drawn)}", "line width: load")
-    return axes
+    key = "line width: load"
+    if len(trips) <= _NUMBERS_UP_TO:
+        _name_trucks(axes, instance, trips, shades)
+        key += "; circled: the truck"
+    if chooses_speed(instance) and instance.num_customers <= _LABELS_UP_TO:
+        speeds = np.concatenate([trip.schedule.speeds or [] for trip in trips if trip.schedule])
+        for kmh, place in zip(speeds[long_enough], (ends[:, 0] + 0.68 * steps)[long_enough], strict=True):
+            axes.annotate(
+                f"{kmh:.0f}", place, ha="center", va="center", fontsize=7, style="italic", bbox=_HALO | {"alpha": 0.9}
+            )
+        key += "; italic: km/h"
+    _frame(axes, instance, title, key)
+
+
+def _name_trucks(axes: Axes, instance: Instance, trips: Sequence[Trip], colours: Sequence[str]) -> None:
+    """Each truck's number beside its farthest stop, and in a mixed fleet a legend of their types."""
+    points, size = instance.plane, 8 if len(trips) <= _LEGEND_UP_TO else 6.5
+    for number, (trip, colour) in enumerate(zip(trips, colours, strict=True), start=1):
+        farthest = trip.path[np.hypot(*(points[trip.path] - points[0]).T).argmax()]
+        badge = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "edgecolor": colour, "linewidth": 1.8}
+        axes.annotate(
+            str(number), points[farthest], (-size, -size), textcoords="offset points", ha="center", va="center",
+            fontsize=size, weight="bold", bbox=badge, zorder=7, parse_math=False,
+        )  # fmt: skip
+    if len(instance.trucks) > 1 and len(trips) <= _LEGEND_UP_TO:
+        names = (f"{n}: {short(instance.trucks[trip.kind].name, 12)}" for n, trip in enumerate(trips, start=1))
+        lines = [Line2D([], [], color=c, linewidth=3, label=name) for c, name in zip(colours, names, strict=True)]
+        legend(axes, lines, loc="upper left", bbox_to_anchor=(1, 1), handlelength=1)
+
+
+def drawable(comparison: Comparison) -> list[Row]:
+    """The rows that have routes, the plans that were handed in first."""
+    rows = [row for row in comparison.rows if row.plan] if comparison.best_known else []
+    return sorted(rows, key=lambda row: not row.is_given)
 
 
 def side_by_side(
     comparison: Comparison, axes: Sequence[Axes] | None = None, *, solver: str | None = None
 ) -> Sequence[Axes]:
-    """Draw a solver's best routes (by default the first solver's) beside the optimum, or the best known."""
-    row = next((row for row in comparison.rows if row.solution and solver in (None, row.solver)), None)
-    if row is None or row.solution is None or comparison.best_known is None:
+    """Draw a row's best routes beside the optimum, or the best known.
+
+    By default the row is the first plan that was handed in, or else the first solver's.
+    """
+    row = next((row for row in drawable(comparison) if solver in (None, row.solver)), None)
+    if row is None or row.plan is None or comparison.best_known is None:
         raise InputError(f"{solver or 'The comparison'} has no solution to draw.")
     pair = new_axes(2, (12, 6)) if axes is None else axes
+    standing = f"+{percent(row.best_gap)}" if row.solved else "not valid"
+    title = f"{short(row.solver)}{'' if row.is_given else ', best run'}: {standing}\n{_costs(row.plan)}"
+    _draw_routes(pair[0], comparison.instance, row.plan.trips, title)
     best = "Optimum" if comparison.proved else "Best known, not proved"
-    routes(
-        row.solution, pair[0], title=f"{short(row.solver)}, best run: +{percent(row.best_gap)}\n{_costs(row.solution)}"
-    )
     routes(comparison.best_known, pair[1], title=f"{best}\n{_costs(comparison.best_known)}")
     return pair
 
@@ -127,9 +195,9 @@ def clusters(
     return pair
 
 
-def _costs(solution: Solution) -> str:
-    trucks = count(len(solution.routes), "truck")
-    return f"{amount(solution.co2_kg)} kg CO2, distance {amount(solution.distance)}, {trucks}"
+def _costs(plan: Solution | Assessment) -> str:
+    money = "" if plan.cost is None else f"cost {amount(plan.cost)}, "
+    return f"{money}{amount(plan.co2_kg)} kg CO2, distance {amount(plan.distance)}, {count(len(plan.trips), 'truck')}"
 
 
 def _scale(instance: Instance) -> float:
@@ -147,11 +215,10 @@ def _frame(ax: Axes, instance: Instance, title: str, key: str) -> None:
     """The depot, the stops' names, and what the axes and units mean."""
     points, model = instance.plane, instance.emissions
     ax.scatter(points[0, 0], points[0, 1], s=70, marker="s", color="black", edgecolor="white", zorder=5)
-    halo = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.65}
     for node in range(len(points) if instance.num_customers <= _LABELS_UP_TO else 1):
         ax.annotate(
             short(instance.label(node), 20), points[node], xytext=(5, 5), textcoords="offset points",
-            fontsize=8, bbox=halo, zorder=6, parse_math=False,
+            fontsize=8, bbox=_HALO, zorder=6, parse_math=False,
         )  # fmt: skip
     if instance.coords is None:
         meaning = "Positions estimated from the distance matrix"
@@ -160,7 +227,7 @@ def _frame(ax: Axes, instance: Instance, title: str, key: str) -> None:
     else:
         meaning = "Coordinates"
     units = f"Units: {model.km_per_unit:g} km, {model.kg_per_unit:g} kg. Fleet: {instance.vehicles or 'unlimited'}."
-    ax.set_xlabel(f"{meaning}; {key}.\n{units}", fontsize=8, color="#444444")
+    ax.set_xlabel(f"{key[0].upper()}{key[1:]}.\n{meaning}.\n{units}", fontsize=8, color="#444444")
     ax.set_title(title, fontsize=10, parse_math=False)
     ax.set_aspect("equal", adjustable="datalim")
     ax.margins(0.07)

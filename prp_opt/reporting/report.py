@@ -1,7 +1,9 @@
 """One self-contained HTML page for a result, a comparison or a study."""
 
 import base64
-from collections.abc import Callable, Iterator
+import statistics
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from importlib import resources
 from typing import Any, NamedTuple
@@ -9,23 +11,29 @@ from typing import Any, NamedTuple
 import jinja2
 from matplotlib.figure import Figure
 
-from prp_opt.display.table import printable
+from prp_opt.display.heading import chooses_speed, remarks
+from prp_opt.display.routes import outcome, timetable, totals
+from prp_opt.display.table import percent, printable
+from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import Result
 from prp_opt.problem.solution import Solution
+from prp_opt.problem.words import count
 from prp_opt.reporting import charts, maps
-from prp_opt.reporting.figures import encode, figure_of
+from prp_opt.reporting.figures import day_figure, encode, figure_of
 from prp_opt.studies.results import Study
-from prp_opt.validation.gaps import Comparison
+from prp_opt.validation.gaps import Comparison, gap_text, savings, verdict
 from prp_opt.version import __version__
 
 _MAP, _CHART = (5.6, 5.6), (5.6, 3.8)
 _MOST_MAPS = 6
+_TIMES = "\N{MULTIPLICATION SIGN}"
 
 
 class Section(NamedTuple):
     title: str
     pictures: list[str]
     table: str = ""
+    wide: bool = False  # the picture keeps a width at which it can be read, and scrolls
 
 
 def _picture(draw: Callable[[Any], object], size: tuple[float, float]) -> str:
@@ -43,13 +51,22 @@ def _pair(draw: Callable[[Any], object]) -> list[str]:
     return list(map(_inline, figures))
 
 
+def _truck_sections(solution: Solution, title: str) -> Iterator[Section]:
+    if solution.schedule:
+        yield Section("Each truck's day", [_inline(day_figure(solution))], wide=True)
+    yield Section(title, [], replace(solution._table(), above=(), below=()).html())
+
+
 def _result_sections(result: Result | Solution) -> Iterator[Section]:
     solution = result.solution if isinstance(result, Result) else result
-    size = _MAP if result.instance.num_customers < 100 else (9, 9)
-    pictures = [_picture(partial(maps.routes, solution), size)] if solution else []
+    if solution:
+        size = (6.4, 6) if result.instance.num_customers < 100 else (9, 9)
+        yield Section("Map", [_picture(partial(maps.routes, solution), size)])
+        yield from _truck_sections(solution, "Routes")
+    if solution and solution.schedule:
+        yield Section("Timetable", [], timetable(solution).html())
     if isinstance(result, Result) and len(result.history) > 1:
-        pictures.append(_picture(partial(charts.convergence, result), _CHART))
-    yield Section("Result", pictures, result._table().html())
+        yield Section("Convergence", [_picture(partial(charts.convergence, result), _CHART)])
     if isinstance(result, Result) and solution and "kmeans_passes" in result.settings:
         yield Section(
             "Clusters", _pair(partial(maps.clusters, result.instance, kmeans_passes=result.settings["kmeans_passes"]))
@@ -59,15 +76,18 @@ def _result_sections(result: Result | Solution) -> Iterator[Section]:
 def _gap_section(subject: Study | Comparison, comparisons: tuple[Comparison, ...]) -> Section:
     has_gaps = any(row.gap is not None for each in comparisons for row in each.rows)
     pictures = [_picture(partial(charts.gaps, subject), (6.4, charts.gaps_height(subject)))] if has_gaps else []
-    return Section("Gaps", pictures, subject._table().html())
+    return Section("Gaps", pictures, replace(subject._table(), above=()).html())
+
+
+def _map_section(comparison: Comparison, solver: str) -> Section:
+    return Section(f"Routes of {printable(solver)}", _pair(partial(maps.side_by_side, comparison, solver=solver)))
 
 
 def _comparison_sections(comparison: Comparison) -> Iterator[Section]:
+    rows = maps.drawable(comparison)[:_MOST_MAPS]
+    yield from (_map_section(comparison, row.solver) for row in rows if row.is_given)
     yield _gap_section(comparison, (comparison,))
-    for row in [row for row in comparison.rows if row.solution][:_MOST_MAPS]:
-        yield Section(
-            f"Routes of {printable(row.solver)}", _pair(partial(maps.side_by_side, comparison, solver=row.solver))
-        )
+    yield from (_map_section(comparison, row.solver) for row in rows if not row.is_given)
     runs = [comparison.reference, *(row.results[0] for row in comparison.rows[:_MOST_MAPS] if row.results)]
     curves = [
         _picture(
@@ -79,20 +99,54 @@ def _comparison_sections(comparison: Comparison) -> Iterator[Section]:
     if curves:
         yield Section("Convergence of the reference, and of each solver's first run", curves)
     if comparison.best_known:
-        yield Section(
-            "Optimal routes" if comparison.proved else "Best known routes", [], comparison.best_known._table().html()
+        yield from _truck_sections(
+            comparison.best_known, "Optimal routes" if comparison.proved else "Best known routes"
         )
+
+
+def _result_answer(result: Result | Solution) -> list[str]:
+    if isinstance(result, Solution):
+        return totals(result.instance, result)
+    return [*(totals(result.instance, result.solution) if result.solution else ["No routes."]), *outcome(result)]
+
+
+def _comparison_answer(comparison: Comparison) -> list[str]:
+    rows = sorted((row for row in comparison.rows if row.solved and not row.is_given), key=lambda row: row.mean or 0)
+    gaps = ", ".join(f"{row.solver} {gap_text(comparison, row.mean)}" for row in rows)
+    return [*savings(comparison), *[f"Mean gaps: {gaps}."] * bool(gaps), verdict(comparison)]
+
+
+def _study_answer(study: Study) -> list[str]:
+    """Solvers are averaged over the same instances: those that each of them solved."""
+    table = [each.rows for each in study.comparisons if all(row.gap is not None for row in each.rows)]
+    proved = f"The optimum is proved on {sum(each.proved for each in study.comparisons)} of {len(study.comparisons)}."
+    means = sorted((statistics.fmean(row.gap for row in rows), rows[0].solver) for rows in zip(*table, strict=True))
+    gaps = ", ".join(f"{solver} {percent(mean)}" for mean, solver in means)
+    lead = f"Mean gaps to the best known, on {count(len(table), 'instance')} that all solved: {gaps}."
+    return [*[lead] * bool(means), proved, *map(str, study._pairs())]
+
+
+def _assumptions(instances: Sequence[Instance]) -> Iterator[str]:
+    for instance in instances:
+        model = instance.emissions
+        leg = f"distance {_TIMES} ({model.empty_rate:.5g} + {model.load_rate:.5g} {_TIMES} load)"
+        is_uniform = set(instance.emission_models) == {model} and not chooses_speed(instance)
+        yield f"{model}." + f" So a leg emits {leg} kg of CO2." * is_uniform
+    ways = ("a given matrix" if each.distances is not None else each.metric.replace("_", "-") for each in instances)
+    yield f"Distances: {', '.join(dict.fromkeys(ways))}. Pictures show each leg as a straight line."
+    yield from map(str, instances)
+    yield from remarks(instances)
 
 
 def render_report(subject: Solution | Result | Comparison | Study) -> str:
     if isinstance(subject, Study):
-        comparisons, title = subject.comparisons, "Study"
+        comparisons, title, answer = subject.comparisons, "Study", _study_answer(subject)
         sections = [_gap_section(subject, comparisons)]
     elif isinstance(subject, Comparison):
-        comparisons, title = (subject,), f"Comparison on {subject.instance.name}"
+        comparisons, title, answer = (subject,), f"Comparison on {subject.instance.name}", _comparison_answer(subject)
         sections = list(_comparison_sections(subject))
     else:
-        comparisons, title = (), f"Routes for {subject.instance.name}"
+        comparisons, title, answer = (), f"Routes for {subject.instance.name}", _result_answer(subject)
         sections = list(_result_sections(subject))
     results = (
         [subject] if isinstance(subject, Result) else [r for c in comparisons for row in c.rows for r in row.results]
@@ -105,19 +159,12 @@ def render_report(subject: Solution | Result | Comparison | Study) -> str:
         for each in results
         if each.settings
     }
-    notes = [f"{each.name}: " * (len(instances) > 1) + note for each in instances for note in each.notes]
-    notes += [f"{row.solver}: {note}" for each in comparisons for row in each.rows for note in row.notes]
     template = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
     return jinja2.Template(template, autoescape=True).render(
         title=printable(title),
+        answer=list(map(printable, answer)),
         sections=sections,
-        models=list(dict.fromkeys(each.emissions for each in instances)),
-        distances=list(
-            dict.fromkeys(
-                "a given matrix" if each.distances is not None else each.metric.replace("_", "-") for each in instances
-            )
-        ),
-        notes=[printable(note) for note in dict.fromkeys(notes)],
+        assumptions=list(map(printable, dict.fromkeys(_assumptions(instances)))),
         settings=settings,
         version=__version__,
     )

@@ -16,7 +16,7 @@ from prp_opt.validation.gaps import FIGURES, Comparison, have_speeds
 PICTURES = (".png", ".svg", ".pdf")
 PAGES = (".html", ".htm")
 TABLES = (".csv", ".json", ".md", ".tex")
-ROUTES = (".sol", ".geojson", *TABLES)
+ROUTES = (".sol", ".geojson", ".xlsx", *TABLES)
 
 
 def require_output(path: PathLike, allowed: tuple[str, ...], instance: Instance | None = None) -> str:
@@ -26,6 +26,8 @@ def require_output(path: PathLike, allowed: tuple[str, ...], instance: Instance 
     if suffix in PICTURES + PAGES:
         import_extra("matplotlib", "plot")
         import_extra("jinja2", "plot")
+    if suffix == ".xlsx":
+        import_extra("openpyxl", "excel")
     if suffix == ".geojson" and instance is not None:
         solutions.require_geographic(instance, path)
     return suffix
@@ -40,7 +42,7 @@ def write(subject: Solution | Result | Comparison | Study, path: PathLike, *, su
         What `solve`, `compare` or `study` returned, or a `Solution`.
     path
         Its extension chooses the format: ``.json``, ``.csv``, ``.md``, ``.tex``, ``.html`` for a
-        report, ``.png``, ``.svg`` or ``.pdf`` for a picture, and for routes ``.sol`` or ``.geojson``.
+        report, ``.png``, ``.svg`` or ``.pdf`` for a picture, and for routes ``.sol``, ``.xlsx`` or ``.geojson``.
     summary
         For a study's ``.csv``: a row for each instance and solver, instead of one for each run.
     """
@@ -54,6 +56,11 @@ def write(subject: Solution | Result | Comparison | Study, path: PathLike, *, su
         from prp_opt.reporting.report import render_report
 
         write_text(path, render_report(subject))
+    elif suffix == ".xlsx":
+        from prp_opt.reporting.workbook import format_workbook
+
+        result = subject if isinstance(subject, Result) else None
+        _write_bytes(path, format_workbook(_solution_in(subject, suffix), result))
     else:
         write_text(path, format_text(subject, suffix, summary=summary))
 
@@ -61,9 +68,19 @@ def write(subject: Solution | Result | Comparison | Study, path: PathLike, *, su
 def write_picture(subject: Any, path: PathLike, picture: str = "routes") -> None:
     from prp_opt.reporting.figures import encode, main_figure
 
-    data = encode(main_figure(subject, picture), suffix_of(path, PICTURES)[1:])
+    _write_bytes(path, encode(main_figure(subject, picture), suffix_of(path, PICTURES)[1:]))
+
+
+def _write_bytes(path: PathLike, data: bytes) -> None:
     with replacing(path) as draft:
         draft.write_bytes(data)
+
+
+def _solution_in(subject: object, suffix: str) -> Solution:
+    solution = subject.solution if isinstance(subject, Result) else subject
+    if not isinstance(solution, Solution):
+        raise InputError(f"There is no solution to write as {suffix}.")
+    return solution
 
 
 def format_text(subject: Solution | Result | Comparison | Study | Reproduction, suffix: str, *, summary: bool) -> str:
@@ -74,11 +91,8 @@ def format_text(subject: Solution | Result | Comparison | Study | Reproduction, 
             solutions.solution_json(subject) if isinstance(subject, Solution) else subject.to_dict()
         )
     if isinstance(subject, Solution | Result):
-        solution = subject.solution if isinstance(subject, Result) else subject
-        if solution is None:
-            raise InputError(f"There is no solution to write as {suffix}.")
         formats = {".sol": solutions.format_sol, ".csv": solutions.format_legs, ".geojson": solutions.format_geojson}
-        return formats[suffix](solution)
+        return formats[suffix](_solution_in(subject, suffix))
     if isinstance(subject, Study) and not summary:
         return solutions.format_csv(subject._run_columns(), (list(run.values()) for run in subject.runs))
     rows = subject.rows() if isinstance(subject, Reproduction) else _summary_rows(subject)

@@ -5,11 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from prp_opt.display.heading import conditions
+from prp_opt.display.heading import remarks
 from prp_opt.display.table import Table
 from prp_opt.problem.displayed import Displayed
 from prp_opt.problem.errors import InputError, unknown
-from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import FORMAT_VERSION
 from prp_opt.problem.words import amount
 from prp_opt.studies.statistics import Paired, paired
@@ -121,17 +120,7 @@ def yardstick(comparison: Comparison) -> str:
 def study_heading(study: Study) -> list[str]:
     kinds = ((each.instance.objective, each.instance.emissions) for each in study.comparisons)
     lines = [f"Least {'CO2, in kg' if goal == 'co2' else goal}. Units: {model}" for goal, model in dict.fromkeys(kinds)]
-    return lines + instance_notes([each.instance for each in study.comparisons])
-
-
-def instance_notes(instances: Sequence[Instance]) -> list[str]:
-    """Each instance's conditions and notes. A condition that all share stands once."""
-    own = [list(conditions(each)) for each in instances]
-    shared = [line for line in own[0] if all(line in lines for lines in own)]
-    pairs = zip(instances, own, strict=True)
-    return shared + [
-        f"{each.name}: {line}" for each, lines in pairs for line in (*lines, *each.notes) if line not in shared
-    ]
+    return lines + remarks([each.instance for each in study.comparisons])
 
 
 def study_notes(study: Study) -> list[str]:

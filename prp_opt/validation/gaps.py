@@ -229,7 +229,7 @@ def verdict(comparison: Comparison) -> str:
     if reference is not None:
         took = f", {reference.seconds:.1f} s" if reference.seconds else ""
         who = f"Reference ({reference.solver}, {reference.status}{took})"
-    unit = {"co2": " kg CO2", "cost": " in cost", "distance": ""}[comparison.instance.objective]
+    unit = {"co2": " kg CO2", "cost": " (cost)", "distance": ""}[comparison.instance.objective]
     if best is None:
         known = "no solution exists" if reference and reference.status == "infeasible" else "no solution is known"
     elif comparison.proved:
@@ -307,7 +307,7 @@ def footnotes(comparisons: Sequence[Comparison]) -> list[str]:
     rows = [row for each in comparisons for row in each.rows]
     notes = ["The gap is that of the mean: what the assignment to trucks lost, plus what the order of stops lost."]
     if have_speeds(comparisons):
-        notes.append("To that comes what stated speeds lost. Routes that state none get the best ones.")
+        notes.append("What stated speeds lost is its third part. Routes that state none get the best ones.")
     if any(each.best_known and not each.proved for each in comparisons):
         notes.append("Where the optimum is not proved, a gap is a range: from the best known to the lower bound.")
     if not all(row.split_is_exact for row in rows):

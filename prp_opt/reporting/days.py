@@ -1,0 +1,133 @@
+"""A picture of each truck's day: driving, waiting, service and windows."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, MultipleLocator
+
+from prp_opt.display.legs import leaving_times
+from prp_opt.problem.errors import InputError
+from prp_opt.problem.instance import Instance
+from prp_opt.problem.result import Result
+from prp_opt.problem.solution import Solution
+from prp_opt.problem.timing import SECONDS, Timing
+from prp_opt.problem.trips import Trip
+from prp_opt.reporting.maps import COLOURS, legend, new_axes, short, solution_in
+
+_COLOURS = {"driving": COLOURS[0], "waiting": "#CFCFCF", "service": COLOURS[1]}
+_SPEEDS = ListedColormap(colormaps["YlGnBu"](np.linspace(0.3, 1, 64)))
+_WINDOW = "#8A8A8A"
+_MOST_TRUCKS, _LABELS_UP_TO = 60, 60
+_BAR, _SPACE = 0.15, 0.12  # inches, which are the unit of the vertical axis
+_TICK_MINUTES = (1, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)
+
+
+def require_times(instance: Instance) -> Timing:
+    if instance.timing is None:
+        raise InputError(f"{instance.name} has no times, so there is no day to draw. Give --speed or --durations.")
+    return instance.timing
+
+
+def day_height(solution: Solution) -> float:
+    return 1.7 + float(_lanes(solution).sum())
+
+
+def day(solution: Solution | Result, ax: Axes | None = None, *, title: str | None = None) -> Axes:
+    """Draw each truck's driving, waiting and service. Under them is each stop's window, with a dot as service starts.
+
+    Where the speed is a decision, it gives the drives their colours. The first 60 trucks are drawn.
+    """
+    drawn = solution_in(solution)
+    instance, trips, timing = drawn.instance, drawn.trips[:_MOST_TRUCKS], require_times(drawn.instance)
+    axes: Axes = ax or new_axes(1, (9, day_height(drawn)))
+    lanes = _lanes(drawn)
+    tops = np.cumsum(lanes) - lanes
+    speeds = ScalarMappable(Normalize(*instance.speed), _SPEEDS) if isinstance(instance.speed, tuple) else None
+    times = np.concatenate([leaving_times(timing, trip) for trip in trips])
+    margin = 0.03 * np.ptp(times) or 1.0
+    span = (times.min() - margin, times.max() + margin)
+    for trip, top in zip(trips, tops, strict=True):
+        _bars(axes, timing, trip, top, speeds)
+        if _window_height(instance):
+            _windows(axes, instance, trip, top + _BAR, span)
+
+    types = [f" ({short(instance.trucks[trip.kind].name, 12)})" * (len(instance.trucks) > 1) for trip in trips]
+    axes.set_yticks(tops + _BAR / 2, [f"{n}{name}" for n, name in enumerate(types, start=1)], parse_math=False)
+    axes.set(xlim=span, ylim=(lanes.sum(), -_SPACE), ylabel="truck")
+    _time_axis(axes, timing, span)
+    part = f" (the first {len(trips)} of {len(drawn.trips):,})" * (len(trips) < len(drawn.trips))
+    axes.set_title(title or f"{short(instance.name)}: each truck's day{part}", fontsize=10, parse_math=False, pad=24)
+    _key(axes, instance, speeds)
+    return axes
+
+
+def _window_height(instance: Instance) -> float:
+    """The room for one stop's line, which few stops get in any case, for their names."""
+    return 0.125 if instance.num_customers <= _LABELS_UP_TO else 0.0 if instance.windows is None else 0.022
+
+
+def _lanes(solution: Solution) -> np.ndarray:
+    stops = np.array([len(trip.path) - 2 for trip in solution.trips[:_MOST_TRUCKS]])
+    return _BAR + _SPACE + _window_height(solution.instance) * stops
+
+
+def _bars(axes: Axes, timing: Timing, trip: Trip, top: float, speeds: ScalarMappable | None) -> None:
+    assert trip.schedule is not None
+    leaving, (_, arrivals, starts, kmh) = leaving_times(timing, trip).tolist(), trip.schedule
+    phases = {"driving": (leaving[:-1], arrivals), "waiting": (arrivals, starts), "service": (starts, leaving[1:])}
+    for phase, (begins, ends) in phases.items():
+        colours = speeds.to_rgba(np.array(kmh)) if speeds and phase == "driving" else _COLOURS[phase]
+        spans = [(begin, end - begin) for begin, end in zip(begins, ends, strict=True)]
+        axes.broken_barh(spans, (top, _BAR), facecolors=colours, linewidth=0, label=f"_{phase}", zorder=2)
+
+
+def _windows(axes: Axes, instance: Instance, trip: Trip, top: float, span: tuple[float, float]) -> None:
+    assert instance.timing is not None and trip.schedule is not None
+    stops, starts, named = trip.path[1:-1], trip.schedule.starts[:-1], instance.num_customers <= _LABELS_UP_TO
+    rows = top + _window_height(instance) * (np.arange(len(stops)) + 0.9)
+    if instance.windows is not None:
+        opens, closes = np.clip(instance.windows[stops], *span).T
+        axes.hlines(rows, opens, closes, color=_WINDOW, linewidth=2.2 if named else 0.7, alpha=0.6)
+    axes.scatter(starts, rows, s=11 if named else 2.5, color="#222222", linewidth=0, zorder=3)
+    halo = {"boxstyle": "square,pad=0.08", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
+    for stop, start, row in zip(stops.tolist(), starts, rows, strict=True) if named else ():
+        is_late = start > np.average(span, weights=(1, 3))
+        axes.annotate(
+            short(instance.label(stop), 20), (start, row), (-8 if is_late else 8, 0), textcoords="offset points",
+            ha="right" if is_late else "left", va="center", fontsize=7, bbox=halo, parse_math=False,
+        )  # fmt: skip
+
+
+def _time_axis(axes: Axes, timing: Timing, span: tuple[float, float]) -> None:
+    if timing.clock:
+        minute = 60 / SECONDS[timing.unit]
+        least = (span[1] - span[0]) / minute / 9
+        step = next((each for each in _TICK_MINUTES if each >= least), 1440 * math.ceil(least / 1440))
+        axes.xaxis.set_major_locator(MultipleLocator(step * minute))
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda time, _: timing.moment(time).replace(" ", "\n")))
+    axes.set_xlabel("time" + f", {timing.unit}" * bool(timing.kmh_at_unit_pace and not timing.clock))
+    axes.tick_params(labelsize=8, labeltop=axes.get_ylim()[0] > 8)
+    axes.grid(axis="x", color="#EEEEEE")
+    axes.set_axisbelow(True)
+    axes.spines[["top", "right"]].set_visible(False)
+
+
+def _key(axes: Axes, instance: Instance, speeds: ScalarMappable | None) -> None:
+    colours: dict[str, Any] = _COLOURS | ({"driving": _SPEEDS(0.7)} if speeds else {})
+    handles: list[Any] = [Patch(color=colour, label=phase) for phase, colour in colours.items()]
+    if instance.windows is not None:
+        handles.append(Line2D([], [], color=_WINDOW, linewidth=2.2, alpha=0.6, label="window"))
+    if _window_height(instance):
+        handles.append(Line2D([], [], color="#222222", marker=".", linestyle="", label="service starts"))
+    above = 1 + 0.2 / axes.get_ylim()[0] * (axes.get_ylim()[0] > 8)  # the times that a tall picture repeats
+    legend(axes, handles, loc="lower center", bbox_to_anchor=(0.5, above), ncols=len(handles), borderaxespad=0)
+    if speeds:
+        bar = axes.figure.colorbar(speeds, ax=axes, label="km/h", shrink=min(1, 3 / axes.get_ylim()[0]), anchor=(0, 1))
+        bar.ax.tick_params(labelsize=8)

@@ -1,0 +1,102 @@
+"""A plan as a workbook: a summary, and a row for each leg."""
+
+import datetime
+import io
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.styles import Font
+from openpyxl.utils import get_column_letter
+
+from prp_opt.display.heading import heading
+from prp_opt.display.legs import co2_shares, detailed_legs
+from prp_opt.display.routes import outcome, totals
+from prp_opt.display.table import printable
+from prp_opt.problem.result import Result
+from prp_opt.problem.solution import Solution
+from prp_opt.problem.timing import SECONDS, Timing
+
+_SHARES = "co2_share_kg divides a route's CO2 among its stops, by mass times direct distance from the depot."
+_NOT_IN_XML = re.compile("[\ufffe\uffff]")
+_FORMATS = {datetime.time: "hh:mm", datetime.timedelta: "[h]:mm", datetime.datetime: "yyyy-mm-dd hh:mm"}
+_BOLD = Font(bold=True)
+
+Record = dict[str, Any]
+
+
+def format_workbook(solution: Solution, result: Result | None = None) -> bytes:
+    instance, book = solution.instance, Workbook()
+    summary, legs = book.active, book.create_sheet("Legs")
+    summary.title = "Summary"
+    lead = [f"Routes for {instance.name}", *totals(instance, solution), *(outcome(result) if result else ())]
+    _write_rows(summary, 1, ([line] for line in lead))
+    summary["A1"].font = _BOLD
+    _write_table(summary, len(lead) + 2, list(_trucks(solution)))
+    _write_rows(summary, summary.max_row + 2, ([line] for line in (*heading(instance), _SHARES)))
+    _write_table(legs, 1, list(_legs(solution)))
+    legs.freeze_panes, legs.auto_filter.ref = "A2", legs.dimensions
+    data = io.BytesIO()
+    book.save(data)
+    return data.getvalue()
+
+
+def _moment(timing: Timing, time: float) -> Any:
+    """A time as a spreadsheet's own, so that it sorts and subtracts."""
+    seconds = time * SECONDS[timing.unit]
+    if not timing.clock or seconds >= 1e10:
+        return time
+    passed = datetime.timedelta(seconds=int(seconds + 1e-3))
+    if isinstance(timing.clock, datetime.date):
+        return datetime.datetime.combine(timing.clock, datetime.time()) + passed
+    return passed if passed.days else (datetime.datetime.min + passed).time()
+
+
+def _trucks(solution: Solution) -> Iterator[Record]:
+    instance = solution.instance
+    for number, (trip, name) in enumerate(zip(solution.trips, solution.route_trucks, strict=True), start=1):
+        record: Record = {"truck": number} | ({"truck_type": name} if len(instance.trucks) > 1 else {})
+        record |= {"deliveries": len(trip.path) - 2, "load": float(trip.loads[0])}
+        record |= {f"load_{key}": float(values[trip.path].sum()) for key, values in instance.amounts.items()}
+        if instance.timing and trip.schedule:
+            ends = {"leaves": trip.schedule.departure, "returns": trip.schedule.arrivals[-1]}
+            record |= {key: _moment(instance.timing, time) for key, time in ends.items()}
+        co2 = trip.cost(instance.co2_tariffs[trip.kind])
+        fuel = co2 / instance.emission_models[trip.kind].co2_kg_per_l
+        record |= {"distance": float(trip.lengths.sum()), "fuel_l": fuel, "co2_kg": co2}
+        yield record | ({} if solution.cost is None else {"cost": trip.cost(instance.money_tariffs[trip.kind])})
+
+
+def _legs(solution: Solution) -> Iterator[Record]:
+    instance = solution.instance
+    shares = (share for trip in solution.trips for share in (*co2_shares(instance, trip), None))
+    for (leg, details), share in zip(detailed_legs(solution, _moment), shares, strict=True):
+        stop = leg.destination
+        record: Record = {"truck": leg.truck, "from": instance.label(leg.origin), "stop": instance.label(stop)}
+        if instance.ids is not None:
+            record["id"] = instance.ids[stop] if stop else None
+        record |= {"delivered": float(instance.demands[stop]) if stop else None, "load": leg.load}
+        record |= {"distance": leg.distance, "fuel_l": leg.fuel_l, "co2_kg": leg.co2_kg, "co2_share_kg": share}
+        yield record | details
+
+
+def _write_table(sheet: Any, top: int, records: Sequence[Record]) -> None:
+    _write_rows(sheet, top, [list(records[0]), *(list(each.values()) for each in records)])
+    for column, key in enumerate(records[0], start=1):
+        sheet.cell(top, column).font = _BOLD
+        longest = max(8 if isinstance(each[key], float) else len(str(each[key])) for each in records)
+        sheet.column_dimensions[get_column_letter(column)].width = min(40, max(longest, len(key) + 2) + 2)
+
+
+def _write_rows(sheet: Any, top: int, rows: Iterable[Sequence[Any]]) -> None:
+    for number, row in enumerate(rows, start=top):
+        for column, value in enumerate(row, start=1):
+            cell = sheet.cell(number, column)
+            if isinstance(value, str):
+                cell.value = _NOT_IN_XML.sub("\N{REPLACEMENT CHARACTER}", printable(value))
+                cell.data_type, cell.quotePrefix = "s", True  # never a formula, not even once it is edited
+            elif value is not None:
+                cell.value = value
+                is_fraction = isinstance(value, float) and not value.is_integer()
+                cell.number_format = _FORMATS.get(type(value), "0.00" if is_fraction else "General")
