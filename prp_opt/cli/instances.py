@@ -10,7 +10,7 @@ from prp_opt.cli.output import require_outputs
 from prp_opt.display.table import Table
 from prp_opt.files.benchmarks import named
 from prp_opt.files.benchmarks.generate import generate as generate_instance
-from prp_opt.files.benchmarks.vrplib import format_vrplib
+from prp_opt.files.benchmarks.vrplib_writer import format_vrplib
 from prp_opt.files.solutions import format_json
 from prp_opt.files.text import write_text
 from prp_opt.reporting.terminal import say, show
@@ -27,7 +27,7 @@ def list_(as_json: o.Json = False) -> None:
         print(format_json({"available": {name: str(path) for name, path in here.items()}, "fetchable": absent}), end="")
         return
     rows = [[name, "shipped" if path.parent == named.shipped() else str(path.parent)] for name, path in here.items()]
-    sets = " ".join(sorted({name.partition("-")[0] for name in absent}))
+    sets = " ".join(sorted({named.sets_of(name)[0] for name in absent}))
     below = [f"{len(absent)} more can be downloaded: prp-opt instances fetch {sets}"] if absent else []
     show(Table(["name", "where"], rows, (), below, ["name", "where"]))
 
@@ -37,11 +37,12 @@ def fetch(
     names: Annotated[
         list[str] | None,
         Argument(
-            metavar="[NAME]...", help="Instances, sets (A B E F M P X) or all. By default A, B and E, as in the paper."
+            metavar="[NAME]...",
+            help="Instances, sets (A B E F M P X solomon UK, or UK10 and the like) or all. By default A, B and E.",
         ),
     ] = None,
 ) -> None:
-    """Download CVRPLIB instances into the cache, checked by SHA-256."""
+    """Download instances of CVRPLIB, Solomon and PRPLIB into the cache, checked by SHA-256."""
     for path in named.fetch(named.expand(names or ["A", "B", "E"])):
         say(f"{path.stem}: {path}")
 
@@ -52,6 +53,8 @@ def generate(
     seed: Annotated[int, Option(metavar="N", help="The same seed gives the same instance.")] = 1,
     layout: Annotated[str, Option(metavar="uniform|clustered", help="Where the customers lie.")] = "uniform",
     stops_per_route: Annotated[int, Option(metavar="N", help="About how many customers fill a truck.")] = 6,
+    windows: Annotated[bool, Option("--windows", help="Add time windows and service times.")] = False,
+    truck_types: Annotated[int, Option(metavar="N", help="A fleet of up to 3 types.")] = 1,
     output: Annotated[
         Path | None, Option("-o", "--output", metavar="FILE", help="A .vrp file; else it is printed.")
     ] = None,
@@ -59,8 +62,17 @@ def generate(
     """Make a random instance in the VRPLIB format."""
     require_outputs([(output, (".vrp",))], [])
     name = output.stem if output else None
-    instance = generate_instance(customers, seed=seed, layout=layout, stops_per_route=stops_per_route, name=name)
+    instance = generate_instance(
+        customers,
+        seed=seed,
+        layout=layout,
+        stops_per_route=stops_per_route,
+        windows=windows,
+        truck_types=truck_types,
+        name=name,
+    )
     recipe = f"--customers {customers} --seed {seed} --layout {layout} --stops-per-route {stops_per_route}"
+    recipe += " --windows" * windows + f" --truck-types {truck_types}" * (truck_types > 1)
     text = format_vrplib(instance, f"prp-opt instances generate {recipe}")
     if output:
         write_text(output, text)

@@ -27,7 +27,7 @@ def _out(*flags: str, text: str) -> Any:
     return Option(*flags, metavar="FILE", help=text, rich_help_panel="Output")
 
 
-INSTANCE_HELP = "A VRPLIB file, a table of stops (.csv, .tsv, .xlsx), or a name such as demo."
+INSTANCE_HELP = "A VRPLIB, Solomon or PRPLIB file, a table of stops (.csv, .tsv, .xlsx), or a name such as demo."
 InstanceName = Annotated[str, Argument(metavar="INSTANCE", help=INSTANCE_HELP)]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.", rich_help_panel="Output")]
 RoutesFile = Annotated[
@@ -74,12 +74,37 @@ class Reader:
     vehicles: Annotated[
         str | None, _problem("N|unlimited", "The fleet; by default the file's, or the -kN of its name.")
     ] = None
-    capacity: Annotated[float | None, _problem("Q", "What a truck carries. Needed for a table of stops.")] = None
-    objective: Annotated[str, _problem("co2|distance", "What to minimise.")] = "co2"
-    rounding: Annotated[str, _problem("none|nearest", "Published distance optima use nearest.")] = "none"
-    emissions: Annotated[str, _problem("PRESET|FILE", "paper, cmem (a real truck), or a TOML file.")] = "paper"
+    capacity: Annotated[float | None, _problem("Q", "What a truck carries. A table needs this or a fleet.")] = None
+    fleet: Annotated[Path | None, _problem("FILE", "A table of truck types; by default a sheet called Fleet.")] = None
+    objective: Annotated[
+        str | None, _problem("co2|distance|cost", "What to minimise; by default the file's, or else co2.")
+    ] = None
+    fuel_price: Annotated[float | None, _problem("PRICE", "Of a litre.")] = None
+    co2_price: Annotated[float | None, _problem("PRICE", "Of a kg of CO2.")] = None
+    wage: Annotated[float | None, _problem("PRICE", "Of an hour between departure and return.")] = None
+    rounding: Annotated[
+        str | None, _problem("none|nearest|dimacs", "Published distances use nearest, and with windows dimacs.")
+    ] = None
+    emissions: Annotated[
+        str | None, _problem("PRESET|FILE", "paper (the default), cmem (a real truck), or a TOML file.")
+    ] = None
+    speed: Annotated[
+        str | None, _problem("KMH", "For travel times. With cmem, a range such as 20-90 is chosen from on each leg.")
+    ] = None
+    durations: Annotated[Path | None, _problem("FILE", "A matrix of travel times for a table of stops.")] = None
+    fixed_departure: Annotated[
+        bool | None,
+        Option(
+            "--fixed-departure/--free-departure",
+            help="Whether all trucks leave when the depot opens, as in PRPLIB.",
+            rich_help_panel="The problem",
+        ),
+    ] = None
     relax: Annotated[
-        bool, Option("--relax", help="Drop the rules that are not modelled.", rich_help_panel="The problem")
+        bool,
+        Option(
+            "--relax", help="Drop windows, route limits and rules that are not modelled.", rich_help_panel="The problem"
+        ),
     ] = False
     depot: Annotated[str | None, _problem("NAME", "The depot's row in a table of stops.")] = None
     distances: Annotated[Path | None, _problem("FILE", "A road matrix for a table of stops.")] = None
@@ -107,7 +132,7 @@ class Reader:
 
     def files(self, *sources: str | Path) -> list[str | Path]:
         """Everything that is read, and so must not be written."""
-        return [*sources, self.emissions, *filter(None, [self.distances])]
+        return [*sources, *filter(None, [self.emissions, self.distances, self.durations, self.fleet])]
 
 
 def with_reader(command: Callable[..., None]) -> Callable[..., None]:

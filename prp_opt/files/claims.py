@@ -33,9 +33,13 @@ _ARROW = re.compile(r"-*>|\N{RIGHTWARDS ARROW}")
 def read_routes(instance: Instance, given: Any) -> tuple[Claim, Reading]:
     """What was given, and its likeliest reading. A stated cost settles a doubt, and else the notes tell of it."""
     claim = as_claim(instance, given)
+    return _by_fleet_conventions(instance, claim, _likeliest(instance, claim))
+
+
+def _likeliest(instance: Instance, claim: Claim) -> Reading:
     readings = interpret(instance, claim)
     if len(readings) == 1 or readings[0].faults:
-        return claim, readings[0]
+        return readings[0]
     costs = [assess(instance, each.routes, each.trucks) for each in readings]
     fits = [any(is_stated(claim, value) for value in (each.objective, each.distance)) for each in costs]
     taken = fits.index(True) if any(fits) else 0
@@ -44,11 +48,38 @@ def read_routes(instance: Instance, given: Any) -> tuple[Claim, Reading]:
         for each, cost in zip(readings, costs, strict=True)
         if each is not readings[taken]
     ]
-    return claim, readings[taken]._replace(notes=(*readings[taken].notes, *others))
+    return readings[taken]._replace(notes=(*readings[taken].notes, *others))
 
 
-def is_stated(claim: Claim, value: float) -> bool:
-    return claim.cost is not None and math.isclose(value, claim.cost, rel_tol=1e-6, abs_tol=0.0051)
+def _by_fleet_conventions(instance: Instance, claim: Claim, reading: Reading) -> tuple[Claim, Reading]:
+    """In the published solutions of fleets, route k is truck k, and the cost is a hundredth of the file's units.
+
+    A .sol file shows the first by keeping empty routes, or by stating the cost that it leads to.
+    """
+    if not claim.is_sol or claim.fingerprint or len(instance.trucks) == 1 or not reading.origins:
+        return claim, reading
+    hundredfold = claim._replace(cost=claim.cost and 100 * claim.cost)
+
+    def states(candidate: Reading, *claims: Claim) -> bool:
+        objective = assess(instance, candidate.routes, candidate.trucks).objective
+        return any(is_stated(each, objective, 100 if each is hundredfold else 1) for each in claims)
+
+    counts = [min(truck.count or instance.num_customers, len(claim.routes)) for truck in instance.trucks]
+    fleet = [truck.name for truck, count in zip(instance.trucks, counts, strict=True) for _ in range(count)]
+    if reading.trucks is None and len(reading.origins) == len(claim.routes) <= len(fleet):
+        note = "Route k was given to truck k, counting through the fleet's types in order."
+        by_place = reading._replace(trucks=fleet[: len(claim.routes)], notes=(*reading.notes, note))
+        keeps_empty = not all(claim.routes) and instance.vehicles is not None
+        is_meant = keeps_empty or (states(by_place, claim, hundredfold) and not states(reading, claim))
+        reading = by_place if is_meant else reading
+    if claim.cost and instance.objective == "cost" and states(reading, hundredfold):
+        note = f"The stated cost, {claim.cost:.12g}, is a hundredth of the objective, as is usual for these fleets."
+        return claim._replace(cost=None), reading._replace(notes=(*reading.notes, note))
+    return claim, reading
+
+
+def is_stated(claim: Claim, value: float, scale: float = 1) -> bool:
+    return claim.cost is not None and math.isclose(value, claim.cost, rel_tol=1e-6, abs_tol=0.0051 * scale)
 
 
 def solution_of(instance: Instance, reading: Reading) -> Solution:
@@ -151,7 +182,7 @@ def _parse_sol(lines: list[tuple[str, str]], source: str) -> Claim:
         elif match := _FINGERPRINT.fullmatch(line):
             fingerprint = match[1].lower()
     trucks = [types.get(number) for number in numbers] if types else None
-    return Claim(routes, cost, fingerprint, list(names.values()) or None, "file", source, trucks=trucks)
+    return Claim(routes, cost, fingerprint, list(names.values()) or None, "file", source, trucks=trucks, is_sol=True)
 
 
 def _parse_tour(lines: list[tuple[str, str]], source: str) -> Claim:

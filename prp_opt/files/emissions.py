@@ -1,13 +1,13 @@
 """Emission models by preset name or from a TOML file."""
 
 import tomllib
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 from prp_opt.files.notes import Notes
 from prp_opt.files.text import PathLike, located, read_text
-from prp_opt.problem.emissions import EmissionModel
+from prp_opt.problem.emissions import EmissionModel, ModalTruck
 from prp_opt.problem.errors import InputError, unknown
 
 PRESETS = ("paper", "cmem")
@@ -19,7 +19,7 @@ def read_emissions(source: PathLike | EmissionModel | None) -> EmissionModel:
     if isinstance(source, EmissionModel):
         return source
     if source is None or str(source).lower() in PRESETS:
-        return _from_preset(str(source or "paper"), {})
+        return from_preset(str(source or "paper"), {})
     if not str(source).lower().endswith(".toml") and not Path(str(source)).is_file():
         raise unknown("emission preset", source, [*PRESETS, "FILE.toml"])
     text = read_text(source)
@@ -33,13 +33,33 @@ def read_emissions(source: PathLike | EmissionModel | None) -> EmissionModel:
         values = {key.lower(): value for key, value in parsed.items()}
         if len(values) < len(parsed):
             raise InputError("a key is given twice, in different letter case.")
-        return _from_preset(str(values.pop("preset", "paper")), values)
+        return from_preset(str(values.pop("preset", "paper")), values)
 
 
-def _from_preset(preset: str, values: dict[str, Any]) -> EmissionModel:
+def from_preset(preset: str, values: dict[str, Any]) -> EmissionModel:
     if preset.lower() not in PRESETS:
         raise unknown("emission preset", preset, PRESETS)
     return EmissionModel.cmem(**values) if preset.lower() == "cmem" else EmissionModel.from_mapping(values, "emission")
+
+
+def parameters_of(model: EmissionModel) -> dict[str, Any]:
+    """The ``preset``, and all that differs from it."""
+    values, defaults = asdict(model), asdict(EmissionModel()) | asdict(ModalTruck())
+    if model.modal is not None:
+        values = asdict(model.modal) | {key: value for key, value in values.items() if not key.endswith("_100km")}
+    differing = {key: value for key, value in values.items() if value != defaults[key]}
+    return {"preset": "paper" if model.modal is None else "cmem"} | differing
+
+
+def chosen_model(own: EmissionModel | None, given: PathLike | EmissionModel | None, notes: Notes) -> EmissionModel:
+    """The user's model in the units of a file's own. The bare name cmem keeps the file's truck."""
+    if own is None:
+        return read_emissions(given)
+    if given is None or (str(given).lower() == "cmem" and own.modal is not None):
+        return own
+    notes.append("--emissions replaces the file's own emission model.")
+    units = {key: value for key, value in parameters_of(own).items() if key.endswith("_per_unit")}
+    return with_units(read_emissions(given), units, notes)
 
 
 def with_units(model: EmissionModel, units: dict[str, Any], notes: Notes) -> EmissionModel:

@@ -1,28 +1,33 @@
 """`read`: any kind of source, with the user's options, into an instance."""
 
 import itertools
-import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from prp_opt.files.benchmarks.named import locate
+from prp_opt.files import settling
+from prp_opt.files.benchmarks.named import fleet_in_name, locate
+from prp_opt.files.benchmarks.prplib import is_prplib, parse_prplib
+from prp_opt.files.benchmarks.solomon import is_solomon, parse_solomon
 from prp_opt.files.benchmarks.vrplib import parse_vrplib
-from prp_opt.files.emissions import doubt_capacity, read_emissions, with_units
+from prp_opt.files.emissions import chosen_model, read_emissions
 from prp_opt.files.notes import Notes
 from prp_opt.files.tables.columns import chosen_columns
-from prp_opt.files.tables.matrix import DISTANCE, read_matrix
+from prp_opt.files.tables.fleet import Units, read_fleet
+from prp_opt.files.tables.problem import read_table
 from prp_opt.files.tables.roles import ROLES
 from prp_opt.files.tables.sheets import TABLE_SUFFIXES, is_dataframe
-from prp_opt.files.tables.stops import StopTable, read_stops
-from prp_opt.files.text import PathLike, TextFile, is_path, located, read_text
-from prp_opt.problem import metrics
+from prp_opt.files.text import PathLike, TextFile, is_path, read_text
 from prp_opt.problem.emissions import EmissionModel
 from prp_opt.problem.errors import InputError
-from prp_opt.problem.instance import Instance, fleet_limit
-from prp_opt.problem.settings import POSITIVE
+from prp_opt.problem.instance import Instance
+from prp_opt.problem.settings import NON_NEGATIVE, POSITIVE
+from prp_opt.problem.timing import checked_speed
+from prp_opt.problem.trucks import Truck
+
+_HEAD = 5000  # characters, in which a benchmark format shows
 
 
 def read(
@@ -30,9 +35,16 @@ def read(
     *,
     vehicles: int | str | None = None,
     capacity: float | None = None,
-    objective: str = "co2",
-    rounding: str = "none",
+    fleet: PathLike | Iterable[Truck] | Any = None,
+    objective: str | None = None,
+    fuel_price: float | None = None,
+    co2_price: float | None = None,
+    wage: float | None = None,
+    rounding: str | None = None,
     emissions: EmissionModel | PathLike | None = None,
+    speed: float | tuple[float, float] | str | None = None,
+    durations: PathLike | Any = None,
+    fixed_departure: bool | None = None,
     relax: bool = False,
     depot: object = None,
     distances: PathLike | Any = None,
@@ -44,18 +56,26 @@ def read(
     Parameters
     ----------
     source
-        A VRPLIB file, a table of stops (CSV, TSV, xlsx or a DataFrame), or a shipped or fetched name.
+        A VRPLIB, Solomon or PRPLIB file, a table of stops (CSV, TSV, xlsx or a DataFrame), or a shipped or
+        fetched name.
     vehicles
         The fleet, or ``"unlimited"``. By default the file's ``VEHICLES``, else the N of a name that
         ends in ``-kN`` (but not in the X set), else unlimited.
     capacity
-        Needed for a table; replaces a VRPLIB file's.
-    objective, rounding
-        As for `Instance`.
+        Replaces a file's own. A table needs this or a fleet.
+    fleet
+        A table of truck types, as a file or a DataFrame, or `Truck` objects. By default a workbook's sheet Fleet.
+    objective, fuel_price, co2_price, wage, rounding, fixed_departure
+        As for `Instance`. By default what the file says, and else as there.
+    speed
+        km/h, or a range such as ``"20-90"`` to choose from. Where a table needs one, by default the ``cmem`` model's,
+        or else 50.
+    durations
+        For a table: a matrix of travel times, like ``distances``.
     emissions
         An `EmissionModel`, ``"paper"``, ``"cmem"`` or a TOML file.
     relax
-        Drop the rules that are not modelled, with a warning, instead of refusing the file.
+        Drop time windows, route limits, and the rules that would be refused, each with a warning.
     depot
         For a table: the name or id of the depot's row.
     distances
@@ -67,35 +87,56 @@ def read(
     """
     if not (is_path(source) or is_dataframe(source)):
         raise InputError(f"Expected a path, a name or a DataFrame, not {source!r:.60}. For a graph, use from_graph.")
-    if not (distances is None or is_path(distances) or is_dataframe(distances) or _is_array(distances)):
-        raise InputError(f"Expected a path, a DataFrame or a square array as distances, not {distances!r:.60}.")
+    for what, matrix in (("distances", distances), ("durations", durations)):
+        if not (matrix is None or is_path(matrix) or is_dataframe(matrix) or _is_array(matrix)):
+            raise InputError(f"Expected a path, a DataFrame or a square array as {what}, not {matrix!r:.60}.")
     capacity = None if capacity is None else POSITIVE.check("capacity", capacity)
-    model, chosen, notes = read_emissions(emissions), chosen_columns(columns, ROLES), Notes(relax=relax)
+    prices = {"fuel_price": fuel_price, "co2_price": co2_price, "wage": wage}
+    options = {key: NON_NEGATIVE.check(key, price) for key, price in prices.items() if price is not None}
+    options |= {"objective": objective, "fixed_departure": fixed_departure}
+    options |= {"speed": None if speed is None else checked_speed(speed)}
+    chosen, notes = chosen_columns(columns, ROLES), Notes(relax=relax)
     path = Path("stops.csv") if is_dataframe(source) else locate(source)
     place = "The DataFrame" if is_dataframe(source) else str(source)
+
     if _is_table(path, encoding):
-        if capacity is None:
-            raise InputError(f"{place}: a table of stops needs --capacity, in the unit of its demands.")
-        table = read_stops(
-            source, notes, capacity=capacity, depot=depot, chosen=chosen, encoding=encoding,
-            has_matrix=distances is not None,
+        arguments = read_table(
+            source if is_dataframe(source) or Path(source) == path else path, notes, model=read_emissions(emissions),
+            capacity=capacity, fleet=fleet, distances=distances, durations=durations, depot=depot, chosen=chosen,
+            encoding=encoding,
         )  # fmt: skip
-        arguments = _from_table(table, capacity, model, distances, encoding, notes)
+        by_distance, fleet = False, None
     elif path.suffix.lower() in (".xls", ".ods"):
         raise InputError(f"{place}: save this workbook as .xlsx or .csv.")
-    elif depot is not None or distances is not None or chosen:
+    elif depot is not None or distances is not None or durations is not None or chosen:
         raise InputError(
-            f"{place}: --depot, --distances and --column are for tables of stops; a VRPLIB file states its own."
+            f"{place}: --depot, --distances, --durations and --column are for tables of stops; this file has its own."
         )
     else:
-        text = read_text(path, encoding, notes.doubt)
-        arguments = parse_vrplib(text, place, notes, capacity=capacity, rounding=rounding)
+        stand_in = capacity or (None if fleet is None else 1)
+        arguments = _parse_benchmark(read_text(path, encoding, notes.doubt), place, notes, stand_in, rounding)
+        arguments["emissions"] = chosen_model(arguments.get("emissions"), emissions, notes)
+        by_distance = settling.has_times(arguments)
+        if speed is not None and (
+            arguments.pop("durations", None) is not None or (by_distance and "speed" not in arguments)
+        ):
+            notes.append(
+                f"--speed replaces the file's travel times. Its times are in {arguments.get('time_unit', 'min')}."
+            )
 
     name = arguments["name"] = arguments.get("name") or path.stem
-    own_fleet = arguments.get("vehicles") or _fleet_in_name(name, path.stem)
-    arguments["vehicles"] = own_fleet if vehicles is None else fleet_limit(vehicles)
-    with located(place):
-        return Instance(**{"objective": objective, "rounding": rounding, "emissions": model, "notes": notes} | arguments)
+    arguments["vehicles"] = arguments.get("vehicles") or fleet_in_name(name, path.stem)
+    arguments.setdefault("rounding", rounding or "none")
+    if fleet is not None:
+        new = read_fleet(fleet, Units(arguments["emissions"], arguments.get("time_unit", "min")), encoding, notes)
+        arguments |= {"fleet": settling.with_limits_of(arguments.get("fleet", ()), new.trucks, notes), "vehicles": None}
+    arguments |= {key: value for key, value in options.items() if value is not None}
+    places = arguments.pop("places")
+    settling.settle_fleet(arguments, capacity, vehicles, place, notes)
+    settling.settle_amounts(arguments, places, notes)
+    settling.settle_service(arguments, places, notes)
+    settling.settle_speed(arguments, by_distance, notes)
+    return settling.finished(arguments, places, place, notes)
 
 
 def _is_array(value: Any) -> bool:
@@ -106,46 +147,16 @@ def _is_table(path: Path, encoding: str | None) -> bool:
     if path.suffix.lower() != ".txt":
         return path.suffix.lower() in TABLE_SUFFIXES
     lines = TextFile(path, encoding, doubt=lambda _: None).lines()
-    return not any("_SECTION" in line[:200].upper() for line in itertools.islice(lines, 1000))
+    head = "".join(line[:200].rstrip("\n") + "\n" for line in itertools.islice(lines, 1000))
+    return not ("_SECTION" in head.upper() or is_solomon(head[:_HEAD]) or is_prplib(head[:_HEAD]))
 
 
-def _from_table(
-    table: StopTable, capacity: float, model: EmissionModel, distances: Any, encoding: str | None, notes: Notes
+def _parse_benchmark(
+    text: str, place: str, notes: Notes, capacity: float | None, rounding: str | None
 ) -> dict[str, Any]:
-    units, matrix = dict(table.units), None
-    coords = np.array([stop.position for stop in table.stops]) if table.stops[0].position else None
-    if distances is not None:
-        matrix, km = read_matrix(distances, table, DISTANCE, encoding, notes)
-        units.pop("km_per_unit", None)  # it spoke of the coordinates
-        units |= {} if km is None else {"km_per_unit": km}
-    model = with_units(model, units, notes)
-    doubt_capacity(capacity, model, notes)
-    if matrix is not None and coords is not None and table.geographic:
-        _doubt_unit(matrix[0].sum() * model.km_per_unit, np.hypot(*metrics.flatten(coords).T).sum(), notes)
-    return {
-        "demands": [0.0, *(stop.demand or 0.0 for stop in table.stops[1:])],
-        "capacity": capacity,
-        "coords": coords,
-        "distances": matrix,
-        "metric": "great_circle" if table.geographic else "euclidean",
-        "names": table.names,
-        "ids": [stop.id for stop in table.stops] if any(stop.id for stop in table.stops) else None,
-        "emissions": model,
-    }
-
-
-def _doubt_unit(by_road: float, straight: float, notes: Notes) -> None:
-    """Beside latitudes and longitudes, a matrix in the wrong unit gives itself away."""
-    if straight and not 0.8 < by_road / straight < 30:
-        notes.doubt(
-            f"The matrix makes roads {by_road / straight:.3g} times as long as straight lines. "
-            "If it is not in km, write its unit (m or mi) in its corner cell."
-        )
-
-
-def _fleet_in_name(*names: str) -> int | None:
-    """The N of a name that ends in -kN. In the X set it is a minimum and no limit."""
-    if any(re.fullmatch(r"X-n\d+-k\d+(\.vrp)?", name, re.IGNORECASE) for name in names):
-        return None
-    matches = (re.search(r"-k([1-9]\d{0,8})(\.vrp)?$", name, re.IGNORECASE) for name in names)
-    return next((int(match[1]) for match in matches if match), None)
+    """The format is told by the content."""
+    if is_solomon(text[:_HEAD]):
+        return parse_solomon(text, place, notes)
+    if is_prplib(text[:_HEAD]):
+        return parse_prplib(text, place, notes)
+    return parse_vrplib(text, place, notes, capacity=capacity, rounding=rounding)

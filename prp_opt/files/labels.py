@@ -13,6 +13,11 @@ def loosely(label: str) -> str:
     return re.sub(r"^0*(\d+)(\.0+)?$", r"\1", text) if text[:1].isdigit() else text
 
 
+def type_key(name: str) -> str:
+    """A truck type's name, such that 7.5t and 7,5 T are the same."""
+    return loosely(name).replace(" ", "").replace(",", ".")
+
+
 SPELLINGS: tuple[Callable[[str], str], ...] = (str, loosely)
 
 

@@ -34,6 +34,7 @@ class Claim(NamedTuple):
     notes: tuple[str, ...] = ()
     trucks: Sequence[str | None] | None = None  # each route's truck type
     driving: Sequence[Driving] | None = None
+    is_sol: bool = False
 
 
 class Reading(NamedTuple):

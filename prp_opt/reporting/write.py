@@ -1,8 +1,10 @@
 """`write`: any result into the file that its extension names."""
 
+from pathlib import Path
 from typing import Any
 
 from prp_opt.files import solutions
+from prp_opt.files.benchmarks.vrplib_writer import format_vrplib
 from prp_opt.files.text import PathLike, replacing, require_writable, suffix_of, write_text
 from prp_opt.problem.errors import InputError, import_extra
 from prp_opt.problem.instance import Instance
@@ -33,21 +35,27 @@ def require_output(path: PathLike, allowed: tuple[str, ...], instance: Instance 
     return suffix
 
 
-def write(subject: Solution | Result | Comparison | Study, path: PathLike, *, summary: bool = False) -> None:
+def write(subject: Instance | Solution | Result | Comparison | Study, path: PathLike, *, summary: bool = False) -> None:
     """Write a file, whole or not at all.
 
     Parameters
     ----------
     subject
-        What `solve`, `compare` or `study` returned, or a `Solution`.
+        What `solve`, `compare` or `study` returned, or a `Solution`. An `Instance` is saved as ``.vrp``.
     path
         Its extension chooses the format: ``.json``, ``.csv``, ``.md``, ``.tex``, ``.html`` for a
         report, ``.png``, ``.svg`` or ``.pdf`` for a picture, and for routes ``.sol``, ``.xlsx`` or ``.geojson``.
     summary
         For a study's ``.csv``: a row for each instance and solver, instead of one for each run.
     """
+    if isinstance(subject, Instance):
+        require_output(path, (".vrp",))
+        write_text(path, format_vrplib(subject, stem=Path(path).stem))
+        return
     if not isinstance(subject, Solution | Result | Comparison | Study):
-        raise InputError(f"Cannot write {subject!r:.60}. Give a solution, a result, a comparison or a study.")
+        raise InputError(
+            f"Cannot write {subject!r:.60}. Give an instance, a solution, a result, a comparison or a study."
+        )
     instance = subject.instance if isinstance(subject, Solution | Result) else None
     suffix = require_output(path, (ROUTES if instance else TABLES) + PAGES + PICTURES, instance)
     if suffix in PICTURES:

@@ -45,12 +45,11 @@ def test_pickups_are_refused_unless_relaxed():
     [
         ("Collections (kg)", "pickups"),
         ("ReturnWeight", "pickups"),
-        ("Window Start", "time windows"),
-        ("DUE DATE", "time windows"),
-        ("Service (min)", "service times"),
-        ("Pallets", "pallets"),
-        ("Volume (m³)", "volume"),
-        ("Vehicle Type", "truck types"),
+        ("Window 2 Start", "time windows"),
+        ("Appointment", "time windows"),
+        ("Loading time", "service times"),
+        ("Volume (litres)", "volume"),
+        ("Tail lift", "truck types"),
     ],
 )
 def test_a_column_like_a_rule_is_refused_if_it_holds_something(heading, rule):

@@ -31,7 +31,7 @@ def test_known_cases(cli, solver, case):
     exact = SOLVERS[solver].exact
     if case["optimum"] == "refused":
         assert (ran.code, ran.out) == (2, "")
-        assert ("node 3" if "heavy" in case["file"] else "--relax") in ran.err
+        assert "node 3" in ran.err
     elif case["optimum"] == "infeasible":
         assert (ran.code, ran.json["status"]) == (1, "infeasible" if exact else "no_solution")
     else:

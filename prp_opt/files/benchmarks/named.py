@@ -3,6 +3,7 @@
 import csv
 import hashlib
 import os
+import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from prp_opt.files.text import PathLike, cache_folder, replacing
 from prp_opt.problem.errors import InputError, PrpError, unknown
 
 DOWNLOAD_URL = "https://raw.githubusercontent.com/VROOM-Project/vroom-scripts/0f5ee1eb625d287101686d11622d03e43ec0c969/"
+PRPLIB_URL = "https://raw.githubusercontent.com/gabrielsantosrv/PRP/e1f59729df6b3bc242af1d7614839f81f57bb897/"
 _MAX_DOWNLOAD_BYTES = 2**20
 
 
@@ -21,17 +23,39 @@ def shipped(name: str = "") -> Path:
 
 
 def downloads() -> dict[str, dict[str, str]]:
-    """The path and checksum of each CVRPLIB instance that can be fetched."""
+    """The path and checksum of each instance that can be fetched."""
     with shipped("checksums.csv").open(encoding="utf-8") as file:
         return {row["name"]: row for row in csv.DictReader(file)}
 
 
-def available() -> dict[str, Path]:
-    """Every name that can be read now. The user's folders come first."""
+def sets_of(name: str) -> list[str]:
+    """The sets that a name in the catalogue belongs to, the widest first."""
+    if name.startswith("UK"):
+        return ["UK", name.partition("_")[0]]
+    return [name.partition("-")[0]] if "-" in name else ["solomon"]
+
+
+def fleet_in_name(*names: str) -> int | None:
+    """The N of a name that ends in -kN. In the X set it is a minimum and no limit."""
+    if any(re.fullmatch(r"X-n\d+-k\d+(\.vrp)?", name, re.IGNORECASE) for name in names):
+        return None
+    matches = (re.search(r"-k([1-9]\d{0,8})(\.vrp)?$", name, re.IGNORECASE) for name in names)
+    return next((int(match[1]) for match in matches if match), None)
+
+
+def _files() -> Iterator[Path]:
+    """The user's folders come first."""
     own = [Path(part).expanduser() for part in os.environ.get("PRP_OPT_INSTANCES", "").split(os.pathsep) if part]
-    found: dict[str, Path] = {}
     for folder in (*own, shipped(), cache_folder() / "instances"):
-        for path in sorted(folder.glob("*.[vV][rR][pP]")):
+        for pattern in ("*.[vV][rR][pP]", "*.[tT][xX][tT]"):
+            yield from sorted(folder.glob(pattern))
+
+
+def available() -> dict[str, Path]:
+    """The names that can be read now. A .txt file could be anything, so only those of the catalogue are listed."""
+    known, found = set(map(str.lower, downloads())), dict[str, Path]()
+    for path in _files():
+        if path.suffix.lower() == ".vrp" or path.stem.lower() in known:
             found.setdefault(path.stem, path)
     return found
 
@@ -41,13 +65,11 @@ def locate(source: PathLike) -> Path:
     text = os.fspath(source)
     if os.path.exists(text) and not os.path.isdir(text):  # noqa: PTH110, PTH112 (they never raise)
         return Path(text)
-    wanted = text.lower().removesuffix(".vrp")
-    names = available()
-    for name, path in names.items():
-        if name.lower() == wanted:
+    for path in _files():
+        if text.lower() in (path.stem.lower(), path.name.lower()):
             return path
-    for name in downloads():
-        if name.lower() == wanted:
+    for name, entry in downloads().items():
+        if text.lower() in (name.lower(), Path(entry["path"]).name.lower()):
             raise InputError(f"{name} has not been fetched yet. Run: prp-opt instances fetch {name}")
     cause = "is a folder, not a file" if os.path.isdir(text) else "no such file or instance"  # noqa: PTH112
     raise InputError(f"{text}: {cause}. See the names with: prp-opt instances list")
@@ -56,10 +78,10 @@ def locate(source: PathLike) -> Path:
 def expand(wanted: Iterable[str]) -> list[str]:
     """The instances meant by names, by sets such as ``A``, or by ``all``."""
     catalogue = downloads()
-    sets = sorted({name.partition("-")[0] for name in catalogue})
+    sets = dict.fromkeys(each for name in catalogue for each in sets_of(name))
     names: list[str] = []
     for each in wanted:
-        matches = [n for n in catalogue if each.lower() in (n.lower(), n.partition("-")[0].lower(), "all")]
+        matches = [n for n in catalogue if each.lower() in map(str.lower, (n, *sets_of(n), "all"))]
         if not matches:
             raise unknown("instance or set", each, [*sets, "all"])
         names += matches
@@ -75,7 +97,7 @@ def fetch(names: Iterable[str]) -> Iterator[Path]:
     except OSError as error:
         raise InputError(f"{folder}: {error.strerror}. Set PRP_OPT_CACHE to a writable folder.") from None
     for name in names:
-        path, checksum = folder / f"{name}.vrp", catalogue[name]["sha256"]
+        path, checksum = folder / (name + Path(catalogue[name]["path"]).suffix), catalogue[name]["sha256"]
         if not path.is_file() or hashlib.sha256(path.read_bytes()).hexdigest() != checksum:
             data = _download(name, catalogue[name]["path"])
             if hashlib.sha256(data).hexdigest() != checksum:
@@ -88,7 +110,8 @@ def fetch(names: Iterable[str]) -> Iterator[Path]:
 def _download(name: str, path: str) -> bytes:
     import requests
 
-    url = os.environ.get("PRP_OPT_DOWNLOAD_URL", DOWNLOAD_URL).rstrip("/") + "/" + path
+    home = PRPLIB_URL if "UK" in sets_of(name) else DOWNLOAD_URL
+    url = os.environ.get("PRP_OPT_DOWNLOAD_URL", home).rstrip("/") + "/" + path
     try:
         with requests.get(url, timeout=30, stream=True) as reply:
             if reply.status_code != 200:

@@ -26,6 +26,11 @@ KM_PER_UNIT = _units(
     ("mi mile miles", 1.609344),
     ("ft feet", 0.0003048),
 )
+SECONDS_PER_UNIT = _units(
+    ("s sec secs second seconds", 1.0),
+    ("m min mins minute minutes", 60.0),
+    ("h hr hrs hour hours", 3600.0),
+)
 _OTHER_UNITS = ("deg", "pallet", "pallets", "boxes", "cases", "cartons", "parcels", "litres", "liters", "m3", "tons")
 
 
@@ -108,7 +113,9 @@ def roles_in(texts: Sequence[str], roles: Mapping[str, Role], chosen: Mapping[st
     }
 
 
-def assign_columns(header: Row, roles: Mapping[str, Role], chosen: Mapping[str, str]) -> dict[str, int]:
+def assign_columns(
+    header: Row, roles: Mapping[str, Role], chosen: Mapping[str, str], *, choosable: bool = True
+) -> dict[str, int]:
     """The column of each role that has one. The user's choices come first, and an empty one leaves its role out."""
     texts, found = header.texts(), dict[str, int]()
     for name, heading in chosen.items():
@@ -126,9 +133,9 @@ def assign_columns(header: Row, roles: Mapping[str, Role], chosen: Mapping[str, 
             continue
         (rank, best), *rivals = free
         if rivals and rivals[0][0] == rank and not role.is_label:
+            remedy = f'Choose one, as in --column {name}="{texts[best]}"' if choosable else "Rename one"
             raise InputError(
-                f"{header.place}: both {texts[best]!r} and {texts[rivals[0][1]]!r} could be the {name}. "
-                f'Choose one, as in --column {name}="{texts[best]}".'
+                f"{header.place}: both {texts[best]!r} and {texts[rivals[0][1]]!r} could be the {name}. {remedy}."
             )
         found[name] = best
     return {name: found[name] for name in roles if name in found}

@@ -11,16 +11,17 @@ import numpy as np
 from prp_opt.files.labels import loosely
 from prp_opt.files.notes import Notes, listing
 from prp_opt.files.tables.cells import Row, as_cell
-from prp_opt.files.tables.columns import KM_PER_UNIT, parse_heading
+from prp_opt.files.tables.columns import KM_PER_UNIT, SECONDS_PER_UNIT, parse_heading
 from prp_opt.files.tables.matching import Labels
 from prp_opt.files.tables.numbers import NumberReader
 from prp_opt.files.tables.sheets import Sheet, is_dataframe, open_sheet
 from prp_opt.files.tables.stops import StopTable
+from prp_opt.files.tables.times import DurationReader
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import require_size
 
 _SAMPLE_CELLS = 30_000  # from which the decimal mark and the column of labels are judged
-_NUMERIC = re.compile(r"[-+\d.,\s]*(e[-+]?\d+)?|inf|nan", re.IGNORECASE)
+_NUMERIC = re.compile(r"[-+\d.,:\s]*(e[-+]?\d+)?|inf|nan", re.IGNORECASE)
 
 
 class Quantity(NamedTuple):
@@ -30,6 +31,7 @@ class Quantity(NamedTuple):
     units: Mapping[str, float]
     strangers: Sequence[str]
     advice: str
+    usual: float | None = None  # for times, the seconds in a plain number where the corner names no unit
 
 
 DISTANCE = Quantity(
@@ -37,6 +39,9 @@ DISTANCE = Quantity(
     KM_PER_UNIT,
     ("s", "seconds", "min", "minutes", "h", "hours", "time", "duration"),
     "is no known unit of length. Set km_per_unit with --emissions.",
+)
+DURATION = Quantity(
+    "travel time", SECONDS_PER_UNIT, ("km", "mi", "miles", "distance"), "is no known unit of time. Use s, min or h.", 60
 )
 
 
@@ -76,7 +81,10 @@ def read_matrix(
     layout = _layout(sheet.header, sample, labels, size)
     sample = [sheet.header] * layout.bare + sample
     wanted = sorted(set(layout.columns))
-    reader = NumberReader((as_cell(each) for row in sample for each in _values(row, wanted)), sheet.delimiter)
+    unit = _corner_unit(sheet.header, layout, quantity, notes)
+    cells = (as_cell(each) for row in sample for each in _values(row, wanted))
+    seconds = quantity.usual and (unit or quantity.usual)
+    reader = DurationReader(cells, sheet.delimiter, seconds) if seconds else NumberReader(cells, sheet.delimiter)
     rows = _stops_rows(sheet, itertools.chain(sample, sheet.rows), layout, labels, size)
     titles = {column: stop.label or str(stop) for column, stop in zip(layout.columns, table.stops, strict=True)}
     lines = [_read_line(row, label, wanted, reader, quantity.noun, titles) for row, label in rows]
@@ -94,11 +102,15 @@ def read_matrix(
     places = [line.place for line in own_lines]
     del lines, own_lines
     _complete(matrix, places, table.names, quantity.noun, notes)
-    corner = "" if layout.label_column is None else sheet.header.text(layout.label_column)
-    word, unit, _ = parse_heading(corner)
+    return matrix, unit
+
+
+def _corner_unit(header: Row, layout: _Layout, quantity: Quantity, notes: Notes) -> float | None:
+    corner = "" if layout.label_column is None else header.text(layout.label_column)
+    word, unit, words = parse_heading(corner)
     if (unit and unit not in quantity.units) or word in quantity.strangers:
-        notes.doubt(f"{sheet.header.place}: {corner!r} {quantity.advice}")
-    return matrix, quantity.units.get(unit or word)
+        notes.doubt(f"{header.place}: {corner!r} {quantity.advice}")
+    return quantity.units.get(unit or words.rpartition(" ")[2])
 
 
 def _has_row_labels(frame: Any) -> bool:

@@ -6,7 +6,15 @@ from typing import NamedTuple
 
 from prp_opt.files.notes import Notes
 from prp_opt.files.tables.cells import Row, as_cell
-from prp_opt.files.tables.columns import KG_PER_UNIT, Heading, Role, candidates, headings, parse_heading
+from prp_opt.files.tables.columns import (
+    KG_PER_UNIT,
+    SECONDS_PER_UNIT,
+    Heading,
+    Role,
+    candidates,
+    headings,
+    parse_heading,
+)
 
 PICKUP = r"pick[ -]?ups?|collect(ions?|ed)?|return(s|ed)?|backhauls?|empties"
 FLAGS = {"1", "true", "yes", "y", "x"}
@@ -23,25 +31,27 @@ class Unmodelled(NamedTuple):
         return re.search(rf"\b({self.words})\b", heading.words) is not None
 
 
-_PALLETS = Unmodelled("a second capacity, in pallets or volume", r"pallets?|plts?|volume|vol|m3|cbm|cube|ldm")
+_PALLETS = Unmodelled(
+    "a further capacity, but is not read as pallets or volume", r"pallets?|plts?|volume|vol|m3|cbm|cube|ldm"
+)
 _TIME = r"(time|hours?|min|mins|minutes|s|secs?|seconds|h)"
 
 # A column that fits one of these, holds something and has no role is refused, unless the user relaxes the problem.
 UNMODELLED = (
-    Unmodelled("pickups", PICKUP),
+    Unmodelled("pickups, which are not modelled", PICKUP),
     Unmodelled(
-        "time windows",
+        "time windows, but is not read as opens, closes or window",
         r"(time)?windows?|tw\d?|(time)?slot|ready(time)?|due(date|time)?|earliest|latest|deadline|appointment"
         r"|open(s|ing)?|clos(e|es|ing)|(not|deliver|arrive) (by|before|after|from|until)"
         r"|(start|end|from|to|delivery|arrival) ?time|time (start|end|from|to)|^(start|end|from|to|until)$",
     ),
     Unmodelled(
-        "service times",
+        "service times, but is not read as service",
         rf"^service$|(service|stop|handling|loading|visit|drop) ?{_TIME}|unload(ing)?|dwell|duration|time on site",
     ),
     _PALLETS,
     Unmodelled(
-        "a limit on truck types",
+        "a limit on truck types, but is not read as allowed_trucks",
         r"(vehicle|truck|lorry|van) ?(type|class|size|restriction)s?|skills?|tail ?lift"
         r"|(allowed|required|permitted|max) (vehicle|truck)s?|(vehicle|truck)s? (allowed|required)",
     ),
@@ -74,6 +84,57 @@ def _demand_rank(heading: Heading) -> int | None:
     return _COUNT if not heading.bare and heading.unit.startswith("pallet") else None
 
 
+def _amount(words: str, units: str) -> Role:
+    """Headings that hold one of the words, and otherwise only such as "number of" or "capacity"."""
+    filler = (
+        "no|nr|num|number|of|in|total|count|qty|quantity|demand|load|order|max|maximum|capacity|spaces|places|euro?"
+    )
+    pattern = re.compile(rf"(({filler}) )*({words})( ({filler}|{words}|{units}))*")
+    return Role(lambda heading: 0 if pattern.fullmatch(heading.words) else None)
+
+
+AMOUNTS = ("pallets", "volume")
+_UNIT = f"({'|'.join(SECONDS_PER_UNIT)})?"
+_WINDOW = "(delivery|time|deliverytime)?(window|slot)|tw"
+_TRUCK = "(vehicle|truck|lorry|van)"
+# A rival to one of these is left without a role, and so is refused as a further rule.
+RULE_ROLES = {
+    "window": Role(headings(f"({_WINDOW})s?1?{_UNIT}|(opening|delivery|receiving)(hours|times)"), is_label=True),
+    "opens": Role(
+        headings(
+            f"({_WINDOW})1?(start|open|opens|from|begin|early|earliest|min)1?{_UNIT}",
+            f"(ready|earliest(arrival|start|delivery)?|open|opens|opening|notbefore|(deliver|arrive|delivery)(after|from))"
+            f"(time|at|from)?{_UNIT}",
+            f"(time)?(start|from)(time)?{_UNIT}", "(ready|earliest)date(time)?",
+        ),
+        is_label=True,
+    ),
+    "closes": Role(
+        headings(
+            f"({_WINDOW})1?(end|close|closes|to|until|late|latest|max)1?{_UNIT}",
+            f"(due|deadline|latest(arrival|start|delivery)?|close|closes|closing|notafter"
+            f"|(deliver|arrive|delivery)(by|before|until|to))(time|at|by)?{_UNIT}",
+            f"(time)?(end|to|until)(time)?{_UNIT}", "(due|latest)date(time)?",
+        ),
+        is_label=True,
+    ),
+    "date": Role(headings("(delivery|visit|service)?(date|day)"), is_label=True),
+    "service": Role(
+        headings(
+            f"(service|unload|unloading|dwell|handling)(time|duration)?{_UNIT}",
+            f"((stop|visit|drop)(time|duration)|timeon(site|stop)|duration){_UNIT}|(stop|visit|drop)(min|mins|minutes)",
+        ),
+        is_label=True,
+    ),
+    "pallets": _amount("pallets?|plts?", "pallets?")._replace(is_label=True),
+    "volume": _amount("volume|vol|m3|cbm|cube", "cubic|metres|meters")._replace(is_label=True),
+    "allowed_trucks": Role(
+        headings(f"(allowed|required|permitted)?{_TRUCK}(type|class)s?(allowed|required)?",
+                 f"(allowed|required|permitted){_TRUCK}s?|{_TRUCK}s?(allowed|required)"),
+        is_label=True,
+    ),
+}  # fmt: skip
+
 _NUMBER = "(id|no|nr|number|ref|reference|code)"
 ROLES = {
     "name": Role(
@@ -101,31 +162,46 @@ ROLES = {
     "latitude": Role(headings("latitude|lat")),
     "longitude": Role(headings("longitude|lon|lng|long")),
     "demand": Role(_demand_rank),
+    **RULE_ROLES,
 }  # fmt: skip
 
 
-def suspects(header: Row, columns: Mapping[str, int]) -> dict[int, str]:
-    """The columns without a role whose headings look like a rule, each with that rule."""
+def is_nothing(cell: object) -> bool:
+    return _NOTHING.fullmatch(str(cell)) is not None
+
+
+def first_filled(rows: Sequence[Row], column: int) -> Row | None:
+    return next((row for row in rows if not is_nothing(as_cell(row.values[column]))), None)
+
+
+def suspects(header: Row, columns: Mapping[str, int], chosen: Mapping[str, str]) -> dict[int, str]:
+    """The columns without a role whose headings look like a rule, each with that rule.
+
+    Where the user chose a role's column, or chose none, its other candidates are above suspicion.
+    """
+    texts = header.texts()
+    cleared = {column for role in chosen if role in RULE_ROLES for _, column in candidates(ROLES[role], texts)}
     return {
         column: rule
-        for column, text in enumerate(header.texts())
-        if column not in columns.values()
+        for column, text in enumerate(texts)
+        if column not in (*columns.values(), *cleared)
         and (rule := next((each.rule for each in UNMODELLED if each.fits(parse_heading(text))), None))
     }
 
 
 def refuse_unmodelled(header: Row, rows: Sequence[Row], rules: Mapping[int, str], notes: Notes) -> None:
     for column, rule in rules.items():
-        filled = (row for row in rows if not _NOTHING.fullmatch(str(as_cell(row.values[column]))))
-        if row := next(filled, None):
-            notes.drop(f"{row.place}: the column {header.text(column)!r} looks like {rule}")
+        if row := first_filled(rows, column):
+            fault = f"{row.place}: the column {header.text(column)!r} looks like {rule}"
+            notes.refuse(fault, "If it has one of the roles, give --column ROLE=HEADING; or else give")
 
 
-def doubt_demand(header: Row, column: int, notes: Notes) -> None:
+def doubt_demand(header: Row, columns: Mapping[str, int], notes: Notes) -> None:
     """Warn of a second column that could be the demand. A mere count is no rival to a column in kg."""
-    texts = header.texts()
+    texts, column = header.texts(), columns["demand"]
     ranks = {other: rank for rank, other in candidates(ROLES["demand"], texts)}
     own = ranks.pop(column)
+    ranks = {other: rank for other, rank in ranks.items() if other not in columns.values()}
     rivals = [other for other, rank in ranks.items() if rank < _QUANTITY or own > _OTHER_KG]
     if rivals:
         notes.doubt(

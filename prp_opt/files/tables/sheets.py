@@ -79,17 +79,26 @@ def is_dataframe(value: object) -> bool:
 
 
 def open_sheet(
-    source: Any, tests: Sequence[HeaderTest], expected: str, encoding: str | None, notes: Notes, *, spaces: bool = False
+    source: Any,
+    tests: Sequence[HeaderTest],
+    expected: str,
+    encoding: str | None,
+    notes: Notes,
+    *,
+    spaces: bool = False,
+    titled: Callable[[str], bool] = bool,
 ) -> Sheet:
     """The first worksheet, or way to split a text, with a header near its top.
 
     A header is a row whose texts pass a test. Each test is tried everywhere before the next is.
-    With ``spaces``, a text file's cells may also be set apart by spaces.
+    With ``spaces``, a text file's cells may also be set apart by spaces. If some worksheets' titles pass ``titled``,
+    only those are searched.
     """
     name, grids = _grids(source, encoding, notes, spaces)
     widest: list[str] = []
     for is_header in tests:
-        candidates = grids()
+        every = grids()
+        candidates = [each for each in every if titled(each.title)] or every
         for grid in (each for each in candidates if not each.hidden):
             rows, above = (row for row in grid.rows if not row.is_empty()), list[Row]()
             for row in itertools.islice(rows, _HEADER_WITHIN):
@@ -99,7 +108,7 @@ def open_sheet(
                         notes.doubt(
                             f"{row.place}: only this table was read, and not the like on a later sheet: {quoted(like)}."
                         )
-                    others = [each.title for each in candidates if each.title and each is not grid]
+                    others = [each.title for each in every if each.title and each is not grid]
                     return Sheet(row, rows, grid.delimiter, above, others)
                 above.append(row)
                 widest = max(widest, list(filter(None, texts)), key=len)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from prp_opt.files.labels import told_apart
@@ -21,10 +21,19 @@ from prp_opt.files.tables.columns import (
 from prp_opt.files.tables.depot import Stop, find_depot
 from prp_opt.files.tables.numbers import NumberReader
 from prp_opt.files.tables.positions import doubt_degrees, doubt_positions
-from prp_opt.files.tables.roles import FLAGS, PICKUP, ROLES, doubt_demand, refuse_unmodelled, suspects
+from prp_opt.files.tables.roles import (
+    FLAGS,
+    PICKUP,
+    ROLES,
+    RULE_ROLES,
+    doubt_demand,
+    first_filled,
+    refuse_unmodelled,
+    suspects,
+)
 from prp_opt.files.tables.sheets import HeaderTest, open_sheet
 from prp_opt.problem.errors import InputError
-from prp_opt.problem.instance import MAX_CUSTOMERS, require_fit
+from prp_opt.problem.instance import MAX_CUSTOMERS
 
 _PLANE, _GLOBE = ("x", "y"), ("longitude", "latitude")
 _EXPECTED = (
@@ -37,7 +46,8 @@ _TOTALS = ("total", "totals", "sum", "grand total")
 class StopTable(NamedTuple):
     """``stops`` has the depot first; ``listed`` is every row, in the table's order.
 
-    ``units`` holds the emission model's fields that the headings fix.
+    ``units`` holds the emission model's fields that the headings fix, and ``rules`` the columns of `RULE_ROLES` that
+    hold something. ``other_sheet`` is the title of a worksheet that is left to the caller.
     """
 
     stops: list[Stop]
@@ -45,19 +55,27 @@ class StopTable(NamedTuple):
     names: list[str]
     geographic: bool
     units: dict[str, float]
+    header: Row
+    delimiter: str
+    demand_heading: str
+    rules: dict[str, int]
+    other_sheet: str | None
 
 
 def read_stops(
     source: Any,
     notes: Notes,
     *,
-    capacity: float,
     depot: object,
     chosen: Mapping[str, str],
     encoding: str | None,
     has_matrix: bool,
+    is_other: Callable[[str], bool],
 ) -> StopTable:
-    sheet = open_sheet(source, _header_tests(chosen, has_matrix), _EXPECTED, encoding, notes)
+    tests = _header_tests(chosen, has_matrix)
+    sheet = open_sheet(source, tests, _EXPECTED, encoding, notes, titled=lambda title: not is_other(title))
+    if other_sheet := next(filter(is_other, sheet.other_sheets), None):
+        sheet.other_sheets.remove(other_sheet)
     header = sheet.header
     columns = assign_columns(header, ROLES, chosen)
     axes = _axes(header, columns, chosen, has_matrix)
@@ -66,9 +84,9 @@ def read_stops(
         raise InputError(f"{header.place}: no column holds the demand. Give --column demand=HEADING.")
     notes.extend([*describe_columns(header, columns), *sheet.left_out()])
     if "demand" not in chosen:
-        doubt_demand(header, columns["demand"], notes)
+        doubt_demand(header, columns, notes)
 
-    rules, types = suspects(header, columns), _type_columns(header, columns, chosen)
+    rules, types = suspects(header, columns, chosen), _type_columns(header, columns, chosen)
     rows = sheet.body({*columns.values(), *rules, *types}, MAX_CUSTOMERS + 1, f"{MAX_CUSTOMERS:,} customers", notes)
     refuse_unmodelled(header, rows, rules, notes)
     listed = _parse(header, rows, columns, axes, sheet.delimiter)
@@ -78,7 +96,7 @@ def read_stops(
     customers = [stop for stop in listed if id(stop) not in others]
     for column in types:
         _refuse_other_types(header, customers, column, notes)
-    _check_demands(home, customers, capacity, notes)
+    _check_demands(home, customers, notes)
     stops = [home, *customers]
 
     units = {role: parse_heading(header.text(column)).unit for role, column in columns.items()}
@@ -87,14 +105,25 @@ def read_stops(
         doubt_positions(stops, axes == _GLOBE, notes)
     if axes == _PLANE and not has_matrix and not {units["x"], units["y"]} & set(KM_PER_UNIT):
         doubt_degrees(stops, header.text(columns["x"]), header.text(columns["y"]), notes)
-    return StopTable(stops, listed, _names(stops, notes), axes == _GLOBE, _units(header, units, notes))
+    return StopTable(
+        stops,
+        listed,
+        names=_names(stops, notes),
+        geographic=axes == _GLOBE,
+        units=_units(header, units, notes),
+        header=header,
+        delimiter=sheet.delimiter,
+        demand_heading=header.text(columns["demand"]),
+        rules={role: column for role, column in columns.items() if role in RULE_ROLES and first_filled(rows, column)},
+        other_sheet=other_sheet,
+    )
 
 
 def _header_tests(chosen: Mapping[str, str], has_matrix: bool) -> list[HeaderTest]:
     """A table with all that is needed goes before one that can only lead to an error."""
 
     def is_likely(texts: list[str]) -> bool:
-        roles = roles_in(texts, ROLES, chosen) - {"type"}
+        roles = roles_in(texts, ROLES, chosen) - {"type", *RULE_ROLES}
         return "demand" in roles and len(roles) > 1
 
     def is_whole(texts: list[str]) -> bool:
@@ -195,11 +224,10 @@ def _refuse_other_types(header: Row, customers: list[Stop], column: int, notes: 
         )
 
 
-def _check_demands(depot: Stop, customers: Sequence[Stop], capacity: float, notes: Notes) -> None:
+def _check_demands(depot: Stop, customers: Sequence[Stop], notes: Notes) -> None:
     for stop in customers:
         if stop.demand is None and not (stop.called_depot or stop.typed_depot):
             raise InputError(f"{stop.row.place}: demand is empty. Write 0 for a stop that takes nothing.")
-        require_fit(stop.row.place, stop.demand or 0.0, capacity)
     if depot.demand:
         notes.doubt(
             f"{depot.row.place}: the depot's demand of {depot.demand:g} needs no truck and was left out. "

@@ -1,0 +1,84 @@
+"""The times, prices and emission model of a VRPLIB file."""
+
+import datetime
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from prp_opt.files.benchmarks.keywords import KeywordFile
+from prp_opt.files.benchmarks.rows import checked_window, with_point
+from prp_opt.files.emissions import from_preset
+from prp_opt.files.text import located
+from prp_opt.problem.emissions import EmissionModel
+from prp_opt.problem.errors import InputError, unknown
+from prp_opt.problem.instance import OBJECTIVES
+from prp_opt.problem.settings import NON_NEGATIVE, SWITCH
+from prp_opt.problem.timing import SECONDS, Clock, checked_speed
+
+NO_LIMIT = 1e12  # stands for infinity, which other programs do not read
+
+
+def parse_emissions(tokens: Sequence[str]) -> EmissionModel:
+    """From such as ``preset=cmem curb_kg=3000``."""
+    values = {key.lower(): value for key, _, value in (token.partition("=") for token in tokens)}
+    return from_preset(values.pop("preset", "paper"), values)
+
+
+def _clock(text: str) -> Clock:
+    try:
+        return datetime.date.fromisoformat(text)
+    except ValueError:
+        return bool(SWITCH.check("CLOCK, unless it is a date,", text))
+
+
+def _one_of(key: str, choices: Sequence[str], text: str) -> str:
+    if text.lower() not in choices:
+        raise unknown(key, text, choices)
+    return text.lower()
+
+
+# Keys of our own. Each is an argument of `Instance` in capitals, with the function that reads its value.
+OWN_KEYS: dict[str, Callable[[str], Any]] = {
+    "OBJECTIVE": partial(_one_of, "OBJECTIVE", OBJECTIVES),
+    **{key: partial(NON_NEGATIVE.check, key) for key in ("FUEL_PRICE", "CO2_PRICE", "WAGE")},
+    "EMISSIONS": lambda text: parse_emissions(text.split()),
+    "SPEED": checked_speed,
+    "FIXED_DEPARTURE": partial(SWITCH.check, "FIXED_DEPARTURE"),
+    "TIME_UNIT": partial(_one_of, "TIME_UNIT", list(SECONDS)),
+    "CLOCK": _clock,
+}
+KEYS = ("SERVICE_TIME", *OWN_KEYS)
+SECTIONS = ("TIME_WINDOW", "SERVICE_TIME", "DURATION")
+
+
+def in_order(matrix: np.ndarray, ids: list[int]) -> np.ndarray:
+    """A file's matrix, which goes by rising id, in the order of these ids."""
+    order = np.argsort(np.argsort(ids))
+    return matrix[np.ix_(order, order)]
+
+
+def service_times(file: KeywordFile, ids: list[int]) -> list[float] | None:
+    if "SERVICE_TIME_SECTION" in file:
+        if "SERVICE_TIME" in file:
+            raise InputError(f"{file.place('SERVICE_TIME')}: there is a SERVICE_TIME_SECTION too. Delete one.")
+        return [row.numbers("service time")[0] for row in file.rows_of("SERVICE_TIME_SECTION", ids)]
+    each = file.number("SERVICE_TIME", NON_NEGATIVE) if "SERVICE_TIME" in file else 0
+    return [0.0, *[each] * (len(ids) - 1)] if each else None
+
+
+def read_rules(file: KeywordFile, ids: list[int]) -> dict[str, Any]:
+    arguments: dict[str, Any] = {"service": service_times(file, ids)}
+    if (key := "TIME_WINDOW_SECTION") in file and file.notes.obeys(f"{file.place(key)}: {key} sets time windows"):
+        windows = [checked_window(row.place, *row.numbers("ready time", "due time")) for row in file.rows_of(key, ids)]
+        arguments["windows"] = [(opens, math.inf if closes == NO_LIMIT else closes) for opens, closes in windows]
+    if (key := "DURATION_SECTION") in file:
+        values = file.stream(key, len(ids) ** 2, f"DIMENSION {len(ids)}")
+        arguments["durations"] = in_order(values.reshape(len(ids), -1), ids)
+    for key, parse in OWN_KEYS.items():
+        if key in file:
+            with located(file.place(key)):
+                arguments[key.lower()] = parse(with_point(file.entry(key).value))
+    return arguments

@@ -1,0 +1,264 @@
+"""A table of truck types."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from prp_opt.files.emissions import from_preset, parameters_of
+from prp_opt.files.notes import Notes, quoted
+from prp_opt.files.tables.cells import Row
+from prp_opt.files.tables.columns import (
+    KG_PER_UNIT,
+    KM_PER_UNIT,
+    SECONDS_PER_UNIT,
+    Heading,
+    Role,
+    assign_columns,
+    describe_columns,
+    parse_heading,
+    roles_in,
+)
+from prp_opt.files.tables.numbers import NumberReader
+from prp_opt.files.tables.roles import AMOUNTS, ROLES, first_filled
+from prp_opt.files.tables.sheets import is_dataframe, open_sheet
+from prp_opt.files.tables.times import DurationReader, seconds_in_heading
+from prp_opt.files.text import is_path, located
+from prp_opt.problem.emissions import EmissionModel, ModalTruck
+from prp_opt.problem.errors import InputError
+from prp_opt.problem.instance import MAX_CUSTOMERS
+from prp_opt.problem.settings import WHOLE
+from prp_opt.problem.timing import SECONDS
+from prp_opt.problem.trucks import Truck, checked_fleet
+
+
+def _whole_heading(*patterns: str) -> Callable[[Heading], int | None]:
+    """A ranking by regular expressions for all the words of a heading, its unit included, run together."""
+
+    def rank(heading: Heading) -> int | None:
+        text = "".join(word for word in heading.words.split() if word != "in")
+        return next((place for place, each in enumerate(patterns) if re.fullmatch(each, text)), None)
+
+    return rank
+
+
+_KG, _KM, _TIME = (f"({'|'.join(units)})" for units in (KG_PER_UNIT, KM_PER_UNIT, SECONDS_PER_UNIT))
+_TRUCK, _MAX, _MONEY = "(vehicle|truck|lorry|van)", "(max|maximum)", "(gbp|eur|usd)?"
+_PHYSICAL = {name: name.replace("_", "") for name in ModalTruck.names() if name != "speed_kmh"} | {
+    "curb_kg": f"(curb|kerb|tare|empty|unladen)(weight|mass)?{_KG}?",
+    "frontal_area_m2": "frontal(surface)?area(m2|m²)?",
+    "displacement_l": "(engine)?(displacement|size(?=l))(l|litres|liters)?",
+    "drag": "(air|aerodynamic)?drag(coefficient)?|cd",
+    "rolling_resistance": "rollingresistance(coefficient)?|cr",
+}
+_LINEAR = {
+    "empty_l_per_100km": "(empty)?(fuel)?(consumption|use)?(empty)?l(itres|iters)?(per)?100km(empty)?",
+    "load_l_per_100km": "loadl(per)?100km",
+}
+_EMISSIONS = _PHYSICAL | _LINEAR | {"co2_kg_per_l": "(co2kg|kgco2)(per)?l(itre|iter)?"}
+_LIMITS = {
+    "max_duration": f"({_MAX}(route|shift|working|work)?(duration|time|length(?={_TIME}$))?"
+    f"|shift(length|duration|time)?|(route)?duration(limit)?|working(time)?){_TIME}?(perday|hhmm)?"
+    "(?<!max)(?<!maximum)|hours(perday)?",
+    "max_distance": f"({_MAX}?(route)?(distance|range)(limit)?{_KM}?|{_MAX}(routelength)?(?!m$){_KM})(perday)?",
+    "max_stops": f"{_MAX}(stops|drops|customers|deliveries|orders|visits)(perroute|perday)?|stops?limit|stops",
+}
+_COSTS = {
+    "fixed_cost": f"((fixed|daily|day)(cost|rate|charge)s?(perday)?|costper(day|route|use|{_TRUCK})){_MONEY}",
+    "cost_per_distance": f"((variable|running)?(cost|rate|price)s?{_MONEY}(per)?|{_MONEY}per)({_KM}|distance){_MONEY}",
+}
+FLEET_ROLES = {
+    "type": Role(_whole_heading(f"{_TRUCK}?type(name)?", f"{_TRUCK}?(class|category|size|model)", "name"), True),
+    "vehicle": Role(_whole_heading(f"{_TRUCK}(name|id|no)?|{_TRUCK}?(reg|registration|plate)(no|number)?|id"), True),
+    "count": Role(
+        _whole_heading(
+            f"{_TRUCK}?count|(number|no|num|n)?(of)?({_TRUCK}s|lorries)(available)?", "quantity|qty|units|fleetsize",
+            "number|(number|num)?available|n",
+        )
+    ),
+    **{name: ROLES[name] for name in AMOUNTS},
+    "capacity": Role(
+        _whole_heading(f"{_MAX}?{_TRUCK}?(payload|(load|weight)?capacity){_KG}?", f"{_MAX}?(load|weight)(limit)?{_KG}?",
+                       f"{_MAX}?{_KG}")
+    ),
+    **{name: Role(_whole_heading(pattern)) for name, pattern in (_LIMITS | _COSTS | _EMISSIONS).items()},
+}  # fmt: skip
+_RULE_LIKE = re.compile(
+    r"\b(start|end|from|until|earliest|latest|window|shift|breaks?|depot|speed|wages?|hours?|hourly|time|max|maximum"
+    r"|limit|capacity|costs?|rate|km|miles?|trips?|reloads?|available|volume|ldm)\b"
+)
+_EXPECTED = "a column such as Payload (kg) or Capacity, beside Type and Count"
+
+
+class Units(NamedTuple):
+    """Those of the stops, into which a fleet's numbers are converted."""
+
+    model: EmissionModel
+    time: str
+    demand: str = "weight"  # or one of AMOUNTS, or "" where nothing says what a unit of demand is
+
+
+class Fleet(NamedTuple):
+    """``absent`` names the types with a count of 0. ``model`` is the instance's, and may have learnt its unit here."""
+
+    trucks: Sequence[Truck]
+    absent: Sequence[str]
+    model: EmissionModel
+
+
+def is_fleet_title(title: str) -> bool:
+    return re.fullmatch(rf"fleet|{_TRUCK}(s|types)|lorries", parse_heading(title).bare) is not None
+
+
+def read_fleet(source: Any, units: Units, encoding: str | None, notes: Notes) -> Fleet:
+    """From a file or a DataFrame. `Truck` objects are taken as they are."""
+    if not (is_path(source) or is_dataframe(source)):
+        return Fleet(checked_fleet(source), (), units.model)
+
+    def is_header(texts: list[str]) -> bool:
+        return not roles_in(texts, FLEET_ROLES, {}).isdisjoint(("capacity", *AMOUNTS))
+
+    sheet = open_sheet(source, [is_header], _EXPECTED, encoding, notes, titled=is_fleet_title)
+    header, columns = sheet.header, assign_columns(sheet.header, FLEET_ROLES, {}, choosable=False)
+    rows = sheet.body(range(len(header.texts())), MAX_CUSTOMERS, f"{MAX_CUSTOMERS:,} trucks", notes)
+    if len(rows) > 1 and rows[-1].text(0).casefold().rstrip(":") in ("total", "totals", "sum"):
+        notes.append(f"{rows.pop().place}: the totals were left out.")
+    notes.extend(describe_columns(header, columns))
+    for column, text in enumerate(header.texts()):
+        is_rule = column not in columns.values() and _RULE_LIKE.search(parse_heading(text).words)
+        if is_rule and (row := first_filled(rows, column)):
+            notes.refuse(
+                f"{row.place}: the column {text!r} may state a rule that is not modelled", "Delete it, or give"
+            )
+    columns = _usable(header, rows, columns, units, notes)
+    model = _with_weight_unit(header, columns["capacity"], units, notes)
+    reader = _TruckReader(header, rows, columns, units._replace(model=model), sheet.delimiter, notes)
+    return Fleet(*_counted(rows, columns, reader, notes), model)
+
+
+def _usable(header: Row, rows: list[Row], columns: dict[str, int], units: Units, notes: Notes) -> dict[str, int]:
+    """The columns that apply to these stops and options."""
+    columns = {role: column for role, column in columns.items() if any(row.text(column) for row in rows)}
+    for role in [role for role in _LIMITS if role in columns]:
+        if not notes.obeys(f"{header.place}: {header.text(columns[role])!r} limits the routes"):
+            del columns[role]
+    if units.model.modal is None and (physical := [columns.pop(role) for role in _PHYSICAL if role in columns]):
+        headings = quoted(list(map(header.text, physical)))
+        notes.doubt(f"{header.place}: {headings} had no effect, as only --emissions cmem knows a truck's physics.")
+    if units.demand in AMOUNTS and units.demand in columns:
+        if "capacity" in columns:
+            notes.doubt(
+                f"{header.place}: the stops have no weights, so {header.text(columns['capacity'])!r} is unused."
+            )
+        columns["capacity"] = columns.pop(units.demand)
+    if "capacity" not in columns:
+        raise InputError(f"{header.place}: no column gives the capacity for the demands. Add one called Capacity.")
+    return columns
+
+
+def _unit_in(header: Row, column: int, known: Mapping[str, float]) -> float | None:
+    return next((known[word] for word in parse_heading(header.text(column)).words.split() if word in known), None)
+
+
+def _with_weight_unit(header: Row, column: int, units: Units, notes: Notes) -> EmissionModel:
+    kg = _unit_in(header, column, KG_PER_UNIT)
+    if kg and units.demand in AMOUNTS:
+        raise InputError(f"{header.place}: {header.text(column)!r} is a weight, but the demands are {units.demand}.")
+    if kg and not units.demand:
+        notes.append(f"The demands name no unit, so they were taken to be in that of {header.text(column)!r}.")
+        return replace(units.model, kg_per_unit=kg)
+    return units.model
+
+
+class _TruckReader:
+    """Turns a row into a truck, in the instance's units."""
+
+    def __init__(
+        self, header: Row, rows: list[Row], columns: Mapping[str, int], units: Units, delimiter: str, notes: Notes
+    ) -> None:
+        self._model, self._header = units.model, header
+        self._columns = {role: column for role, column in columns.items() if role not in ("type", "vehicle", "count")}
+        cells = [row.cell(column) for row in rows for column in self._columns.values()]
+        self._readers = dict.fromkeys(self._columns, NumberReader(cells, delimiter))
+        self._readers["capacity"] = NumberReader((row.cell(columns["capacity"]) for row in rows), delimiter)
+        kg, km = units.model.kg_per_unit, units.model.km_per_unit
+        self._factors = {
+            "capacity": self._size("capacity", KG_PER_UNIT, kg) / kg,
+            "curb_kg": self._size("curb_kg", KG_PER_UNIT, 1),
+            "max_distance": self._size("max_distance", KM_PER_UNIT, km) / km,
+            "cost_per_distance": km / self._size("cost_per_distance", KM_PER_UNIT, km),
+        }
+        if (column := columns.get("max_duration")) is not None:
+            seconds = seconds_in_heading(header, column)
+            if seconds is None and any(re.fullmatch(r"[\d.,]+", row.text(column)) for row in rows):
+                notes.doubt(f"{header.place}: {header.text(column)!r} names no unit, and was read in {units.time}.")
+            seconds = seconds or SECONDS[units.time]
+            self._readers["max_duration"] = DurationReader(cells, delimiter, seconds)
+            self._factors["max_duration"] = seconds / SECONDS[units.time]
+
+    def _size(self, role: str, known: Mapping[str, float], otherwise: float) -> float:
+        return (role in self._columns and _unit_in(self._header, self._columns[role], known)) or otherwise
+
+    def truck(self, row: Row, name: str) -> Truck:
+        values: dict[str, Any] = {}
+        for role, column in self._columns.items():
+            cell = row.cell(column)
+            if role == "capacity" or not _is_unlimited(str(cell)):
+                cell = cell.strip("£€$ ") if isinstance(cell, str) else cell
+                number = self._readers[role].read(cell, row.place, self._header.text(column))
+                values[role] = number * self._factors.get(role, 1)
+        capacities = {role: values.pop(role) for role in AMOUNTS if role in values}
+        own = {role: values.pop(role) for role in _EMISSIONS if role in values}
+        with located(row.place):
+            return Truck(name=name, capacities=capacities, emissions=self._emissions(own) if own else None, **values)
+
+    def _emissions(self, own: dict[str, float]) -> EmissionModel:
+        """The instance's model, with the type's own parameters."""
+        if own.keys().isdisjoint(_LINEAR):
+            parameters = parameters_of(self._model) | own
+            return from_preset(parameters.pop("preset"), parameters)
+        if not own.keys().isdisjoint(_PHYSICAL):
+            raise InputError("give a truck's litres for 100 km or its physical parameters, not both.")
+        return EmissionModel(**{name: getattr(self._model, name) for name in EmissionModel.names()} | own)
+
+
+def _is_unlimited(text: str) -> bool:
+    return text.casefold() in ("", "-", "unlimited", "no limit", "none", "any", "n/a", "inf")
+
+
+def _counted(
+    rows: list[Row], columns: Mapping[str, int], reader: _TruckReader, notes: Notes
+) -> tuple[list[Truck], list[str]]:
+    """The types that have trucks, and the names of those that have none. Rows of one type add up."""
+    named_by = columns.get("type", columns.get("vehicle"))
+    names = [str(n) if named_by is None else row.text(named_by) for n, row in enumerate(rows, start=1)]
+    each_is_one = "vehicle" in columns or len(set(map(str.casefold, names))) < len(names)
+    if "count" not in columns:
+        meaning = "each row is one truck" if each_is_one else "there are as many of each type as are needed"
+        notes.doubt(f"{rows[0].origin}: no column gives a count, so {meaning}.")
+    types: dict[str, tuple[Row, Truck, list[int | None]]] = {}
+    for row, name in zip(rows, names, strict=True):
+        if not name:
+            raise InputError(f"{row.place}: the truck type has no name.")
+        first, truck, counts = types.setdefault(name.casefold(), (row, own := reader.truck(row, name), []))
+        if replace(own, name=truck.name) != truck:
+            raise InputError(f"{row.place}: the type {name!r} has other numbers in row {first.number}. Rename one.")
+        counts.append(_count(row, columns["count"], notes) if "count" in columns else 1 if each_is_one else None)
+    absent = [truck.name for _, truck, counts in types.values() if set(counts) == {0}]
+    if len(absent) == len(types):
+        raise InputError(f"{rows[0].origin}: every count is 0, so there is no truck.")
+    if absent:
+        notes.append(f"With a count of 0, and so left out of the fleet: {quoted(absent)}.")
+    trucks = [
+        replace(truck, count=None if None in counts else sum(filter(None, counts)))
+        for _, truck, counts in types.values()
+        if truck.name not in absent
+    ]
+    return trucks, absent
+
+
+def _count(row: Row, column: int, notes: Notes) -> int | None:
+    if not (text := row.text(column)) or text == "-":
+        notes.doubt(f"{row.place}: the count is empty, which was read as unlimited.")
+    with located(row.place):
+        return None if _is_unlimited(text) and text.casefold() != "none" else int(WHOLE.check("the count", text))

@@ -1,0 +1,207 @@
+"""A table of stops, with its matrices and its fleet, as the arguments of an instance."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from prp_opt.files.emissions import doubt_capacity, with_units
+from prp_opt.files.labels import type_key
+from prp_opt.files.notes import Notes
+from prp_opt.files.tables.columns import parse_heading
+from prp_opt.files.tables.fleet import Fleet, Units, is_fleet_title, read_fleet
+from prp_opt.files.tables.matrix import DISTANCE, DURATION, read_matrix
+from prp_opt.files.tables.numbers import NumberReader
+from prp_opt.files.tables.roles import AMOUNTS, ROLES, is_nothing
+from prp_opt.files.tables.sheets import NoHeaderError
+from prp_opt.files.tables.stops import StopTable, read_stops
+from prp_opt.files.tables.times import DurationReader, seconds_in_heading
+from prp_opt.files.tables.windows import WINDOW_ROLES, read_windows
+from prp_opt.problem import metrics
+from prp_opt.problem.emissions import EmissionModel
+from prp_opt.problem.errors import InputError, unknown
+from prp_opt.problem.timing import SECONDS
+
+_PLAUSIBLE_KMH = (4, 150)
+
+
+def read_table(
+    source: Any,
+    notes: Notes,
+    *,
+    model: EmissionModel,
+    capacity: float | None,
+    fleet: Any,
+    distances: Any,
+    durations: Any,
+    depot: object,
+    chosen: Mapping[str, str],
+    encoding: str | None,
+) -> dict[str, Any]:
+    """The arguments of `Instance` that the tables give, and each node's place in them."""
+    table = read_stops(
+        source, notes, depot=depot, chosen=chosen, encoding=encoding, has_matrix=distances is not None,
+        is_other=is_fleet_title,
+    )  # fmt: skip
+    arguments = {
+        "places": [stop.row.place for stop in table.stops],
+        "demands": [0.0, *(stop.demand or 0.0 for stop in table.stops[1:])],
+        "names": table.names,
+        "ids": [stop.id for stop in table.stops] if any(stop.id for stop in table.stops) else None,
+        "amounts": {name: _amounts(table, name) for name in AMOUNTS if name in table.rules},
+        **_lengths(table, model, distances, encoding, notes),
+        **_times(table, notes),
+    }
+    unit = arguments.get("time_unit", "min")
+    if durations is not None:
+        arguments["durations"] = _durations(table, durations, arguments, unit, encoding, notes)
+
+    units = Units(arguments["emissions"], unit, _demand_unit(table, arguments["emissions"]))
+    trucks = _own_fleet(source, table, units, notes) if fleet is None else read_fleet(fleet, units, encoding, notes)
+    if fleet is not None and table.other_sheet and str(fleet) != str(source):
+        notes.append(f"--fleet replaces the sheet {table.other_sheet!r}.")
+    if trucks is not None:
+        arguments |= {"fleet": trucks.trucks, "emissions": trucks.model}
+        capacity = capacity or max(truck.capacity for truck in trucks.trucks)
+    if capacity is None:
+        raise InputError(
+            f"{table.header.origin}: a table of stops needs --capacity, in the unit of its demands, or --fleet."
+        )
+    doubt_capacity(capacity, arguments["emissions"], notes)
+    return arguments | {"allowed_trucks": _allowed(table, trucks, notes)}
+
+
+def _lengths(
+    table: StopTable, model: EmissionModel, distances: Any, encoding: str | None, notes: Notes
+) -> dict[str, Any]:
+    units, matrix = dict(table.units), None
+    coords = np.array([stop.position for stop in table.stops]) if table.stops[0].position else None
+    if distances is not None:
+        matrix, km = read_matrix(distances, table, DISTANCE, encoding, notes)
+        units.pop("km_per_unit", None)  # it spoke of the coordinates
+        units |= {} if km is None else {"km_per_unit": km}
+    model = with_units(model, units, notes)
+    if matrix is not None and coords is not None and table.geographic:
+        _doubt_unit(matrix[0].sum() * model.km_per_unit, np.hypot(*metrics.flatten(coords).T).sum(), notes)
+    metric = "great_circle" if table.geographic else "euclidean"
+    return {"coords": coords, "distances": matrix, "metric": metric, "emissions": model}
+
+
+def _doubt_unit(by_road: float, straight: float, notes: Notes) -> None:
+    """Beside latitudes and longitudes, a matrix in the wrong unit gives itself away."""
+    if straight and not 0.8 < by_road / straight < 30:
+        notes.doubt(
+            f"The matrix makes roads {by_road / straight:.3g} times as long as straight lines. "
+            "If it is not in km, write its unit (m or mi) in its corner cell."
+        )
+
+
+def _numbers(table: StopTable, role: str, reader: NumberReader) -> list[float]:
+    """A column's numbers, with 0 for an empty cell."""
+    column = table.rules[role]
+    try:
+        return [
+            0.0 if is_nothing(cell := stop.row.cell(column)) else reader.read(cell, stop.row.place, role)
+            for stop in table.stops
+        ]
+    except InputError as error:
+        raise InputError(f"{error} If the column holds something else, give --column {role}=.") from None
+
+
+def _amounts(table: StopTable, name: str) -> list[float]:
+    reader = NumberReader((stop.row.cell(table.rules[name]) for stop in table.stops), table.delimiter)
+    return _numbers(table, name, reader)
+
+
+def _times(table: StopTable, notes: Notes) -> dict[str, Any]:
+    rows = [stop.row for stop in table.stops]
+    columns = {role: table.rules[role] for role in WINDOW_ROLES if role in table.rules}
+    arguments = read_windows(table.header, rows, columns, table.delimiter, notes)
+    if arguments.get("clock") is True and "date" in table.rules:
+        _require_one_day(table, table.rules["date"])
+    if (column := table.rules.get("service")) is not None:
+        unit = arguments.get("time_unit", "min")
+        seconds = seconds_in_heading(table.header, column)
+        if seconds is None:
+            notes.append(f"{table.header.text(column)!r} names no unit, so plain numbers in it were read in {unit}.")
+        seconds = seconds or SECONDS[unit]
+        reader = DurationReader((row.cell(column) for row in rows), table.delimiter, seconds)
+        arguments["service"] = np.array(_numbers(table, "service", reader)) * seconds / SECONDS[unit]
+    return arguments
+
+
+def _require_one_day(table: StopTable, column: int) -> None:
+    if len(days := {stop.row.text(column) for stop in table.stops} - {""}) > 1:
+        raise InputError(
+            f"{table.header.place}: {table.header.text(column)!r} has {len(days)} days, but the windows have no dates. "
+            "Keep one day's rows, put the dates into the windows, or give --column date= to plan all for one day."
+        )
+
+
+def _durations(
+    table: StopTable, source: Any, arguments: dict[str, Any], unit: str, encoding: str | None, notes: Notes
+) -> np.ndarray:
+    matrix, seconds = read_matrix(source, table, DURATION._replace(usual=SECONDS[unit]), encoding, notes)
+    if seconds is None:
+        notes.append(f"The matrix of travel times names no unit, so plain numbers in it were read in {unit}.")
+    matrix *= (seconds or SECONDS[unit]) / SECONDS[unit]
+    if arguments["distances"] is None:
+        coords = arguments["coords"]
+        away = metrics.measure(metrics.METRICS.index(arguments["metric"]), *coords.T, *coords[0])
+    else:
+        away = arguments["distances"][0]
+    km, hours = away.sum() * arguments["emissions"].km_per_unit, matrix[0].sum() * SECONDS[unit] / 3600
+    if km and hours and not _PLAUSIBLE_KMH[0] < km / hours < _PLAUSIBLE_KMH[1]:
+        notes.doubt(
+            f"The travel times make trucks drive at {km / hours:.3g} km/h. "
+            "Write their unit (s, min or h) in the matrix's corner cell."
+        )
+    return matrix
+
+
+def _demand_unit(table: StopTable, model: EmissionModel) -> str:
+    heading = parse_heading(table.demand_heading)
+    is_weight = "kg_per_unit" in table.units or model.kg_per_unit != EmissionModel().kg_per_unit
+    return next((name for name in AMOUNTS if ROLES[name].rank(heading) is not None), "weight" * is_weight)
+
+
+def _own_fleet(source: Any, table: StopTable, units: Units, notes: Notes) -> Fleet | None:
+    if not table.other_sheet:
+        return None
+    try:
+        return read_fleet(source, units, None, notes)
+    except NoHeaderError:
+        notes.doubt(f"The sheet {table.other_sheet!r} was left unused: it is hidden, or has no column of capacities.")
+        return None
+
+
+def _allowed(table: StopTable, fleet: Fleet | None, notes: Notes) -> dict[int, list[str]]:
+    """For the customers whose cell names some truck types, those of them that the fleet has."""
+    if (column := table.rules.get("allowed_trucks")) is None:
+        return {}
+    rows = {n: stop.row for n, stop in enumerate(table.stops) if n and not is_nothing(stop.row.cell(column))}
+    if fleet is None:
+        if rows:
+            fault = (
+                f"{min(rows.items())[1].place}: {table.header.text(column)!r} names truck types, but there is no fleet"
+            )
+            notes.refuse(fault, "Give --fleet, or")
+        return {}
+
+    present = {type_key(truck.name): truck.name for truck in fleet.trucks}
+    known, allowed = {*present, *map(type_key, fleet.absent)}, {}
+    for stop, row in rows.items():
+        text = row.text(column)
+        ways = [[text], *(re.split(marks, text) for marks in (r"[;|\n]|, | or ", r"[;|\n,/+&]| or | and "))]
+        names = min(
+            ([n.strip() for n in way if n.strip()] for way in ways[::-1]),
+            key=lambda way: len(set(map(type_key, way)) - known),
+        )
+        for name in names:
+            if type_key(name) not in known:
+                raise InputError(f"{row.place}: {unknown('truck type', name, present.values())}")
+        allowed[stop] = [present[type_key(name)] for name in names if type_key(name) in present]
+        if not allowed[stop]:
+            raise InputError(f"{row.place}: this stop takes only {text!r}, and the fleet has none of those.")
+    return allowed

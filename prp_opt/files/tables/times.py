@@ -1,0 +1,167 @@
+"""Cells as lengths of time, clock times, dates with times, and ranges of those."""
+
+import datetime
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from prp_opt.files.tables.cells import Cell, Row
+from prp_opt.files.tables.columns import SECONDS_PER_UNIT, parse_heading
+from prp_opt.files.tables.numbers import NumberReader
+from prp_opt.problem.errors import InputError
+
+DAY = 1440  # minutes
+_CLOCK = re.compile(
+    r"(?P<h>\d\d?)(?:(?:[:h]|\.(?=\d\d ?[ap]))(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d(?:\.\d+)?))?|h|(?= ?[ap]))"
+    r"(?: ?(?P<half>[ap])\.?m\.?)?(?: ?\+(?P<days>\d))?"
+)
+_DATED = re.compile(
+    r"(?P<date>\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d\d)?\d\d)"
+    r"(?:(?:t|,? )(?P<time>.+?)(?: ?(?P<zone>z|utc|[+-]\d\d:?\d\d))?)?"
+)
+_NUMBER = re.compile(r"\d[\d.,' ]*")
+_COMPACT = re.compile(r"([01]?\d|2[0-4])\.?([0-5]\d)")
+_PERIOD = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?|(\d{1,6}) ?h(?:rs?)? ?([0-5]?\d) ?(?:m|mins?)?")
+_WITH_UNIT = re.compile(r"([\d.,]+) ?([a-z]+)\.?")
+_BETWEEN = re.compile(r"[-\N{EN DASH}\N{EM DASH}/~]|\b(?:to|until|till)\b|\.\.")
+_ONE_END = re.compile(r"(?:before|by|<=?) ?(.+)|(?:after|from|>=?) ?(.+)")
+_OPEN = ("", "-", "any", "anytime", "any time", "all day", "none", "n/a", "na")
+
+
+def _folded(text: str) -> str:
+    return " ".join(text.lower().split()).removeprefix("'")
+
+
+def seconds_in_heading(header: Row, column: int) -> float | None:
+    """The size of the unit of time that a heading names."""
+    _, unit, words = parse_heading(header.text(column))
+    if unit and unit not in SECONDS_PER_UNIT and not unit.startswith("h"):  # such as hh:mm
+        raise InputError(f"{header.place}: {unit!r} in {header.text(column)!r} is no known unit. Use s, min or h.")
+    return SECONDS_PER_UNIT.get(unit or words.rpartition(" ")[2])
+
+
+class DurationReader(NumberReader):
+    """Reads lengths of time in a unit of so many ``seconds``: plain numbers, 0:15, 1h30, 15 min, or cells of time."""
+
+    def __init__(self, cells: Iterable[Cell], delimiter: str, seconds: float) -> None:
+        super().__init__(cells, delimiter)
+        self._seconds = seconds
+
+    def read(self, cell: Cell, place: str, what: str, *, signed: bool = False, small: bool = False) -> float:
+        if isinstance(cell, datetime.timedelta):
+            cell = f"{cell.total_seconds():f} s"
+        text = _folded(str(cell))
+        if match := _PERIOD.fullmatch(text):
+            hours, minutes, seconds = (
+                float(each or 0) for each in (match[1] or match[4], match[2] or match[5], match[3])
+            )
+            return (3600 * hours + 60 * minutes + seconds) / self._seconds
+        if (match := _WITH_UNIT.fullmatch(text)) and match[2] in SECONDS_PER_UNIT:
+            return super().read(match[1], place, what, small=True) * SECONDS_PER_UNIT[match[2]] / self._seconds
+        return super().read(cell, place, what)
+
+
+class Moment(NamedTuple):
+    """A plain number, or the minutes after midnight. A date alone has no ``value``."""
+
+    value: float | None
+    is_clock: bool = True
+    date: datetime.date | None = None
+    zone: float | None = None  # minutes east of UTC
+
+
+def split_window(cell: Cell, place: str) -> tuple[str, str]:
+    """The two ends of such as 09:00-11:00, 9-11am or before 11:00."""
+    text = _folded(str(cell))[:200]
+    if text in _OPEN:
+        return "", ""
+    if match := _ONE_END.fullmatch(text):
+        if _is_moment(match[1] or match[2]):
+            return match[2] or "", match[1] or ""
+        text = text.removeprefix("from ")
+    if (match := _DATED.fullmatch(text)) and not match["time"]:
+        return text, text
+    for gap in _BETWEEN.finditer(text):
+        start, end = text[: gap.start()].strip(), text[gap.end() :].strip()
+        if all(not each or _is_moment(each) for each in (start, end)):
+            return _beside(start, end), _beside(end, start) if not end.isdecimal() or ":" in start else end
+    raise InputError(
+        f"{place}: the window {str(cell)!r:.50} is not one range such as 09:00-11:00. If the column holds one end "
+        "of it, give --column opens=HEADING or closes=HEADING; if it is no window, --column window=."
+    )
+
+
+def _is_moment(text: str) -> bool:
+    dated = _DATED.fullmatch(text)
+    return bool(
+        _CLOCK.fullmatch(dated["time"] or "0:00") if dated else _CLOCK.fullmatch(text) or _NUMBER.fullmatch(text)
+    )
+
+
+def _beside(text: str, other: str) -> str:
+    """One end of a range, completed from the other: 9 beside 11:30 is 9:00, and 2 beside 4pm is 2pm."""
+    if not (clock := _CLOCK.fullmatch(other)):
+        return text
+    text += ":00" * (text.isdecimal() and len(text) < 3)
+    own = _CLOCK.fullmatch(text)
+    is_afternoon = own and not own["half"] and clock["half"] == "p" and 0 < int(own["h"]) <= int(clock["h"]) % 12
+    return text + "pm" * bool(is_afternoon)
+
+
+class MomentReader:
+    """Reads the ends of windows the way that all of them together are written."""
+
+    def __init__(self, cells: Sequence[Cell], delimiter: str) -> None:
+        texts = [text for cell in cells if isinstance(cell, str) and (text := _folded(cell)) not in _OPEN]
+        self._numbers = NumberReader(filter(_NUMBER.fullmatch, texts), delimiter)
+        self._is_compact = all(map(_COMPACT.fullmatch, texts)) and any(re.match(r"0\d\.?\d\d$", t) for t in texts)
+        dates = {match["date"] for text in texts if (match := _DATED.fullmatch(text))}
+        unsure = [re.split(r"[-/]", date) for date in dates if re.match(r"\d\d?[-/]\d\d?[-/]", date)]
+        self._month_first = any(int(parts[1]) > 12 for parts in unsure)
+        self._is_ambiguous = len(unsure) > 1 and all(int(part) <= 12 for parts in unsure for part in parts[:2])
+        self.order_of_dates = ("month first" if self._month_first else "day first") if unsure else ""
+
+    def read(self, cell: Cell, place: str, what: str) -> Moment | None:
+        """None for an end that sets no limit."""
+        if isinstance(cell, datetime.timedelta):
+            return Moment(self._numbers.read(cell.total_seconds(), place, what) / 60)
+        if (
+            isinstance(cell, datetime.datetime) and cell.year <= 1900
+        ):  # a clock time, as spreadsheets and pandas keep it
+            cell = cell.time()
+        text = _folded(str(cell))
+        if text in _OPEN:
+            return None
+        if self._is_compact and isinstance(cell, str):
+            text = _COMPACT.sub(r"\1:\2", text)
+        if isinstance(cell, float) or (_NUMBER.fullmatch(text.removeprefix("-")) and not _DATED.fullmatch(text)):
+            return Moment(self._numbers.read(cell, place, what), is_clock=False)
+        try:
+            return self._dated(dated, place) if (dated := _DATED.fullmatch(text)) else Moment(_minutes(text))
+        except InputError:
+            raise
+        except ValueError:
+            raise InputError(
+                f"{place}: {what} {str(cell)!r:.40} is not a time. Write 09:00, 2027-03-01 09:00 or a number. "
+                "If the column is no window, give --column opens= or closes=."
+            ) from None
+
+    def _dated(self, match: re.Match[str], place: str) -> Moment:
+        parts = re.split(r"[-/.]", match["date"])
+        year, month, day = map(int, parts if len(parts[0]) == 4 else parts[::-1])
+        if len(parts[0]) < 4 and "." not in match["date"]:
+            if self._is_ambiguous:
+                raise InputError(f"{place}: {match['date']} could have the day or the month first. Write 2027-03-01.")
+            month, day = (day, month) if self._month_first else (month, day)
+        date = datetime.date(year + 2000 * (year < 100), month, day)
+        zone = match["zone"] and match["zone"].replace(":", "")
+        east = None if not zone else 0 if zone.isalpha() else 60 * int(zone[:3]) + int(zone[0] + zone[3:])
+        return Moment(_minutes(match["time"]) if match["time"] else None, date=date, zone=east)
+
+
+def _minutes(text: str) -> float:
+    match = _CLOCK.fullmatch(text)
+    if not match or int(match["h"]) > (12 if match["half"] else 47):
+        raise ValueError(text)
+    hours = int(match["h"]) % 12 + 12 * (match["half"] == "p") if match["half"] else int(match["h"])
+    return DAY * int(match["days"] or 0) + 60 * hours + int(match["m"] or 0) + float(match["s"] or 0) / 60

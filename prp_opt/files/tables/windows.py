@@ -1,0 +1,157 @@
+"""The time windows of a table of stops."""
+
+import datetime
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from prp_opt.files.notes import Notes, listing, quoted
+from prp_opt.files.tables.cells import Cell, Row
+from prp_opt.files.tables.times import DAY, Moment, MomentReader, seconds_in_heading, split_window
+from prp_opt.problem.errors import InputError
+from prp_opt.problem.timing import SECONDS
+
+WINDOW_ROLES = ("window", "opens", "closes")
+_NOON, _LONGEST_NIGHT = DAY / 2, 16 * 60
+_UNIT_NAMES = {"s": "seconds", "min": "minutes", "h": "hours"}
+
+Span = tuple[float, float]
+
+
+class _Window(NamedTuple):
+    row: Row
+    cells: tuple[Cell, Cell]
+    opens: Moment | None
+    closes: Moment | None
+
+    @property
+    def ends(self) -> list[Moment]:
+        return [end for end in (self.opens, self.closes) if end is not None]
+
+
+def read_windows(
+    header: Row, rows: Sequence[Row], columns: Mapping[str, int], delimiter: str, notes: Notes
+) -> dict[str, Any]:
+    """The arguments ``windows``, ``time_unit`` and ``clock``. The depot's row is the first."""
+    headings = quoted([header.text(column) for column in columns.values()])
+    if not columns or not notes.obeys(f"{header.place}: there are time windows in {headings}"):
+        return {}
+    if "window" in columns and len(columns) > 1:
+        raise InputError(f"{header.place}: {headings} give the windows twice. Leave one out, as in --column window=.")
+    cells = [_ends(row, columns) for row in rows]
+    reader = MomentReader([cell for pair in cells for cell in pair], delimiter)
+    windows = [
+        _Window(
+            row, pair, reader.read(pair[0], row.place, "the opening"), reader.read(pair[1], row.place, "the closing")
+        )
+        for row, pair in zip(rows, cells, strict=True)
+    ]
+    if reader.order_of_dates:
+        notes.append(f"Dates were read with the {reader.order_of_dates}.")
+    if not any(end.is_clock for window in windows for end in window.ends):
+        spans, arguments = _as_numbers(windows), {"time_unit": _unit(header, columns, windows, notes)}
+    else:
+        spans, arguments = _by_the_clock(windows, notes)
+    for window, (opens, closes) in zip(windows, spans, strict=True):
+        if closes < opens:
+            start, end = (f"{cell:g}" if isinstance(cell, float) else cell for cell in window.cells)
+            raise InputError(f"{window.row.place}: the window ends at {end}, before it opens at {start}.")
+    if not windows[0].ends:
+        notes.append(
+            f"The depot has no window, so trucks may leave from {'midnight' if 'clock' in arguments else 0} on."
+        )
+    return {"windows": spans, **arguments}
+
+
+def _ends(row: Row, columns: Mapping[str, int]) -> tuple[Cell, Cell]:
+    if "window" in columns:
+        return split_window(row.cell(columns["window"]), row.place)
+    opens, closes = (row.cell(columns[role]) if role in columns else "" for role in ("opens", "closes"))
+    return opens, closes
+
+
+def _as_numbers(windows: Sequence[_Window]) -> list[Span]:
+    return [
+        ((opens.value or 0.0) if opens else 0.0, (closes.value or 0.0) if closes else math.inf)
+        for _, _, opens, closes in windows
+    ]
+
+
+def _unit(header: Row, columns: Mapping[str, int], windows: Sequence[_Window], notes: Notes) -> str:
+    """Of windows that are plain numbers."""
+    sizes = {seconds_in_heading(header, column) for column in columns.values()}
+    stated = [unit for unit, size in SECONDS.items() if size in sizes]
+    if len(stated) > 1:
+        raise InputError(f"{header.place}: the windows open and close in different units.")
+    values = [end.value or 0 for window in windows for end in window.ends]
+    text = f"The windows are plain numbers, read as {_UNIT_NAMES[stated[0] if stated else 'min']}."
+    looks_like_clock = all(v <= 2400 and v % 100 in (0, 15, 30, 45) for v in values) and max(values, default=0) >= 1000
+    if not stated and (max(values, default=0) <= 24 or looks_like_clock):
+        notes.doubt(
+            f"{header.place}: {text} For times of day write 09:00; for another unit add (h) or (s) to a heading."
+        )
+    else:
+        notes.append(text)
+    return stated[0] if stated else "min"
+
+
+def _by_the_clock(windows: Sequence[_Window], notes: Notes) -> tuple[list[Span], dict[str, Any]]:
+    for window in windows:
+        if number := next((end.value for end in window.ends if not end.is_clock and end.value), None):
+            raise InputError(f"{window.row.place}: {number:g} is a plain number among clock times. Write it as 09:00.")
+    dates = {end.date for window in windows for end in window.ends if end.date}
+    if dates:
+        return _with_dates(windows, dates, notes), {"clock": min(dates)}
+    spans = [(opens, closes or DAY) for opens, closes in _as_numbers(windows)]  # closing at 00:00 is the day's end
+    return _across_midnight(spans, [window.row for window in windows], notes), {"clock": True}
+
+
+def _across_midnight(spans: list[Span], rows: Sequence[Row], notes: Notes) -> list[Span]:
+    """A window from the afternoon to the morning runs over night, provided that the depot is open then."""
+
+    def over_night(opens: float, closes: float) -> Span:
+        return opens, closes + DAY * (
+            closes <= _NOON <= opens and 0 < closes + DAY - opens <= _LONGEST_NIGHT and closes < opens
+        )
+
+    start, end = over_night(*spans[0])
+    if end <= DAY:
+        return spans
+    moved = [over_night(*span) for span in spans]
+    for stop, (opens, closes) in enumerate(moved):
+        is_before_the_shift = closes < start or (closes == math.inf and 0 < opens <= end - DAY < start)
+        if stop and is_before_the_shift and opens <= closes:
+            moved[stop] = (opens and opens + DAY), closes + DAY
+    if changed := [row.number for row, old, new in zip(rows, spans, moved, strict=True) if old != new]:
+        notes.doubt(
+            f"{rows[0].origin}, row {listing(changed)}: the window was read as ending after midnight, a day on."
+        )
+    return moved
+
+
+def _with_dates(windows: Sequence[_Window], dates: set[datetime.date], notes: Notes) -> list[Span]:
+    """In minutes from the start of the first day, in the first time zone that is named."""
+    zones = list(dict.fromkeys(end.zone for window in windows for end in window.ends if end.zone is not None))
+    if len(zones) > 1:
+        notes.append(f"The windows have several time zones. All times are given at UTC{zones[0] / 60:+g}.")
+    # A workbook cannot tell a date from its midnight.
+    are_days = not any(window.closes.value for window in windows if window.closes and window.closes.date)
+    if are_days:
+        notes.append("A window that closes on a date without a time lasts to the end of that day.")
+    first = min(dates)
+
+    def minutes(window: _Window, end: Moment, *, closing: bool) -> float:
+        date = end.date or next((each.date for each in window.ends if each.date), None)
+        if date is None and len(dates) > 1:
+            raise InputError(f"{window.row.place}: this window has no date, but others span several days. Add one.")
+        is_end_of_day = closing and (end.value is None or (not end.value and (are_days or not end.date)))
+        shift = 0 if end.zone is None else zones[0] - end.zone
+        return max(0, DAY * (((date or first) - first).days + is_end_of_day) + (end.value or 0) + shift)
+
+    return [
+        (
+            minutes(window, window.opens, closing=False) if window.opens else 0.0,
+            minutes(window, window.closes, closing=True) if window.closes else math.inf,
+        )
+        for window in windows
+    ]
