@@ -23,7 +23,7 @@ def table_of(subject: object) -> Table:
 
 def _solution_table(solution: Solution) -> Table:
     instance = solution.instance
-    rows = [{"truck": str(n), **truck_cells(instance, trip)} for n, trip in enumerate(solution.trips, start=1)]
+    rows = [{"truck": str(n), **_truck_cells(instance, trip)} for n, trip in enumerate(solution.trips, start=1)]
     return _table_from(rows, heading(instance), totals(instance, solution), ("type", "stops"))
 
 
@@ -31,7 +31,7 @@ def _table_from(rows: list[dict[str, str]], above: list[str], below: list[str], 
     return Table(list(rows[0]), [list(row.values()) for row in rows], above, below, texts)
 
 
-def truck_cells(instance: Instance, trip: Trip) -> dict[str, str]:
+def _truck_cells(instance: Instance, trip: Trip) -> dict[str, str]:
     """One route by column. Where there is a clock, each stop follows the time at which its service starts."""
     timing, schedule, stops = instance.timing, trip.schedule, trip.path[1:-1].tolist()
     cells = {"type": instance.trucks[trip.kind].name} if len(instance.trucks) > 1 else {}
@@ -40,7 +40,7 @@ def truck_cells(instance: Instance, trip: Trip) -> dict[str, str]:
     cells["distance"] = amount(sum(trip.lengths.tolist()))
     labels = list(map(instance.label, stops))
     if timing and schedule:
-        cells |= {"leaves": timing.moment(schedule.departure), "returns": timing.moment(schedule.arrivals[-1])}
+        cells |= {"leaves": _shown(timing, schedule.departure), "returns": _shown(timing, schedule.arrivals[-1])}
         if timing.chooses_speed and schedule.speeds:
             driven = [kmh for kmh, length in zip(schedule.speeds, trip.lengths, strict=True) if length]
             cells["km/h"] = "-".join(dict.fromkeys(f"{pick(driven or schedule.speeds):.0f}" for pick in (min, max)))
@@ -54,6 +54,10 @@ def truck_cells(instance: Instance, trip: Trip) -> dict[str, str]:
     return cells | {"stops": (" > " if instance.names or instance.clock else " ").join(labels)}
 
 
+def _shown(timing: Timing, time: float) -> str:
+    return timing.moment(time) if timing.clock else f"{time:.2f}"
+
+
 def _amount_column(name: str) -> str:
     taken = ("truck", "type", "load", "distance", "leaves", "returns", "km/h", "kg CO2", "cost", "stops")
     return f"load of {name}" if name in taken else name
@@ -65,13 +69,13 @@ def totals(instance: Instance, plan: Solution | Assessment) -> list[str]:
         f"distance {amount(plan.distance)}, {count(len(plan.trips), 'truck')}."
     ]
     if plan.cost is not None:
-        parts = ", ".join(f"{name} {amount(value)}" for name, value in cost_parts(instance, plan).items())
+        parts = ", ".join(f"{name} {amount(value)}" for name, value in _cost_parts(instance, plan).items())
         cost = f"Cost: {amount(plan.cost)}" + f" ({parts})" * bool(parts) + "."
         lines.insert(0 if instance.objective == "cost" else 1, cost)
     return lines
 
 
-def cost_parts(instance: Instance, plan: Solution | Assessment) -> dict[str, float]:
+def _cost_parts(instance: Instance, plan: Solution | Assessment) -> dict[str, float]:
     """What the cost is made of. Parts that are 0 are left out."""
     trips, trucks, tariffs = plan.trips, instance.trucks, instance.money_tariffs
     parts = {
@@ -87,15 +91,16 @@ def cost_parts(instance: Instance, plan: Solution | Assessment) -> dict[str, flo
 def timetable(solution: Solution) -> Table:
     """A row for each visit, the returns to the depot included. The instance must have times."""
     instance, rows = solution.instance, []
-    for leg, own in detailed_legs(solution, Timing.moment):
-        row = {"truck": str(leg.truck), "arrives": own["arrival"], "starts": own["start"]}
+    for leg, own in detailed_legs(solution, _shown):
+        row = {"truck": str(leg.truck), "stop": instance.label(leg.destination)}
+        row |= {"arrives": own["arrival"], "starts": own["start"]}
         if instance.windows is not None:
             opens, closes = own["window_opens"], own["window_closes"]
             row["window"] = f"from {opens}" if closes is None else f"{opens} to {closes}"
         if chooses_speed(instance):
             row["km/h"] = f"{own['speed_kmh']:.1f}"
         delivered = f"{instance.demands[leg.destination]:.10g}" if leg.destination else ""
-        rows.append(row | {"delivers": delivered, "stop": instance.label(leg.destination)})
+        rows.append(row | {"delivers": delivered})
     return _table_from(rows, [], [], ("stop",))
 
 

@@ -226,4 +226,7 @@ def _from_mapping(data: Mapping[str, Any], source: str) -> Claim:
     types: Any = data.get("route_trucks")
     trucks = list(types) if isinstance(types, list | tuple | np.ndarray) else None
     claim = Claim(routes, cost, data.get("fingerprint"), names, "file" if source else "python", source)
-    return claim._replace(trucks=trucks, driving=driving_in(data, source))
+    driving = driving_in(data, source)
+    if driving is None and data.get("schedule") is not None:
+        claim = claim._replace(notes=("The plan's schedule was left out, as it is not in the form of our JSON.",))
+    return claim._replace(trucks=trucks, driving=driving)

@@ -23,9 +23,10 @@ from prp_opt.reporting.maps import COLOURS, legend, new_axes, short, solution_in
 
 _COLOURS = {"driving": COLOURS[0], "waiting": "#CFCFCF", "service": COLOURS[1]}
 _SPEEDS = ListedColormap(colormaps["YlGnBu"](np.linspace(0.3, 1, 64)))
-_WINDOW = "#8A8A8A"
+_WINDOW = COLOURS[2]
 _MOST_TRUCKS, _LABELS_UP_TO = 60, 60
-_BAR, _SPACE = 0.15, 0.12  # inches, which are the unit of the vertical axis
+_TALL = 8  # inches, from which the times stand at the top too
+_BAR, _SPACE = 0.15, 0.16  # inches, which are the unit of the vertical axis
 _TICK_MINUTES = (1, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)
 
 
@@ -63,8 +64,10 @@ def day(solution: Solution | Result, ax: Axes | None = None, *, title: str | Non
     axes.set(xlim=span, ylim=(lanes.sum(), -_SPACE), ylabel="truck")
     _time_axis(axes, timing, span)
     part = f" (the first {len(trips)} of {len(drawn.trips):,})" * (len(trips) < len(drawn.trips))
-    axes.set_title(title or f"{short(instance.name)}: each truck's day{part}", fontsize=10, parse_math=False, pad=24)
-    _key(axes, instance, speeds)
+    room = 30 if lanes.sum() > _TALL else 2  # points
+    title = title or f"{short(instance.name)}: each truck's day{part}"
+    axes.set_title(title, y=1, pad=room + 22, fontsize=10, parse_math=False)
+    _key(axes, instance, speeds, room)
     return axes
 
 
@@ -94,7 +97,7 @@ def _windows(axes: Axes, instance: Instance, trip: Trip, top: float, span: tuple
     rows = top + _window_height(instance) * (np.arange(len(stops)) + 0.9)
     if instance.windows is not None:
         opens, closes = np.clip(instance.windows[stops], *span).T
-        axes.hlines(rows, opens, closes, color=_WINDOW, linewidth=2.2 if named else 0.7, alpha=0.6)
+        axes.hlines(rows, opens, closes, color=_WINDOW, linewidth=2.2 if named else 0.7, alpha=0.4)
     axes.scatter(starts, rows, s=11 if named else 2.5, color="#222222", linewidth=0, zorder=3)
     halo = {"boxstyle": "square,pad=0.08", "facecolor": "white", "edgecolor": "none", "alpha": 0.85}
     for stop, start, row in zip(stops.tolist(), starts, rows, strict=True) if named else ():
@@ -113,21 +116,20 @@ def _time_axis(axes: Axes, timing: Timing, span: tuple[float, float]) -> None:
         axes.xaxis.set_major_locator(MultipleLocator(step * minute))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda time, _: timing.moment(time).replace(" ", "\n")))
     axes.set_xlabel("time" + f", {timing.unit}" * bool(timing.kmh_at_unit_pace and not timing.clock))
-    axes.tick_params(labelsize=8, labeltop=axes.get_ylim()[0] > 8)
+    axes.tick_params(labelsize=8, labeltop=axes.get_ylim()[0] > _TALL)
     axes.grid(axis="x", color="#EEEEEE")
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)
 
 
-def _key(axes: Axes, instance: Instance, speeds: ScalarMappable | None) -> None:
+def _key(axes: Axes, instance: Instance, speeds: ScalarMappable | None, room: float) -> None:
     colours: dict[str, Any] = _COLOURS | ({"driving": _SPEEDS(0.7)} if speeds else {})
     handles: list[Any] = [Patch(color=colour, label=phase) for phase, colour in colours.items()]
     if instance.windows is not None:
-        handles.append(Line2D([], [], color=_WINDOW, linewidth=2.2, alpha=0.6, label="window"))
+        handles.append(Line2D([], [], color=_WINDOW, linewidth=2.2, alpha=0.4, label="window"))
     if _window_height(instance):
         handles.append(Line2D([], [], color="#222222", marker=".", linestyle="", label="service starts"))
-    above = 1 + 0.2 / axes.get_ylim()[0] * (axes.get_ylim()[0] > 8)  # the times that a tall picture repeats
-    legend(axes, handles, loc="lower center", bbox_to_anchor=(0.5, above), ncols=len(handles), borderaxespad=0)
+    legend(axes, handles, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=len(handles), borderaxespad=room / 8)
     if speeds:
         bar = axes.figure.colorbar(speeds, ax=axes, label="km/h", shrink=min(1, 3 / axes.get_ylim()[0]), anchor=(0, 1))
         bar.ax.tick_params(labelsize=8)

@@ -129,9 +129,12 @@ def _name_trucks(axes: Axes, instance: Instance, trips: Sequence[Trip], colours:
     points, size = instance.plane, 8 if len(trips) <= _LEGEND_UP_TO else 6.5
     for number, (trip, colour) in enumerate(zip(trips, colours, strict=True), start=1):
         farthest = trip.path[np.hypot(*(points[trip.path] - points[0]).T).argmax()]
+        away = points[farthest] - points[0]
+        is_free = instance.num_customers > _LABELS_UP_TO or away.sum() < 0  # a name stands above and to the right
+        offset = 1.5 * size * away / (np.hypot(*away) or 1) if is_free else (size, -size)
         badge = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "edgecolor": colour, "linewidth": 1.8}
         axes.annotate(
-            str(number), points[farthest], (-size, -size), textcoords="offset points", ha="center", va="center",
+            str(number), points[farthest], offset, textcoords="offset points", ha="center", va="center",
             fontsize=size, weight="bold", bbox=badge, zorder=7, parse_math=False,
         )  # fmt: skip
     if len(instance.trucks) > 1 and len(trips) <= _LEGEND_UP_TO:

@@ -51,6 +51,11 @@ def _pair(draw: Callable[[Any], object]) -> list[str]:
     return list(map(_inline, figures))
 
 
+def _map_section(solution: Solution) -> Section:
+    is_large = solution.instance.num_customers >= 100
+    return Section("Map", [_picture(partial(maps.routes, solution), (9, 9) if is_large else (6.4, 6))], wide=is_large)
+
+
 def _truck_sections(solution: Solution, title: str) -> Iterator[Section]:
     if solution.schedule:
         yield Section("Each truck's day", [_inline(day_figure(solution))], wide=True)
@@ -60,8 +65,7 @@ def _truck_sections(solution: Solution, title: str) -> Iterator[Section]:
 def _result_sections(result: Result | Solution) -> Iterator[Section]:
     solution = result.solution if isinstance(result, Result) else result
     if solution:
-        size = (6.4, 6) if result.instance.num_customers < 100 else (9, 9)
-        yield Section("Map", [_picture(partial(maps.routes, solution), size)])
+        yield _map_section(solution)
         yield from _truck_sections(solution, "Routes")
     if solution and solution.schedule:
         yield Section("Timetable", [], timetable(solution).html())
@@ -79,15 +83,17 @@ def _gap_section(subject: Study | Comparison, comparisons: tuple[Comparison, ...
     return Section("Gaps", pictures, replace(subject._table(), above=()).html())
 
 
-def _map_section(comparison: Comparison, solver: str) -> Section:
+def _pair_section(comparison: Comparison, solver: str) -> Section:
     return Section(f"Routes of {printable(solver)}", _pair(partial(maps.side_by_side, comparison, solver=solver)))
 
 
 def _comparison_sections(comparison: Comparison) -> Iterator[Section]:
-    rows = maps.drawable(comparison)[:_MOST_MAPS]
-    yield from (_map_section(comparison, row.solver) for row in rows if row.is_given)
+    rows = [row for row in maps.drawable(comparison) if row.plan != comparison.best_known][:_MOST_MAPS]
+    if comparison.best_known and not rows:
+        yield _map_section(comparison.best_known)
+    yield from (_pair_section(comparison, row.solver) for row in rows if row.is_given)
     yield _gap_section(comparison, (comparison,))
-    yield from (_map_section(comparison, row.solver) for row in rows if not row.is_given)
+    yield from (_pair_section(comparison, row.solver) for row in rows if not row.is_given)
     runs = [comparison.reference, *(row.results[0] for row in comparison.rows[:_MOST_MAPS] if row.results)]
     curves = [
         _picture(

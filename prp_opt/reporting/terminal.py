@@ -17,17 +17,16 @@ from prp_opt.problem.words import amount
 def show(table: Table) -> None:
     """Print a table: fitted to a terminal if its text can wrap, and as plain lines otherwise."""
     console = Console(highlight=False)
-    fixed = sum(
-        max(map(len, cells)) + 2 if cells[0] not in table.text_columns else 16
-        for cells in zip(table.columns, *table.rows, strict=True)
-    )
+    widths = [max(map(len, cells)) for cells in zip(table.columns, *table.rows, strict=True)]
+    wraps = [column in table.text_columns and width > 14 for column, width in zip(table.columns, widths, strict=True)]
+    fixed = sum(16 if wrap else width + 2 for wrap, width in zip(wraps, widths, strict=True))
     if not console.is_terminal or not table.rows or fixed > console.width:
         print(table.text())
         return
     grid = RichTable(box=box.SIMPLE_HEAD, padding=(0, 1, 0, 0), pad_edge=False)
-    for column in table.columns:
+    for column, wrap in zip(table.columns, wraps, strict=True):
         is_text = column in table.text_columns
-        grid.add_column(Text(column), justify="left" if is_text else "right", overflow="fold", no_wrap=not is_text)
+        grid.add_column(Text(column), justify="left" if is_text else "right", overflow="fold", no_wrap=not wrap)
     for row in table.rows:
         grid.add_row(*(Text(printable(cell)) for cell in row))
     for part in (*table.above, grid, *table.below):

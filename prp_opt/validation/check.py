@@ -11,7 +11,7 @@ from prp_opt.problem.instance import Instance, require_instance
 from prp_opt.problem.result import FORMAT_VERSION, Result, describe_problem, describe_solution
 from prp_opt.problem.solution import Solution
 from prp_opt.problem.words import count
-from prp_opt.validation.gaps import Comparison, gap_text, measure, savings, verdict, verdict_keys
+from prp_opt.validation.gaps import UNNAMED, Comparison, gap_text, measure, savings, verdict, verdict_keys
 from prp_opt.validation.given import as_attempt
 from prp_opt.validation.jobs import reference_seconds
 from prp_opt.validation.reference import find_reference, require_reference, stored_reference
@@ -134,7 +134,7 @@ def check(
     automatic = reference == "auto" and time_limit is None
     seconds = reference_seconds(time_limit, _SECONDS if automatic else None)
     claim = as_claim(instance, solution)
-    attempt = as_attempt(instance, "solution", claim)
+    attempt = as_attempt(instance, UNNAMED, claim)
     routes = attempt.result.solution if attempt.result else None
     costs: dict[str, Any] = {key: getattr(routes or attempt.cost, key, None) for key in _COSTS}
     report = Check(instance, attempt.errors, routes, attempt.notes, claim.cost, **costs)
@@ -145,5 +145,5 @@ def check(
     truth = stored_reference(instance) if too_big else find_reference(instance, reference, seconds)
     if truth is None:
         return report
-    comparison = measure(instance, truth, {"solution": [attempt]})
+    comparison = measure(instance, truth, {UNNAMED: [attempt]})
     return replace(report, comparison=comparison, **{key: getattr(comparison.rows[0], key) for key in _GAPS})

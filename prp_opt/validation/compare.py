@@ -12,7 +12,7 @@ from prp_opt.problem.result import Result
 from prp_opt.problem.run import catching_interrupts, interrupted
 from prp_opt.randomness.source import DEFAULT_MAX_REQUESTS
 from prp_opt.solvers.registry import SolverLike
-from prp_opt.validation.gaps import Attempt, Comparison, measure
+from prp_opt.validation.gaps import UNNAMED, Attempt, Comparison, measure
 from prp_opt.validation.given import as_attempt
 from prp_opt.validation.jobs import (
     distinct,
@@ -98,4 +98,4 @@ def _named(solutions: Any) -> list[tuple[str, Any]]:
 
 def _name_of(solution: Any) -> str:
     source = solution.source if isinstance(solution, Claim) else solution
-    return Path(source).name if is_path(source) else "solution"
+    return Path(source).name if is_path(source) else UNNAMED

@@ -15,6 +15,8 @@ from prp_opt.problem.solution import Assessment, Solution
 from prp_opt.problem.words import amount
 from prp_opt.validation.explain import Sequencer
 
+UNNAMED = "solution"  # the row of a plan that came without a name
+
 
 class Attempt(NamedTuple):
     """One run: its result, or what went wrong. Given routes have notes on their reading, and a cost even if invalid."""
@@ -252,17 +254,18 @@ def savings(comparison: Comparison) -> list[str]:
 def _saving(comparison: Comparison, row: Row, best: Solution) -> str:
     instance, plan = comparison.instance, row.plan
     assert plan is not None
+    name = "this plan" if row.solver == UNNAMED and len(comparison.rows) == 1 else row.solver
     rival = "the optimum" if comparison.proved else "the best known plan"
     if row.mean is None:
         return (
-            f"{row.solver} is not valid, so no saving is stated. As it stands it has "
+            f"No saving is stated against {name}, which is not valid. As it stands it has "
             f"{quantity(instance, plan.objective)}, and {rival} {amount(best.objective)}."
         )
     saved = row.mean - best.objective
     if saved <= PROOF_TOLERANCE * row.mean:
-        return f"{row.solver} is optimal." if comparison.proved else f"No better plan than {row.solver} was found."
+        return f"Against {name}, " + ("nothing can be saved." if comparison.proved else "no saving was found.")
     text = (
-        f"Against {row.solver}, {rival} saves {quantity(instance, saved)}, or {saved / row.mean:.1%}: "
+        f"Against {name}, {rival} saves {quantity(instance, saved)}, or {saved / row.mean:.1%}: "
         f"{amount(best.objective)} instead of {amount(row.mean)}."
     )
     if instance.objective != "co2":

@@ -168,4 +168,4 @@ def test_a_given_plan_is_told_its_saving(demo):
     comparison = compare(demo, [], solutions={"ours": routes, "bad": "bad.sol"})
     now, best = Solution(demo, routes).co2_kg, comparison.best_known.co2_kg
     assert f"Against ours, the optimum saves {now - best:.2f} kg CO2, or {1 - best / now:.1%}" in str(comparison)
-    assert "bad is not valid, so no saving is stated" in str(comparison)
+    assert "No saving is stated against bad, which is not valid" in str(comparison)

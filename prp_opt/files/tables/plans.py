@@ -42,7 +42,7 @@ def read_plan(source: Any, instance: Instance, chosen: Mapping[str, str], encodi
 
     notes = Notes()
     sheet = open_sheet(source, [is_header], _EXPECTED, encoding, notes)
-    header, columns = sheet.header, assign_columns(sheet.header, PLAN_ROLES, chosen)
+    header, columns = sheet.header, assign_columns(sheet.header, _roles(instance, chosen), chosen)
     texts = header.texts()
     options = [column for _, column in candidates(PLAN_ROLES["stop"], texts) if column != columns["truck"]]
     counters = [column for column, text in enumerate(texts) if _COUNTS_STOPS.fullmatch(text)]
@@ -67,6 +67,13 @@ def read_plan(source: Any, instance: Instance, chosen: Mapping[str, str], encodi
         trucks=[_type_of(own, columns["vehicle_type"]) for own in ordered] if "vehicle_type" in columns else None,
         driving=[_driving(own, columns) for own in ordered] if "speed" in columns else None,
     )
+
+
+def _roles(instance: Instance, chosen: Mapping[str, str]) -> dict[str, Role]:
+    """Columns that mean nothing to this instance are left unused."""
+    idle = {"vehicle_type"} if len(instance.trucks) == 1 else set()
+    idle |= set() if isinstance(instance.speed, tuple) else {"speed", "departure"}
+    return {name: role for name, role in PLAN_ROLES.items() if name in chosen or name not in idle}
 
 
 def _type_of(rows: Sequence[Row], column: int) -> str | None:
