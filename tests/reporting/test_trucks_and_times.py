@@ -7,6 +7,7 @@ import pytest
 
 import prp_opt
 from prp_opt import Solution, check
+from prp_opt.reporting.terminal import show
 from tests.days import ROUTES, planners_day, with_speeds
 
 
@@ -19,6 +20,13 @@ def test_the_table_shows_trucks_times_and_the_parts_of_the_cost():
     assert "Cost: 123.20 (fuel 23.20, wages 100.00)." in text
     for said in ("2 of type van: capacity 6, 3 pallets", "fixed cost 50", "time windows", "at 60 km/h", "30 an hour"):
         assert said in text
+
+
+def test_a_narrow_terminal_has_the_stops_below_the_figures(capsys, monkeypatch):
+    monkeypatch.setenv("TTY_COMPATIBLE", "1")
+    monkeypatch.setenv("COLUMNS", "80")
+    show(Solution(planners_day(), ROUTES)._table())
+    assert "Truck 1: 09:00 Mill > 10:00 Shop" in capsys.readouterr().out
 
 
 def test_plain_outputs_gain_nothing(demo):
