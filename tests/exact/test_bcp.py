@@ -78,7 +78,7 @@ def test_the_shipped_table_lies_within_the_prototypes_values():
 def test_the_shipped_table_has_the_coursework():
     entries = json.loads(shipped("optima.json").read_text())["instances"]
     listed = {entry["instance"]: entry for entry in entries}
-    for path in shipped().glob("lab-*.vrp"):
+    for path in shipped().glob("lab-[0-9]*.vrp"):
         assert stored_reference(prp_opt.read(path)).objective == pytest.approx(listed[path.stem]["objective"])
 
 

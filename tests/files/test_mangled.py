@@ -11,9 +11,11 @@ from hypothesis import strategies as st
 
 import prp_opt
 from prp_opt.files.benchmarks.named import shipped
+from tests.files.test_benchmarks import FLEET, PRPLIB, SOLOMON
 from tests.places import DATA
 
 STOPS = "name,x,y,demand\ndepot,0,0,\nA,3,0,10\nB,3.5,4,2\n"
+TIMED = b"x,y,kg,window,service\n0,0,,6am-18:00,\n1,1,5,2027-03-01 09:00-11:00,0:15\n2,1,5,after 9:30,5 min\n"
 PIECES = [
     *(bytes([byte]) for byte in b'\0\n\r\t ,;:"-.#=[]{}\xff\xe9'),
     *(word.encode() for word in ("nan", "inf", "1e999", "-1", "0", "9" * 30, "²", "٣", "EOF", "null", "true")),
@@ -43,6 +45,16 @@ def as_solution(path):
 READERS = {
     "points.vrp": (shipped("lab-06.vrp").read_bytes(), prp_opt.read),
     "matrix.vrp": ((DATA / "cases/depot-last.vrp").read_bytes(), prp_opt.read),
+    "solomon.txt": (SOLOMON.encode(), prp_opt.read),
+    "prplib.txt": (PRPLIB.encode(), prp_opt.read),
+    "fleet.vrp": (FLEET.encode(), prp_opt.read),
+    "speed.vrp": (shipped("lab-speed.vrp").read_bytes(), prp_opt.read),
+    "windows.csv": (TIMED, lambda path: prp_opt.read(path, capacity=20)),
+    "fleet.csv": (
+        b"type,count,kg,max hours,max stops,cost per km\nvan,2,30,8:30,5,0.5\n",
+        lambda path: with_stops(fleet=path),
+    ),
+    "times.csv": (b"min,depot,A,B\ndepot,0,1,2\nA,0:03,0,4\nB,5,6.5,0\n", lambda path: with_stops(durations=path)),
     "table.csv": (STOPS.encode(), lambda path: prp_opt.read(path, capacity=20)),
     "table.xlsx": (workbook(), lambda path: prp_opt.read(path, capacity=20)),
     "roads.csv": (b"km,depot,A,B\ndepot,0,1,2\nA,3,0,4\nB,5,6.5,0\n", lambda path: with_stops(distances=path)),
@@ -57,7 +69,7 @@ READERS = {
 
 @pytest.mark.filterwarnings("ignore::prp_opt.PrpWarning")
 @pytest.mark.parametrize("name", READERS)
-@settings(max_examples=250)
+@settings(max_examples=150)
 @given(edits=EDITS)
 def test_only_our_own_error(name, edits):
     data, reader = READERS[name]

@@ -81,7 +81,7 @@ def timed_stops(lines: Sequence[Line], values: np.ndarray, notes: Notes) -> dict
         places[node] = f"{place}, node {node}"
     if values[0, 0]:
         raise InputError(f"{lines[0].place}: the depot comes first, but has demand {values[0, 0]:g}. It must be 0.")
-    arguments = {
+    arguments: dict[str, Any] = {
         "places": list(places.values()),
         "ids": None if list(places) == list(range(len(lines))) else list(places),
         "demands": values[:, 0],

@@ -212,7 +212,7 @@ class _TruckReader:
         with located(row.place):
             return Truck(name=name, capacities=capacities, emissions=self._emissions(own) if own else None, **values)
 
-    def _emissions(self, own: dict[str, float]) -> EmissionModel:
+    def _emissions(self, own: dict[str, Any]) -> EmissionModel:
         """The instance's model, with the type's own parameters."""
         if own.keys().isdisjoint(_LINEAR):
             parameters = parameters_of(self._model) | own

@@ -118,13 +118,15 @@ def _times(table: StopTable, notes: Notes) -> dict[str, Any]:
     rows = [stop.row for stop in table.stops]
     columns = {role: table.rules[role] for role in WINDOW_ROLES if role in table.rules}
     arguments = read_windows(table.header, rows, columns, table.delimiter, notes)
-    if arguments.get("clock") is True and "date" in table.rules:
+    if "windows" in arguments and isinstance(arguments.get("clock", False), bool) and "date" in table.rules:
         _require_one_day(table, table.rules["date"])
     if (column := table.rules.get("service")) is not None:
         unit = arguments.get("time_unit", "min")
         seconds = seconds_in_heading(table.header, column)
         if seconds is None:
             notes.append(f"{table.header.text(column)!r} names no unit, so plain numbers in it were read in {unit}.")
+        if any(row.text(column).count(":") == 1 for row in rows):
+            notes.append("A service time such as 0:15 was read as hours and minutes.")
         seconds = seconds or SECONDS[unit]
         reader = DurationReader((row.cell(column) for row in rows), table.delimiter, seconds)
         arguments["service"] = np.array(_numbers(table, "service", reader)) * seconds / SECONDS[unit]

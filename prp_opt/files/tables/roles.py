@@ -174,6 +174,14 @@ def first_filled(rows: Sequence[Row], column: int) -> Row | None:
     return next((row for row in rows if not is_nothing(as_cell(row.values[column]))), None)
 
 
+def filled_rules(rows: Sequence[Row], columns: Mapping[str, int]) -> dict[str, int]:
+    """The columns of `RULE_ROLES` that hold something. Beside openings, closings of 00:00 do."""
+    filled = {role for role in RULE_ROLES if role in columns and first_filled(rows, columns[role])}
+    return {
+        role: column for role, column in columns.items() if role in filled or (role == "closes" and "opens" in filled)
+    }
+
+
 def suspects(header: Row, columns: Mapping[str, int], chosen: Mapping[str, str]) -> dict[int, str]:
     """The columns without a role whose headings look like a rule, each with that rule.
 

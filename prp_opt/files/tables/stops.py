@@ -27,7 +27,7 @@ from prp_opt.files.tables.roles import (
     ROLES,
     RULE_ROLES,
     doubt_demand,
-    first_filled,
+    filled_rules,
     refuse_unmodelled,
     suspects,
 )
@@ -114,7 +114,7 @@ def read_stops(
         header=header,
         delimiter=sheet.delimiter,
         demand_heading=header.text(columns["demand"]),
-        rules={role: column for role, column in columns.items() if role in RULE_ROLES and first_filled(rows, column)},
+        rules=filled_rules(rows, columns),
         other_sheet=other_sheet,
     )
 

@@ -104,8 +104,9 @@ def _beside(text: str, other: str) -> str:
         return text
     text += ":00" * (text.isdecimal() and len(text) < 3)
     own = _CLOCK.fullmatch(text)
-    is_afternoon = own and not own["half"] and clock["half"] == "p" and 0 < int(own["h"]) <= int(clock["h"]) % 12
-    return text + "pm" * bool(is_afternoon)
+    if not own or own["half"] or clock["half"] != "p" or text.startswith("0"):
+        return text
+    return text + "pm" * ((int(own["h"]), own["m"] or "00") < (int(clock["h"]) % 12, clock["m"] or "00"))
 
 
 class MomentReader:
@@ -113,7 +114,7 @@ class MomentReader:
 
     def __init__(self, cells: Sequence[Cell], delimiter: str) -> None:
         texts = [text for cell in cells if isinstance(cell, str) and (text := _folded(cell)) not in _OPEN]
-        self._numbers = NumberReader(filter(_NUMBER.fullmatch, texts), delimiter)
+        self._numbers = NumberReader((text for text in texts if _NUMBER.fullmatch(text)), delimiter)
         self._is_compact = all(map(_COMPACT.fullmatch, texts)) and any(re.match(r"0\d\.?\d\d$", t) for t in texts)
         dates = {match["date"] for text in texts if (match := _DATED.fullmatch(text))}
         unsure = [re.split(r"[-/]", date) for date in dates if re.match(r"\d\d?[-/]\d\d?[-/]", date)]
@@ -132,8 +133,8 @@ class MomentReader:
         text = _folded(str(cell))
         if text in _OPEN:
             return None
-        if self._is_compact and isinstance(cell, str):
-            text = _COMPACT.sub(r"\1:\2", text)
+        if self._is_compact and isinstance(cell, str) and (compact := _COMPACT.fullmatch(text)):
+            text = f"{compact[1]}:{compact[2]}"
         if isinstance(cell, float) or (_NUMBER.fullmatch(text.removeprefix("-")) and not _DATED.fullmatch(text)):
             return Moment(self._numbers.read(cell, place, what), is_clock=False)
         try:
