@@ -1,25 +1,30 @@
 """The solvers mtz and flow: a formulation, solved by HiGHS."""
 
 import math
-from dataclasses import replace
+from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from pyomo import core as pyo
 
 from prp_opt.exact.bounds.simple import cheap_bound
 from prp_opt.exact.highs import solve_milp
+from prp_opt.exact.scaling import close_hopeless_arcs, column_units, moderate, rescaled
 from prp_opt.exact.settings import MtzSettings
+from prp_opt.formulations.as_built import ours
 from prp_opt.formulations.build import build_model, require_buildable
 from prp_opt.formulations.matrix import program_of
-from prp_opt.formulations.values import driven_arcs, trace, variable_values
+from prp_opt.formulations.rules.speeds import fuel_curve
+from prp_opt.formulations.values import driven_arcs, kinds_driving, trace, variable_values
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import Outcome, status_of
 from prp_opt.problem.run import Run
 from prp_opt.problem.settings import Settings
 from prp_opt.problem.solution import Solution
+from prp_opt.problem.trips import Trip, trips_of
 from prp_opt.randomness.source import Source
 
-_SCALED_CAPACITY = 100.0
 _SCALED_OBJECTIVE = 1000.0
 _DEAREST = 1e7  # beside far larger costs, such as those of closed roads, HiGHS's bounds are wrong
 
@@ -35,55 +40,108 @@ def flow(instance: Instance, settings: Settings, source: Source, run: Run, initi
 def _solve(
     instance: Instance, formulation: str, symmetry_breaking: bool, source: Source, run: Run, initial: Solution | None
 ) -> Outcome:
-    """Solve, and cut off any answer that HiGHS's tolerances let through and the evaluator does not."""
+    """Solve, and tighten the model until its answer and its bound are those of the evaluator."""
     require_buildable(instance, formulation, symmetry_breaking)
     bound = cheap_bound(instance, run)
-    scaled = _with_moderate_loads(instance)
-    model = build_model(scaled, formulation, symmetry_breaking=symmetry_breaking)
-    model.cuts = pyo.ConstraintList()
+    relaxation = _Relaxation(instance, formulation, symmetry_breaking)
     if run.should_stop():
         return Outcome(None, bound)
     # HiGHS's tolerances are absolute, so the optimum must not be tiny.
     distances = instance.matrix()
     typical = bound or max(instance.rates) * distances[distances > 0].min(initial=1.0)
     unit = (typical or 1.0) / _SCALED_OBJECTIVE
-    known = variable_values(model, Solution(scaled, initial.routes)) if initial else None
+    best = initial
+    seen: set[Solution] = set()
+    excluded: set[Solution] = set()
+
+    def proved(lower: float) -> float:
+        """The model no longer has the excluded solutions, so its bound says nothing of them."""
+        return min([lower * unit, *(each.objective for each in excluded)])
 
     def watch(lower: float) -> None:
-        if bound < lower * unit < math.inf:
-            run.report(lower_bound=lower * unit)
+        if bound < proved(lower) < math.inf:
+            run.report(lower_bound=proved(lower))
 
-    found: list[Solution] = []
-    while compiled := program_of(model, run.should_stop):
+    while answer := relaxation.solve(run, unit, None if best in excluded else best, watch, source.seed or 0):
+        has_point, lower = answer
+        bound = max(bound, proved(lower))
+        if not has_point:
+            break
+        if (found := relaxation.valid_answer()) is None:
+            continue
+        best = min(found, best or found, key=lambda each: each.objective)
+        run.report(best.objective)
+        if status_of(best, bound) == "optimal" or lower == -math.inf:
+            break
+        if bound >= 2 * unit * _SCALED_OBJECTIVE:  # capped costs can leave a gap, and a larger unit lifts the cap
+            unit = bound / _SCALED_OBJECTIVE
+        elif found not in seen:
+            relaxation.add_tangents(found)
+            seen.add(found)
+        else:  # tolerances let the model undervalue it
+            relaxation.exclude(*found.trips)
+            excluded.add(found)
+    return Outcome.of(best, bound)
+
+
+class _Relaxation:
+    """The model. It allows all that the evaluator does, at no higher cost, and by its tolerances a little more."""
+
+    def __init__(self, instance: Instance, formulation: str, symmetry_breaking: bool) -> None:
+        self._instance, self._scaled = instance, moderate(instance)
+        self._model = build_model(self._scaled, formulation, symmetry_breaking=symmetry_breaking)
+        self._model.cuts = pyo.ConstraintList()
+        if instance.rules:
+            close_hopeless_arcs(self._model, self._scaled)
+
+    def solve(
+        self, run: Run, unit: float, start: Solution | None, watch: Callable[[float], None], seed: int
+    ) -> tuple[bool, float] | None:
+        """Whether the variables now hold a point, and the bound in the given unit. None if the run must stop."""
+        model = self._model
+        if not (compiled := program_of(model, run.should_stop)):
+            return None
         program, columns = compiled
-        answer = solve_milp(
+        units = column_units(model, columns)
+        program = rescaled(program, units) if self._instance.rules else program
+        known = start and variable_values(model, Solution(self._scaled, start.routes, start.kinds))
+        values, bound = solve_milp(
             program._replace(costs=np.minimum(program.costs / unit, _DEAREST)),  # a relaxation
             run,
-            start=None if known is None else np.array([known[each] for each in columns]),
+            start=np.array([known[each] for each in columns]) / units if known else None,
             watch=watch,
-            random_seed=(source.seed or 0) % 2**31,
+            random_seed=seed % 2**31,
         )
-        bound = max(bound, answer.bound * unit)
-        if answer.values is None:
-            break
-        for variable, value in zip(columns, answer.values.tolist(), strict=True):
-            variable.set_value(value, skip_validation=True)
+        if values is not None:
+            for variable, value in zip(columns, (values * units).tolist(), strict=True):
+                variable.set_value(value, skip_validation=True)
+        return values is not None, bound
+
+    def valid_answer(self) -> Solution | None:
+        """The routes in the variables. If the evaluator rejects them, they are cut off instead."""
+        instance, model = self._instance, self._model
         routes, subtours = trace(driven_arcs(model))
+        kinds = kinds_driving(model, routes)
+        broken = [trip for trip in trips_of(instance, routes, kinds) if trip.breaches]
         overloaded = [route for route in routes if math.fsum(instance.demands[route]) > instance.load_limit]
-        if not subtours and not overloaded:
-            found.append(Solution(instance, routes))
-            # Capped costs can leave a gap. The higher bound then allows a larger unit, and so a higher cap.
-            if status_of(found[-1], bound) == "optimal" or bound < 2 * unit * _SCALED_OBJECTIVE:
-                break
-            unit = bound / _SCALED_OBJECTIVE
         for stops, trucks in [(each, 1) for each in subtours] + [(each, 2) for each in overloaded]:
             model.cuts.add(sum(model.driven[i, j] for i in stops for j in stops if i != j) <= len(stops) - trucks)
-    return Outcome(min(found, key=lambda each: each.objective).routes if found else None, bound)
+        for trip in broken:
+            self.exclude(trip)
+        return None if subtours or broken else Solution(instance, routes, kinds)
 
+    def exclude(self, *trips: Trip) -> None:
+        """Forbid that all of these are driven."""
+        arcs = [self._driven(i, j, trip.kind) for trip in trips for i, j in pairwise(trip.path.tolist())]
+        self._model.cuts.add(sum(arcs) <= len(arcs) - 1)
 
-def _with_moderate_loads(instance: Instance) -> Instance:
-    """The same problem in a unit of demand in which the largest possible load is about 100."""
-    capacity = min(instance.capacity, math.fsum(instance.demands)) or 1.0
-    factor = 2.0 ** round(math.log2(_SCALED_CAPACITY / capacity))  # a power of two scales without rounding
-    emissions = replace(instance.emissions, kg_per_unit=instance.emissions.kg_per_unit / factor)
-    return instance.replace(demands=instance.demands * factor, capacity=capacity * factor, emissions=emissions)
+    def add_tangents(self, solution: Solution) -> None:
+        """With a tangent at each leg's best speed, the model gives these routes their true cost."""
+        for trip in solution.trips:
+            if trip.paces is not None and trip.schedule and trip.schedule.speeds:
+                for (i, j), kmh in zip(pairwise(trip.path.tolist()), trip.schedule.speeds, strict=True):
+                    self._model.cuts.add(fuel_curve(self._model, i, j, trip.kind + 1, kmh))
+
+    def _driven(self, i: int, j: int, kind: int) -> Any:
+        by_type = ours(self._model, "driven_by")
+        return self._model.driven[i, j] if by_type is None else by_type[i, j, kind + 1]

@@ -9,7 +9,7 @@ from prp_opt.problem.settings import SWITCH, WHOLE, Rule, Settings, setting
 class MtzSettings(Settings):
     """Settings of the solver mtz."""
 
-    symmetry_breaking: bool = setting(True, SWITCH, "Number the trucks by their lowest customer.")
+    symmetry_breaking: bool = setting(True, SWITCH, "Number the trucks of a type by their lowest customer.")
 
 
 @dataclass(frozen=True)

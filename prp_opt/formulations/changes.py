@@ -1,107 +1,99 @@
-"""What a user's changes to a model mean for an answer found without looking at them."""
+"""How a model differs from the one that was built."""
 
 import math
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 from pyomo import core as pyo
 from pyomo.repn import generate_standard_repn
 
-from prp_opt.formulations.build import abstract_model, formulation_of, model_data
+from prp_opt.formulations.as_built import as_built
 from prp_opt.formulations.common import Model
-from prp_opt.problem.instance import Instance
 
-_TOLERANCE = 1e-6
-
-
-def breaches(model: Model) -> list[str]:
-    """Every active constraint, bound and domain that the variables' present values break."""
-    found = []
-    for variable in model.component_data_objects(pyo.Var, active=True):
-        value = variable.lb if variable.value is None and variable.has_ub() else variable.value
-        if value is not None and not _within(value, variable.lb, variable.ub, 1.0):
-            found.append(f"the bounds of {variable.name}")
-        elif variable.value is not None and variable.is_integer() and abs(value - round(value)) > _TOLERANCE:
-            found.append(f"the integrality of {variable.name}")
-    for constraint in model.component_data_objects(pyo.Constraint, active=True):
-        value = pyo.value(constraint.body, exception=False)
-        if value is None:
-            found.append(f"constraint {constraint.name}, which has a variable without a value")
-        elif not _within(value, constraint.lb, constraint.ub, 1.0):
-            # Large terms that cancel leave a rounding error larger than the absolute tolerance.
-            terms = generate_standard_repn(constraint.body, quadratic=False)
-            size = sum(abs(c * v.value) for c, v in zip(terms.linear_coefs, terms.linear_vars, strict=True))
-            if not _within(value, constraint.lb, constraint.ub, max(1.0, 1e-6 * size)):
-                found.append(f"constraint {constraint.name}")
-    found += [
-        f"constraint {each.name}"
-        for each in model.component_data_objects(pyo.LogicalConstraint, active=True)
-        if not pyo.value(each.expr, exception=False)
-    ]
-    checked = {pyo.Constraint, pyo.LogicalConstraint, pyo.Objective, pyo.Block, pyo.Suffix}
-    for kind in model.collect_ctypes(active=True) - checked:
-        if issubclass(kind, pyo.base.component.ActiveComponent):
-            names = (each.name for each in model.component_objects(kind, active=True))
-            found += [f"{name}, a {kind.__name__}, which cannot be checked" for name in names]
-    return found
+_TOTALS = (
+    "total_distance",
+    "total_co2",
+    "total_cost",
+    "total_time",
+    "co2_by",
+    "objective",
+)  # none of our rows uses them
 
 
-def _within(value: float, low: float | None, high: float | None, scale: float) -> bool:
-    slack = _TOLERANCE * scale
-    return (low is None or value >= low - slack) and (high is None or value <= high + slack)
+class Changes(NamedTuple):
+    """Additions only shrink the feasible set, so a proof for the instance holds unless the model is ``loosened``."""
+
+    loosened: bool  # one of our constraints, bounds or domains is gone or weaker
+    same_objective: bool
+    rows: list[Any]  # the active constraints that are new or changed
+    narrowed: list[Any]  # our variables that are fixed or have tighter bounds
 
 
-def what_carries_over(model: Model, instance: Instance) -> tuple[bool, bool]:
-    """Whether a proof of infeasibility, and whether a lower bound, for the instance holds for the model.
+def changes_of(model: Model) -> Changes:
+    built = as_built(model)
+    loosened, narrowed = not built.whole, []
+    for name, (*bounds, integer) in built.domains.items():
+        part = model.component(name)
+        if part is None or part.ctype is not pyo.Var:
+            loosened = True
+            continue
+        for variable in part.values():
+            now = (variable.value, variable.value) if variable.fixed else variable.bounds
+            whole = variable.value in (0, 1) if variable.fixed else variable.is_integer()
+            loosened |= not _as_tight(now, bounds) or (integer and not whole)
+            if variable.fixed or list(now) != bounds or whole != integer:
+                narrowed.append(variable)
 
-    The first needs every original constraint, bound and domain to be there, unchanged or tighter.
-    The second needs the original objective too. Additions can only shrink the feasible set.
-    """
-    original = abstract_model(formulation_of(model), symmetry_breaking=False)
-    original = original.create_instance({None: model_data(instance)})
-    for part in original.component_objects((pyo.Var, pyo.Constraint)):
-        twin = model.component(part.local_name)
-        if twin is None or twin.ctype is not part.ctype or not all(index in twin for index in part):
-            return False, False
-    for variable in original.component_data_objects(pyo.Var):
-        twin = model.component(variable.parent_component().local_name)[variable.index()]
-        bounds = (twin.value, twin.value) if twin.fixed else twin.bounds
-        whole = twin.value in (0, 1) if twin.fixed else twin.is_integer()
-        if not _as_tight(bounds, variable.bounds) or (variable.is_integer() and not whole):
-            return False, False
-
-    fixed = [each for each in model.component_data_objects(pyo.Var) if each.fixed]
-    try:
-        for variable in fixed:
-            variable.unfix()  # or it would vanish into the constants
-        for row in original.component_data_objects(pyo.Constraint):
-            twin = model.component(row.parent_component().local_name)[row.index()]
-            same = _same_terms(twin.body, row.body, model) and _as_tight((twin.lb, twin.ub), (row.lb, row.ub))
-            if not (twin.active and same):
-                return False, False
-        objectives = list(model.component_data_objects(pyo.Objective, active=True))
-        minimises = len(objectives) == 1 and objectives[0].is_minimizing()
-        return True, minimises and _same_terms(objectives[0].expr, original.objective.expr, model)
-    finally:
-        for variable in fixed:
-            variable.fixed = True
+    unchanged = set()
+    for name, rows in built.rows.items():
+        for row, original in _beside(model, name, rows):
+            if row is not None and row.expr is original:
+                unchanged.add(id(row))
+            if name != "symmetry" and not loosened:
+                loosened = row is None or not (row.active and row.parent_component().active and _implies(row, original))
+    restated = {
+        name
+        for name, parts in built.expressions.items()
+        if any(part is None or not _same(part.expr, original) for part, original in _beside(model, name, parts))
+    }
+    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    minimises_ours = len(objectives) == 1 and objectives[0] is model.component("objective")
+    return Changes(
+        loosened or bool(restated.difference(_TOTALS)),
+        minimises_ours and objectives[0].is_minimizing() and "objective" in built.expressions and not restated,
+        [row for row in model.component_data_objects(pyo.Constraint, active=True) if id(row) not in unchanged],
+        narrowed,
+    )
 
 
-def _as_tight(bounds: tuple[Any, Any], original: tuple[Any, Any]) -> bool:
+def _beside(model: Model, name: str, originals: dict[Any, Any]) -> Iterator[tuple[Any, Any]]:
+    """Each part of a component as it now is, or None, with its expression as it was built."""
+    component = model.component(name)
+    kinds = (pyo.Constraint, pyo.Expression, pyo.Objective)
+    parts = dict(component.items()) if component is not None and component.ctype in kinds else {}
+    return ((parts.get(index), original) for index, original in originals.items())
+
+
+def _implies(row: Any, original: Any) -> bool:
+    if row.expr is original:
+        return True
+    before = pyo.Constraint(expr=original)
+    before.construct()
+    return _same(row.body, before.body) and _as_tight((row.lb, row.ub), (before.lb, before.ub))
+
+
+def _as_tight(bounds: Any, original: Any) -> bool:
     (low, high), (least, most) = bounds, original
     low_holds = least is None or (low is not None and low >= least)
     return low_holds and (most is None or (high is not None and high <= most))
 
 
-def _same_terms(expression: Any, original: Any, model: Model) -> bool:
-    ours, theirs = (generate_standard_repn(each, quadratic=False) for each in (original, expression))
-    if not theirs.is_linear() or any(each.parent_block() is not model for each in theirs.linear_vars):
-        return False
+def _same(expression: Any, original: Any) -> bool:
+    if expression is original:
+        return True
+    both = [generate_standard_repn(each, quadratic=False) for each in (expression, original)]
     first, second = (
-        {None: terms.constant}
-        | {
-            (variable.parent_component().local_name, variable.index()): coefficient
-            for variable, coefficient in zip(terms.linear_vars, terms.linear_coefs, strict=True)
-        }
-        for terms in (ours, theirs)
+        {0: terms.constant} | dict(zip(map(id, terms.linear_vars), terms.linear_coefs, strict=True)) for terms in both
     )
-    return all(math.isclose(first.get(key, 0), second.get(key, 0), rel_tol=1e-12) for key in first.keys() | second)
+    close = (math.isclose(first.get(key, 0), second.get(key, 0), rel_tol=1e-12) for key in first.keys() | second)
+    return both[0].is_linear() and all(close)

@@ -8,6 +8,7 @@ from typing import Any
 
 from pyomo import core as pyo
 
+from prp_opt.formulations.rules import parameters
 from prp_opt.problem.emissions import EmissionModel
 from prp_opt.problem.instance import OBJECTIVES
 
@@ -15,14 +16,18 @@ Model = Any  # Pyomo has no type annotations
 Rule = Any
 
 
-def declare_data(model: Model, formulation: str, *, mutable_fleet: bool) -> None:
-    """The sets and parameters. A ``.dat`` file gives ``n``, ``capacity``, ``demand`` and ``distance``."""
+def declare_data(model: Model, formulation: str, *, mutable_fleet: bool) -> list[str]:
+    """The sets and parameters. A ``.dat`` file gives ``n``, ``capacity``, ``demand`` and ``distance``.
+
+    Returns the names of those that only further rules need.
+    """
     paper = EmissionModel()
     model.formulation = pyo.Param(initialize=formulation, within=pyo.Any)
     model.n = pyo.Param(within=pyo.PositiveIntegers, doc="number of customers")
     model.nodes = pyo.RangeSet(0, model.n)
     model.customers = pyo.RangeSet(1, model.n)
     model.arcs = pyo.Set(dimen=2, initialize=all_arcs)
+    optional = parameters.declare(model)
 
     model.vehicles = pyo.Param(within=pyo.PositiveIntegers, initialize=one_each, mutable=mutable_fleet)
     model.capacity = pyo.Param(within=pyo.PositiveReals, mutable=True)
@@ -40,6 +45,7 @@ def declare_data(model: Model, formulation: str, *, mutable_fleet: bool) -> None
     model.co2_kg_per_l = pyo.Param(within=pyo.PositiveReals, default=paper.co2_kg_per_l)
     model.kg_per_unit = pyo.Param(within=pyo.PositiveReals, default=paper.kg_per_unit)
     model.km_per_unit = pyo.Param(within=pyo.PositiveReals, default=paper.km_per_unit)
+    return optional
 
 
 def declare_loads_and_objective(model: Model) -> None:
@@ -58,8 +64,8 @@ def all_arcs(m: Model) -> list[tuple[int, int]]:
 
 
 def one_each(m: Model) -> int:
-    """A truck for each customer, which is as good as no limit."""
-    return int(pyo.value(m.n))
+    """The trucks of all types, or else one for each customer, which is as good as no limit."""
+    return int(sum(m.type_count.values()) if len(m.type_count) else pyo.value(m.n))
 
 
 def places(m: Model, _: int) -> tuple[int, int]:
@@ -111,5 +117,5 @@ def total_co2(m: Model) -> Rule:
 
 
 def objective(m: Model) -> Rule:
-    """(1) Least CO2, or least distance for the plain CVRP."""
+    """(1) Least CO2, or least distance for the plain CVRP. Least cost is in rules/costs.py."""
     return m.total_co2 if pyo.value(m.minimised) == "co2" else m.total_distance

@@ -4,7 +4,8 @@ import re
 from typing import Any
 
 from prp_opt.files.text import PathLike, replacing, require_writable, suffix_of, write_text
-from prp_opt.formulations.build import build_model, model_data, require_buildable
+from prp_opt.formulations.build import build_model, require_buildable
+from prp_opt.formulations.data import model_data
 from prp_opt.problem.instance import Instance
 
 
@@ -25,14 +26,31 @@ def export(instance: Instance, path: PathLike, formulation: str, *, symmetry_bre
 
 
 def _format_dat(instance: Instance) -> str:
-    def show(value: Any) -> str:
-        return value if isinstance(value, str) else repr(value).removesuffix(".0")
-
     data, nodes = model_data(instance), range(len(instance.demands))
-    lines = [f"param {key} := {show(values[None])};" for key, values in data.items() if None in values]
-    columns = [key for key in ("demand", "coord_x", "coord_y") if key in data]
+    data.pop("stop_name", None)
+    lines = []
+    for name in [name for name, values in data.items() if None in values]:
+        value = data.pop(name)[None]
+        if isinstance(value, list):
+            lines.append(f"set {name} := {_words(*value)};")
+        else:
+            lines.append(f"param {name} := {value if str(value).isidentifier() else _words(value)};")
+    columns = {name: data.pop(name) for name in ("demand", "coord_x", "coord_y") if name in data}
     lines += ["", f"param : {' '.join(columns)} :="]
-    lines += [" ".join([str(i), *(show(data[key][i]) for key in columns)]) for i in nodes]
-    lines += [";", "", f"param distance : {' '.join(map(str, nodes))} :="]
-    lines += [" ".join([str(i), *(show(data["distance"][i, j]) for j in nodes)]) for i in nodes]
-    return "\n".join([*lines, ";\n"])
+    lines += [*(_words(i, *(column[i] for column in columns.values())) for i in nodes), ";"]
+    for name, values in data.items():
+        if name in ("distance", "travel_time"):
+            lines += ["", f"param {name} : {_words(*nodes)} :="]
+            lines += [*(_words(i, *(values[i, j] for j in nodes)) for i in nodes), ";"]
+        else:
+            lines += ["", f"param {name} :=", *(_words(*entry) for entry in values.items()), ";"]
+    return "\n".join([*lines, ""])
+
+
+def _words(*values: Any) -> str:
+    def word(value: Any) -> str:
+        if isinstance(value, str):
+            return '"' + value.replace('"', '""') + '"'
+        return _words(*value) if isinstance(value, tuple) else str(value).removesuffix(".0")
+
+    return " ".join(map(word, values))

@@ -5,11 +5,13 @@ from pyomo.core.base.component import ActiveComponent
 
 from prp_opt.formulations import common
 from prp_opt.formulations.common import Model, Rule, others
+from prp_opt.formulations.rules import extend
+from prp_opt.formulations.rules.parameters import of_type, type_of
 
 
 def abstract(*, symmetry_breaking: bool | None = None) -> Model:
     model = pyo.AbstractModel(name="mtz")
-    common.declare_data(model, "mtz", mutable_fleet=False)  # the fleet indexes x
+    optional = common.declare_data(model, "mtz", mutable_fleet=False)  # the fleet indexes x
     model.trucks = pyo.RangeSet(1, model.vehicles)
 
     model.x = pyo.Var(model.arcs, model.trucks, within=pyo.Binary, doc="(8) truck k drives from i to j")
@@ -28,6 +30,7 @@ def abstract(*, symmetry_breaking: bool | None = None) -> Model:
     if symmetry_breaking is None:
         ActiveComponent.deactivate(model.symmetry)  # its own method needs rows, and there are none yet
     common.declare_loads_and_objective(model)
+    extend.declare(model, optional)
     return model
 
 
@@ -46,7 +49,7 @@ def continuity(m: Model, h: int, k: int) -> Rule:
 
 def truck_capacity(m: Model, k: int) -> Rule:
     """(5) A truck's customers fit in it."""
-    return sum(m.demand[i] * serves(m, i, k) for i in m.customers) <= m.capacity
+    return sum(m.demand[i] * serves(m, i, k) for i in m.customers) <= of_type(m, "capacity", type_of(m, k))
 
 
 def one_departure(m: Model, k: int) -> Rule:
@@ -67,7 +70,7 @@ def mtz(m: Model, i: int, j: int, k: int) -> Rule:
 
 
 def symmetry(m: Model, i: int, k: int) -> Rule:
-    """Number the trucks by their lowest customer. Valid only while all are alike. Not in the paper."""
-    if k == 1:
+    """Number the trucks of a type by their lowest customer. Valid only while they are alike. Not in the paper."""
+    if k == 1 or type_of(m, k) != type_of(m, k - 1):
         return pyo.Constraint.Skip
     return serves(m, i, k) <= sum(serves(m, lower, k - 1) for lower in range(1, i))

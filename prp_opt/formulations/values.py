@@ -1,20 +1,31 @@
 """Routes into a model's variables, and back."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import Any
 
+import numpy as np
+from pyomo import core as pyo
 from pyomo.common.collections import ComponentMap
 
-from prp_opt.formulations.build import formulation_of, instance_from_model
+from prp_opt.formulations.as_built import as_built, ours
 from prp_opt.formulations.common import Model
+from prp_opt.formulations.rules.limits import weight
+from prp_opt.formulations.rules.parameters import has_trucks
+from prp_opt.formulations.stated import instance_from_model
+from prp_opt.problem.costs import speed_rate
 from prp_opt.problem.errors import InputError, InvalidSolutionError
+from prp_opt.problem.instance import Instance
 from prp_opt.problem.solution import Solution
+from prp_opt.problem.trips import Routes, Trip
 
 _INTEGRALITY = 1e-4
 
 
 def solution_from_model(model: Model) -> Solution:
-    """The routes that a solved model's variables hold, checked and costed by the evaluator.
+    """The routes and trucks that a solved model's variables hold, checked and costed by the evaluator.
+
+    The evaluator gives them their best times and speeds, whatever the variables say of those.
 
     Raises
     ------
@@ -26,7 +37,27 @@ def solution_from_model(model: Model) -> Solution:
     if subtours:
         loops = (" > ".join(instance.label(stop) for stop in (*loop, loop[0])) for loop in subtours)
         raise InvalidSolutionError([f"subtour {loop} never visits the depot" for loop in loops])
-    return Solution(instance, routes)
+    return Solution(instance, routes, kinds_driving(model, routes))
+
+
+def type_numbers(model: Model) -> list[int]:
+    """The model's number for each type in the instance's fleet."""
+    return list(ours(model, "fleet_types") or [1])
+
+
+def truck_kinds(model: Model) -> dict[int, int]:
+    """Each truck of a model with three indices, and the place of its type in the fleet."""
+    types, of_truck = type_numbers(model), ours(model, "truck_type")
+    return {k: 0 if of_truck is None else types.index(of_truck[k]) for k in model.trucks}
+
+
+def kinds_driving(model: Model, routes: Routes) -> list[int]:
+    """The type on each route's first arc, as its place in the fleet."""
+    by_type = ours(model, "driven_by")
+    if by_type is None:
+        return [0] * len(routes)
+    shares = ([pyo.value(by_type[0, r[0], t], exception=False) or 0 for t in type_numbers(model)] for r in routes)
+    return [int(np.argmax(each)) for each in shares]
 
 
 def driven_arcs(model: Model) -> list[tuple[int, int]]:
@@ -64,20 +95,52 @@ def trace(arcs: Iterable[tuple[int, int]]) -> tuple[list[list[int]], list[list[i
     return sorted(routes, key=min), sorted(subtours)
 
 
-def variable_values(model: Model, solution: Solution) -> Any:
-    """A value for each of our variables that expresses the solution. The model is not changed."""
-    by_truck = formulation_of(model) == "mtz"
-    order, loads = model.component("y"), model.component("load_on")
-    values = ComponentMap((each, 0.0) for part in (model.x, loads) if part is not None for each in part.values())
-    # Trucks are numbered by their lowest customer, as symmetry breaking asks.
-    ordered = Solution(solution.instance, sorted(solution.routes, key=min))
-    place = 0
-    for leg in ordered.legs():
-        arc = leg.origin, leg.destination
-        values[model.x[(*arc, leg.truck) if by_truck else arc]] = 1.0
-        place = place + 1 if leg.origin else 1
-        if loads is not None:
-            values[loads[arc]] = leg.load
-        if order is not None and leg.destination:
-            values[order[leg.destination]] = float(place)
+def variable_values(model: Model, solution: Solution, trucks: Sequence[int] | None = None) -> Any:
+    """A value for each of our variables that expresses the solution. The model is not changed.
+
+    ``trucks`` has each route's truck, for a model with three indices.
+    """
+    parts = {name: model.component(name) for name in as_built(model).domains or ("x", "y", "load_on")}
+    values = ComponentMap((each, 0.0) for part in parts.values() if part is not None for each in part.values())
+    if trucks is None and has_trucks(model):
+        trucks = numbered(solution, truck_kinds(model))
+    for number, trip in enumerate(solution.trips):
+        truck = (trucks[number],) if trucks else ()
+        for name, index, value in _entries(model, solution.instance, trip, truck):
+            if parts.get(name) is not None:
+                values[parts[name][index]] = float(value)
     return values
+
+
+def numbered(solution: Solution, kinds: dict[int, int]) -> list[int]:
+    """A truck for each route, given each truck's kind. Lower customers get lower trucks, as symmetry breaking asks."""
+    free, routes, trucks = dict(kinds), solution.routes, [0] * len(solution.trips)
+    for number in sorted(range(len(routes)), key=lambda number: min(routes[number])):
+        trucks[number] = next(k for k, kind in free.items() if kind == solution.trips[number].kind)
+        del free[trucks[number]]
+    return trucks
+
+
+def _entries(model: Model, instance: Instance, trip: Trip, truck: tuple[int, ...]) -> Iterator[tuple[str, Any, float]]:
+    """The name, index and value of all that one trip sets, in any model."""
+    t, arcs = type_numbers(model)[trip.kind], list(pairwise(trip.path.tolist()))
+    for place, ((i, j), load) in enumerate(zip(arcs, trip.loads, strict=True), start=1):
+        yield from [("x", (i, j, *truck), 1), ("driven_by", (i, j, t), 1)]
+        yield from [("load_on", (i, j), load), ("load_by", (i, j, t), load)]
+        if j:
+            yield "y", j, place
+    for limit in (name for of_type, name in ours(model, "limited") or () if of_type == t):
+        ahead = np.cumsum([pyo.value(weight(model, limit, *arc)) for arc in reversed(arcs)])[::-1]
+        yield from (("ahead", (t, limit, *arc), value) for arc, value in zip(arcs, ahead, strict=True))
+    if trip.schedule is not None and instance.timing is not None:
+        leaves = trip.schedule.departure
+        for (i, j), start in zip(arcs, trip.schedule.starts, strict=True):
+            yield from [("leaves", (i, j), leaves), ("departed", (i, j), trip.schedule.departure)]
+            leaves = start + instance.timing.service[j]
+            if j:
+                yield "start", j, start
+    if trip.paces is not None:
+        tariff = instance.co2_tariffs[trip.kind]
+        for arc, length, pace in zip(arcs, trip.lengths, trip.paces, strict=True):
+            yield "time_by", (*arc, t), length * pace
+            yield "speed_co2", (*arc, t), length * speed_rate(tariff.engine, tariff.air, pace)

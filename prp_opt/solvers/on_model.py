@@ -9,9 +9,11 @@ from pyomo import core as pyo
 from pyomo.common.collections import ComponentMap, ComponentSet
 from pyomo.core.expr import identify_variables
 
-from prp_opt.formulations.build import instance_from_model
-from prp_opt.formulations.changes import breaches, what_carries_over
+from prp_opt.formulations.breaches import breaches
+from prp_opt.formulations.changes import changes_of
 from prp_opt.formulations.common import Model
+from prp_opt.formulations.rules.speeds import SHORTFALL
+from prp_opt.formulations.stated import instance_from_model
 from prp_opt.formulations.values import solution_from_model, variable_values
 from prp_opt.problem.errors import InputError, warn
 from prp_opt.problem.result import Result
@@ -23,6 +25,10 @@ from prp_opt.solvers.solve import solve_with
 
 # HiGHS has what is left of the time limit to find values for the user's own variables, within this range.
 _LEAST_SECONDS, _MOST_SECONDS = 1.0, 30.0
+_TRUE_CURVE = (
+    "Objective and bound are those of the true fuel curve. The model's tangents lie under it, "
+    f"so a MILP solver may report up to {SHORTFALL:.2%} less."
+)
 
 
 class ModelAnswer(NamedTuple):
@@ -47,7 +53,8 @@ def solve_model(
     result = solve_with(instance, solver, settings, initial=initial, **options)
 
     has_claim = result.lower_bound is not None or result.status == "infeasible"
-    no_wider, same_objective = what_carries_over(model, instance) if has_claim else (False, False)
+    changes = changes_of(model)
+    no_wider, same_objective = not changes.loosened, changes.same_objective and not changes.loosened
     bound = result.lower_bound if same_objective else None
     if result.solution is None:
         status = "infeasible" if result.status == "infeasible" and no_wider else "no_solution"
@@ -75,6 +82,8 @@ def solve_model(
             "A MILP solver such as highs can obey these.",
         )
         return ModelAnswer(result, "no_solution", _sentences(verdict, trouble, advice, _leftovers(model)), bound)
+    if instance.timing and instance.timing.chooses_speed:
+        trouble = _sentences(trouble, _TRUE_CURVE)
     if result.status == "optimal" and same_objective:
         return ModelAnswer(result, "optimal", _sentences("Proved optimal.", trouble), bound, objective, values)
     doubt = "The model was changed, so no bound is claimed." if has_claim and not same_objective else ""

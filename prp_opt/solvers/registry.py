@@ -53,6 +53,7 @@ def load(path: str) -> Any:
 
 
 _PAPER, _MILP = "prp_opt.heuristics.paper.solvers", "prp_opt.exact.milp"
+_MODELLED = tuple(rule for rule in rules.ALL if rule != rules.ADDITIONS)  # those are in a model already
 SOLVERS = {
     solver.name: solver
     for solver in (
@@ -73,8 +74,18 @@ SOLVERS = {
             takes_initial=True,
             obeys=rules.ALL,
         ),
-        Solver("mtz", "the paper's MILP, by HiGHS", f"{_MILP}:mtz", MtzSettings, exact=True, takes_initial=True),
-        Solver("flow", "the two-index MILP, by HiGHS", f"{_MILP}:flow", exact=True, takes_initial=True),
+        Solver(
+            "mtz",
+            "the paper's MILP, by HiGHS",
+            f"{_MILP}:mtz",
+            MtzSettings,
+            exact=True,
+            takes_initial=True,
+            obeys=_MODELLED,
+        ),
+        Solver(
+            "flow", "the two-index MILP, by HiGHS", f"{_MILP}:flow", exact=True, takes_initial=True, obeys=_MODELLED
+        ),
         Solver(
             "bcp",
             "branch-cut-and-price",

@@ -1,0 +1,97 @@
+"""The same problem in numbers of moderate size, since HiGHS's tolerances are absolute."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from prp_opt.formulations.as_built import ours
+from prp_opt.formulations.common import Model
+from prp_opt.formulations.matrix import Program
+from prp_opt.formulations.rules.parameters import has_trucks
+from prp_opt.formulations.values import truck_kinds
+from prp_opt.problem.errors import InputError
+from prp_opt.problem.instance import Instance
+
+_MODERATE = 100.0
+_TIMES = ("start", "leaves", "departed", "time_by")
+_MOST_DRIVES = 1e6  # in the horizon. Past that, a drive is lost in the tolerances.
+
+
+def moderate(instance: Instance) -> Instance:
+    """With a unit of demand in which the largest possible load is about 100, and a clock that starts at 0."""
+    total = math.fsum(instance.demands) or 1.0
+    factor = 1 / _unit(min(instance.capacity, total))
+    changes: dict[str, Any] = {
+        "demands": instance.demands * factor,
+        "emissions": replace(instance.emissions, kg_per_unit=instance.emissions.kg_per_unit / factor),
+    }
+    if instance.fleet is None:
+        changes["capacity"] = min(instance.capacity, total) * factor
+    else:
+        changes["fleet"] = [replace(each, capacity=min(each.capacity, total) * factor) for each in instance.fleet]
+    if (timing := instance.timing) is not None and timing.opens[0]:
+        changes["windows"] = np.maximum(np.column_stack([timing.opens, timing.due]) - timing.opens[0], 0)
+    return instance.replace(**changes)
+
+
+def close_hopeless_arcs(model: Model, instance: Instance) -> None:
+    """Bound to 0 the arcs that break a rule all by themselves. A closed road's huge length then spoils no row."""
+    nodes, lengths = np.arange(len(instance.demands)), instance.matrix()
+    hopeless = np.zeros((len(instance.trucks), *lengths.shape), bool)
+    for limit in instance.limits:
+        hopeless |= limit.weights(nodes[:, None], nodes, lengths) > limit.ceilings[:, None, None]
+    if (timing := instance.timing) is not None and ours(model, "horizon") is not None:
+        busy = timing.service[:, None] + timing.travel(nodes[:, None], nodes, lengths)
+        hopeless |= (timing.opens[:, None] + busy > timing.due) | (busy > timing.duration_ceilings[:, None, None])
+        hopeless |= busy > model.horizon.value * (1 + 1e-9) + 1e-9
+        if busy.any() and model.horizon.value > _MOST_DRIVES * np.quantile(busy[busy > 0], 0.25, method="lower"):
+            raise InputError(
+                f"{instance.name}: a route could last until {model.horizon.value:.3g}, which is too long beside its "
+                "drives for HiGHS's tolerances. Give the depot a closing time, or use the solver bcp."
+            )
+    kinds = truck_kinds(model) if has_trucks(model) else {}
+    for (i, j, *truck), variable in model.x.items():
+        if hopeless[kinds[truck[0]], i, j] if truck else hopeless[:, i, j].all():
+            variable.setub(0)
+    if not kinds and len(instance.trucks) > 1:
+        for (i, j, t), variable in model.driven_by.items():
+            if hopeless[t - 1, i, j]:
+                variable.setub(0)
+
+
+def column_units(model: Model, columns: list[Any]) -> np.ndarray:
+    """For each variable, a unit in which its largest value is about 100."""
+
+    def largest(variable: Any) -> float:
+        name = variable.parent_component().local_name
+        if name == "ahead":
+            return float(model.type_limit[variable.index()[:2]])
+        return float(model.horizon.value) if name in _TIMES else _MODERATE
+
+    return np.array([_unit(largest(each)) for each in columns])
+
+
+def rescaled(program: Program, units: np.ndarray) -> Program:
+    """With columns in those units, and each row's largest coefficient between about 1 and 100."""
+    factors = units * (program.high > 0)
+    matrix = sparse.csr_array(program.matrix @ sparse.diags_array(factors))
+    largest = abs(matrix).max(axis=1).toarray().ravel()
+    largest[largest == 0] = 1.0
+    rows = np.exp2(np.round(np.log2(np.clip(largest, 1, _MODERATE) / largest)))
+    return Program(
+        program.costs * factors,
+        sparse.diags_array(rows) @ matrix,
+        program.row_low * rows,
+        program.row_high * rows,
+        program.low / units,
+        program.high / units,
+        program.integer,
+    )
+
+
+def _unit(largest: float) -> float:
+    """A power of two, which scales without rounding."""
+    return float(2.0 ** round(math.log2(largest / _MODERATE))) if largest else 1.0
