@@ -59,7 +59,7 @@ def _fleet(instance: Instance) -> Data:
     }
     if len(trucks) == 1:
         return data
-    own = {
+    own: dict[str, list[Any]] = {
         "count": instance.counts,
         "capacity": [truck.capacity for truck in instance.trucks],
         "empty_rate": [tariff.per_distance for tariff in instance.co2_tariffs],
