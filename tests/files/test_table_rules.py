@@ -55,6 +55,7 @@ def fleet(text, **options):
         ("Opens,Closes", "2027-03-01T09:00:00+01:00,2027-03-01T10:00:00Z", [540, 660]),
         ("Opens,Closes", "01.03.2027 09:00,02.03.2027 09:00", [540, 1980]),
         ("Opens,Closes", "3/12/2027 9:00 AM,3/13/2027 9:00 AM", [540, 1980]),
+        ("Opens,Closes", "1 Mar 2027 09:00,March 2 2027 9am", [540, 1980]),
         ("Due date", "2027-03-01", [0, 1440]),
     ],
 )
@@ -104,6 +105,7 @@ def test_plain_numbers_keep_the_unit_of_their_heading():
         (("opens,closes", "", "09:00,11:00", "9,11"), "row 4: 9 is a plain number among clock times"),
         (("opens,closes", "", "09:00,11:75"), "row 3: the closing '11:75' is not a time"),
         (("opens,closes", "", "01/02/2027 09:00,02/02/2027 09:00"), "row 3: .*day or the month first"),
+        (("opens,closes", "", "46461.375,46461.5"), "row 1: .*dates that lost their format"),
         (("window,date", "", "9:00-11:00,Mon", "9:00-11:00,Tue"), "'date' has 2 days"),
         (("service", "", "Express"), "row 3: service 'Express' is not a number.*--column service="),
         (("Vehicle type", "", "van"), "row 3: .*no fleet"),
@@ -114,7 +116,7 @@ def test_plain_numbers_keep_the_unit_of_their_heading():
         (("note", "", "", "", "Type,Capacity/a,900/A,800"), "row 3: .*other numbers in row 2"),
         (("note", "", "", "", "Type,Capacity,Shift start/a,900,08:00"), "row 2: .*'Shift start'.*--relax"),
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_faults_name_the_row_and_the_cause(arguments, message):
     with pytest.raises(InputError, match=message):

@@ -258,7 +258,7 @@ def _counted(
 
 
 def _count(row: Row, column: int, notes: Notes) -> int | None:
-    if not (text := row.text(column)) or text == "-":
-        notes.doubt(f"{row.place}: the count is empty, which was read as unlimited.")
+    if (text := row.text(column)).casefold() in ("", "-", "n/a"):
+        notes.doubt(f"{row.place}: no count is given, which was read as unlimited.")
     with located(row.place):
         return None if _is_unlimited(text) and text.casefold() != "none" else int(WHOLE.check("the count", text))

@@ -19,6 +19,9 @@ _DATED = re.compile(
     r"(?P<date>\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d\d)?\d\d)"
     r"(?:(?:t|,? )(?P<time>.+?)(?: ?(?P<zone>z|utc|[+-]\d\d:?\d\d))?)?"
 )
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = rf"({'|'.join(_MONTHS)})[a-z]*\.?"
+_NAMED_MONTH = re.compile(rf"(?:(\d\d?)\.?[ -]{_MONTH}|{_MONTH} (\d\d?)),?[ -](\d{{4}})")
 _NUMBER = re.compile(r"\d[\d.,' ]*")
 _COMPACT = re.compile(r"([01]?\d|2[0-4])\.?([0-5]\d)")
 _PERIOD = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?|(\d{1,6}) ?h(?:rs?)? ?([0-5]?\d) ?(?:m|mins?)?")
@@ -29,7 +32,12 @@ _OPEN = ("", "-", "any", "anytime", "any time", "all day", "none", "n/a", "na")
 
 
 def _folded(text: str) -> str:
-    return " ".join(text.lower().split()).removeprefix("'")
+    """In lower case and single spaces, and with a date such as 1 Mar 2027 or March 1, 2027 as 2027-3-1."""
+
+    def in_figures(date: re.Match[str]) -> str:
+        return f"{date[5]}-{_MONTHS.index(date[2] or date[3]) + 1}-{date[1] or date[4]}"
+
+    return _NAMED_MONTH.sub(in_figures, " ".join(text.lower().split()).removeprefix("'"))
 
 
 def seconds_in_heading(header: Row, column: int) -> float | None:

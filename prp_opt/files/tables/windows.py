@@ -86,6 +86,11 @@ def _unit(header: Row, columns: Mapping[str, int], windows: Sequence[_Window], n
     values = [end.value or 0 for window in windows for end in window.ends]
     text = f"The windows are plain numbers, read as {_UNIT_NAMES[stated[0] if stated else 'min']}."
     looks_like_clock = all(v <= 2400 and v % 100 in (0, 15, 30, 45) for v in values) and max(values, default=0) >= 1000
+    if not stated and values and min(values) > 40_000 and max(values) - min(values) < 31:
+        raise InputError(
+            f"{header.place}: windows such as {values[0]:.12g} look like a spreadsheet's dates that lost their format. "
+            "Format them as dates, or add the unit (min) or (s) to a heading."
+        )
     if not stated and (max(values, default=0) <= 24 or looks_like_clock):
         notes.doubt(
             f"{header.place}: {text} For times of day write 09:00; for another unit add (h) or (s) to a heading."
