@@ -8,7 +8,7 @@ from typer import Argument, Exit, Option, confirm
 
 from prp_opt.cli import options as o
 from prp_opt.cli.output import emit, quiet_stdout, require_outputs
-from prp_opt.files.benchmarks.named import available, fetch
+from prp_opt.files.benchmarks.named import available, fetch, with_sets_expanded
 from prp_opt.files.instances import read
 from prp_opt.files.text import write_text
 from prp_opt.problem.errors import InputError, unknown
@@ -44,7 +44,7 @@ def study(
     as_json: o.Json = False,
 ) -> None:
     """Run instances by solvers by seeds on all cores, resumably. The first solver is tested against the others."""
-    instances = [reader(each) for each in sources]
+    instances = [reader(each) for each in with_sets_expanded(sources)]
     outputs = [(output, TABLES), (summary, TABLES), (plot, PICTURES), (report, PAGES)]
     require_outputs(outputs, reader.files(*sources, *filter(None, [store])))
     with quiet_stdout(), live_count("Runs") as progress:

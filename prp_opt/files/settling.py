@@ -42,7 +42,7 @@ def with_limits_of(own: Sequence[Truck], fleet: Sequence[Truck], notes: Notes) -
 def settle_fleet(arguments: Arguments, capacity: float | None, vehicles: object, place: str, notes: Notes) -> None:
     """Apply ``--capacity`` and ``--vehicles``, which speak of one type of truck."""
     fleet = arguments.pop("fleet", None) or ()
-    given = {} if capacity is None else {"capacity": capacity}
+    given: Arguments = {} if capacity is None else {"capacity": capacity}
     given |= {} if vehicles is None else {"vehicles": fleet_limit(vehicles)}
     if len(fleet) > 1 and given:
         fault = f"{place}: --{next(iter(given))} is for one type of truck, but the fleet has {len(fleet)}"

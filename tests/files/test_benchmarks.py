@@ -11,7 +11,7 @@ import vrplib
 import prp_opt
 from prp_opt import EmissionModel, InputError, Instance, PrpWarning, Solution, Truck, read
 from prp_opt.files.benchmarks.generate import generate
-from prp_opt.files.benchmarks.named import expand
+from prp_opt.files.benchmarks.named import expand, with_sets_expanded
 from prp_opt.problem.solution import assess
 from tests import rules_oracle
 from tests.files.helpers import said, saved
@@ -158,7 +158,9 @@ def test_fetched_names(cli, server, name, file):
     assert name in cli("instances", "list", "--json").json["available"]
 
 
-def test_the_sets():
+def test_the_sets(cli):
+    assert with_sets_expanded(["demo", "UK10"]) == ["demo", *(f"UK10_{number:02}" for number in range(1, 21))]
+    assert "instances fetch UK10_01" in cli("study", "UK10").err
     assert [len(expand([name])) for name in ("solomon", "UK", "uk10", "A")] == [56, 180, 20, 27]
 
 

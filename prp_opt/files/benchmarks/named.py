@@ -88,6 +88,13 @@ def expand(wanted: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(names))
 
 
+def with_sets_expanded(sources: Iterable[str]) -> list[str]:
+    """Paths and names, with a set such as ``UK10`` replaced by its instances unless a file has that name."""
+    sets = {each.lower() for name in downloads() for each in sets_of(name)} - {path.stem.lower() for path in _files()}
+    are_sets = ((each, each.lower() in sets and not Path(each).is_file()) for each in sources)
+    return [name for each, is_set in are_sets for name in (expand([each]) if is_set else [each])]
+
+
 def fetch(names: Iterable[str]) -> Iterator[Path]:
     """Download instances into the cache, each kept only if its checksum is right."""
     catalogue = downloads()
