@@ -113,6 +113,10 @@ class LinearProgram:
     def set_costs(self, columns: np.ndarray, costs: np.ndarray) -> None:
         self._highs.changeColsCost(len(columns), columns.astype(np.int32), costs)
 
+    def set_ceilings(self, columns: np.ndarray, ceiling: float) -> None:
+        size = len(columns)
+        self._highs.changeColsBounds(size, columns.astype(np.int32), np.zeros(size), np.full(size, ceiling))
+
     def basis(self) -> Any:
         return self._highs.getBasis()
 

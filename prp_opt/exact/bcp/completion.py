@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prp_opt.exact.bcp.labels import Labels, Subproblem, progress
-from prp_opt.exact.bcp.ng import recalled
+from prp_opt.exact.bcp.labels import Labels, Subproblem
 from prp_opt.exact.bcp.resources import meet
 from prp_opt.exact.bcp.rows import penalty_of
 from prp_opt.jit import inlined, kernel, signed, unsigned
@@ -52,7 +51,7 @@ def no_opposites(labels: Labels) -> Opposites:
 
 @inlined
 def _bucket(problem: Subproblem, amount: float, buckets: int) -> int:
-    return unsigned(max(0, min(buckets - 1, int(amount / problem.span * buckets))))
+    return unsigned(max(0, min(buckets - 1, int(amount / problem.measure.span * buckets))))
 
 
 @kernel
@@ -61,12 +60,10 @@ def _bound_completions(
 ) -> None:
     for place, index in enumerate(chosen):
         label = records[index]
-        cost = label.cost + (problem.arcs.least_slopes[label.node] * label.load if problem.arcs.backward else 0.0)
-        if label.slope < 0:
-            cost += label.slope * problem.cargo.limit
+        cost = label.key if problem.arcs.backward else label.cost + min(0.0, label.slope) * problem.cargo.limit
         least = label.key if label.slope > 0 else cost
-        rise = 0.0 if problem.by_time else max(0.0, label.slope) * problem.span
-        room = problem.span * (1 + 1e-9) - progress(problem, label.load, label.clock)
+        rise = max(0.0, label.slope) * problem.measure.span if problem.measure.by_load else 0.0
+        room = problem.measure.span * (1 + 1e-9) - label.progress
         floor = floors[label.node]
         for bucket in range(_bucket(problem, room, _FINE_BUCKETS) + 1):
             floor[bucket] = min(floor[bucket], cost + rise / _FINE_BUCKETS * bucket)
@@ -75,22 +72,34 @@ def _bound_completions(
 
 
 @inlined
+def _step(problem: Subproblem, own: Labels, index: int, node: int) -> tuple[float, float, float, float]:
+    """After one more arc: the cost, the slope, the time of arrival, and the progress brought to the node."""
+    arcs, resources, label = problem.arcs, problem.resources, own.records[index]
+    slope = label.slope + arcs.per_load[label.node, node]
+    cost = label.cost + arcs.costs[label.node, node] + (slope * label.load if arcs.backward else 0.0)
+    arrival = label.clock + resources.travel[label.node, node] if resources.timed else -math.inf
+    return cost, slope, arrival, arrival - resources.opens[0] if problem.measure.by_time else label.progress
+
+
+@inlined
+def least_completion(problem: Subproblem, own: Labels, index: int, node: int, other: Opposites) -> float:
+    """A quick lower bound on what `completion` finds."""
+    cost, _, _, brought = _step(problem, own, index, node)
+    return cost + other.floors[node, _bucket(problem, brought, _FINE_BUCKETS)]
+
+
+@inlined
 def completion(
     problem: Subproblem, own: Labels, index: int, node: int, seen: int, other: Opposites, below: float, first: bool
 ) -> tuple[float, int, int]:
     """The cheapest (or the first) whole route under ``below`` from a label, an arc, and an opposite label at its end.
 
-    ``seen`` is what the label remembers at the node, or -1 for what its ng-set says. Returns the route's reduced cost,
-    the opposite label or -1 if there is none, and the work done.
+    ``seen`` is what the label still remembers at the node. Returns the route's reduced cost, the opposite label or -1
+    if there is none, and the work done.
     """
     arcs, cargo, resources, label = problem.arcs, problem.cargo, problem.resources, own.records[index]
-    slope = label.slope + arcs.per_load[label.node, node]
-    base = label.cost + arcs.costs[label.node, node] + (slope * label.load if arcs.backward else 0.0)
-    arrival = label.clock + resources.travel[label.node, node] if resources.timed else -math.inf
-    brought, best = progress(problem, label.load, arrival), -1
-    if base + other.floors[node, _bucket(problem, brought, _FINE_BUCKETS)] >= below:
-        return below, best, 0
-    seen, work = recalled(problem.memory, label.node, label.seen, node) if seen < 0 else seen, 20
+    base, slope, arrival, brought = _step(problem, own, index, node)
+    best, work = -1, 20
     bucket, room = _bucket(problem, brought, other.starts.shape[1] - 1), cargo.limit - label.load
     for entry in other.entries[other.starts[node, bucket] : other.starts[node, bucket + 1]]:
         if base + entry.key >= below:

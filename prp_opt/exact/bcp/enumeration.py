@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prp_opt.exact.bcp.completion import Opposites, completion
+from prp_opt.exact.bcp.completion import Opposites, completion, least_completion
 from prp_opt.exact.bcp.growth import DONE, NO_ROOM, PAUSED, WORK_PER_CALL, TooManyLabelsError
 from prp_opt.exact.bcp.labels import Labels, Subproblem, depot_labels, doubled, extend, joined_routes
 from prp_opt.exact.bcp.master import StoppedError
@@ -90,6 +90,9 @@ def _enumerate(
         for node in arcs.successors[label.node, : arcs.degrees[label.node]]:
             late = clock_after(problem.resources, label.clock, label.node, node) > problem.resources.closes[node]
             if late or _has(paths, index, node) or label.load + cargo.demands[node] > cargo.limit:
+                continue
+            work += 5
+            if least_completion(problem, labels, index, node, forward) >= gap:
                 continue
             seen = 0
             for position, member in enumerate(problem.memory.members[node]):

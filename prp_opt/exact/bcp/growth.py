@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prp_opt.exact.bcp import heap
-from prp_opt.exact.bcp.completion import Opposites, completion, no_opposites, opposites_of
+from prp_opt.exact.bcp.completion import Opposites, completion, least_completion, no_opposites, opposites_of
 from prp_opt.exact.bcp.labels import (
     RIVAL,
     Labels,
@@ -19,7 +19,7 @@ from prp_opt.exact.bcp.labels import (
     doubled,
     extend,
     is_dominated,
-    progress,
+    progress_after,
     settle,
 )
 from prp_opt.exact.bcp.master import StoppedError
@@ -31,8 +31,8 @@ from prp_opt.problem.run import Run
 
 DONE, PAUSED, NO_ROOM = range(3)
 WORK_PER_CALL = 30_000_000  # a few hundredths of a second
+NO_BEAM = 2**40
 _MOST_FOUND = 2000
-_BUCKETS = 100
 
 _FOUND = np.dtype([("cost", np.float64), ("own", np.int64), ("other", np.int64)])
 _COUNTS = np.dtype(
@@ -44,11 +44,12 @@ _COUNTS = np.dtype(
 class Scope(NamedTuple):
     """How far a pass goes, in progress."""
 
-    exact: bool = True  # otherwise dominance looks only at cost and progress
+    beam: int = NO_BEAM  # see `is_dominated`
     extend_below: float = np.inf  # labels past this are kept, but not extended
     step_up_to: float = np.inf  # steps past this are left to `Pass.join`
     least_rest: float = 0.0  # a label's own demand and all that follows weigh more than this
     prune_from: float = np.inf  # from here on, a step needs a completion under the threshold
+    buckets: float = 100.0  # in the whole span. Each costs a look at every arc.
 
 
 class Agenda(NamedTuple):
@@ -58,7 +59,8 @@ class Agenda(NamedTuple):
     cursors: np.ndarray  # by node and successor: how many of those have taken the arc
     next_steps: np.ndarray  # by node: no step that is left ends earlier
     due: np.ndarray  # a stack of the nodes with steps into the current bucket
-    # By node, the key, slope, load and clock of the best settled label that remembers nothing, with its penalties paid.
+    # By node, the key, slope, load and clock of the best settled label that remembers nothing, with its penalties
+    # paid, or of the last one in a full beam.
     leaders: np.ndarray
     counts: np.ndarray  # one record
 
@@ -138,12 +140,13 @@ class Pass:
             raise StoppedError("Pricing reached the memory cap. Raise it with --set memory_mb=N.")
         if rivals.sizes.max() == rivals.entries.shape[1]:
             self._rivals = rivals._replace(entries=doubled(rivals.entries, axis=1))
-        elif agenda.sizes.max() == agenda.settled.shape[1]:
-            self._agenda = agenda._replace(settled=doubled(agenda.settled, axis=1))
-        elif self._counts["waiting"] + 1 >= len(agenda.waiting):
-            self._agenda = agenda._replace(waiting=doubled(agenda.waiting))
-        else:
+        if agenda.sizes.max() == agenda.settled.shape[1]:
+            agenda = agenda._replace(settled=doubled(agenda.settled, axis=1))
+        if self._counts["waiting"] + 1 >= len(agenda.waiting):
+            agenda = agenda._replace(waiting=doubled(agenda.waiting))
+        if self._counts["labels"] == len(labels.records):
             self.labels = Labels(*map(doubled, labels))
+        self._agenda = agenda
 
     @property
     def size(self) -> int:
@@ -179,9 +182,9 @@ def _open_bucket(problem: Subproblem, scope: Scope, agenda: Agenda) -> bool:
     counts, start = agenda.counts[0], np.inf
     for step in agenda.next_steps:
         start = min(start, step)
-    if start > min(scope.step_up_to, problem.span * (1 + 1e-9)):
+    if start > min(scope.step_up_to, problem.measure.span * (1 + 1e-9)):
         return False
-    counts.bucket_end = min(scope.step_up_to, start + problem.span / _BUCKETS)
+    counts.bucket_end = min(scope.step_up_to, start + problem.measure.span / scope.buckets)
     for node, step in enumerate(agenda.next_steps):
         if step <= counts.bucket_end:
             agenda.due[counts.due] = node
@@ -197,15 +200,14 @@ def _settle_next(problem: Subproblem, scope: Scope, labels: Labels, rivals: Riva
     label, node = labels.records[index], labels.records[index].node
     spread = _set_key(problem, scope, labels, index)
     counts.work += 80 + 2 * rivals.sizes[node]
-    if is_dominated(problem, labels, rivals, index, spread, scope.exact):
+    if is_dominated(problem, labels, rivals, index, spread, scope.beam):
         return True
-    settle(problem, labels, rivals, index, spread, scope.exact)
-    _update_leader(problem, scope, labels, agenda, index)
-    reached = progress(problem, label.load, label.clock)
-    if reached < scope.extend_below:
+    settle(problem, labels, rivals, index, spread, scope.beam)
+    _update_leader(problem, scope, labels, rivals, agenda, index)
+    if label.progress < scope.extend_below:
         agenda.settled[node, agenda.sizes[node]] = index
         agenda.sizes[node] += 1
-        agenda.next_steps[node] = min(agenda.next_steps[node], reached + problem.arcs.least_steps[node])
+        agenda.next_steps[node] = min(agenda.next_steps[node], label.progress + problem.arcs.least_steps[node])
         if agenda.next_steps[node] <= counts.bucket_end:
             agenda.due[0], counts.due = node, 1
     return rivals.sizes[node] < rivals.entries.shape[1] and agenda.sizes[node] < agenda.settled.shape[1]
@@ -225,17 +227,19 @@ def _take_steps(
             index = settled[unsigned(cursor)]
             label = labels.records[index]
             load, clock = label.load + cargo.demands[head], clock_after(resources, label.clock, tail, head)
-            reached = progress(problem, load, clock)
+            reached = progress_after(problem, label.progress, head, clock)
             fits = (load <= cargo.limit) & (clock <= resources.closes[head])
             if reached > bucket_end:
                 next_step = min(next_step, reached)
                 break
             work += 5
+            if fits and label.progress >= scope.prune_from:
+                fits = least_completion(problem, labels, index, head, other) < counts.below
             if fits and not _loses_to_leader(problem, scope, labels, agenda, index, head, clock):
                 if counts.labels == len(labels.records) or counts.waiting + 1 >= len(agenda.waiting):
                     agenda.cursors[tail, head] = cursor
                     return False
-                work += _take_step(problem, scope, labels, rivals, other, agenda, index, head, reached)
+                work += _take_step(problem, scope, labels, rivals, other, agenda, index, head)
             cursor += 1
         agenda.cursors[tail, head] = cursor
     agenda.next_steps[tail] = next_step
@@ -253,7 +257,6 @@ def _take_step(
     agenda: Agenda,
     index: int,
     head: int,
-    reached: float,
 ) -> int:
     """Put the longer label on the heap, if it is possible and of use. Returns the work."""
     cargo, counts, label, fresh = problem.cargo, agenda.counts[0], labels.records[index], agenda.counts[0].labels
@@ -262,14 +265,14 @@ def _take_step(
     seen, work = recalled(problem.memory, label.node, label.seen, head), 25 + rivals.sizes[head]
     if extend(problem, labels, index, head, seen, fresh) == np.inf:
         return work
-    if is_dominated(problem, labels, rivals, fresh, _set_key(problem, scope, labels, fresh), scope.exact):
+    if is_dominated(problem, labels, rivals, fresh, _set_key(problem, scope, labels, fresh), scope.beam):
         return work
-    if progress(problem, label.load, label.clock) >= scope.prune_from:
+    if label.progress >= scope.prune_from:
         _, opposite, scanned = completion(problem, labels, index, head, seen, other, counts.below, True)
         work += scanned
         if opposite < 0:
             return work
-    order = reached + 1e-10 * problem.span * labels.records[fresh].lights
+    order = labels.records[fresh].progress + 1e-10 * problem.measure.span * labels.records[fresh].lights
     heap.push(agenda.waiting, counts.waiting, order, labels.records[fresh].key, fresh)
     counts.waiting += 1
     counts.labels += 1
@@ -281,7 +284,7 @@ def _join(
     problem: Subproblem, labels: Labels, other: Opposites, agenda: Agenda, found: np.ndarray, useful: np.ndarray
 ) -> int:
     """Complete each step that is left. If ``useful`` is not empty, only mark there the arcs that have a route."""
-    arcs, counts, marks = problem.arcs, agenda.counts[0], len(useful) > 0
+    arcs, memory, counts, marks = problem.arcs, problem.memory, agenda.counts[0], len(useful) > 0
     pause_at = counts.work + WORK_PER_CALL
     for tail, size in enumerate(agenda.sizes):
         for head in arcs.successors[tail, : arcs.degrees[tail]]:
@@ -291,9 +294,14 @@ def _join(
                     return NO_ROOM if counts.found == len(found) else PAUSED
                 index = agenda.settled[tail, unsigned(cursor)]
                 counts.work += 5
-                if labels.records[index].seen & problem.memory.bit[tail, head]:
+                seen = labels.records[index].seen
+                if (
+                    least_completion(problem, labels, index, head, other) >= counts.below
+                    or seen & memory.bit[tail, head]
+                ):
                     continue
-                cost, opposite, scanned = completion(problem, labels, index, head, -1, other, counts.below, marks)
+                seen = recalled(memory, tail, seen, head)
+                cost, opposite, scanned = completion(problem, labels, index, head, seen, other, counts.below, marks)
                 counts.work += scanned
                 if opposite >= 0 and marks:
                     useful[tail, head] = True
@@ -307,25 +315,30 @@ def _join(
 
 @inlined
 def _set_key(problem: Subproblem, scope: Scope, labels: Labels, index: int) -> float:
-    """Count the least demand still to come in the label's key, and return how much more there can be."""
+    """Count in the label's key the least that is still to be paid for cargo. Returns how much more demand may come."""
     label = labels.records[index]
+    if problem.arcs.backward:
+        label.key = label.cost + problem.arcs.least_slopes[label.node] * label.load
+        return 0.0
     least = max(0.0, scope.least_rest - problem.cargo.demands[label.node])
     label.key = label.cost + label.slope * least
     return max(0.0, problem.cargo.limit - label.load - least)
 
 
 @inlined
-def _update_leader(problem: Subproblem, scope: Scope, labels: Labels, agenda: Agenda, index: int) -> None:
+def _update_leader(
+    problem: Subproblem, scope: Scope, labels: Labels, rivals: Rivals, agenda: Agenda, index: int
+) -> None:
     label = labels.records[index]
     key, leader = label.key, agenda.leaders[label.node]
-    if scope.exact:
-        if label.seen != 1 or label.lights or labels.states.shape[1] or problem.load_pays:
-            return
+    if index and label.seen == 1 and not (label.lights or labels.states.shape[1] or problem.load_pays):
         for word in range(labels.unpaired.shape[1]):
             key += penalty_of(problem.subsets, word, labels.unpaired[index, word])
-    if index and key < leader[0]:
-        leader[0], leader[1] = key, label.slope
-        leader[2], leader[3] = (label.load, label.clock) if scope.exact else (-np.inf, -np.inf)
+        if key < leader[0]:
+            leader[0], leader[1], leader[2], leader[3] = key, label.slope, label.load, label.clock
+    if rivals.sizes[label.node] >= scope.beam and rivals.entries[label.node, scope.beam - 1].key < leader[0]:
+        last = rivals.entries[label.node, scope.beam - 1]
+        leader[0], leader[1], leader[2], leader[3] = last.key, last.slope, -np.inf, -np.inf
 
 
 @inlined
@@ -336,7 +349,7 @@ def _loses_to_leader(
     cargo, arcs, old, leader = problem.cargo, problem.arcs, labels.records[index], agenda.leaders[node]
     per_load, key = arcs.per_load[old.node, node], old.cost + arcs.costs[old.node, node]
     if arcs.backward:
-        key += per_load * old.load
+        key += per_load * old.load + arcs.least_slopes[node] * (old.load + cargo.demands[node])
     else:
         slope, least = old.slope + per_load, max(scope.least_rest, cargo.demands[node])
         key += slope * least - max(0.0, leader[1] - slope) * max(0.0, cargo.limit - old.load - least)

@@ -8,10 +8,10 @@ Label A dominates label B at the same node if every completion of B is open to A
     A.load <= B.load,  A.clock <= B.clock,  A's sums <= B's,  A remembers no customer that B does not, and
     A.cost + A.slope * q + (the subset rows that only A has half paid) + (A's handicap in time) <= B.cost + B.slope * q
 
-for each q that B can still take on. That is linear in q, so its least and its greatest value suffice.
+for each q that B can still take on. That is linear in q, so its least and its greatest value suffice. For backward
+labels, each unit of load that A has less saves at least the least slope of any path from the depot.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -25,13 +25,13 @@ from prp_opt.exact.bcp.rows import Subsets, pass_through
 from prp_opt.jit import compiled, inlined, signed, unsigned
 
 LABEL = np.dtype(
-    [("key", np.float64)]  # the cost with the least demand that must still come
-    + [(name, np.float64) for name in ("cost", "slope", "load", "clock")]
+    [("key", np.float64)]  # the cost, with the least that is still to be paid for cargo
+    + [(name, np.float64) for name in ("cost", "slope", "load", "clock", "progress")]
     + [(name, np.uint32) for name in ("seen", "node", "parent", "lights")]  # ``seen``: flags in the node's ng-set
     + [("is_settled", np.bool_)],
     align=True,
 )
-# What most dominance tests need of a label. ``second`` is its load or clock, whichever does not order the pass.
+# What most dominance tests need of a label. ``second`` is its load or, if that is the progress, its clock.
 RIVAL = np.dtype(
     [(name, np.float64) for name in ("key", "slope", "second")]
     + [("unpaired", np.int64), ("seen", np.uint32), ("label", np.uint32)]
@@ -50,6 +50,15 @@ class Arcs(NamedTuple):
     least_slopes: np.ndarray  # of any path from the depot to each node
 
 
+class Measure(NamedTuple):
+    """The progress of a label: its clock, its load, or another amount, whichever best tells how far a route has got."""
+
+    by_time: bool
+    by_load: bool
+    steps: np.ndarray  # what each customer adds, unless it is by time
+    span: float  # a forward and a backward label fit together only if their progress adds up to no more
+
+
 class Subproblem(NamedTuple):
     """What every pass over one network, in one direction, reads."""
 
@@ -58,8 +67,7 @@ class Subproblem(NamedTuple):
     resources: Resources
     memory: Memory
     subsets: Subsets
-    by_time: bool  # whether the clock measures a label's progress. Otherwise the load does.
-    span: float  # a forward and a backward label fit together only if their progress adds up to no more
+    measure: Measure
     load_pays: bool  # whether duals have made some load cheaper than none, so that lighter is not better
 
 
@@ -94,8 +102,9 @@ def doubled(array: np.ndarray, axis: int = 0) -> np.ndarray:
 
 
 @inlined
-def progress(problem: Subproblem, load: float, clock: float) -> float:
-    return clock - problem.resources.opens[0] if problem.by_time else load
+def progress_after(problem: Subproblem, progress: float, head: int, clock: float) -> float:
+    """After a step that ends with this clock."""
+    return clock - problem.resources.opens[0] if problem.measure.by_time else progress + problem.measure.steps[head]
 
 
 @inlined
@@ -107,7 +116,7 @@ def extend(problem: Subproblem, labels: Labels, index: int, node: int, seen: int
     arcs, cargo, old, new = problem.arcs, problem.cargo, labels.records[index], labels.records[target]
     per_load = arcs.per_load[old.node, node]
     new.clock = clock_after(problem.resources, old.clock, old.node, node)
-    added = 0.0
+    new.progress, added = progress_after(problem, old.progress, node, new.clock), 0.0
     if labels.states.shape[1]:
         added = carry(problem.resources, old.node, node, new.clock, labels.states[index], labels.states[target])
     new.slope = 0.0 if arcs.backward else old.slope + per_load
@@ -121,7 +130,7 @@ def extend(problem: Subproblem, labels: Labels, index: int, node: int, seen: int
 
 @inlined
 def _second(problem: Subproblem, labels: Labels, index: int) -> float:
-    return labels.records[index].load if problem.by_time else labels.records[index].clock
+    return labels.records[index].clock if problem.measure.by_load else labels.records[index].load
 
 
 @inlined
@@ -139,14 +148,15 @@ def _less_penalties(subsets: Subsets, margin: float, word: int, bits: int) -> fl
 
 @inlined
 def _outweighs(problem: Subproblem, labels: Labels, winner: int, loser: int, margin: float) -> bool:
-    """The rest of the dominance test, once the entries have left a margin."""
+    """The rest of the dominance test, once the entries have left a margin. Progress is left to the caller."""
     for word in range(1, labels.unpaired.shape[1]):
         margin = _less_penalties(
             problem.subsets, margin, word, labels.unpaired[winner, word] & ~labels.unpaired[loser, word]
         )
-    if margin < 0 or labels.records[winner].lights > labels.records[loser].lights:
+    one, other, measure = labels.records[winner], labels.records[loser], problem.measure
+    if margin < 0 or one.lights > other.lights or (one.clock > other.clock and not measure.by_time):
         return False
-    if problem.load_pays and problem.arcs.backward and labels.records[winner].load != labels.records[loser].load:
+    if problem.load_pays and problem.arcs.backward and one.load != other.load:
         return False
     return (
         not labels.states.shape[1] or handicap(problem.resources, labels.states[winner], labels.states[loser]) <= margin
@@ -154,22 +164,25 @@ def _outweighs(problem: Subproblem, labels: Labels, winner: int, loser: int, mar
 
 
 @inlined
-def is_dominated(problem: Subproblem, labels: Labels, rivals: Rivals, index: int, spread: float, exact: bool) -> bool:
-    """``spread`` is how much more demand can follow than the key counts. If not ``exact``, cost and progress decide."""
+def is_dominated(problem: Subproblem, labels: Labels, rivals: Rivals, index: int, spread: float, beam: int) -> bool:
+    """``spread`` is how much more demand can follow than the key counts.
+
+    Heuristic pricing also gives a label up once ``beam`` rivals are cheaper.
+    """
     label = labels.records[index]
     entries, key, slope = rivals.entries[label.node], label.key, label.slope
-    unseen, second = (~label.seen, _second(problem, labels, index)) if exact else (np.uint32(0), math.inf)
-    paired = ~_first_word(labels, index) if exact else 0
+    unseen, second, paired = ~label.seen, _second(problem, labels, index), ~_first_word(labels, index)
     for position in range(rivals.sizes[label.node]):
         entry = entries[position]
         if entry.key > key:
             break
         margin = key - entry.key - max(0.0, entry.slope - slope) * spread
+        beam -= margin >= 0
+        if beam == 0:
+            return True
         if ((entry.seen & unseen) != 0) | (entry.second > second) | (margin < 0):
             continue
         margin = _less_penalties(problem.subsets, margin, 0, entry.unpaired & paired)
-        if margin >= 0 and not exact:
-            return True
         if margin >= 0 and _outweighs(problem, labels, entry.label, index, margin):
             rival = labels.records[entry.label]
             if rival.load <= label.load and rival.clock <= label.clock:
@@ -178,7 +191,7 @@ def is_dominated(problem: Subproblem, labels: Labels, rivals: Rivals, index: int
 
 
 @inlined
-def settle(problem: Subproblem, labels: Labels, rivals: Rivals, index: int, spread: float, exact: bool) -> None:
+def settle(problem: Subproblem, labels: Labels, rivals: Rivals, index: int, spread: float, beam: int) -> None:
     """Make a label a rival.
 
     No later label has less progress than this one. So a rival that beats it only in progress has no more use.
@@ -194,12 +207,10 @@ def settle(problem: Subproblem, labels: Labels, rivals: Rivals, index: int, spre
     for position in range(place, size):
         entry = entries[position]
         margin = entry.key - label.key - max(0.0, label.slope - entry.slope) * spread
-        beaten = margin >= 0
-        if exact:
-            beaten &= ((label.seen & ~entry.seen) == 0) & (second <= entry.second)
-            if beaten:
-                margin = _less_penalties(problem.subsets, margin, 0, unpaired & ~entry.unpaired)
-                beaten = margin >= 0 and _outweighs(problem, labels, index, entry.label, margin)
+        beaten = (margin >= 0) & ((label.seen & ~entry.seen) == 0) & (second <= entry.second)
+        if beaten:
+            margin = _less_penalties(problem.subsets, margin, 0, unpaired & ~entry.unpaired)
+            beaten = margin >= 0 and _outweighs(problem, labels, index, entry.label, margin)
         entries[kept] = entry
         kept += not beaten
     for position in range(kept, place, -1):
@@ -207,7 +218,7 @@ def settle(problem: Subproblem, labels: Labels, rivals: Rivals, index: int, spre
     entry = entries[place]
     entry.key, entry.slope, entry.second, entry.unpaired = label.key, label.slope, second, unpaired
     entry.seen, entry.label = label.seen, index
-    rivals.sizes[label.node] = kept + 1
+    rivals.sizes[label.node] = min(kept + 1, 2 * beam + 8)
 
 
 @inlined

@@ -46,6 +46,7 @@ class Master:
 
     Column 0 is a stand-in for a whole solution: it meets every row exactly, at a high price. So
     the program is always feasible, and its value is the smaller of that price and the true one.
+    Then come two slack columns a customer, which are closed unless they hold its dual in a box. Routes follow.
     """
 
     weights: np.ndarray
@@ -54,6 +55,8 @@ class Master:
     def __init__(self, program: LinearProgram, graph: Graph, run: Run) -> None:
         self._program, self._graph, self._run = program, graph, run
         self._size = graph.size
+        self._slacks = np.arange(1, 2 * self._size - 1)
+        self._first_route = 1 + len(self._slacks)
         self.load([], NO_COLUMNS, 1.0)
 
     def load(self, rows: Sequence[Row], columns: Columns, stand_in_price: float) -> None:
@@ -66,9 +69,19 @@ class Master:
         ones = np.ones(self._size - 1)
         self._program.add_rows(ones, ones, np.zeros((len(ones), 0)))
         self._program.add_columns(np.array([stand_in_price]), ones[None])
+        self._program.add_columns(np.zeros(len(self._slacks)), np.vstack([np.diag(ones), np.diag(-ones)]))
+        self.drop_box()
         self.add_rows(rows)
         self.add_columns(columns)
         self._primal = False
+
+    def set_box(self, centre: np.ndarray, width: float) -> None:
+        """Keep the customers' duals near these values (Marsten, Hogan and Blankenship, 1975)."""
+        self._program.set_costs(self._slacks, np.append(centre + width, width - centre))
+        self._program.set_ceilings(self._slacks, np.inf)
+
+    def drop_box(self) -> None:
+        self._program.set_ceilings(self._slacks, 0.0)
 
     def raise_stand_in_price(self) -> None:
         self.stand_in_price *= 10
@@ -89,13 +102,15 @@ class Master:
     def add_rows(self, rows: Sequence[Row]) -> None:
         limits = np.array([row.limit for row in rows], float)
         at_least = np.array([row.sense == AT_LEAST for row in rows], bool)
-        entries = np.vstack([limits, coefficients(self.columns, rows, self._graph.demands)]).T
+        entries = np.vstack(
+            [limits, np.zeros((len(self._slacks), len(rows))), coefficients(self.columns, rows, self._graph.demands)]
+        ).T
         self._program.add_rows(np.where(at_least, limits, -np.inf), np.where(at_least, np.inf, limits), entries)
         self.rows += rows
         self._primal = False
 
     def keep_columns(self, kept: np.ndarray) -> None:
-        self._program.delete_columns(np.flatnonzero(~kept) + 1)
+        self._program.delete_columns(np.flatnonzero(~kept) + self._first_route)
         self._known.difference_update(self.columns[~kept].identities())
         self.columns = self.columns[kept]
         self.weights, self.slack = self.weights[kept], self.slack[kept]
@@ -111,7 +126,8 @@ class Master:
         if value is None or value == math.inf:
             raise StoppedError("" if self._run.should_stop() else "HiGHS could not solve a linear program.")
         weights, slack, self.duals = self._program.solution()
-        self.value, self.stand_in, self.weights, self.slack = value, weights[0], weights[1:], slack[1:]
+        self.value, self.stand_in, self.box_binds = value, weights[0], weights[self._slacks].max() > 1e-9
+        self.weights, self.slack = weights[self._first_route :], slack[self._first_route :]
 
     def value_with(self, row: ArcRow) -> float:
         """The value with one more row and no more routes. The program is left as it was."""

@@ -1,45 +1,29 @@
-"""Bound one node of the tree: generate routes, add cuts, fix arcs and enumerate."""
+"""Bound one node of the tree: between rounds of column generation, add cuts, fix arcs and enumerate."""
 
-import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from prp_opt.exact.bcp.capacity_cuts import capacity_cuts
 from prp_opt.exact.bcp.columns import Columns, visits
+from prp_opt.exact.bcp.generation import Generator, Node
 from prp_opt.exact.bcp.graph import Graph
 from prp_opt.exact.bcp.growth import TooManyLabelsError
 from prp_opt.exact.bcp.incumbent import Incumbent
 from prp_opt.exact.bcp.master import Master, Prices, reduced_costs
 from prp_opt.exact.bcp.ng import Memory, forbid_cycles
-from prp_opt.exact.bcp.pricing import EXACT, NEGATIVE, QUICK, Priced, Pricer, price_pool
+from prp_opt.exact.bcp.pricing import Pricer
 from prp_opt.exact.bcp.rows import Row, SubsetRow
 from prp_opt.exact.bcp.subset_cuts import subset_cuts
 from prp_opt.exact.settings import BcpSettings
 
-_SMOOTHING = 0.5
-_FEW_ROUTES, _MANY_ROUTES = 5, 30  # found in one round: pricing then tries harder, or less hard
-_MOST_COLUMNS, _KEPT_COLUMNS = 25, 10  # a customer
+_KEPT_COLUMNS = 10  # a customer
 _HEAVY_PRICING = 650  # labels a customer, past which subset-row cuts cost more than branching
 _LIGHT_PRICING = 3000  # labels in all
 _MOST_REMEMBERED = 16
 _WIDE_GAP = 0.01
 _PROGRESS, _PROGRESS_IF_FAR = 0.05, 0.3  # the share of the gap that two rounds of cuts must close
 _REFIX, _REENUMERATE = 0.75, 0.7  # the share to which the gap must shrink before another try
-
-
-@dataclass
-class Node:
-    """A part of the search. Its bound is valid at every moment."""
-
-    bound: float
-    rows: list[Row]
-    columns: Columns
-    allowed: np.ndarray
-    pool: Columns | None = None  # once enumerated, the only routes that matter
-    fixed_at_gap: float = math.inf
-    enumerated_at_gap: float = math.inf
 
 
 @dataclass
@@ -52,7 +36,7 @@ class NodeSolver:
     pricer: Pricer
     incumbent: Incumbent
     settings: BcpSettings
-    on_bound: Callable[[], None]
+    generator: Generator
 
     @property
     def cutoff(self) -> float:
@@ -64,8 +48,7 @@ class NodeSolver:
         gaps: list[float] = []
         while True:
             self._generate_with_capacity_cuts(node)
-            prices, bound = self.generate(node, exact=True)
-            self._offer_if_whole()
+            prices, bound = self.generator.generate(node, exact=True)
             if node.bound >= self.cutoff:
                 return
             if node.pool is None and self.pricer.forbid_overloads(self.master.support()[0]):
@@ -79,7 +62,7 @@ class NodeSolver:
             wanted = _PROGRESS_IF_FAR if self._is_far(node, gaps[-1]) else _PROGRESS
             stalled = len(gaps) > 2 and gaps[-1] > (1 - wanted) * gaps[-3]
             if stalled or not self._tighten(node):
-                self.generate(node, exact=False)
+                self.generator.generate(node, exact=False)
                 return
 
     def _is_far(self, node: Node, gap: float) -> bool:
@@ -90,59 +73,10 @@ class NodeSolver:
         price = 1.2 * self.cutoff if self.incumbent.solution else max(1e5, 2 * node.bound)
         self.master.load(rows, columns[self.pricer.admits(columns, node.allowed)], price)
 
-    def generate(self, node: Node, *, exact: bool, rounds: float = math.inf) -> tuple[Prices, float]:
-        """Add routes until none is found. If ``exact``, return the last prices and the bound that they prove.
-
-        Pricing is at duals smoothed towards the previous ones, which damps their swings.
-        """
-        master, effort, smoothed = self.master, QUICK, None
-        master.solve()
-        while True:
-            duals = master.duals if smoothed is None else _SMOOTHING * smoothed + (1 - _SMOOTHING) * master.duals
-            prices, bound = master.prices(duals, node.allowed), -math.inf
-            if node.pool is None:
-                priced = self.pricer.price(prices, effort)
-            else:
-                priced, effort = price_pool(node.pool, prices, self.graph), EXACT
-            if exact and effort == EXACT:
-                bound = self._lagrangian_bound(prices, priced)
-                node.bound = max(node.bound, bound)
-                self.on_bound()
-            routes = priced.columns
-            if smoothed is not None:
-                routes = routes[reduced_costs(routes, master.prices(master.duals, node.allowed), self.graph) < NEGATIVE]
-            if node.bound >= self.cutoff or rounds <= 0:
-                return prices, bound
-            if len(master.columns) > _MOST_COLUMNS * self.graph.size + 500 and len(routes):
-                master.drop_dear_columns(len(master.columns) * 2 // 3)
-            if master.add_columns(routes):
-                master.solve()
-                smoothed, rounds = duals if effort < EXACT else None, rounds - 1
-                if effort == EXACT and len(routes) > _MANY_ROUTES:
-                    effort -= 1
-                elif len(routes) < _FEW_ROUTES and effort < EXACT - (not exact):
-                    effort += 1
-            elif smoothed is not None:
-                smoothed = None
-            elif effort < EXACT - (not exact):
-                effort += 1
-            elif exact and master.stand_in > 1e-7 and master.stand_in_price < 2 * self.cutoff:
-                master.raise_stand_in_price()
-                master.solve()
-            else:
-                return prices, bound
-
-    def _lagrangian_bound(self, prices: Prices, priced: Priced) -> float:
-        """Valid for any duals: their value, plus the least reduced costs that the fleet could collect."""
-        bound, trucks = prices.value, self.graph.instance.max_routes
-        for least, count in sorted(zip(priced.least, self.graph.instance.counts, strict=True)):
-            bound, trucks = bound + least * min(count, trucks), max(0, trucks - count)
-        return bound
-
     def _generate_with_capacity_cuts(self, node: Node) -> None:
         """These cuts do not slow pricing, so they come before any exact pricing."""
         for _ in range(30 if self.settings.cuts else 0):
-            self.generate(node, exact=False)
+            self.generator.generate(node, exact=False)
             if self.master.value >= self.cutoff:
                 return
             flows = self.master.flows().sum(axis=0)
@@ -152,11 +86,6 @@ class NodeSolver:
             if len(self.master.rows) > 2 * self.graph.size:
                 self.master.drop_idle_cuts()
             self.master.add_rows(cuts)
-
-    def _offer_if_whole(self) -> None:
-        routes, weights = self.master.support()
-        if weights.max(initial=0) > 0.5:
-            self.incumbent.offer_columns(routes[weights > 0.5])
 
     def _tidy(self) -> None:
         self.master.drop_idle_cuts()

@@ -10,8 +10,8 @@ from prp_opt.exact.bcp.columns import STOP, Columns, stack, stops_of
 from prp_opt.exact.bcp.completion import Opposites
 from prp_opt.exact.bcp.enumeration import BYTES_PER_PATH, enumerate_routes
 from prp_opt.exact.bcp.graph import Graph
-from prp_opt.exact.bcp.growth import Budget, Pass, Scope
-from prp_opt.exact.bcp.labels import Arcs, Subproblem, joined_routes
+from prp_opt.exact.bcp.growth import NO_BEAM, Budget, Pass, Scope
+from prp_opt.exact.bcp.labels import Arcs, Measure, Subproblem, joined_routes
 from prp_opt.exact.bcp.master import Prices, reduced_costs
 from prp_opt.exact.bcp.network import Cargo, most_stops, shortest_paths
 from prp_opt.exact.bcp.ng import Memory, obeys
@@ -20,8 +20,10 @@ from prp_opt.problem.run import Run
 
 NEGATIVE = -1e-6
 QUICK, ROUGH, EXACT = range(3)
-_QUICK_ARCS = 10
+_ARCS, _BEAMS = (12, 40, None), (2, 6, NO_BEAM)  # by effort
+_SHORT_ROUTE = 12  # stops
 _BUCKETS = 16
+_PER_BUCKET = 2  # labels a node
 _ROUTES_PER_ROUND = 100
 
 
@@ -45,12 +47,23 @@ class Pricer:
         if exact:
             self.labels_used = self.work = 0
         for own in self._types:
-            there, back = own.subproblems(prices, _QUICK_ARCS if effort == QUICK else None)
-            halfway = own.halfway * there.span
-            first_half = Scope(exact, there.span * (1 + 1e-9) - halfway, least_rest=0.0 if there.by_time else halfway)
+            there, back = own.subproblems(prices, _ARCS[effort])
+            halfway = own.halfway * there.measure.span
+            buckets = own.buckets[effort]
+            first_half = Scope(
+                _BEAMS[effort],
+                there.measure.span * (1 + 1e-9) - halfway,
+                least_rest=halfway * there.measure.by_load,
+                buckets=buckets,
+            )
             forward = Pass(there, first_half, budget)
-            backward = Pass(back, Scope(exact, step_up_to=halfway), budget, forward.opposites(), NEGATIVE)
+            backward = Pass(
+                back, Scope(_BEAMS[effort], step_up_to=halfway, buckets=buckets), budget, forward.opposites(), NEGATIVE
+            )
             own.balance(forward.work / backward.work, 1.0 if exact else 0.0 if self.work else 0.25)
+            own.buckets[effort] = float(
+                np.clip((forward.size + backward.size) / self._graph.size / _PER_BUCKET, 6, 100)
+            )
             pairs = backward.join()
             if exact:
                 self.labels_used += forward.size + backward.size
@@ -70,9 +83,9 @@ class Pricer:
         useful, all_starts, budget = [], [], Budget(self._run, self.most_bytes / 3, most_work)
         for own in self._types:
             there, back = own.subproblems(prices)
-            halfway = own.halfway * there.span
-            ends = Pass(back, Scope(extend_below=halfway + 1e-9 * back.span), budget).opposites(_BUCKETS)
-            starts = Pass(there, Scope(prune_from=there.span - halfway), budget, ends, gap).opposites(_BUCKETS)
+            halfway = own.halfway * there.measure.span
+            ends = Pass(back, Scope(extend_below=halfway + 1e-9 * back.measure.span), budget).opposites(_BUCKETS)
+            starts = Pass(there, Scope(prune_from=there.measure.span - halfway), budget, ends, gap).opposites(_BUCKETS)
             del ends
             useful.append(Pass(back, Scope(prune_from=0.0), budget, starts, gap).useful_arcs().T)
             all_starts.append(starts)
@@ -110,15 +123,12 @@ class _Labelling:
         self.kind, self._memory = kind, memory
         self._network = network = graph.networks[kind]
         self._least_slopes = shortest_paths(network.per_load)
-        widths = (network.forward.closes - network.forward.opens)[1:]
-        self._horizon = float(network.forward.closes[0])
-        timed = network.most_stops_in_time < math.inf and self._horizon > 0
         # Where time alone keeps routes short and load costs nothing, the capacity waits until it is broken.
         load_matters = network.per_load.any() or any(row.terms.per_load.any() for row in graph.rows)
         self.weighs = bool(load_matters or network.most_stops_in_time > most_stops(graph.size))
-        stops_by_load = network.cargo.limit / (graph.demands.mean() or 1.0)
-        self._by_time = bool(timed and (not self.weighs or widths.mean() < self._horizon / 2 or stops_by_load > 12))
-        self.halfway = 0.5 if self._by_time else 0.55  # as a share of the span
+        self._measure = _measure(graph, kind, self.weighs)
+        self.buckets = [30.0] * 3  # by effort
+        self.halfway = 0.45  # as a share of the span
 
     def balance(self, forward_to_backward: float, weight: float) -> None:
         shift = np.clip(math.log(forward_to_backward) * 0.04, -0.04, 0.04)
@@ -134,20 +144,39 @@ class _Labelling:
         if (per_load < network.per_load).any():
             longest_path = most_stops(len(costs)) + cargo.lights + 1
             least_slopes = np.full(len(costs), min(0.0, per_load.min()) * longest_path)
-        span = self._horizon if self._by_time else cargo.limit
 
         def subproblem(backward: bool) -> Subproblem:
             own_costs, own_per_load = (np.ascontiguousarray(each.T if backward else each) for each in (costs, per_load))
             resources = network.backward if backward else network.forward
             is_open = _open_arcs(own_costs, own_per_load * cargo.limit / 2, arcs_per_node, backward=backward)
-            steps = np.where(is_open, resources.travel if self._by_time else cargo.demands, np.inf)[:, 1:].min(axis=1)
+            steps = np.where(is_open, resources.travel if self._measure.by_time else self._measure.steps, np.inf)[
+                :, 1:
+            ].min(axis=1)
             successors = np.argsort(~is_open, axis=1, kind="stable").astype(np.uint32)
             arcs = Arcs(
                 backward, own_costs, own_per_load, successors, is_open.sum(axis=1), steps * (1 - 1e-9), least_slopes
             )
-            return Subproblem(arcs, cargo, resources, self._memory, prices.subsets, self._by_time, span, load_pays)
+            return Subproblem(arcs, cargo, resources, self._memory, prices.subsets, self._measure, load_pays)
 
         return subproblem(False), subproblem(True)
+
+
+def _measure(graph: Graph, kind: int, weighs: bool) -> Measure:
+    """The amount that fills a truck soonest, unless that leaves routes long or the windows are narrow."""
+    network, limits = graph.networks[kind], graph.instance.limits
+    amounts = [Measure(False, True, graph.demands, network.cargo.limit)] * weighs
+    amounts += [
+        Measure(False, False, np.array(each.per_stop), float(each.ceilings[kind]))
+        for each in limits
+        if each.per_arc is None and each.per_stop.any() and each.most[kind] < math.inf
+    ]
+    tightest = max(amounts, key=lambda each: each.steps.mean() / each.span, default=None)
+    horizon, widths = float(network.forward.closes[0]), (network.forward.closes - network.forward.opens)[1:]
+    if tightest is not None:
+        is_short = tightest.span < _SHORT_ROUTE * tightest.steps.mean() and widths.mean() > horizon / 4
+        if is_short or network.most_stops_in_time == math.inf or horizon <= 0:
+            return tightest
+    return Measure(True, False, graph.demands, horizon or 1.0)
 
 
 def _open_arcs(costs: np.ndarray, load_costs: np.ndarray, most: int | None, *, backward: bool) -> np.ndarray:

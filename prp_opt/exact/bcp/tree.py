@@ -9,11 +9,12 @@ import numpy as np
 
 from prp_opt.exact.bcp.branching import Branch, Brancher, score
 from prp_opt.exact.bcp.columns import pack, stack
+from prp_opt.exact.bcp.generation import Generator, Node, guess_duals
 from prp_opt.exact.bcp.graph import Graph
 from prp_opt.exact.bcp.incumbent import Incumbent
 from prp_opt.exact.bcp.master import Master, StoppedError
 from prp_opt.exact.bcp.ng import memory_of
-from prp_opt.exact.bcp.node import Node, NodeSolver
+from prp_opt.exact.bcp.node import NodeSolver
 from prp_opt.exact.bcp.pricing import Pricer
 from prp_opt.exact.bcp.rows import AT_LEAST, AT_MOST, ArcRow, LinearRow, Row
 from prp_opt.exact.bounds.simple import cheap_bound
@@ -92,13 +93,16 @@ class _Tree:
         memory = memory_of(nearest_customers(instance, settings.neighbours))
         self._master, self._pricer = Master(program, graph, run), Pricer(graph, memory, run)
         self._brancher = Brancher(graph)
-        self._solver = NodeSolver(graph, memory, self._master, self._pricer, incumbent, settings, self._report)
+        self._generator = Generator(graph, self._master, self._pricer, incumbent, self._report)
+        self._solver = NodeSolver(graph, memory, self._master, self._pricer, incumbent, settings, self._generator)
         singles = [[customer] for customer in range(1, graph.size)]
         columns = [graph.columns(pack(singles), kind) for kind in range(len(instance.trucks))]
         if incumbent.solution:
             columns.append(graph.columns_of(incumbent.solution.routes, incumbent.solution.kinds))
         allowed = graph.allowed & (graph.empty < self._solver.cutoff)
-        root = Node(bound / self._unit, _root_rows(graph), stack(columns), allowed)
+        root = Node(
+            bound / self._unit, _root_rows(graph), stack(columns), allowed, guess_duals(graph, incumbent.solution)
+        )
         self._tickets = itertools.count()
         self._open = [(root.bound, next(self._tickets), root)]
 
@@ -168,7 +172,7 @@ class _Tree:
         master, gains = self._master, []
         for row in branch:
             master.add_rows([row])
-            self._solver.generate(node, exact=False, rounds=_PRICING_ROUNDS)
+            self._generator.generate(node, exact=False, rounds=_PRICING_ROUNDS)
             gains.append(master.value - value)
             master.keep_rows([each is not row for each in master.rows])
         return score(gains, self._solver.cutoff - value)
