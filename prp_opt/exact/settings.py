@@ -21,4 +21,5 @@ class BcpSettings(Settings):
     cuts: bool = setting(True, SWITCH, "Separate capacity cuts and subset-row cuts.")
     enumeration: bool = setting(True, SWITCH, "List all routes that can still improve, once they are few.")
     neighbours: int = setting(8, Rule(int, low=1, high=32), "Customers that an ng-route remembers at first.")
+    threads: int = setting(1, Rule(int, low=1, high=256), "For lns, and two of them for the two directions of pricing.")
     nodes: int | None = setting(None, WHOLE, "Stop after so many nodes of the tree. No limit by default.")

@@ -89,6 +89,10 @@ class Run:
     def remaining(self) -> float:
         return math.inf if self.time_limit is None else max(0.0, self.time_limit - self.elapsed)
 
+    def part(self, seconds: float) -> "Run":
+        """A shorter run inside this one, which hears of what it finds."""
+        return Run(min(seconds, self.remaining), lambda point: self.report(point.objective, point.lower_bound))
+
     def should_stop(self) -> bool:
         """Whether to stop now. Ask only while there is work left: a yes is recorded as the reason."""
         if _Process.interrupted:

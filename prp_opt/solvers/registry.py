@@ -89,7 +89,7 @@ SOLVERS = {
         Solver(
             "bcp",
             "branch-cut-and-price",
-            "prp_opt.exact.bcp.tree:bcp",
+            "prp_opt.exact.bcp.solver:bcp",
             BcpSettings,
             exact=True,
             takes_initial=True,

@@ -81,7 +81,7 @@ class Pass:
     def __init__(
         self, problem: Subproblem, scope: Scope, budget: Budget, other: Opposites | None = None, below: float = 0.0
     ) -> None:
-        """Grow them. ``other`` and ``below`` are for pruning and joining."""
+        """Grow them. ``other`` and ``below`` are for pruning."""
         size, room = len(problem.cargo.demands), 8192
         self._problem, self._budget = problem, budget
         self.labels = depot_labels(problem, room)
@@ -104,11 +104,12 @@ class Pass:
             if status == NO_ROOM:
                 self._enlarge()
 
-    def join(self) -> np.ndarray:
-        """The cheapest routes under the threshold that go on from a step not yet taken, cheapest first."""
+    def join(self, other: Opposites, below: float) -> np.ndarray:
+        """The cheapest routes under ``below`` that go on from a step not yet taken, cheapest first."""
         found, counts = np.empty(_MOST_FOUND, _FOUND), self._counts
+        counts["below"] = below
         while True:
-            status = _join(self._problem, self.labels, self._other, self._agenda, found, np.zeros((0, 0), bool))
+            status = _join(self._problem, self.labels, other, self._agenda, found, np.zeros((0, 0), bool))
             best = found[np.argsort(found["cost"][: counts["found"]], kind="stable")]
             if status == DONE:
                 return best

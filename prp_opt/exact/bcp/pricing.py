@@ -1,7 +1,7 @@
 """Find routes of negative reduced cost, and what the gap rules out."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -33,10 +33,10 @@ class Priced(NamedTuple):
 
 
 class Pricer:
-    """Bidirectional labelling over ng-routes, once for each truck type."""
+    """Bidirectional labelling over ng-routes, for each truck type. ``each`` maps, perhaps over two threads."""
 
-    def __init__(self, graph: Graph, memory: Memory, run: Run) -> None:
-        self._graph, self._memory, self._run = graph, memory, run
+    def __init__(self, graph: Graph, memory: Memory, run: Run, each: Callable) -> None:
+        self._graph, self._memory, self._run, self._each = graph, memory, run, each
         self._types = [_Labelling(graph, kind, memory) for kind in range(len(graph.networks))]
         self.most_bytes = np.inf
         self.labels_used = self.work = 0  # by the last exact pricing
@@ -56,15 +56,13 @@ class Pricer:
                 least_rest=halfway * there.measure.by_load,
                 buckets=buckets,
             )
-            forward = Pass(there, first_half, budget)
-            backward = Pass(
-                back, Scope(_BEAMS[effort], step_up_to=halfway, buckets=buckets), budget, forward.opposites(), NEGATIVE
-            )
+            second_half = Scope(_BEAMS[effort], step_up_to=halfway, buckets=buckets)
+            forward, backward = self._each(Pass, (there, back), (first_half, second_half), (budget, budget))
             own.balance(forward.work / backward.work, 1.0 if exact else 0.0 if self.work else 0.25)
             own.buckets[effort] = float(
                 np.clip((forward.size + backward.size) / self._graph.size / _PER_BUCKET, 6, 100)
             )
-            pairs = backward.join()
+            pairs = backward.join(forward.opposites(), NEGATIVE)
             if exact:
                 self.labels_used += forward.size + backward.size
                 self.work += forward.work + backward.work

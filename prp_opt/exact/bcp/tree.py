@@ -1,8 +1,10 @@
-"""The solver bcp: best-first search over the nodes."""
+"""Best-first search over the nodes."""
 
 import heapq
 import itertools
 import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -17,63 +19,41 @@ from prp_opt.exact.bcp.ng import memory_of
 from prp_opt.exact.bcp.node import NodeSolver
 from prp_opt.exact.bcp.pricing import Pricer
 from prp_opt.exact.bcp.rows import AT_LEAST, AT_MOST, ArcRow, LinearRow, Row
-from prp_opt.exact.bounds.simple import cheap_bound
 from prp_opt.exact.highs import LinearProgram, linear_program
 from prp_opt.exact.settings import BcpSettings
-from prp_opt.heuristics.lns.search import lns, ruin_and_recreate
 from prp_opt.heuristics.neighbours import nearest_customers
-from prp_opt.heuristics.settings import LnsSettings
 from prp_opt.problem.instance import Instance
-from prp_opt.problem.result import Outcome
 from prp_opt.problem.run import Run
 from prp_opt.problem.solution import Solution
-from prp_opt.randomness.source import Source
 
-MAX_PRICED_CUSTOMERS = 500
 _TRIED, _PRICED, _PRICING_ROUNDS = 24, 4, 3  # strong branching: on the master alone, then with pricing
 _SCALED_OBJECTIVE = 1e4  # makes absolute tolerances mean the same on every instance
 
 
-def bcp(instance: Instance, settings: BcpSettings, source: Source, run: Run, initial: Solution | None) -> Outcome:
-    seed, bound = source.seed or 0, cheap_bound(instance, run)
-    run.report(lower_bound=bound)
-    if instance.num_customers > MAX_PRICED_CUSTOMERS:
-        found = ruin_and_recreate(instance, run, seed, initial=initial)
-        note = f"Past {MAX_PRICED_CUSTOMERS} customers bcp does not price: routes are from lns, the bound is simple."
-        return Outcome.of(found, bound, note)
+def search_tree(
+    instance: Instance,
+    settings: BcpSettings,
+    run: Run,
+    incumbent: Incumbent,
+    bound: float,
+    duals: np.ndarray | None,
+    find_routes: Callable[[int], Solution | None],
+) -> tuple[float, str]:
+    """Improve the incumbent and the bound. Returns the bound, and why the search ended if that needs saying.
 
-    incumbent = Incumbent(instance, run)
-    incumbent.offer(initial)
-    if settings.start:
-        _search_with_lns(instance, incumbent, run, seed, effort=1)
+    ``duals`` are a guess at the customers'. ``find_routes`` is asked, with rising effort, as the tree grows.
+    """
+    if bound >= incumbent.cutoff:
+        return incumbent.overall_bound(bound), ""
     message = ""
-    if bound < incumbent.cutoff:
-        with linear_program() as program:
-            tree = _Tree(instance, settings, incumbent, bound, program, run)
-            try:
-                tree.search(seed)
-            except StoppedError as stop:
-                message = str(stop)
-                run.stopped_by = "interrupt" if message else run.stopped_by
-        bound = max(bound, tree.bound())
-    if bound == math.inf:
-        message = _why_infeasible(instance, run, seed)
-    return Outcome.of(incumbent.solution, bound, message)
-
-
-def _why_infeasible(instance: Instance, run: Run, seed: int) -> str:
-    if not instance.rules:
-        return "No split of the customers over the fleet keeps to the capacity."
-    nearest = lns(
-        instance, LnsSettings(iterations=200 * instance.num_customers), Source(seed), Run(min(1.0, run.remaining)), None
-    )
-    return f"No routes keep to all the rules. {nearest.message}"
-
-
-def _search_with_lns(instance: Instance, incumbent: Incumbent, run: Run, seed: int, effort: int) -> None:
-    iterations = effort * 60 * instance.num_customers**2
-    found = ruin_and_recreate(instance, run, seed + effort, iterations=iterations, seconds=run.remaining / 4)
-    incumbent.offer(found)
+    with linear_program() as program, ThreadPoolExecutor(2) as pool:
+        tree = _Tree(instance, settings, incumbent, bound, program, run, pool.map if settings.threads > 1 else map)
+        try:
+            tree.search(duals, find_routes)
+        except StoppedError as stop:
+            message = str(stop)
+            run.stopped_by = "interrupt" if message else run.stopped_by
+    return max(bound, tree.bound()), message
 
 
 class _Tree:
@@ -85,13 +65,14 @@ class _Tree:
         bound: float,
         program: LinearProgram,
         run: Run,
+        each: Callable,
     ) -> None:
-        self._instance, self._settings, self._incumbent, self._run = instance, settings, incumbent, run
+        self._settings, self._incumbent, self._run = settings, incumbent, run
         typical = incumbent.solution.objective if incumbent.solution else max(bound, incumbent.cutoff / 1000)
         self._unit = typical / _SCALED_OBJECTIVE
-        self._graph = graph = Graph(instance, self._unit)
+        graph = Graph(instance, self._unit)
         memory = memory_of(nearest_customers(instance, settings.neighbours))
-        self._master, self._pricer = Master(program, graph, run), Pricer(graph, memory, run)
+        self._master, self._pricer = Master(program, graph, run), Pricer(graph, memory, run, each)
         self._brancher = Brancher(graph)
         self._generator = Generator(graph, self._master, self._pricer, incumbent, self._report)
         self._solver = NodeSolver(graph, memory, self._master, self._pricer, incumbent, settings, self._generator)
@@ -116,7 +97,9 @@ class _Tree:
         if self.bound() < math.inf:
             self._run.report(lower_bound=self.bound())
 
-    def search(self, seed: int) -> None:
+    def search(self, duals: np.ndarray | None, find_routes: Callable[[int], Solution | None]) -> None:
+        if duals is not None:
+            self._open[0][2].duals = duals / self._unit
         for solved in itertools.count(1):
             if not self._open or self._open[0][2].bound >= self._solver.cutoff:
                 self._open.clear()
@@ -132,8 +115,8 @@ class _Tree:
             for child in children:
                 heapq.heappush(self._open, (child.bound, next(self._tickets), child))
             self._report()
-            if self._settings.start and self._open and solved in (1, 8, 64, 512):
-                _search_with_lns(self._instance, self._incumbent, self._run, seed, effort=1 + solved.bit_length())
+            if self._open and solved in (1, 8, 64, 512) and self._open[0][2].pool is None:
+                self._incumbent.offer(find_routes(1 + solved.bit_length()))
 
     def _share_memory(self) -> None:
         arrays = {

@@ -1,0 +1,94 @@
+"""The solver bcp: how its time is shared between routes, the dual bound and the tree."""
+
+import math
+
+import numpy as np
+
+from prp_opt.exact.bcp.incumbent import Incumbent
+from prp_opt.exact.bcp.tree import search_tree
+from prp_opt.exact.bounds.dual import DualBound
+from prp_opt.exact.bounds.simple import cheap_bound
+from prp_opt.exact.settings import BcpSettings
+from prp_opt.heuristics.lns.search import lns, ruin_and_recreate
+from prp_opt.heuristics.settings import LnsSettings
+from prp_opt.problem import rules
+from prp_opt.problem.instance import Instance
+from prp_opt.problem.result import Outcome, status_of
+from prp_opt.problem.run import Run
+from prp_opt.problem.solution import Solution
+from prp_opt.randomness.source import Source
+
+_SMALL, _LONG_ROUTE = 120, 16  # customers and stops, past which exact pricing is slow to give a first bound
+_PROVABLE = 400  # customers, past which the dual bound gets further in the same time, unless it relaxes windows
+_MOST_ARCS = 2_500_000  # of all types together; the tree holds about 40 numbers for each
+_FOR_ROUTES, _FOR_EARLY_BOUND = 0.25, 0.1  # shares of the time that is left
+_MOST_ITERATIONS = 5_000_000
+
+
+def bcp(instance: Instance, settings: BcpSettings, source: Source, run: Run, initial: Solution | None) -> Outcome:
+    size, seed = instance.num_customers, source.seed or 0
+    has_long_routes = size > _SMALL / 2 and size > _LONG_ROUTE * instance.min_routes and not instance.timing
+    dual = DualBound(instance, run) if size > _SMALL or has_long_routes else None
+    bound = dual.value if dual else cheap_bound(instance, run)
+    run.report(initial.objective if initial else None, bound)
+
+    def find_routes(effort: int) -> Solution | None:
+        return _find_routes(instance, run, seed + effort, effort, settings.threads, initial) if settings.start else None
+
+    can_price = len(instance.trucks) * size**2 <= _MOST_ARCS
+    dual_leads = not can_price or (size > _PROVABLE and rules.WINDOWS not in instance.rules)
+    if dual:
+        dual.improve(min(_FOR_EARLY_BOUND * run.remaining, size / 30))
+    best = _better(initial, find_routes(1))
+    if dual and dual_leads:
+        dual.improve()
+    bound = dual.value if dual else bound
+
+    message = ""
+    if not can_price or (size > _PROVABLE and run.time_limit is None):
+        if run.time_limit is not None and not run.should_stop():
+            best = ruin_and_recreate(instance, run, seed, threads=settings.threads, initial=best)
+        advice = " Give it a time limit to let it try." if can_price else ""
+        message = f"At this size bcp gives routes and a bound, and does not branch.{advice}"
+    elif status_of(best, bound) != "optimal" and not run.should_stop():
+        incumbent = Incumbent(instance, run)
+        incumbent.offer(best)
+        duals = np.array(dual.duals[1:]) if dual and dual.grid and not instance.rules else None
+        bound, message = search_tree(instance, settings, run, incumbent, bound, duals, find_routes)
+        best = incumbent.solution
+    if bound == math.inf:
+        message = _why_infeasible(instance, run, seed)
+    elif dual and bound == dual.value:
+        message = f"{message} {dual.note}".strip()
+    return Outcome.of(best, bound, message)
+
+
+def _better(*solutions: Solution | None) -> Solution | None:
+    return min(filter(None, solutions), key=lambda each: each.objective, default=None)
+
+
+def _find_routes(
+    instance: Instance, run: Run, seed: int, effort: int, threads: int, initial: Solution | None
+) -> Solution | None:
+    """A number of iterations of lns or, if a trial shows that they would take too long, a share of the time."""
+    size, share = instance.num_customers, _FOR_ROUTES * run.remaining
+    iterations = effort * min(60 * size**2, _MOST_ITERATIONS)
+    start = initial if size > _PROVABLE else None  # a fresh start is the better guard against a poor one
+    first = None
+    if share < math.inf and size > 20:
+        trial, began = min(iterations // 30, 30_000), run.elapsed
+        first = ruin_and_recreate(instance, run, seed, iterations=trial, seconds=share / 4, initial=start)
+        if (run.elapsed - began) * iterations / trial > share:
+            return _better(first, ruin_and_recreate(instance, run.part(share), seed, threads=threads, initial=start))
+    found = ruin_and_recreate(
+        instance, run, seed, iterations=iterations, seconds=2 * share, threads=threads, initial=start
+    )
+    return _better(first, found)
+
+
+def _why_infeasible(instance: Instance, run: Run, seed: int) -> str:
+    if not instance.rules:
+        return "No split of the customers over the fleet keeps to the capacity."
+    brief = LnsSettings(iterations=200 * instance.num_customers)
+    nearest = lns(instance, brief, Source(seed), Run(min(1.0, run.remaining)), None)
+    return f"It is proved that no solution exists. {nearest.message}"
