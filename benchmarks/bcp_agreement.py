@@ -1,27 +1,35 @@
 """bcp against exhaustive search on awkward random instances, run through and stopped at arbitrary points."""
 
 import sys
+from functools import partial
 from unittest import mock
 
 from benchmarks.common import report
 from prp_opt.exact.bcp.branching import Brancher
-from tests.exact.bcp_trials import faults
+from tests.exact.bcp_trials import faults, faults_with_rules
 
-
-def main(trials: int) -> None:
-    rows = []
+PARTS = {
+    "plain": ("plain, 1 to 9 customers", 600, faults),
     # Few large ones: with neighbours=1 and no cuts, seed 52 takes minutes, as routes circle a tiny demand.
-    for smallest, largest, number in ((1, 9, trials), (10, 12, 50)):
+    "larger": ("plain, 10 to 12 customers", 50, partial(faults, smallest=10, largest=12)),
+    "rules": ("all rules, 1 to 6 customers", 1000, faults_with_rules),
+    "speeds": ("all rules and a choice of speed, 1 to 6 customers", 300, partial(faults_with_rules, speeds=True)),
+}
+
+
+def main(parts: list[str]) -> None:
+    rows = []
+    for title, number, trial in map(PARTS.get, parts):
         faulty = branched = 0
         for seed in range(number):
             with mock.patch.object(Brancher, "ranked", autospec=True, side_effect=Brancher.ranked) as ranked:
-                found = faults(seed, smallest, largest)
+                found = trial(seed)
             faulty, branched = faulty + bool(found), branched + ranked.called
             for fault in found:
-                print(f"seed {seed}, {smallest} to {largest} customers: {fault}", file=sys.stderr, flush=True)
-        rows.append([f"{smallest} to {largest}", number, branched, faulty])
-    report(["customers", "instances", "needed branching", "with a fault"], rows)
+                print(f"{title}, seed {seed}: {fault}", file=sys.stderr, flush=True)
+        rows.append([title, number, branched, faulty])
+    report(["instances", "number", "needed branching", "with a fault"], rows)
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 600)
+    main(sys.argv[1:] or list(PARTS))

@@ -13,7 +13,7 @@ from prp_opt.problem.result import Result
 from prp_opt.problem.run import catching_interrupts, interrupted
 from prp_opt.problem.settings import Rule
 from prp_opt.randomness.source import DEFAULT_MAX_REQUESTS
-from prp_opt.solvers.registry import Solver, SolverLike
+from prp_opt.solvers.registry import SOLVERS, Solver, SolverLike
 from prp_opt.studies.identity import former_solver_key, instance_key, key_of, solver_key
 from prp_opt.studies.results import Study
 from prp_opt.studies.store import Record, Store
@@ -28,6 +28,9 @@ from prp_opt.validation.jobs import (
     require_some,
 )
 from prp_opt.validation.reference import find_reference, require_reference, stored_reference
+
+# Settings that a solver has gained since a release, at the value that stores from before imply.
+_AS_BEFORE = [(SOLVERS["bcp"].method, "threads", 1)]
 
 
 @dataclass(frozen=True)
@@ -151,7 +154,7 @@ def _keys(instances: list[Instance], jobs: list[Job], identify: Callable[[Solver
         key_of(
             by_instance[job.instance.name],
             by_solver[job.solver.name],
-            sorted(job.settings.items()),
+            sorted(item for item in job.settings.items() if (job.solver.method, *item) not in _AS_BEFORE),
             job.seed,
             job.time_limit,
             job.randomness,

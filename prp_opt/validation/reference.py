@@ -45,7 +45,8 @@ def stored_reference(instance: Instance) -> Result | None:
         return None
     solution = Solution(instance, entry["routes"], entry.get("route_trucks"))
     bound = min(entry["lower_bound"], solution.objective)
-    note = "From the table of optima shipped with prp-opt; --reference bcp computes it again."
+    source = "the table of optima" if entry["status"] == "optimal" else "the best routes and bound, not an optimum,"
+    note = f"From {source} shipped with prp-opt; --reference bcp computes it again."
     return Result(instance, "bcp", status_of(solution, bound), entry["stopped_by"], solution, bound, message=note)
 
 

@@ -18,27 +18,22 @@ LINE = {"demands": [0, 10, 2], "coords": [(0, 0), (30, 0), (30, 40)], "names": [
 DAY = {"windows": [(360, 1080), (480, 500), (600, 660)], "service": 10, "speed": 60, "clock": True}
 
 
-def route_faults(seed, speeds):
-    """Compare the evaluator with the oracle on a few random routes. Returns how many were feasible, and the faults."""
+def route_trials(seed, speeds):
+    """A few random routes of one instance, each with its cost by the evaluator and by the oracle."""
     instance = rules_oracle.ruled(seed, 2, 9, speeds)
     problem, rng = rules_oracle.Problem(instance), np.random.default_rng(seed)
-    feasible, faults = 0, []
     for kind, truck in enumerate(instance.trucks * 2):
         route = (rng.permutation(instance.num_customers) + 1)[: rng.integers(1, 6)].tolist()
         route.sort(key=lambda stop: sum(np.minimum(problem.windows[stop], 1e4)))
         (trip,) = trips_of(instance, [route], [kind % len(instance.trucks)])
-        ours, truth = math.inf if trip.breaches else objective_of(instance, trip), problem.value(truck, route)
-        feasible += truth < math.inf
-        if not math.isclose(ours, truth, rel_tol=1e-7, abs_tol=1e-7):
-            faults.append((seed, route, ours, truth))
-    return feasible, faults
+        yield instance, math.inf if trip.breaches else objective_of(instance, trip), problem.value(truck, route)
 
 
 @pytest.mark.parametrize(("speeds", "seeds"), [(False, 300), (True, 80)])
 def test_the_evaluator_agrees_with_independent_schedules(speeds, seeds):
-    feasible, faults = zip(*(route_faults(seed, speeds) for seed in range(seeds)), strict=True)
-    assert sum(feasible) > seeds
-    assert not any(faults)
+    _, ours, truth = zip(*(trial for seed in range(seeds) for trial in route_trials(seed, speeds)), strict=True)
+    assert np.isfinite(truth).sum() > seeds
+    assert ours == pytest.approx(truth, rel=1e-7, abs=1e-7)
 
 
 def test_a_truck_leaves_late_to_wait_less():

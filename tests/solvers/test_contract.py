@@ -120,7 +120,6 @@ def test_an_unknown_setting_is_refused(demo, solver):
 
 
 def test_a_bound_above_a_solution_is_never_reported(demo, monkeypatch):
-    monkeypatch.setattr("prp_opt.exact.bcp.tree.cheap_bound", lambda *_: 500.0)
-    monkeypatch.setattr("prp_opt.exact.bcp.tree.MAX_PRICED_CUSTOMERS", 1)
+    monkeypatch.setattr("prp_opt.exact.bcp.solver.cheap_bound", lambda *_: 500.0)
     with pytest.raises(prp_opt.PrpError, match="above a valid solution"):
         prp_opt.solve(demo, "bcp")
