@@ -165,12 +165,13 @@ def render_report(subject: Solution | Result | Comparison | Study) -> str:
         for each in results
         if each.settings
     }
+    readings = (f"{row.solver}: {note}" for each in comparisons for row in each.rows for note in row.notes)
     template = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
     return jinja2.Template(template, autoescape=True).render(
         title=printable(title),
         answer=list(map(printable, answer)),
         sections=sections,
-        assumptions=list(map(printable, dict.fromkeys(_assumptions(instances)))),
+        assumptions=list(map(printable, dict.fromkeys([*_assumptions(instances), *readings]))),
         settings=settings,
         version=__version__,
     )

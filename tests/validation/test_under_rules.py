@@ -9,6 +9,7 @@ import pytest
 import prp_opt
 from prp_opt import EmissionModel, InputError, Instance, Solution, Truck, check, compare
 from prp_opt.exact.route_order import best_order
+from prp_opt.problem.additions import Additions, Linear
 from prp_opt.validation import explain, reference
 from tests import rules_oracle
 from tests.days import ROUTES, planners_day, with_speeds
@@ -36,6 +37,22 @@ def test_the_best_order_equals_that_of_all_permutations(speeds):
                 improved += tuple(found.stops) != worst
                 break
     assert improved >= (5 if speeds else 50)
+
+
+def test_the_best_order_obeys_what_was_added_to_a_model():
+    rng = np.random.default_rng(3)
+    costs = Linear(*rng.random((2, 1, 6, 6)))
+    closed = (rng.random((1, 6, 6)) < 0.3) & ~np.eye(6, k=1, dtype=bool) & ~np.eye(6, k=-5, dtype=bool)
+    additions = Additions(closed=closed, costs=costs)
+    instance = Instance(demands=[0, 1, 1, 1, 1, 1], capacity=5, coords=rng.random((6, 2)), additions=additions)
+
+    def cost(order):
+        arcs = [(0, *arc) for arc in itertools.pairwise([0, *order, 0])]
+        return sum(
+            math.inf if closed[a] else costs.per_arc[a] + costs.per_load[a] * (5 - n) for n, a in enumerate(arcs)
+        )
+
+    assert tuple(best_order(instance, range(1, 6)).stops) == min(itertools.permutations(range(1, 6)), key=cost)
 
 
 def test_an_order_that_would_be_late_is_no_gain():
@@ -86,6 +103,13 @@ def test_the_table_of_optima_keeps_truck_types(monkeypatch):
     monkeypatch.setattr(reference, "_optima", lambda: {day.fingerprint: entry})
     stored = reference.stored_reference(day)
     assert (stored.solution.route_trucks, stored.status) == (entry["route_trucks"], "feasible")
+
+
+def test_truck_types_survive_functions_and_starts():
+    day = planners_day()
+    heavy = Solution(day, ROUTES, ["van", "=big  one"])
+    assert prp_opt.solve(day, lambda *_: heavy).solution == heavy
+    assert prp_opt.solve(day, initial=heavy, time_limit=1e-9).solution == heavy
 
 
 def there_and_back(**changes):
