@@ -2,19 +2,18 @@
 
 import datetime
 import math
-import re
 from collections.abc import Iterable, Mapping, Sequence
-from contextlib import suppress
 from typing import Any, NamedTuple
 
 from prp_opt.files.labels import loosely
+from prp_opt.files.tables.cells import as_cell
+from prp_opt.files.tables.times import DAY, MomentReader
 from prp_opt.files.text import parse_number
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.schedule import Stated
 from prp_opt.problem.timing import SECONDS, Timing
 
-_CLOCK = re.compile(r"(?:(\d{1,5}) days?, )?(\d{1,3}):(\d\d)(?::(\d\d(?:\.\d+)?))?(?:\+(\d{1,5}))?")
 _SLOWEST_KMH = 1e-3
 
 
@@ -103,25 +102,20 @@ def _all_equal(speeds: Any, kmh: Any) -> bool:
         return False
 
 
-def _number(value: Any, place: str, what: str) -> float:
-    """Neither a speed nor a stated time has a thousands separator, so a comma is the decimal mark."""
-    return parse_number(str(value).replace(",", "."), place, what)
-
-
 def _speed(value: Any, place: str) -> float:
-    if (kmh := _number(value, place, "the speed")) < _SLOWEST_KMH:
+    """No speed has a thousands separator, so a comma is the decimal mark."""
+    if (kmh := parse_number(str(value).replace(",", "."), place, "the speed")) < _SLOWEST_KMH:
         raise InputError(f"{place}: at {kmh:g} km/h the truck never arrives. Give each leg's speed, or none.")
     return kmh
 
 
 def _time(timing: Timing, value: Any, place: str) -> float | None:
-    """Undo `Timing.moment`. A spreadsheet's times and dates are read from their text."""
-    text = "" if value is None else str(value).strip()
-    if match := _CLOCK.fullmatch(text):
-        days, hours, minutes, seconds, more_days = map(float, match.groups("0"))
-        return ((days + more_days) * 86_400 + hours * 3600 + minutes * 60 + seconds) / SECONDS[timing.unit]
-    if isinstance(timing.clock, datetime.date) and "-" in text:
-        with suppress(ValueError, TypeError):
-            midnight = datetime.datetime.combine(timing.clock, datetime.time())
-            return (datetime.datetime.fromisoformat(text) - midnight).total_seconds() / SECONDS[timing.unit]
-    return _number(text, place, "the departure") if text else None
+    """A departure in any form that a window may have."""
+    cell = as_cell(value)
+    moment = MomentReader([cell], ",").read(cell, place, "the departure")
+    if moment is None or not moment.is_clock:
+        return None if moment is None else moment.value
+    if moment.value is None or (moment.date and not isinstance(timing.clock, datetime.date)):
+        raise InputError(f"{place}: the departure {str(cell)!r:.40} is not a time in the form of the instance's own.")
+    days = (moment.date - timing.clock).days if moment.date and isinstance(timing.clock, datetime.date) else 0
+    return (days * DAY + moment.value) * 60 / SECONDS[timing.unit]

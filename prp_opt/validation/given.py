@@ -59,7 +59,7 @@ def _on_stated_cost(solution: Solution, claim: Claim, attempt: Attempt) -> list[
         "kg of CO2": solution.co2_kg,
     }
     if solution.cost is not None:
-        meanings |= {"cost in money": solution.cost, "cost in hundreds": solution.cost / 100}
+        meanings["cost in money"] = solution.cost
     stated, objective = f"The file states a cost of {claim.cost:.12g}", amount(solution.objective)
     if meaning := next((name for name, value in meanings.items() if is_stated(claim, value)), None):
         return [f"{stated}: that is the {meaning}, and differs from the objective, {objective}."]

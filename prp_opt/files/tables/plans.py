@@ -90,7 +90,7 @@ def _type_of(rows: Sequence[Row], column: int) -> str | None:
 
 def _driving(rows: Sequence[Row], columns: Mapping[str, int]) -> Driving:
     """A row's speed is that on the way to its stop, and the first row's departure is from the depot."""
-    departure = rows[0].text(columns["departure"]) if {"departure", "from"} <= columns.keys() else None
+    departure = rows[0].cell(columns["departure"]) if {"departure", "from"} <= columns.keys() else None
     return Driving(f"{rows[0].place} and the rest of its truck", departure, [r.text(columns["speed"]) for r in rows])
 
 
