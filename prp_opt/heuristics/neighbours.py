@@ -5,6 +5,8 @@ import numpy as np
 from prp_opt.problem.instance import Instance
 
 _TREE_FROM = 400
+_WAITING_WEIGHT = 0.2
+_MOST_PAIRS = 2_000_000
 
 
 def nearest_customers(instance: Instance, count: int) -> np.ndarray:
@@ -34,6 +36,27 @@ def nearest_customers(instance: Instance, count: int) -> np.ndarray:
         order = np.argsort(np.take_along_axis(lengths, chosen, axis=1), kind="stable")
         nearest[start : start + 256] = np.take_along_axis(chosen, order, axis=1) + 1
     return nearest
+
+
+def related_customers(instance: Instance, count: int) -> np.ndarray:
+    """As `nearest_customers`, but the waiting or lateness between two windows counts too (Vidal et al., 2013)."""
+    timing = instance.timing
+    if timing is None or np.isinf(timing.closes[1:]).all():
+        return nearest_customers(instance, count)
+    near = nearest_customers(instance, int(np.clip(_MOST_PAIRS // instance.num_customers, count, 4 * count)))
+
+    def apart(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        drive = instance.travel_time(first, second)
+        waiting = timing.opens[second] - (timing.closes[first] + timing.service[first] + drive)
+        lateness = timing.opens[first] + timing.service[first] + drive - timing.closes[second]
+        return drive + _WAITING_WEIGHT * np.maximum(waiting, 0) + np.maximum(lateness, 0)
+
+    for start in range(1, len(near), 256):
+        others = near[start : start + 256, 1:]
+        own = np.arange(start, start + len(others))[:, None]
+        order = np.argsort(np.minimum(apart(own, others), apart(others, own)), kind="stable")
+        others[:] = np.take_along_axis(others, order, axis=1)
+    return np.ascontiguousarray(near[:, :count])
 
 
 def _points(instance: Instance) -> np.ndarray:

@@ -60,7 +60,7 @@ class Annealer:
         lay_routes(network, rules, plan, scratch, stops)
         cost, fleet = plan.routes["cost"].sum(), len(plan.routes)
         scale = (cost or 1.0) if start else _STRICT
-        penalties = weighted(model.penalties, scale, len(network.demands) - 1, plan.excess)
+        penalties = weighted(model.penalties, scale, len(network.demands), plan.excess)
         self._draft = draft_of(plan, penalties, scratch, generator)
         self._ledger = Ledger(plan.copy(), np.zeros(fleet, np.int64), np.zeros(fleet, bool), np.zeros(1, _STATE))
         self._state = state = self._ledger.state[0]
@@ -93,9 +93,13 @@ class Annealer:
         return float(self._state["best_cost"])
 
     @property
+    def penalties(self) -> np.ndarray:
+        return self._draft.penalties
+
+    @property
     def violation(self) -> float:
         """How far the accepted plan is from feasible."""
-        return violation(self._draft.penalties, self._draft.accepted.excess)
+        return violation(self.penalties, self._draft.accepted.excess)
 
     def best_routes(self) -> list[Route]:
         """The best feasible routes, or the accepted ones while there are none."""

@@ -8,7 +8,6 @@ import numpy as np
 from prp_opt.heuristics.lns.plan import Route
 from prp_opt.problem.instance import Instance
 
-_SIZE = 5
 _FRESH_SHARE = 0.1
 
 
@@ -21,15 +20,15 @@ class _Member(NamedTuple):
 class Population:
     """A few good solutions. A newcomer competes with the one most like it, which keeps them varied."""
 
-    def __init__(self, instance: Instance, rng: np.random.Generator) -> None:
-        self._instance, self._rng = instance, rng
+    def __init__(self, instance: Instance, size: int, rng: np.random.Generator) -> None:
+        self._instance, self._size, self._rng = instance, size, rng
         self._members: list[_Member] = []
 
     def add(self, cost: float, routes: list[Route]) -> None:
         edges = frozenset(frozenset(leg) for _, stops in routes for leg in pairwise((0, *stops, 0)))
         members, newcomer = self._members, _Member(cost, routes, edges)
         twin = max(range(len(members)), key=lambda index: len(members[index].edges & edges), default=None)
-        if twin is None or (len(members) < _SIZE and members[twin].edges != edges):
+        if twin is None or (len(members) < self._size and members[twin].edges != edges):
             members.append(newcomer)
         elif cost < members[twin].cost:
             members[twin] = newcomer
@@ -40,9 +39,9 @@ class Population:
         None while the population is still filling, and now and then afterwards: time for a fresh start.
         """
         instance, rng = self._instance, self._rng
-        if len(self._members) < _SIZE or rng.random() < _FRESH_SHARE:
+        if len(self._members) < self._size or rng.random() < _FRESH_SHARE:
             return None
-        first, second = (self._members[index].routes for index in rng.permutation(_SIZE)[:2])
+        first, second = (self._members[index].routes for index in rng.permutation(self._size)[:2])
         away = instance.distance(rng.integers(1, len(instance.demands)), np.arange(len(instance.demands)))
         nearest = sorted(first, key=lambda route: away[route.stops].mean())
         given = nearest[: rng.integers(1, len(first) // 2 + 2)]

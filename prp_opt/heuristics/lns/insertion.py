@@ -122,7 +122,8 @@ def _try_legs(
     plan, totals, truck = draft.plan, draft.plan.routes[route], rules.trucks[kind]
     demand, window, time_weight = network.demands[customer], rules.stops[customer], draft.penalties[TIME].weight
     stop, blinked = depot_of(plan, route), _blinked_leg(draft, totals)
-    late = time_weight * plan.excess[route, TIME]  # a detour can be the quicker way, and win this back
+    late = time_weight * plan.excess[route, TIME]
+    relief = late if rules.has_shortcuts else 0.0
     paced = rules.chooses_speed and totals.size > 0
     for number in range(rules.first_leg_sum, rules.own_costs + 1):
         draft.scratch[CARRIED, number] = 0.0
@@ -136,7 +137,7 @@ def _try_legs(
         least = (
             (arriving + detour.leaving - node.leg) * node.pace_rate + window.service * node.time_price if paced else 0.0
         )
-        if added + least - late < best.added and leg != blinked:
+        if added + least - relief < best.added and leg != blinked:
             if rules.timed:
                 whole = _span_with(rules, plan, route, detour)
                 added += time_weight * time_excess(truck, whole) - late
@@ -151,12 +152,9 @@ def _try_legs(
         stop = node.next
         if rules.has_windows and not rules.has_additions:
             head = plan.nodes[stop].head
-            if (
-                entry + time_weight * (head.earliest_start + head.duration - head.lateness - window.due) - late
-                > best.added
-                > entry
-            ):
-                break  # from here on the customer is too late
+            overdue = head.earliest_start + head.duration - head.lateness - window.due
+            if overdue > 0 and entry + time_weight * overdue - late > best.added:
+                break  # later places are later still
         arriving = detour.leaving if network.symmetric else distance(network, stop, customer)
     return best
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prp_opt.heuristics.neighbours import nearest_customers
+from prp_opt.heuristics.neighbours import related_customers
 from prp_opt.jit import inlined, subroutine, unsigned
 from prp_opt.problem import metrics
 from prp_opt.problem.instance import MAX_MATRIX_NODES, Instance
@@ -43,7 +43,7 @@ def network_of(instance: Instance) -> Network:
         metrics.ROUNDINGS.index(instance.rounding),
         instance.distances is None or np.array_equal(table, table.T),
         np.array(instance.demands),
-        nearest_customers(instance, _NEIGHBOURS),
+        related_customers(instance, _NEIGHBOURS),
         instance.load_limit,
         *instance.rates,
     )

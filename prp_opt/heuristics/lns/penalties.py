@@ -7,7 +7,7 @@ from prp_opt.jit import inlined
 from prp_opt.problem.instance import Instance
 
 PERIOD = 200  # steps between two changes of the weights
-_PLAIN_SHARE, _RULED_SHARE = 0.15, 0.3
+_PLAIN_SHARE, _RULED_SHARE = 0.15, 0.3  # of the steps
 
 _PENALTY = np.dtype(
     [
@@ -52,11 +52,12 @@ def penalties_for(instance: Instance, rules: Rules | None, neighbours: np.ndarra
     return penalties
 
 
-def weighted(penalties: np.ndarray, cost: float, customers: int, excess: np.ndarray) -> np.ndarray:
-    """A copy that is ready for a plan of the given cost, and with the given excess by route and constraint."""
+def weighted(penalties: np.ndarray, cost: float, nodes: int, excess: np.ndarray) -> np.ndarray:
+    """A copy for a plan of this cost, and this excess by route and constraint. Weights that it has are kept."""
     ready = penalties.copy()
-    ready["fair_weight"] = cost / ready["unit"]
-    ready["weight"] = ready["fair_weight"] * (10 if customers + 1 < 200 else 100)
+    ready["fair_weight"], ready["broken_steps"] = cost / ready["unit"], 0
+    if not ready["weight"].any():
+        ready["weight"] = ready["fair_weight"] * (10 if nodes < 200 else 100)
     ready["accepted"] = excess.sum(axis=0) - ready["ceiling"]
     ready["breaches"] = np.where(ready["is_row"], ready["accepted"] > 0, (excess > 0).sum(axis=0))
     return ready

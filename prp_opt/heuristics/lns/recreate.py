@@ -14,16 +14,16 @@ from prp_opt.randomness.draws import pseudo_below, uniform
 
 _FEW_ROUTES = 16  # up to so many, all are searched
 _SAMPLED_ROUTES = 5  # otherwise those of the nearest customers, and so many at random
-_NEAR = 16
+_NEAR, _NEAR_WITH_RULES = 16, 32
 _MOST_SORTED = 1000  # only a first step has more to insert
-_OPENING_SHARE, _UPGRADING_SHARE = 0.05, 0.5
+_OPENING_SHARE, _UPGRADING_SHARE, _BY_WINDOW_SHARE = 0.05, 0.5, 0.3  # of the steps
 
 
 @inlined
 def recreate(network: Network, rules: Rules | None, draft: Draft, allowance: float) -> bool:
     """Insert all removed customers. Give up, with False, once they have added more than the allowance."""
     plan, counts = draft.plan, draft.counts[0]
-    _sort_removed(network, draft)
+    _sort_removed(network, rules, draft)
     opening = upgrading = False
     if rules is not None:
         # No one customer pays for a further truck, or a larger one, so these are put on trial.
@@ -72,9 +72,14 @@ def _improve_direction(network: Network, rules: Rules | None, draft: Draft, rout
 
 
 @inlined
-def _sort_removed(network: Network, draft: Draft) -> None:
-    """At random, heaviest first, farthest first or nearest first, with odds of 4 to 4 to 2 to 1."""
+def _sort_removed(network: Network, rules: Rules | None, draft: Draft) -> None:
+    """At random, heaviest first, farthest first or nearest first, with odds of 4 to 4 to 2 to 1.
+
+    With windows, also the narrowest, the first to open or the last to close first.
+    """
     rule = pseudo_below(draft.generator, 11)
+    if rules is not None and rules.has_windows and uniform(draft.generator) < _BY_WINDOW_SHARE:
+        rule = 11 + pseudo_below(draft.generator, 3)
     for position in range(min(draft.counts[0].removed, _MOST_SORTED)):
         customer = draft.removed[position]
         if rule < 4:
@@ -83,6 +88,9 @@ def _sort_removed(network: Network, draft: Draft) -> None:
             key = -network.demands[customer] * (1 + 1e-9 * uniform(draft.generator))
         else:
             key = distance(network, 0, customer) * (1 if rule == 10 else -1)
+        if rules is not None and rule > 10:
+            window = rules.stops[customer]
+            key = window.closes - window.opens if rule == 11 else window.opens if rule == 12 else -window.closes
         slot = position
         while slot and draft.keys[slot - 1] > key:
             draft.keys[slot], draft.removed[slot] = draft.keys[slot - 1], draft.removed[slot - 1]
@@ -99,7 +107,7 @@ def _cheapest_place(network: Network, rules: Rules | None, draft: Draft, custome
     few = active <= _FEW_ROUTES
     listed = touched + 1 + (active if few else _SAMPLED_ROUTES)
     all_seen = few and (rules is not None or len(network.demands) <= LONG_ROUTE * active / 2)
-    near = 0 if all_seen else min(_NEAR, network.neighbours.shape[1]) - 1
+    near = 0 if all_seen else min(_NEAR if rules is None else _NEAR_WITH_RULES, network.neighbours.shape[1]) - 1
     best = Place(np.inf, signed(depot_of(plan, 0)), signed(plan.routes[0].kind))
     for turn in range(listed + near):
         neighbour = 0

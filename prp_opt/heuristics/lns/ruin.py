@@ -9,9 +9,11 @@ from prp_opt.heuristics.lns.rules import Rules
 from prp_opt.jit import inlined, signed, subroutine, unsigned
 from prp_opt.randomness.draws import pseudo_below, uniform
 
-_LONGEST_STRING, _MEAN_REMOVED = 10.0, 10.0
+_LONGEST_STRING, _LONGEST_REMOVED_ROUTE = 10.0, 30
+_MEAN_REMOVED, _MEAN_REMOVED_WITH_RULES = 10.0, 8.0
 _SPLIT_SHARE, _SPLIT_END = 0.5, 0.01  # alpha and beta of Christiaens and Vanden Berghe (2020)
-_RECONNECT_SHARE, _SHUFFLE_SHARE = 0.25, 0.1
+_RECONNECT_SHARE, _RECONNECT_SHARE_WITH_RULES = 0.25, 0.15
+_SHUFFLE_SHARE, _WHOLE_ROUTE_SHARE = 0.1, 0.03
 _TURN_SHARE, _TURN_SHARE_WITH_WINDOWS = 0.5, 0.1
 
 
@@ -22,12 +24,15 @@ def ruin(network: Network, rules: Rules | None, draft: Draft) -> None:
     customers = len(network.demands) - 1
     seed = 1 + pseudo_below(generator, customers)
     longest = min(_LONGEST_STRING, customers / counts.active)
-    strings = int(1 + uniform(generator) * (4 * _MEAN_REMOVED / (1 + longest) - 1))
-    if uniform(generator) < _RECONNECT_SHARE:
+    mean_removed = _MEAN_REMOVED if rules is None else _MEAN_REMOVED_WITH_RULES
+    strings = int(1 + uniform(generator) * (4 * mean_removed / (1 + longest) - 1))
+    if uniform(generator) < (_RECONNECT_SHARE if rules is None else _RECONNECT_SHARE_WITH_RULES):
         _reconnect(network, rules, draft, seed)
         strings = pseudo_below(generator, 3)
     if rules is not None and len(rules.trucks) > 1 and uniform(generator) < _SHUFFLE_SHARE:
         shuffle_trucks(network, rules, draft, seed)
+    if rules is not None and uniform(generator) < _WHOLE_ROUTE_SHARE:
+        _remove_route(network, rules, draft, plan.nodes[seed].route)
     counts.visit += 1
     for customer in network.neighbours[seed]:
         if strings == 0:
@@ -42,9 +47,31 @@ def ruin(network: Network, rules: Rules | None, draft: Draft) -> None:
 
 
 @inlined
+def _remove_stop(draft: Draft, stop: int) -> None:
+    counts = draft.counts[0]
+    draft.plan.nodes[stop].route = ABSENT
+    draft.removed[counts.removed] = stop
+    counts.removed += 1
+
+
+@inlined
+def _remove_route(network: Network, rules: Rules, draft: Draft, route: int) -> None:
+    """Strings are too short to take a truck off the road that has more stops than most."""
+    plan, depot = draft.plan, depot_of(draft.plan, route)
+    if plan.routes[route].size <= _LONGEST_REMOVED_ROUTE:
+        touch(draft, route)
+        stop = depot
+        for _ in range(plan.routes[route].size):
+            stop = plan.nodes[stop].next
+            _remove_stop(draft, stop)
+        link(network, plan, depot, depot)
+        refresh(network, rules, plan, draft.scratch, route)
+
+
+@inlined
 def _remove_string(network: Network, draft: Draft, customer: int, longest: float) -> None:
     """Remove consecutive stops around the customer. Half the time, some in their middle stay."""
-    plan, generator, counts = draft.plan, draft.generator, draft.counts[0]
+    plan, generator = draft.plan, draft.generator
     size = plan.routes[plan.nodes[customer].route].size
     length = min(size, int(1 + uniform(generator) * min(size, longest)))
     kept = 0
@@ -68,9 +95,7 @@ def _remove_string(network: Network, draft: Draft, customer: int, longest: float
                 link(network, plan, anchor, stop)
             anchor = stop
         else:
-            plan.nodes[stop].route = ABSENT
-            draft.removed[counts.removed] = stop
-            counts.removed += 1
+            _remove_stop(draft, stop)
         stop = plan.nodes[stop].next
     link(network, plan, anchor, stop)
 

@@ -43,6 +43,7 @@ class Rules(NamedTuple):
     has_windows: bool
     fixed_departure: bool
     chooses_speed: bool
+    has_shortcuts: bool  # whether a detour may be the quicker way
     has_additions: bool  # then an insertion can lower the cost, or mend a constraint
 
 
@@ -117,6 +118,7 @@ def rules_for(instance: Instance) -> Rules | None:
         chooses_speed=bool(
             timing and timing.chooses_speed and (trucks["air"] + trucks["engine"] + trucks["per_time"]).any()
         ),
+        has_shortcuts=instance.distances is not None or instance.durations is not None,
         has_additions=instance.additions is not None,
     )
 

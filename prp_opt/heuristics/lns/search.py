@@ -15,7 +15,7 @@ from prp_opt.heuristics.lns.penalties import penalties_for
 from prp_opt.heuristics.lns.plan import Route
 from prp_opt.heuristics.lns.rules import rules_for
 from prp_opt.heuristics.lns.savings import savings_routes
-from prp_opt.heuristics.lns.schedule import STAGES, Round, rounds
+from prp_opt.heuristics.lns.schedule import PLAIN, RULED, STAGES, Round, Schedule, rounds
 from prp_opt.heuristics.packing import repack
 from prp_opt.heuristics.settings import LnsSettings
 from prp_opt.problem.errors import InvalidSolutionError
@@ -70,7 +70,7 @@ def _searched(
     deadline = run.elapsed + seconds
     with ThreadPoolExecutor(threads) as pool:
         search = _Search(instance, run, deadline, seed, threads, initial, pool.map if threads > 1 else map)
-        for each in rounds(instance.num_customers, len(search.start), iterations, run):
+        for each in rounds(search.schedule, iterations, run):
             if not search.anneal(each):
                 break
     return search
@@ -91,10 +91,14 @@ class _Search:
         network, rules = network_of(instance), rules_for(instance)
         self._model = Model(network, rules, penalties_for(instance, rules, network.neighbours), instance.counts)
         self._generators = [seeded_stream([seed, thread]).generator for thread in range(threads)]
-        self._population = Population(instance, np.random.default_rng(seed))
-        self.start = list(map(Route, initial.kinds, initial.routes)) if initial else self._first_routes()
-        self.nearest_miss, self._least_violation = self.start, math.inf
-        self._records = [self.start] if initial else []  # each better than the one before
+        regime = RULED if rules else PLAIN
+        self._population = Population(instance, regime.population, np.random.default_rng(seed))
+        self._start = list(map(Route, initial.kinds, initial.routes)) if initial else self._first_routes()
+        self.schedule = Schedule(regime, instance.num_customers, len(self._start))
+        self._rounds = 0
+        self._penalties = self._model.penalties
+        self.nearest_miss, self._least_violation = self._start, math.inf
+        self._records = [self._start] if initial else []  # each better than the one before
         self._best_cost = initial.objective if initial else math.inf
         self._slice = 16  # iterations between two looks at the clock
         self._repacked = False
@@ -118,22 +122,29 @@ class _Search:
             kept = [Route(0, stops) for stops, trip in zip(routes, trips, strict=True) if not trip.breaches]
         return Annealer(model, kept, self._generators[0], 0).best_routes()
 
+    def _fresh_start(self) -> list[Route]:
+        """Insertion gives other routes each time, which short rounds need. A bin packing is too rare to give up."""
+        self._rounds += 1
+        return self._start if self._rounds == 1 or self._repacked or not self._model.rules else self._first_routes()
+
     def anneal(self, budget: Round) -> bool:
         """Cool down once, from the start or from a child of earlier rounds. False if that was cut short."""
         child = self._population.child()
-        annealers = self._annealers(child or self.start, 0)
+        annealers = self._annealers(child or self._fresh_start(), 0)
         cooling = partial(budget.cooling, annealers[0].typical_leg_cost(), _CHILD_WARMTH if child else 1.0)
         for stage in range(1, STAGES + 1):
             finished = self._advance(annealers, budget, stage, cooling)
             leader = min(annealers, key=lambda each: each.standing)
             stuck = not self._records and leader.best_cost == math.inf
             if stuck and (2 * stage >= STAGES or not finished) and self._repack(leader.best_routes()):
-                annealers = self._annealers(self.start, leader.iteration)
+                annealers = self._annealers(self._start, leader.iteration)
                 leader = annealers[0]
             if not finished:
                 break
             for annealer in annealers:
                 annealer.follow(leader)
+        if self._model.rules:  # a short round has no time to learn the weights anew
+            self._penalties = leader.penalties
         if leader.best_cost < math.inf:
             routes = leader.best_routes()
             self._population.add(leader.best_cost, routes)
@@ -144,7 +155,8 @@ class _Search:
         return finished
 
     def _annealers(self, start: list[Route], iteration: int) -> list[Annealer]:
-        return [Annealer(self._model, start, each, iteration) for each in self._generators]
+        model = self._model._replace(penalties=self._penalties)
+        return [Annealer(model, start, each, iteration) for each in self._generators]
 
     def _advance(self, annealers: list[Annealer], budget: Round, stage: int, cooling: Callable[[], Cooling]) -> bool:
         """Run to the end of a stage, in slices between which the clock is read."""
@@ -175,5 +187,5 @@ class _Search:
         grace = Run(max(self._run.remaining / 2, _GRACE_SECONDS))
         packed = repack(instance.demands[stops], trucks, limits[kinds], grace)
         if packed is not None:
-            self.start = [Route(kinds[truck], stops[packed == truck].tolist()) for truck in np.unique(packed)]
+            self._start = [Route(kinds[truck], stops[packed == truck].tolist()) for truck in np.unique(packed)]
         return packed is not None
