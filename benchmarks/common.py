@@ -1,12 +1,13 @@
 """What the benchmarks share: the public data, the machine's name, and Markdown output."""
 
+import argparse
 import json
 import os
 import platform
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import prp_opt
 from prp_opt.display.table import Table
@@ -16,6 +17,26 @@ from prp_opt.studies.reproduce import table5
 SHARED = Path(__file__).parents[2] / "shared"
 PAPER = list(table5())
 X_SET = ["X-n101-k25", "X-n200-k36", "X-n303-k21", "X-n502-k39", "X-n1001-k43"]
+
+
+class Budget(NamedTuple):
+    scale: float  # of each time limit
+    every: int  # only every so many instances are run
+
+
+def chosen_parts(
+    usage: str | None, parts: Sequence[Callable], arguments: Sequence[str] | None = None
+) -> tuple[list[Callable], Budget]:
+    """The parts that the command line names, or all, and how far it cuts them down."""
+    named = {part.__name__: part for part in parts}
+    parser = argparse.ArgumentParser(description=usage, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("parts", nargs="*")
+    parser.add_argument("--scale", type=float, default=1.0, help="multiply each budget by this")
+    parser.add_argument("--every", type=int, default=1, help="run only every so many instances")
+    given = parser.parse_args(arguments)
+    if not set(given.parts) <= set(named):
+        parser.error(f"the parts are {', '.join(named)}")
+    return [named[name] for name in given.parts or named], Budget(given.scale, given.every)
 
 
 def public(name: str) -> Path:

@@ -22,7 +22,9 @@ def excess(solution: Solution | None, best: float) -> float:
 
 def show(columns: list[str], rows: dict[str, list[float]], *notes: str) -> None:
     """Percentages above the best known. A mean is over the instances on which routes were found."""
-    means = [statistics.fmean(v for v in each if v < float("inf")) for each in zip(*rows.values(), strict=True)]
+    means = [
+        statistics.fmean([v for v in each if v < float("inf")] or each) for each in zip(*rows.values(), strict=True)
+    ]
     cells = [
         [name, *(f"{round(value, 3) + 0:.3f}%".replace("inf%", "none found") for value in values)]
         for name, values in (rows | {"mean": means}).items()

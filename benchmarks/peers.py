@@ -5,19 +5,26 @@ import numpy as np
 from prp_opt import Instance, Solution
 from prp_opt.problem.solution import route_cost
 
-_DISTANCE_SCALE = 1000  # both peers need whole numbers
+_SCALES = {"none": 1000, "nearest": 1, "dimacs": 10}  # both peers need whole numbers
 _EMPTY_RATE, _LOAD_RATE = 25, 2  # the paper's rates, 0.1375 and 0.011, in whole numbers
+_NEVER = 2**40
 
 
-def _whole_distances(instance: Instance) -> np.ndarray:
-    return np.round(instance.matrix() * (1 if instance.rounding == "nearest" else _DISTANCE_SCALE)).astype(np.int64)
+def _whole(instance: Instance, values: object) -> np.ndarray:
+    return np.minimum(np.round(np.asarray(values) * _SCALES[instance.rounding]), _NEVER).astype(np.int64)
+
+
+def _whole_travel_times(instance: Instance) -> np.ndarray:
+    """Rounded up, so that what is in time for a peer is in time for the evaluator."""
+    nodes = np.arange(len(instance.demands))
+    return np.ceil(instance.travel_time(nodes[:, None], nodes) * _SCALES[instance.rounding] - 1e-6).astype(np.int64)
 
 
 def ortools(instance: Instance, seconds: float) -> Solution | None:
-    """Guided local search on the true CO2 objective."""
+    """Guided local search on the true CO2 objective, for one type of truck, with or without windows."""
     from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
-    distances, fleet = _whole_distances(instance), instance.max_routes
+    distances, fleet = _whole(instance, instance.matrix()), instance.max_routes
     manager = pywrapcp.RoutingIndexManager(len(distances), fleet, 0)
     model = pywrapcp.RoutingModel(manager)
     model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix((_EMPTY_RATE * distances).tolist()))
@@ -29,6 +36,13 @@ def ortools(instance: Instance, seconds: float) -> Solution | None:
         model.SetPathEnergyCostOfVehicle("load", "distance", _LOAD_RATE, truck)
     parameters = pywrapcp.DefaultRoutingSearchParameters()
     parameters.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.PATH_CHEAPEST_ARC
+    if timing := instance.timing:
+        steps = _whole_travel_times(instance) + _whole(instance, timing.service)[:, None]
+        opens, closes = _whole(instance, [timing.opens, timing.closes]).tolist()
+        model.AddDimension(model.RegisterTransitMatrix(steps.tolist()), closes[0], closes[0], False, "time")
+        for node in range(1, len(distances)):
+            model.GetDimensionOrDie("time").CumulVar(manager.NodeToIndex(node)).SetRange(opens[node], closes[node])
+        parameters.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.PARALLEL_CHEAPEST_INSERTION
     parameters.local_search_metaheuristic = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
     parameters.time_limit.FromMilliseconds(round(1000 * seconds))
     assignment = model.SolveWithParameters(parameters)
@@ -45,25 +59,36 @@ def ortools(instance: Instance, seconds: float) -> Solution | None:
 
 
 def pyvrp(instance: Instance, seconds: float, seed: int) -> Solution | None:
-    """Least distance, with each route then driven in its cheaper direction."""
+    """Least distance, or the trucks' own costs. Without windows, each route is then driven in its cheaper direction."""
     import pyvrp as peer
     from pyvrp.stop import MaxRuntime
 
-    distances = _whole_distances(instance)
+    distances, timing = _whole(instance, instance.matrix()), instance.timing
     # Its penalties are bounded, so loads must be on the scale of the distances.
-    scale = 1 if instance.rounding == "nearest" else _DISTANCE_SCALE
+    clients = [{"delivery": [demand]} for demand in _whole(instance, instance.demands).tolist()]
+    types = [{"capacity": [int(_whole(instance, truck.capacity))]} for truck in instance.trucks]
+    if instance.objective == "cost":
+        for own, truck in zip(types, instance.trucks, strict=True):
+            own |= {"fixed_cost": int(_whole(instance, truck.fixed_cost))}
+            own |= {"unit_distance_cost": round(truck.cost_per_distance)}
+    if timing:
+        times = _whole(instance, [timing.opens, timing.closes, timing.service]).T.tolist()
+        for client, (opens, closes, service) in zip(clients, times, strict=True):
+            client |= {"tw_early": opens, "tw_late": closes, "service_duration": service}
+        for own, longest in zip(types, _whole(instance, timing.longest).tolist(), strict=True):
+            own |= {"tw_early": times[0][0], "tw_late": times[0][1], "shift_duration": longest}
     data = peer.ProblemData(
         locations=[peer.Location(x, y) for x, y in instance.plane.tolist()],
-        clients=[
-            peer.Client(node, delivery=[int(scale * instance.demands[node])]) for node in range(1, len(distances))
-        ],
+        clients=[peer.Client(node, **clients[node]) for node in range(1, len(clients))],
         depots=[peer.Depot(0)],
-        vehicle_types=[peer.VehicleType(instance.max_routes, [int(scale * instance.capacity)])],
+        vehicle_types=[peer.VehicleType(count, **own) for count, own in zip(instance.counts, types, strict=True)],
         distance_matrices=[distances],
-        duration_matrices=[np.zeros_like(distances)],
+        duration_matrices=[_whole_travel_times(instance) if timing else np.zeros_like(distances)],
     )
     best = peer.solve(data, MaxRuntime(seconds), seed=seed, collect_stats=False).best
     if not best.is_feasible():
         return None
     routes = [[step.idx + 1 for step in route if step.is_client()] for route in best.routes()]
-    return Solution(instance, [min(route, route[::-1], key=lambda r: route_cost(instance, r)) for route in routes])
+    if not instance.rules:
+        routes = [min(route, route[::-1], key=lambda r: route_cost(instance, r)) for route in routes]
+    return Solution(instance, routes, [route.vehicle_type() for route in best.routes()])
