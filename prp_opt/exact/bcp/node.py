@@ -1,5 +1,6 @@
 """Bound one node of the tree: between rounds of column generation, add cuts, fix arcs and enumerate."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -37,6 +38,7 @@ class NodeSolver:
     incumbent: Incumbent
     settings: BcpSettings
     generator: Generator
+    on_round: Callable[[], None]
 
     @property
     def cutoff(self) -> float:
@@ -49,6 +51,8 @@ class NodeSolver:
         while True:
             self._generate_with_capacity_cuts(node)
             prices, bound = self.generator.generate(node, exact=True)
+            if node.bound < self.cutoff and node.pool is None:
+                self.on_round()
             if node.bound >= self.cutoff:
                 return
             if node.pool is None and self.pricer.forbid_overloads(self.master.support()[0]):

@@ -22,6 +22,7 @@ NEGATIVE = -1e-6
 QUICK, ROUGH, EXACT = range(3)
 _ARCS, _BEAMS = (12, 40, None), (2, 6, NO_BEAM)  # by effort
 _SHORT_ROUTE = 12  # stops
+_WORK_PER_CUSTOMER = 50_000  # stands for the master, in each round
 _BUCKETS = 16
 _PER_BUCKET = 2  # labels a node
 _ROUTES_PER_ROUND = 100
@@ -40,6 +41,7 @@ class Pricer:
         self._types = [_Labelling(graph, kind, memory) for kind in range(len(graph.networks))]
         self.most_bytes = np.inf
         self.labels_used = self.work = 0  # by the last exact pricing
+        self.all_work = 0
 
     def price(self, prices: Prices, effort: int) -> Priced:
         exact, found, least = effort == EXACT, [], []
@@ -63,6 +65,7 @@ class Pricer:
                 np.clip((forward.size + backward.size) / self._graph.size / _PER_BUCKET, 6, 100)
             )
             pairs = backward.join(forward.opposites(), NEGATIVE)
+            self.all_work += forward.work + backward.work + _WORK_PER_CUSTOMER * self._graph.size
             if exact:
                 self.labels_used += forward.size + backward.size
                 self.work += forward.work + backward.work

@@ -72,7 +72,7 @@ def _find_routes(
 ) -> Solution | None:
     """A number of iterations of lns or, if a trial shows that they would take too long, a share of the time."""
     size, share = instance.num_customers, _FOR_ROUTES * run.remaining
-    iterations = effort * min(60 * size**2, _MOST_ITERATIONS)
+    iterations = effort * min((10 if instance.rules else 40) * size**2, _MOST_ITERATIONS)  # with rules, each does more
     start = initial if size > _PROVABLE else None  # a fresh start is the better guard against a poor one
     first = None
     if share < math.inf and size > 20:

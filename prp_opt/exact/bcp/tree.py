@@ -27,6 +27,7 @@ from prp_opt.problem.run import Run
 from prp_opt.problem.solution import Solution
 
 _TRIED, _PRICED, _PRICING_ROUNDS = 24, 4, 3  # strong branching: on the master alone, then with pricing
+_WORK_PER_EFFORT = 150_000  # for each pair of customers. It leaves lns about a quarter of the time.
 _SCALED_OBJECTIVE = 1e4  # makes absolute tolerances mean the same on every instance
 
 
@@ -47,9 +48,10 @@ def search_tree(
         return incumbent.overall_bound(bound), ""
     message = ""
     with linear_program() as program, ThreadPoolExecutor(2) as pool:
-        tree = _Tree(instance, settings, incumbent, bound, program, run, pool.map if settings.threads > 1 else map)
+        each = pool.map if settings.threads > 1 else map
+        tree = _Tree(instance, settings, incumbent, bound, program, run, each, find_routes)
         try:
-            tree.search(duals, find_routes)
+            tree.search(duals)
         except StoppedError as stop:
             message = str(stop)
             run.stopped_by = "interrupt" if message else run.stopped_by
@@ -66,8 +68,10 @@ class _Tree:
         program: LinearProgram,
         run: Run,
         each: Callable,
+        find_routes: Callable[[int], Solution | None],
     ) -> None:
         self._settings, self._incumbent, self._run = settings, incumbent, run
+        self._find_routes, self._effort, self._size = find_routes, 2, instance.num_customers
         typical = incumbent.solution.objective if incumbent.solution else max(bound, incumbent.cutoff / 1000)
         self._unit = typical / _SCALED_OBJECTIVE
         graph = Graph(instance, self._unit)
@@ -75,7 +79,9 @@ class _Tree:
         self._master, self._pricer = Master(program, graph, run), Pricer(graph, memory, run, each)
         self._brancher = Brancher(graph)
         self._generator = Generator(graph, self._master, self._pricer, incumbent, self._report)
-        self._solver = NodeSolver(graph, memory, self._master, self._pricer, incumbent, settings, self._generator)
+        self._solver = NodeSolver(
+            graph, memory, self._master, self._pricer, incumbent, settings, self._generator, self._improve_routes
+        )
         singles = [[customer] for customer in range(1, graph.size)]
         columns = [graph.columns(pack(singles), kind) for kind in range(len(instance.trucks))]
         if incumbent.solution:
@@ -97,7 +103,7 @@ class _Tree:
         if self.bound() < math.inf:
             self._run.report(lower_bound=self.bound())
 
-    def search(self, duals: np.ndarray | None, find_routes: Callable[[int], Solution | None]) -> None:
+    def search(self, duals: np.ndarray | None) -> None:
         if duals is not None:
             self._open[0][2].duals = duals / self._unit
         for solved in itertools.count(1):
@@ -115,8 +121,12 @@ class _Tree:
             for child in children:
                 heapq.heappush(self._open, (child.bound, next(self._tickets), child))
             self._report()
-            if self._open and solved in (1, 8, 64, 512) and self._open[0][2].pool is None:
-                self._incumbent.offer(find_routes(1 + solved.bit_length()))
+
+    def _improve_routes(self) -> None:
+        """Try twice as hard for better routes whenever pricing has worked twice as long."""
+        if self._pricer.all_work > self._effort * _WORK_PER_EFFORT * max(self._size, 50) ** 2:
+            self._incumbent.offer(self._find_routes(self._effort))
+            self._effort *= 2
 
     def _share_memory(self) -> None:
         arrays = {
