@@ -63,6 +63,12 @@ def touch(draft: Draft, route: int) -> None:
 
 
 @inlined
+def is_first_visit(draft: Draft, route: int) -> bool:
+    last, draft.visited[route] = draft.visited[route], draft.counts[0].visit
+    return last != draft.counts[0].visit
+
+
+@inlined
 def change(draft: Draft) -> float:
     """How much dearer the draft is than the accepted plan, penalties included. It brings the rows up to date."""
     touched, dearer = draft.counts[0].touched, 0.0

@@ -8,7 +8,7 @@ from prp_opt.heuristics.lns.clock import departure, paced_cost, span_of, time_ex
 from prp_opt.heuristics.lns.draft import Draft
 from prp_opt.heuristics.lns.evaluation import CARRIED
 from prp_opt.heuristics.lns.fleet import upgrade_cost
-from prp_opt.heuristics.lns.network import Network, distance
+from prp_opt.heuristics.lns.network import EUCLIDEAN, MATRIX, Network, distance, specialised
 from prp_opt.heuristics.lns.plan import Plan, depot_of, site
 from prp_opt.heuristics.lns.rules import FIRST_SUM, LOAD, NO_TABLE, TIME, Rules
 from prp_opt.jit import inlined, signed
@@ -64,6 +64,17 @@ def try_plain_route(
         if neighbour and uniform(draft.generator) > _BLINK:
             best = _try_beside(network, plan, customer, neighbour, penalty, best)
         return best
+    if network.metric == MATRIX and network.symmetric:
+        return _try_plain_legs(specialised(network, MATRIX), draft, customer, route, penalty, best)
+    if network.metric == EUCLIDEAN:
+        return _try_plain_legs(specialised(network, EUCLIDEAN), draft, customer, route, penalty, best)
+    return _try_plain_legs(network, draft, customer, route, penalty, best)
+
+
+@inlined
+def _try_plain_legs(network: Network, draft: Draft, customer: int, route: int, penalty: float, best: Place) -> Place:
+    plan, totals, demand = draft.plan, draft.plan.routes[route], network.demands[customer]
+    stop = depot_of(plan, route)
     least, after, blinked = best.added - penalty, best.after, _blinked_leg(draft, totals)
     arriving = distance(network, 0, customer)
     for leg in range(totals.size + 1):

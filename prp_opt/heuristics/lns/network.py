@@ -11,7 +11,7 @@ from prp_opt.problem import metrics
 from prp_opt.problem.instance import MAX_MATRIX_NODES, Instance
 
 _NEIGHBOURS = 100
-_MATRIX, _EUCLIDEAN = -1, metrics.EUCLIDEAN
+MATRIX, EUCLIDEAN = -1, metrics.EUCLIDEAN
 # A square root is quicker than a matrix that has outgrown the processor's cache.
 _LARGEST_EUCLIDEAN_MATRIX = 400
 _LARGEST_OTHER_MATRIX = min(2000, MAX_MATRIX_NODES)
@@ -34,7 +34,7 @@ class Network(NamedTuple):
 def network_of(instance: Instance) -> Network:
     largest = _LARGEST_EUCLIDEAN_MATRIX if instance.metric == "euclidean" else _LARGEST_OTHER_MATRIX
     if instance.distances is not None or instance.num_customers <= largest:
-        table, metric = instance.matrix(), _MATRIX
+        table, metric = instance.matrix(), MATRIX
     else:
         table, metric = np.array(instance.coords), metrics.METRICS.index(instance.metric)
     return Network(
@@ -50,13 +50,20 @@ def network_of(instance: Instance) -> Network:
 
 
 @inlined
+def specialised(network: Network, metric: int) -> Network:
+    """A symmetric network with its metric as a constant, so that a loop inlined with it need not test either."""
+    table, _, rounding, _, demands, neighbours, limit, empty_rate, load_rate = network
+    return Network(table, metric, rounding, True, demands, neighbours, limit, empty_rate, load_rate)
+
+
+@inlined
 def distance(network: Network, origin: int, destination: int) -> float:
     """Any node past the customers stands for the depot."""
     size, table = len(network.demands), network.table
     i, j = unsigned(origin if origin < size else 0), unsigned(destination if destination < size else 0)
-    if network.metric == _MATRIX:
+    if network.metric == MATRIX:
         return table[i, j]
-    if network.metric == _EUCLIDEAN:
+    if network.metric == EUCLIDEAN:
         length = math.sqrt((table[i, 0] - table[j, 0]) ** 2 + (table[i, 1] - table[j, 1]) ** 2)
     else:
         length = _measure(network.metric, table[i, 0], table[i, 1], table[j, 0], table[j, 1]) if i != j else 0.0

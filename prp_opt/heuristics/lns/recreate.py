@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from prp_opt.heuristics.lns.draft import Draft, change, empty_route, spare_route, touch
+from prp_opt.heuristics.lns.draft import Draft, change, empty_route, is_first_visit, spare_route, touch
 from prp_opt.heuristics.lns.evaluation import refresh
 from prp_opt.heuristics.lns.fleet import any_idle_kind, improve_truck
 from prp_opt.heuristics.lns.insertion import LONG_ROUTE, Place, try_plain_route, try_ruled_route
@@ -103,7 +103,7 @@ def _cheapest_place(network: Network, rules: Rules | None, draft: Draft, custome
     """Look in the touched routes, in a new one, and in all others or, if they are many, in those nearby."""
     plan, counts = draft.plan, draft.counts[0]
     counts.visit += 1
-    visit, touched, active = counts.visit, counts.touched, counts.active
+    touched, active = counts.touched, counts.active
     few = active <= _FEW_ROUTES
     listed = touched + 1 + (active if few else _SAMPLED_ROUTES)
     all_seen = few and (rules is not None or len(network.demands) <= LONG_ROUTE * active / 2)
@@ -123,7 +123,7 @@ def _cheapest_place(network: Network, rules: Rules | None, draft: Draft, custome
         if route == ABSENT:
             continue
         route = unsigned(route)
-        is_new, draft.visited[route] = draft.visited[route] != visit, visit
+        is_new = is_first_visit(draft, route)
         if rules is None:
             best = try_plain_route(network, draft, customer, route, is_new, neighbour, best)
         elif is_new:

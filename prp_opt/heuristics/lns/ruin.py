@@ -1,6 +1,6 @@
 """Take a plan apart around one customer."""
 
-from prp_opt.heuristics.lns.draft import Draft, spare_route, touch
+from prp_opt.heuristics.lns.draft import Draft, is_first_visit, spare_route, touch
 from prp_opt.heuristics.lns.evaluation import refresh
 from prp_opt.heuristics.lns.fleet import any_idle_kind, shuffle_trucks
 from prp_opt.heuristics.lns.network import Network
@@ -38,8 +38,7 @@ def ruin(network: Network, rules: Rules | None, draft: Draft) -> None:
         if strings == 0:
             break
         route = plan.nodes[customer].route
-        if route != ABSENT and draft.visited[route] != counts.visit:
-            draft.visited[route] = counts.visit
+        if route != ABSENT and is_first_visit(draft, route):
             touch(draft, route)
             _remove_string(network, draft, customer, longest)
             refresh(network, rules, plan, draft.scratch, route)
