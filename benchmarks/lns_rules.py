@@ -11,7 +11,7 @@ from benchmarks import peers
 from benchmarks.common import Budget, chosen_parts, public
 from benchmarks.lns_peers import excess, lns, show
 from prp_opt import Solution
-from prp_opt.files.solutions import read_claim
+from prp_opt.files.claims import read_claim
 
 FLEETS = ["X101-FSMFD", "X106-FSMD", "X110-HD", "X115-HVRP", "X120-FSMF"]
 THOUSAND = ["C1_10_4", "R1_10_1", "RC2_10_4"]
