@@ -6,6 +6,7 @@ public interface; the subpackages are not.
 
 from prp_opt.files.graph import from_graph
 from prp_opt.files.instances import read
+from prp_opt.formulations.attached import attach
 from prp_opt.formulations.build import abstract_model, build_model
 from prp_opt.formulations.values import solution_from_model
 from prp_opt.problem.emissions import EmissionModel
@@ -35,6 +36,7 @@ __all__ = [
     "Truck",
     "__version__",
     "abstract_model",
+    "attach",
     "build_model",
     "check",
     "compare",

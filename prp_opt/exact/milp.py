@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,11 @@ from prp_opt.randomness.source import Source
 
 _SCALED_OBJECTIVE = 1000.0
 _DEAREST = 1e7  # beside far larger costs, such as those of closed roads, HiGHS's bounds are wrong
+_FEW = 12  # customers. Up to there, HiGHS's searches of subproblems cost more time than they save.
+_JUST_BRANCH: dict[str, Any] = dict.fromkeys(
+    ("mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost", "mip_allow_restart"),
+    False,
+)
 
 
 def mtz(instance: Instance, settings: MtzSettings, source: Source, run: Run, initial: Solution | None) -> Outcome:
@@ -93,6 +98,14 @@ class _Relaxation:
         self._model.cuts = pyo.ConstraintList()
         if instance.rules:
             close_hopeless_arcs(self._model, self._scaled)
+            self._tighten()
+
+    def _tighten(self) -> None:
+        """Rows that whole solutions obey anyway. The rules make each LP dear, so fewer branches are worth them."""
+        m = self._model
+        m.cuts.add(sum(m.driven[0, j] for j in m.customers) >= self._instance.min_routes)
+        for i, j in combinations(m.customers, 2):
+            m.cuts.add(m.driven[i, j] + m.driven[j, i] <= 1)
 
     def solve(
         self, run: Run, unit: float, start: Solution | None, watch: Callable[[float], None], seed: int
@@ -111,6 +124,7 @@ class _Relaxation:
             start=np.array([known[each] for each in columns]) / units if known else None,
             watch=watch,
             random_seed=seed % 2**31,
+            **(_JUST_BRANCH if self._instance.rules and self._instance.num_customers <= _FEW else {}),
         )
         if values is not None:
             for variable, value in zip(columns, (values * units).tolist(), strict=True):

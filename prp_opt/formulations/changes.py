@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from pyomo import core as pyo
 from pyomo.repn import generate_standard_repn
 
-from prp_opt.formulations.as_built import as_built
+from prp_opt.formulations.as_built import as_built, ours
 from prp_opt.formulations.common import Model
 
 _TOTALS = (
@@ -24,6 +24,7 @@ class Changes(NamedTuple):
     """Additions only shrink the feasible set, so a proof for the instance holds unless the model is ``loosened``."""
 
     loosened: bool  # one of our constraints, bounds or domains is gone or weaker
+    same_totals: bool  # whether total_co2 and the like still mean what they did
     same_objective: bool
     rows: list[Any]  # the active constraints that are new or changed
     narrowed: list[Any]  # our variables that are fixed or have tighter bounds
@@ -57,10 +58,13 @@ def changes_of(model: Model) -> Changes:
         if any(part is None or not _same(part.expr, original) for part, original in _beside(model, name, parts))
     }
     objectives = list(model.component_data_objects(pyo.Objective, active=True))
-    minimises_ours = len(objectives) == 1 and objectives[0] is model.component("objective")
+    minimises_ours = (
+        len(objectives) == 1 and objectives[0] is ours(model, "objective") and objectives[0].is_minimizing()
+    )
     return Changes(
         loosened or bool(restated.difference(_TOTALS)),
-        minimises_ours and objectives[0].is_minimizing() and "objective" in built.expressions and not restated,
+        "objective" in built.expressions and restated <= {"objective"},
+        minimises_ours and not restated,
         [row for row in model.component_data_objects(pyo.Constraint, active=True) if id(row) not in unchanged],
         narrowed,
     )

@@ -3,7 +3,7 @@
 Pyomo's own compiler cannot be stopped halfway, and refuses a row of fixed variables that is out by a rounding error.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,18 +26,26 @@ class Program(NamedTuple):
     low: np.ndarray
     high: np.ndarray
     integer: np.ndarray
+    sources: Sequence[Any] = ()  # each row's constraint
 
 
 class NotLinearError(ValueError):
     """An objective or a constraint is not linear in the free variables."""
 
 
-def program_of(model: Model, should_stop: Callable[[], bool]) -> tuple[Program, list[Any]] | None:
+def program_of(
+    model: Model, should_stop: Callable[[], bool], without: Iterable[Any] = ()
+) -> tuple[Program, list[Any]] | None:
     """The model's program and the variable of each column, or None if told to stop.
 
-    Fixed variables count as constants. Rows without a free variable are left out, for the caller to check.
+    Fixed variables count as constants. Rows without a free variable are left out, for the caller to check,
+    and so are the constraints and the objective in ``without``.
     """
-    columns = _Columns()
+    columns, sources, omitted = _Columns(), [], set(map(id, without))
+
+    def active(kind: Any) -> Iterator[Any]:
+        return (each for each in model.component_data_objects(kind, active=True) if id(each) not in omitted)
+
     cost_columns: list[int] = []
     costs: list[float] = []
     starts = [0]
@@ -45,14 +53,14 @@ def program_of(model: Model, should_stop: Callable[[], bool]) -> tuple[Program, 
     coefficients: list[float] = []
     limits: list[float] = []
     with PauseGC():
-        for objective in model.component_data_objects(pyo.Objective, active=True):
+        for objective in active(pyo.Objective):
             for summand in _summands(objective.expr):
                 if should_stop():
                     return None
                 terms = _linear(summand, objective)
                 cost_columns += map(columns.number, terms.linear_vars)
                 costs += terms.linear_coefs if objective.is_minimizing() else [-each for each in terms.linear_coefs]
-        for row in model.component_data_objects(pyo.Constraint, active=True):
+        for row in active(pyo.Constraint):
             if should_stop():
                 return None
             low, body, high = row.to_bounded_expression(evaluate_bounds=True)
@@ -61,6 +69,7 @@ def program_of(model: Model, should_stop: Callable[[], bool]) -> tuple[Program, 
                 entries += map(columns.number, terms.linear_vars)
                 coefficients += terms.linear_coefs
                 starts.append(len(entries))
+                sources.append(row)
                 limits += [each - terms.constant for each in _interval(low, high)]
     size = len(columns.variables)
     program = Program(
@@ -71,6 +80,7 @@ def program_of(model: Model, should_stop: Callable[[], bool]) -> tuple[Program, 
         np.array(columns.bounds[::2], dtype=float),
         np.array(columns.bounds[1::2], dtype=float),
         np.array(columns.integer, dtype=bool),
+        sources,
     )
     return program, columns.variables
 

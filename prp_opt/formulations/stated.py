@@ -31,7 +31,7 @@ def formulation_of(model: Model) -> str:
     if not isinstance(marker, pyo.Param) or not hasattr(model, "customers"):
         raise InputError(
             "This is not a prp-opt model. Make one with prp_opt.build_model or prp_opt.abstract_model; "
-            "other models need a general solver such as highs."
+            "for a routing model of your own, call prp_opt.attach first."
         )
     if not model.is_constructed():
         raise InputError("The model is abstract. Call model.create_instance(data) first.")

@@ -9,6 +9,7 @@ from pyomo import core as pyo
 from pyomo.common.collections import ComponentMap
 
 from prp_opt.formulations.as_built import as_built, ours
+from prp_opt.formulations.attached import Arc, arcs_of, attachment_of
 from prp_opt.formulations.common import Model
 from prp_opt.formulations.rules.limits import weight
 from prp_opt.formulations.rules.parameters import has_trucks
@@ -32,12 +33,18 @@ def solution_from_model(model: Model) -> Solution:
     InvalidSolutionError
         If the values are fractional or are no valid routes. Each subtour is named.
     """
-    instance = instance_from_model(model)
-    routes, subtours = trace(driven_arcs(model))
-    if subtours:
-        loops = (" > ".join(instance.label(stop) for stop in (*loop, loop[0])) for loop in subtours)
-        raise InvalidSolutionError([f"subtour {loop} never visits the depot" for loop in loops])
-    return Solution(instance, routes, kinds_driving(model, routes))
+    attachment = attachment_of(model)
+    instance = attachment.instance if attachment else instance_from_model(model)
+    driven = _driven(model)
+    routes, subtours = trace((arc.tail, arc.head) for arc in driven)
+    loops = (" > ".join(instance.label(stop) for stop in (*loop, loop[0])) for loop in subtours)
+    violations = [f"subtour {loop} never visits the depot" for loop in loops]
+    arriving = {arc.head: arc.truck for arc in driven}
+    swaps = (arc.tail for arc in driven if arc.tail and arc.truck != arriving[arc.tail])
+    violations += [f"one truck arrives at customer {instance.label(stop)}, and another leaves" for stop in swaps]
+    if violations:
+        raise InvalidSolutionError(violations)
+    return Solution(instance, routes, None if attachment else kinds_driving(model, routes))
 
 
 def type_numbers(model: Model) -> list[int]:
@@ -61,15 +68,18 @@ def kinds_driving(model: Model, routes: Routes) -> list[int]:
 
 
 def driven_arcs(model: Model) -> list[tuple[int, int]]:
-    chosen = [(index, variable) for index, variable in model.x.items() if (variable.value or 0) > _INTEGRALITY]
+    return [(arc.tail, arc.head) for arc in _driven(model)]
+
+
+def _driven(model: Model) -> list[Arc]:
+    """Without arcs from the depot to itself, by which some models say that a truck stays at home."""
+    arcs = [arc for arc in arcs_of(model) if arc.tail or arc.head]
+    chosen = [arc for arc in arcs if (arc.variable.value or 0) > _INTEGRALITY]
     if not chosen:
-        raise InputError("The model holds no solution. Solve it first.")
-    fractional = [
-        f"{variable.name} is {variable.value:.4g}" for _, variable in chosen if variable.value < 1 - _INTEGRALITY
-    ]
-    if fractional:
-        raise InvalidSolutionError([f"{each}, neither 0 nor 1" for each in fractional])
-    return [index[:2] for index, _ in chosen]
+        raise InputError("The model holds no solution: no arc is driven. Solve it first.")
+    if fractional := [arc.variable for arc in chosen if abs(arc.variable.value - 1) > _INTEGRALITY]:
+        raise InvalidSolutionError([f"{each.name} is {each.value:.4g}, neither 0 nor 1" for each in fractional])
+    return chosen
 
 
 def trace(arcs: Iterable[tuple[int, int]]) -> tuple[list[list[int]], list[list[int]]]:

@@ -1,174 +1,190 @@
-"""Solve the problem that a model states, and judge the answer by the model as it now is."""
+"""Solve the problem that a model states, with what a user added, and judge the answer by the model as it now is."""
 
 import math
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
-from pyomo import core as pyo
-from pyomo.common.collections import ComponentMap, ComponentSet
-from pyomo.core.expr import identify_variables
-
-from prp_opt.formulations.breaches import breaches
-from prp_opt.formulations.changes import changes_of
+from prp_opt.formulations.additions.reading import Reading, read_additions, unread
+from prp_opt.formulations.attached import attachment_of
 from prp_opt.formulations.common import Model
 from prp_opt.formulations.rules.speeds import SHORTFALL
 from prp_opt.formulations.stated import instance_from_model
-from prp_opt.formulations.values import solution_from_model, variable_values
+from prp_opt.formulations.values import solution_from_model
+from prp_opt.problem import rules
 from prp_opt.problem.errors import InputError, warn
-from prp_opt.problem.result import Result
-from prp_opt.problem.run import Run, catching_interrupts, interrupted
+from prp_opt.problem.result import PROOF_TOLERANCE, Result
+from prp_opt.problem.run import Run, catching_interrupts
 from prp_opt.problem.settings import POSITIVE, SWITCH
 from prp_opt.problem.solution import Solution
+from prp_opt.solvers.answer import ModelAnswer, leftovers, listing, named, objective_of, sentences
+from prp_opt.solvers.completion import Point, completed
+from prp_opt.solvers.on_attached import fill_attached
 from prp_opt.solvers.registry import Solver
 from prp_opt.solvers.solve import solve_with
 
-# HiGHS has what is left of the time limit to find values for the user's own variables, within this range.
-_LEAST_SECONDS, _MOST_SECONDS = 1.0, 30.0
+_ROUTES_SHARE = 1 / 3  # of the time limit, where HiGHS may need the rest
+_WIDENING_SECONDS = 10.0  # without a time limit
 _TRUE_CURVE = (
     "Objective and bound are those of the true fuel curve. The model's tangents lie under it, "
     f"so a MILP solver may report up to {SHORTFALL:.2%} less."
 )
-
-
-class ModelAnswer(NamedTuple):
-    """``result`` speaks of the plain instance; the other fields speak of the model."""
-
-    result: Result
-    status: str
-    message: str
-    bound: float | None = None
-    objective: float | None = None
-    values: Any = None
+_TANGENTS = f"Fuel follows the model's tangents, which lie up to {SHORTFALL:.2%} under the true curve."
 
 
 def solve_model(
-    model: Model, solver: Solver, settings: Mapping[str, Any], *, warmstart: object = False, **options: Any
+    model: Model,
+    solver: Solver,
+    settings: Mapping[str, Any],
+    *,
+    warmstart: object = False,
+    time_limit: Any = None,
+    **options: Any,
 ) -> ModelAnswer:
-    instance = instance_from_model(model)
-    objectives = list(model.component_data_objects(pyo.Objective, active=True))
-    if len(objectives) > 1:
-        raise InputError(f"The model has {len(objectives)} active objectives. Deactivate all but one.")
-    initial = _start_in(model) if SWITCH.check("warmstart", warmstart) else None
-    result = solve_with(instance, solver, settings, initial=initial, **options)
-
-    has_claim = result.lower_bound is not None or result.status == "infeasible"
-    changes = changes_of(model)
-    no_wider, same_objective = not changes.loosened, changes.same_objective and not changes.loosened
-    bound = result.lower_bound if same_objective else None
-    if result.solution is None:
-        status = "infeasible" if result.status == "infeasible" and no_wider else "no_solution"
-        verdict = "The model is infeasible." if status == "infeasible" else "No solution was found."
-        return ModelAnswer(result, status, _sentences(verdict, result.message, _leftovers(model)), bound)
-
-    values = variable_values(model, result.solution)
-    broken = [
-        f"{each.name}, which is fixed at {each.value}"
-        for each, value in values.items()
-        if each.fixed and (each.value is None or abs(each.value - value) > 1e-6)
-    ]
-    limit = options.get("time_limit")
-    left = math.inf if limit is None else POSITIVE.check("time_limit", limit) - result.seconds
-    trouble = ""
-    with _holding(model, values):
-        if not broken:
-            trouble = _complete(model, values, min(max(left, _LEAST_SECONDS), _MOST_SECONDS))
-            broken = breaches(model)
-        objective = pyo.value(objectives[0], exception=False) if objectives else None
-    if broken:
-        listing = "; ".join(broken[:10]) + (f"; and {len(broken) - 10} more" if len(broken) > 10 else "")
-        verdict, advice = (
-            f"No solution: the routes found break {listing}.",
-            "A MILP solver such as highs can obey these.",
-        )
-        return ModelAnswer(result, "no_solution", _sentences(verdict, trouble, advice, _leftovers(model)), bound)
-    if instance.timing and instance.timing.chooses_speed:
-        trouble = _sentences(trouble, _TRUE_CURVE)
-    if result.status == "optimal" and same_objective:
-        return ModelAnswer(result, "optimal", _sentences("Proved optimal.", trouble), bound, objective, values)
-    doubt = "The model was changed, so no bound is claimed." if has_claim and not same_objective else ""
-    message = _sentences("Feasible, not proved optimal.", doubt, trouble, result.message)
-    return ModelAnswer(result, "feasible", message, bound, objective, values)
+    limit = None if time_limit is None else POSITIVE.check("time_limit", time_limit)
+    warm = SWITCH.check("warmstart", warmstart)
+    search = partial(solve_with, solver=solver, settings=settings, **options)
+    if attachment := attachment_of(model):
+        objective_of(model)
+        result = search(instance=attachment.instance, time_limit=limit, initial=_start_in(model) if warm else None)
+        return fill_attached(model, result, (limit or math.inf) - result.seconds)
+    stated, obeys = instance_from_model(model), rules.ADDITIONS in solver.obeys
+    objective = objective_of(model)
+    reading = read_additions(model, stated, objective) if obeys else unread(model, stated)
+    attempt = _Attempt(model, reading, solver, search, limit, _start_in(model, reading) if warm else None)
+    if obeys:
+        attempt.search_on()
+    return attempt.answer()
 
 
-def _sentences(*parts: str) -> str:
-    return " ".join(filter(None, parts))
-
-
-def _leftovers(model: Model) -> str:
-    """A warning against reading an earlier solve's values as this one's."""
-    held = any(each.value and not each.fixed for each in model.x.values())
-    return "The variables still hold the old routes, which are not from this solve." if held else ""
-
-
-def _start_in(model: Model) -> Solution | None:
+def _start_in(model: Model, reading: Reading | None = None) -> Solution | None:
     try:
-        return solution_from_model(model)
+        solution = solution_from_model(model)
+        return reading.start(model, solution.routes) if reading else solution
     except InputError as error:
         warn(f"No warm start: {error}")
         return None
 
 
-@contextmanager
-def _holding(model: Model, values: Any) -> Iterator[None]:
-    """Fix variables at the values for a while, then put every variable back as it was."""
-    before = [(each, each.value, each.fixed) for each in model.component_data_objects(pyo.Var)]
-    try:
-        for variable, value in values.items():
-            variable.fix(value, skip_validation=True)
-        yield
-    finally:
-        for variable, value, fixed in before:
-            variable.set_value(value, skip_validation=True)
-            variable.fixed = fixed
+class _Attempt:
+    """One solve on one of our models. Inside it, a maximised objective and its bound are negated."""
 
+    def __init__(
+        self,
+        model: Model,
+        reading: Reading,
+        solver: Solver,
+        search: Callable[..., Result],
+        limit: float | None,
+        start: Solution | None,
+    ) -> None:
+        self._model, self._reading, self._solver, self._search = model, reading, solver, search
+        self._objective, self._obeys = objective_of(model), rules.ADDITIONS in solver.obeys
+        self._sign = 1 if self._objective is None or self._objective.is_minimizing() else -1
+        self._has_speeds = rules.SPEEDS in reading.stated.rules
+        self._clock = Run(limit)
+        self._best: Point | None = None
+        self._miss: Point | None = None
+        self._bound: float | None = None
+        self._infeasible = self._widened = False
+        self._shares_time = self._obeys and not reading.is_whole
+        self._find_routes(limit * _ROUTES_SHARE if limit and self._shares_time else limit, start)
 
-def _complete(model: Model, values: Any, seconds: float) -> str:
-    """Give the user's own variables their best values for these routes, and say what kept them from it."""
-    own = [each for each in model.component_data_objects(pyo.Var, active=True) if not each.fixed]
-    if not own:
-        return ""
-    with catching_interrupts():
-        trouble = _optimise(model, seconds)
-    if not trouble:
-        _settle_idle(model, own)
-    values.update(ComponentMap((each, each.value) for each in own if each.value is not None))
-    return trouble
+    def _find_routes(self, seconds: float | None, start: Solution | None) -> None:
+        reading = self._reading
+        self._result = result = self._search(instance=reading.instance, time_limit=seconds, initial=start)
+        self._stopped_by = result.stopped_by
+        if not reading.loosened:
+            self._infeasible = result.status == "infeasible"
+            self._raise_bound(reading.goal.bound(result.lower_bound))
+        if result.solution is not None:
+            point = completed(self._model, reading.values(self._model, result.solution), self._clock.remaining / 2)
+            if point.broken:
+                self._miss = point
+            elif self._best is None or self._value(point) <= self._value(self._best):
+                self._best = point
 
+    def search_on(self) -> None:
+        """Where the routes are not all that the model asks for, use the rest of the time."""
+        if self._shares_time and self._routes_suffice() and self._stopped_by == "time_limit":
+            self._find_routes(max(self._clock.remaining * (1 - _ROUTES_SHARE), 1e-3), self._result.solution)
+        ended = self._stopped_by == "interrupt" or self._result.status == "infeasible"
+        beyond_highs = self._reading.is_whole and (self._miss is None or self._reading.nonlinear)
+        if ended or beyond_highs or self._is_proved() or self._routes_suffice():
+            return
+        from prp_opt.solvers.widening import widen
 
-def _optimise(model: Model, seconds: float) -> str:
-    from prp_opt.exact.highs import solve_milp
-    from prp_opt.formulations.matrix import program_of
+        run = Run(_WIDENING_SECONDS if self._clock.time_limit is None else self._clock.remaining)
+        with catching_interrupts():
+            found = widen(self._model, self._reading, self._result.solution, self._best, run, self._result.seed or 0)
+            run.should_stop()
+        self._widened, self._best, self._miss = True, found.best, found.miss or self._miss
+        self._stopped_by = run.stopped_by if self._clock.time_limit or run.stopped_by == "interrupt" else "completed"
+        if self._has_speeds:  # the model's objective may now lie under a bound for the true curve
+            self._bound = None
+        if self._solver.exact:
+            self._infeasible = found.infeasible
+            if found.best and found.gap is not None and self._objective is not None:
+                self._raise_bound(self._value(found.best) - found.gap)
 
-    try:
-        compiled = program_of(model, interrupted)
-    except (ValueError, ArithmeticError) as error:
-        return f"Your own variables were left as they were: {str(error).rstrip('.')}."
-    if compiled is None:
-        return "Your own variables were left as they were, because of Ctrl-C."
-    program, columns = compiled
-    if not columns:
-        return ""
-    run = Run(seconds)
-    found, bound = solve_milp(program, run)
-    if found is not None:
-        for variable, value in zip(columns, found.tolist(), strict=True):
-            variable.set_value(value, skip_validation=True)
-    if bound == math.inf:
-        return "No values of your own variables fit these routes."
-    if run.stopped_by != "completed":
-        return "The search for the best values of your own variables was cut short."
-    return "HiGHS found no best values for your own variables: they may be unbounded." if found is None else ""
+    def _routes_suffice(self) -> bool:
+        """Whether the model accepts the routes, at no cost that the search did not see."""
+        goal, best = self._reading.goal, self._best
+        if best is None:
+            return False
+        seen = goal.bound(self._result.objective)
+        return goal.exact or (seen is not None and self._meets(best, seen))
 
+    def _value(self, point: Point) -> float:
+        return math.inf if point.objective is None else self._sign * point.objective
 
-def _settle_idle(model: Model, own: list[Any]) -> None:
-    """A variable that these routes multiply by zero needs some value, so it takes the one nearest to zero."""
-    unset = ComponentSet(each for each in own if each.value is None)
-    if not unset:
-        return
-    for part in model.component_data_objects((pyo.Constraint, pyo.Objective), active=True):
-        for variable in identify_variables(part.expr, include_fixed=False):
-            if variable in unset:
-                low, high = variable.bounds
-                nearest = min(max(0, low or 0), math.inf if high is None else high)
-                variable.set_value(nearest, skip_validation=True)
+    def _raise_bound(self, bound: float | None) -> None:
+        self._bound = max((each for each in (self._bound, bound) if each is not None), default=None)
+
+    def _meets(self, point: Point, bound: float) -> bool:
+        value = self._value(point)
+        rounding = 1e-12 * abs(self._result.objective or 0)
+        return value < math.inf and abs(value - bound) <= PROOF_TOLERANCE * abs(value) + rounding
+
+    def _is_proved(self) -> bool:
+        return self._best is not None and self._bound is not None and self._meets(self._best, self._bound)
+
+    def answer(self) -> ModelAnswer:
+        best, proved = self._best, self._is_proved()
+        result = replace(self._result, seconds=self._clock.elapsed, stopped_by=self._stopped_by)
+        if best and self._bound is not None and self._bound > self._value(best):
+            self._bound = self._value(best) if proved else None
+        bound = None if self._bound is None or self._infeasible else self._sign * self._bound
+        if best is None:
+            status = "infeasible" if self._infeasible else "no_solution"
+            return ModelAnswer(result, status, sentences(self._failure(), self._scope(), leftovers(self._model)), bound)
+        verdict = "Proved optimal." if proved else "Feasible, not proved optimal."
+        doubt = "The model was changed, so no bound is claimed." * (result.lower_bound is not None and bound is None)
+        curve = (_TANGENTS if self._widened else _TRUE_CURVE) * self._has_speeds
+        message = sentences(verdict, doubt, best.trouble, "" if proved else result.message, self._scope(), curve)
+        return ModelAnswer(result, "optimal" if proved else "feasible", message, bound, best.objective, best.values)
+
+    def _failure(self) -> str:
+        if self._infeasible:
+            return sentences("The model is infeasible.", self._result.message)
+        if self._miss is None:
+            return sentences("No solution was found.", self._result.message)
+        advice = "" if self._obeys else f"{self._solver.name} does not look at additions. Use lns or bcp, which do."
+        return sentences(
+            f"No solution: the routes found break {listing(self._miss.broken)}.", self._miss.trouble, advice
+        )
+
+    def _scope(self) -> str:
+        """What the search obeyed, and what was only checked."""
+        reading, goal = self._reading, self._reading.goal
+        if not self._obeys:
+            return "" if goal.exact or self._objective is None else "The search was for the instance's own objective."
+        obeyed, left, checked = list(reading.obeyed), list(reading.left), list(reading.nonlinear)
+        if self._objective is not None and (goal.costs or not goal.exact):
+            (obeyed if goal.exact else left if goal.linear else checked).append(self._objective)
+        return sentences(
+            named("Obeyed in the search", obeyed),
+            named("Obeyed by HiGHS, on the arcs of good routes", left * self._widened),
+            named("Only checked", checked if self._widened else left + checked),
+        )

@@ -25,7 +25,8 @@ from pyomo.opt.base.solvers import LegacySolverFactory
 from prp_opt.files.text import require_writable
 from prp_opt.formulations.common import Model
 from prp_opt.problem.errors import InputError, unknown
-from prp_opt.solvers.on_model import ModelAnswer, solve_model
+from prp_opt.solvers.answer import ModelAnswer
+from prp_opt.solvers.on_model import solve_model
 from prp_opt.solvers.registry import SOLVERS, Heuristic, Solver
 from prp_opt.version import __version__
 

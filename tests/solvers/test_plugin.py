@@ -74,13 +74,14 @@ def test_abstract_model_with_a_dat_file(formulation):
     assert pyo.value(model.objective) == pytest.approx(PAPERS)
 
 
-@pytest.mark.parametrize("name", ["kts", "bcp"])
+@pytest.mark.parametrize("name", ["kts", "kgaq"])
 def test_a_broken_constraint_is_named_and_nothing_is_loaded(demo, name):
     model = build_model(demo, "flow")
     model.closed_road = pyo.Constraint(expr=model.x[3, 7] == 0)
     results = pyo.SolverFactory(name).solve(model)
     assert results.solver.termination_condition == pyo.TerminationCondition.noSolution
     assert "closed_road" in results.solver.termination_message
+    assert "Use lns" in results.solver.termination_message
     assert model.x[3, 7].value is None
     with pytest.raises(NoSolutionError, match="closed_road"):
         NewFactory(name).solve(model)
@@ -95,13 +96,13 @@ def test_a_fixed_variable_is_respected(demo):
     assert (model.x[3, 7].value, model.x[3, 7].fixed) == (0, True)
 
 
-def test_a_swapped_objective_is_reported_without_a_proof(demo):
+def test_the_papers_heuristics_report_a_swapped_objective(demo):
     model = build_model(demo, "flow")
     model.objective.deactivate()
     model.length = pyo.Objective(expr=model.total_distance)
-    results = NewFactory("bcp").solve(model)
+    results = NewFactory("kts").solve(model)
     assert results.incumbent_objective == pytest.approx(solution_from_model(model).distance)
-    assert (results.solution_status, results.objective_bound) == (SolutionStatus.feasible, None)
+    assert "instance's own objective" in results.extra_info.message
 
 
 @pytest.mark.parametrize(
@@ -112,8 +113,7 @@ def test_a_swapped_objective_is_reported_without_a_proof(demo):
         lambda m: m.leave_once[1].deactivate(),
         lambda m: setattr(m.x, "domain", pyo.UnitInterval),
         lambda m: m.fleet.set_value(m.fleet.body <= 9),
-        lambda m: m.objective.set_sense(pyo.maximize),
-        lambda m: m.total_co2.set_value(m.total_distance),
+        lambda m: m.driven[1, 2].set_value(0),
     ],
 )
 def test_no_proof_is_claimed_for_a_loosened_model(demo, loosen):

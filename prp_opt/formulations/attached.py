@@ -1,0 +1,87 @@
+"""A user's own formulation, tied to the instance that it is meant to state."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from pyomo import core as pyo
+
+from prp_opt.formulations.common import Model
+from prp_opt.problem.errors import InputError
+from prp_opt.problem.instance import Instance, require_instance
+
+
+class Arc(NamedTuple):
+    """One variable that says whether a truck drives from one of the instance's nodes to another."""
+
+    variable: Any
+    tail: int
+    head: int
+    truck: Any = None
+
+
+@dataclass
+class Attachment:
+    instance: Instance
+    variable: Any
+    places: dict[Any, tuple[int, int, Any]]  # by the variable's index: tail, head and truck
+
+    def arcs(self) -> list[Arc]:
+        return [Arc(self.variable[index], *place) for index, place in self.places.items()]
+
+
+def attach(model: Model, instance: Instance, *, arcs: Any, nodes: Sequence[Any] | None = None) -> None:
+    """Let our solvers fill a formulation of your own, and `solution_from_model` read it.
+
+    Parameters
+    ----------
+    model
+        A Pyomo ``ConcreteModel``.
+    instance
+        The problem that it is meant to state.
+    arcs
+        Its variable that is 1 where a truck drives from i to j: ``x[i, j]``, ``x[i, j, k]`` or ``x[k, i, j]``.
+    nodes
+        The model's label for each node, the depot's first. One more at the end is a copy of the depot. By default
+        they count from 0, with or without such a copy, or from 1, or are the instance's names or ids.
+    """
+    require_instance(instance)
+    if not isinstance(model, pyo.Block) or not model.is_constructed():
+        raise InputError("attach takes a concrete Pyomo model. For an abstract one, call create_instance first.")
+    if not isinstance(arcs, pyo.Var) or arcs.model() is not model:
+        raise InputError(f"arcs must be an indexed variable of this model, such as model.x, not {arcs!r:.60}.")
+    indices, size = list(arcs.keys()), len(instance.demands)
+    if {len(each) if isinstance(each, tuple) else 1 for each in indices} not in ({2}, {3}):
+        raise InputError(f"{arcs.name} needs two indices, from and to, or three with the truck.")
+    if nodes is not None and not (size <= len(nodes := list(nodes)) == len(set(nodes)) <= size + 1):
+        raise InputError(f"nodes needs {size} different labels, the depot's first, and may end in a copy of the depot.")
+    usual = [range(size), range(size + 1), range(1, size + 1), instance.names, instance.ids]
+    for labels in filter(None, usual if nodes is None else [nodes]):
+        for first in range(len(indices[0]) - 1):
+            if places := _places(indices, first, labels, size):
+                model._attached = Attachment(instance, arcs, places)
+                return
+    raise InputError(
+        f"The indices of {arcs.name}, such as {list(indices[0])}, are not arcs into and out of all {size} nodes "
+        f"of {instance.name}. Give each arc a variable in both directions, and list your labels in nodes=."
+    )
+
+
+def _places(indices: list[Any], first: int, labels: Sequence[Any], size: int) -> dict[Any, Any] | None:
+    """With tail and head from the position ``first`` on. None unless they use all the labels, and no others."""
+    node = {label: number % size for number, label in enumerate(labels)}
+    tails, heads = ({index[at] for index in indices} for at in (first, first + 1))
+    if tails | heads != set(node) or any(len({node[label] for label in ends}) < size for ends in (tails, heads)):
+        return None
+    return {at: (node[at[first]], node[at[first + 1]], at[:first] + at[first + 2 :]) for at in indices}
+
+
+def attachment_of(model: Model) -> Attachment | None:
+    return getattr(model, "_attached", None)
+
+
+def arcs_of(model: Model) -> list[Arc]:
+    """Of an attached model, or of one of ours."""
+    if attachment := attachment_of(model):
+        return attachment.arcs()
+    return [Arc(variable, index[0], index[1], index[2:]) for index, variable in model.x.items()]

@@ -1,0 +1,82 @@
+"""Put the instance's routes into a user's own formulation, and say what it makes of them."""
+
+import math
+from collections import defaultdict
+from itertools import pairwise
+from typing import Any
+
+from pyomo import core as pyo
+from pyomo.common.collections import ComponentMap
+from pyomo.common.modeling import unique_component_name
+
+from prp_opt.formulations.attached import arcs_of
+from prp_opt.formulations.common import Model
+from prp_opt.problem.result import PROOF_TOLERANCE, Result
+from prp_opt.problem.run import Run, catching_interrupts
+from prp_opt.problem.solution import Solution
+from prp_opt.solvers.answer import ModelAnswer, leftovers, listing, sentences
+from prp_opt.solvers.completion import LEAST_SECONDS, MOST_SECONDS, NO_FIT, Point, completed, holding
+
+
+def fill_attached(model: Model, result: Result, seconds: float) -> ModelAnswer:
+    """Nothing is known of a foreign model's other solutions, so no bound and no infeasibility is claimed for it."""
+    if result.solution is None:
+        verdict = "The instance has no solution." if result.status == "infeasible" else "No solution was found."
+        return ModelAnswer(result, "no_solution", sentences(verdict, result.message, leftovers(model)))
+    point, worth = _filled(model, result.solution, seconds), result.solution.objective
+    routes = "the instance's optimum" if result.status == "optimal" else "valid routes"
+    if point.broken:
+        verdict = f"No solution: your model rejects {routes}, {result.solution.routes}, by {listing(point.broken)}."
+        return ModelAnswer(result, "no_solution", sentences(verdict, point.trouble, leftovers(model)))
+    verdict = f"Your model accepts {routes}. No bound is claimed for a model of your own."
+    differs = point.objective is not None and not math.isclose(point.objective, worth, rel_tol=PROOF_TOLERANCE)
+    note = f"Its objective is {point.objective:.10g} where the instance's is {worth:.10g}." if differs else ""
+    return ModelAnswer(result, "feasible", sentences(verdict, note, point.trouble), None, point.objective, point.values)
+
+
+def _filled(model: Model, solution: Solution, seconds: float) -> Point:
+    """Where several variables stand for a driven arc, one for each truck, HiGHS chooses among them."""
+    driven = [arc for trip in solution.trips for arc in pairwise(trip.path.tolist())]
+    variables = defaultdict(list)
+    for arc in arcs_of(model):
+        variables[arc.tail, arc.head].append(arc.variable)
+    variables.pop((0, 0), None)
+    label = solution.instance.label
+    if missing := [f"having no arc from {label(i)} to {label(j)}" for i, j in driven if (i, j) not in variables]:
+        return Point(None, None, missing)
+    groups = [variables.pop(arc) for arc in driven]
+    values = ComponentMap((each, 0.0) for unused in variables.values() for each in unused)
+    choices = pyo.ConstraintList()
+    model.add_component(unique_component_name(model, "routes"), choices)
+    try:
+        for group in groups:
+            free = [each for each in group if not each.fixed or each.value]
+            if len(free) > 1:
+                choices.add(sum(free) == 1)
+            else:
+                values[(free or group)[0]] = 1.0
+        point = completed(model, ComponentMap(values), seconds)
+        if point.trouble != NO_FIT:
+            return point
+        with holding(model, values), catching_interrupts():
+            return Point(None, None, _conflict(model, choices, min(max(seconds, LEAST_SECONDS), MOST_SECONDS)))
+    finally:
+        model.del_component(choices)
+
+
+def _conflict(model: Model, choices: Any, seconds: float) -> list[str]:
+    """The constraints and bounds that together leave the other variables no values, a line for each component."""
+    from prp_opt.exact.conflict import conflict
+    from prp_opt.formulations.matrix import program_of
+
+    compiled = program_of(model, bool)
+    assert compiled is not None
+    program, columns = compiled
+    certain = [number for number, row in enumerate(program.sources) if row.parent_component() is choices]
+    rows, bounds = conflict(program, certain, Run(seconds))
+    names = defaultdict(list)
+    for part in [*(program.sources[each] for each in rows), *(columns[each] for each in bounds)]:
+        names["the bounds of" if part.ctype is pyo.Var else "constraint", part.parent_component().name].append(
+            part.name
+        )
+    return [f"{kind} {listing(parts, ', ')}" for (kind, _), parts in names.items()]
