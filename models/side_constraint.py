@@ -1,6 +1,7 @@
-"""The paper's model with one more rule. HiGHS obeys it; a heuristic's routes are checked against it.
+"""The paper's model with one more rule. HiGHS, lns and bcp obey it; the routes of kgaq and kts are checked against it.
 
 pyomo solve models/side_constraint.py models/demo.dat --solver=highs
+pyomo solve models/side_constraint.py models/demo.dat --solver=bcp
 """
 
 import pyomo.environ as pyo

@@ -49,10 +49,11 @@ def solve_model(
         objective_of(model)
         result = search(instance=attachment.instance, time_limit=limit, initial=_start_in(model) if warm else None)
         return fill_attached(model, result, (limit or math.inf) - result.seconds)
+    clock = Run(limit)
     stated, obeys = instance_from_model(model), rules.ADDITIONS in solver.obeys
     objective = objective_of(model)
     reading = read_additions(model, stated, objective) if obeys else unread(model, stated)
-    attempt = _Attempt(model, reading, solver, search, limit, _start_in(model, reading) if warm else None)
+    attempt = _Attempt(model, reading, solver, search, clock, _start_in(model, reading) if warm else None)
     if obeys:
         attempt.search_on()
     return attempt.answer()
@@ -76,14 +77,14 @@ class _Attempt:
         reading: Reading,
         solver: Solver,
         search: Callable[..., Result],
-        limit: float | None,
+        clock: Run,
         start: Solution | None,
     ) -> None:
         self._model, self._reading, self._solver, self._search = model, reading, solver, search
         self._objective, self._obeys = objective_of(model), rules.ADDITIONS in solver.obeys
         self._sign = 1 if self._objective is None or self._objective.is_minimizing() else -1
         self._has_speeds = rules.SPEEDS in reading.stated.rules
-        self._clock = Run(limit)
+        self._clock, limit = clock, clock.time_limit
         self._best: Point | None = None
         self._miss: Point | None = None
         self._bound: float | None = None
@@ -115,7 +116,9 @@ class _Attempt:
             return
         from prp_opt.solvers.widening import widen
 
-        run = Run(_WIDENING_SECONDS if self._clock.time_limit is None else self._clock.remaining)
+        checking = self._clock.elapsed - self._result.seconds  # HiGHS's last point will take about as long
+        left = self._clock.remaining - min(checking, self._clock.remaining / 4)
+        run = Run(_WIDENING_SECONDS if self._clock.time_limit is None else left)
         with catching_interrupts():
             found = widen(self._model, self._reading, self._result.solution, self._best, run, self._result.seed or 0)
             run.should_stop()

@@ -48,9 +48,10 @@ def goal_of(model: Model, objective: Any, instance: Instance, changes: Changes, 
 
     wage, pays_wages = instance.tariffs[0].per_time, False
     if changes.same_totals:
-        rest = without(as_built(model).expressions["objective"][None])
-        if not rest.arcs and not rest.loads and only_users(rest):
-            return Goal(_least(rest, algebra), exact=not rest.others)
+        if terms.loads or not any(tariff.per_load for tariff in instance.tariffs):  # then it may be ours, and more
+            rest = without(as_built(model).expressions["objective"][None])
+            if not rest.arcs and not rest.loads and only_users(rest):
+                return Goal(_least(rest, algebra), exact=not rest.others)
         if wage and ours(model, "time_by") is None and only_users(rest := without(wage * model.total_time)):
             terms, pays_wages = rest, True
     if not terms.arcs and not terms.loads and not pays_wages:
