@@ -27,9 +27,17 @@ def with_a_spare_truck(name: str) -> prp_opt.Solution:
     return prp_opt.solve(instance.replace(vehicles=instance.vehicles + 1), "bcp").solution
 
 
+def km_a_truck(model: pyo.ConcreteModel, optimum: prp_opt.Solution, rng: np.random.Generator) -> None:
+    """Halfway from the longest route to the farthest round trip, below which nothing is feasible."""
+    longest = max(trip.lengths.sum() for trip in optimum.trips)
+    limit = float(longest + 2 * optimum.instance.matrix()[0].max()) / 2
+    for k in model.trucks:
+        trials.state(model, rng, None, trials.km(model, k), limit)
+
+
 def changed(optimum: prp_opt.Solution, kind: str, formulation: str = "") -> pyo.ConcreteModel:
     """The addition is set against the plain optimum. The model is flow, unless that cannot say it."""
-    add = getattr(trials, kind)
+    add = km_a_truck if kind == "km_a_truck" else getattr(trials, kind)
     formulation = formulation or ("flow" if add in trials.ANY_MODEL else "mtz")
     model = prp_opt.build_model(optimum.instance, formulation, symmetry_breaking=False)
     add(model, optimum, np.random.default_rng(1))

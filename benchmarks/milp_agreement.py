@@ -2,6 +2,7 @@
 
 import csv
 import math
+import re
 import sys
 from collections.abc import Iterable
 
@@ -22,7 +23,7 @@ def drawn(number: int, *, speeds: bool) -> Cases:
 
 def prplib() -> Cases:
     rows = csv.DictReader(public("prplib/reference.csv").read_text().splitlines())
-    values = {row["instance"]: float(row["best_found"]) for row in rows if row["instance"].startswith("UK10_")}
+    values = {row["instance"]: float(row["best_found"]) for row in rows if re.fullmatch(r"UK10_\d+", row["instance"])}
     return [(prp_opt.read(public(f"prplib/{name}.txt")), value) for name, value in values.items()]
 
 

@@ -88,7 +88,7 @@ class _Attempt:
         self._best: Point | None = None
         self._miss: Point | None = None
         self._bound: float | None = None
-        self._infeasible = self._widened = False
+        self._infeasible = self._widened = self._out_of_default_time = False
         self._shares_time = self._obeys and not reading.is_whole
         self._find_routes(limit * _ROUTES_SHARE if limit and self._shares_time else limit, start)
 
@@ -123,7 +123,8 @@ class _Attempt:
             found = widen(self._model, self._reading, self._result.solution, self._best, run, self._result.seed or 0)
             run.should_stop()
         self._widened, self._best, self._miss = True, found.best, found.miss or self._miss
-        self._stopped_by = run.stopped_by if self._clock.time_limit or run.stopped_by == "interrupt" else "completed"
+        self._out_of_default_time = self._clock.time_limit is None and run.stopped_by == "time_limit"
+        self._stopped_by = "completed" if self._out_of_default_time else run.stopped_by
         if self._has_speeds:  # the model's objective may now lie under a bound for the true curve
             self._bound = None
         if self._solver.exact:
@@ -190,4 +191,5 @@ class _Attempt:
             named("Obeyed in the search", obeyed),
             named("Obeyed by HiGHS, on the arcs of good routes", left * self._widened),
             named("Only checked", checked if self._widened else left + checked),
+            f"HiGHS had {_WIDENING_SECONDS:g} s. Set time_limit to give it more." * self._out_of_default_time,
         )

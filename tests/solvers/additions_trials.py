@@ -255,7 +255,7 @@ def trial(seed, largest=8):
     model, kinds = changed_model(seed, largest)
     truth, _ = run("highs", model, rel_gap=1e-8, abs_gap=0, threads=1)
     faults, values = [], {}
-    for solver, options in (("bcp", {"start": seed % 2 == 0}), ("lns", {"iterations": 5000})):
+    for solver, options in (("bcp", {"start": seed % 2 == 0, "time_limit": 300}), ("lns", {"iterations": 5000})):
         value, results = run(solver, model, **options)
         values[solver] = value
         if solver == "bcp":
