@@ -5,7 +5,8 @@ from prp_opt.problem.errors import import_extra as _import_extra
 _import_extra("matplotlib", "plot")
 
 from prp_opt.reporting.charts import convergence, gaps  # noqa: E402
+from prp_opt.reporting.curves import gap_over_time, profile  # noqa: E402
 from prp_opt.reporting.days import day  # noqa: E402
 from prp_opt.reporting.maps import clusters, routes, side_by_side  # noqa: E402
 
-__all__ = ["clusters", "convergence", "day", "gaps", "routes", "side_by_side"]
+__all__ = ["clusters", "convergence", "day", "gap_over_time", "gaps", "profile", "routes", "side_by_side"]

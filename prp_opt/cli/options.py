@@ -14,7 +14,7 @@ from prp_opt.files.instances import read
 from prp_opt.files.routes import Claim
 from prp_opt.files.tables.plans import PLAN_ROLES
 from prp_opt.files.tables.roles import ROLES
-from prp_opt.problem.errors import InputError
+from prp_opt.problem.errors import InputError, unknown
 from prp_opt.problem.instance import Instance
 from prp_opt.solvers.registry import SOLVERS
 
@@ -27,7 +27,17 @@ def _out(*flags: str, text: str) -> Any:
     return Option(*flags, metavar="FILE", help=text, rich_help_panel="Output")
 
 
+def picture_option(*kinds: str) -> Any:
+    return Option(metavar="KIND", help=f"What --plot draws: {', '.join(kinds)}.", rich_help_panel="Output")
+
+
+def require_picture(picture: str, *kinds: str) -> None:
+    if picture not in kinds:
+        raise unknown("picture", picture, kinds)
+
+
 INSTANCE_HELP = "A VRPLIB, Solomon or PRPLIB file, a table of stops (.csv, .tsv, .xlsx), or a name such as demo."
+ROUTE_PICTURES, GAP_PICTURES = ("routes", "day", "clusters", "convergence"), ("gaps", "convergence", "profile")
 InstanceName = Annotated[str, Argument(metavar="INSTANCE", help=INSTANCE_HELP)]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.", rich_help_panel="Output")]
 RoutesFile = Annotated[
@@ -36,6 +46,10 @@ RoutesFile = Annotated[
 TableFile = Annotated[Path | None, _out("-o", "--output", text="Write the table as .csv, .json, .md or .tex.")]
 RunsFile = Annotated[Path | None, _out("-o", "--output", text="Write a row a run as .csv, or everything as .json.")]
 SummaryFile = Annotated[Path | None, _out("--summary", text="Write the summary as .csv, .md or .tex.")]
+OverviewFile = Annotated[
+    Path | None,
+    _out("--table", text="Write a row an instance, with columns for each solver: .csv, .json, .md or .tex."),
+]
 Plot = Annotated[Path | None, _out("--plot", text="Draw a picture: .png, .svg or .pdf.")]
 Report = Annotated[Path | None, _out("--report", text="Write a self-contained .html page.")]
 TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="For each run. The best so far is returned.")]
@@ -43,7 +57,15 @@ Seed = Annotated[int | None, Option(metavar="N", help="Seed of the (first) run; 
 Runs = Annotated[int, Option(metavar="N", help="Runs of each solver, with consecutive seeds.")]
 Solvers = Annotated[
     str | None,
-    Option(metavar="A,B", help="Names, or module:function. By default kgaq,kts, or lns where they lack a rule."),
+    Option(metavar="A,B", help="Names, or file.py:function. By default kgaq,kts, or lns where they lack a rule."),
+]
+Commands = Annotated[
+    list[str] | None,
+    Option(
+        "--command",
+        metavar="NAME=LINE",
+        help='A program, as in theirs="./hgs {instance} {solution} -t {time_limit} -seed {seed}". Repeatable.',
+    ),
 ]
 Settings = Annotated[
     list[str] | None,
@@ -151,10 +173,24 @@ def with_reader(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def parse_settings(pairs: list[str] | None) -> dict[str, str]:
+    """A setting's own name may have dashes for underscores. That of a solver before it stays as it is."""
+    named = ((name.rpartition("."), value) for name, value in _pairs(pairs, "--set", "VALUE, such as iterations=500"))
+    return {solver + dot + key.replace("-", "_"): value for (solver, dot, key), value in named}
+
+
+def parse_commands(pairs: list[str] | None) -> dict[str, str]:
+    named = _pairs(pairs, "--command", 'LINE, such as theirs="./hgs {instance} {solution}"')
+    for name, _ in named:
+        if "{" in name or [each for each, _ in named].count(name) > 1:
+            raise InputError(f"Each --command starts with a name of its own and =, not with {name!r}.")
+    return dict(named)
+
+
+def _pairs(pairs: list[str] | None, option: str, form: str) -> list[tuple[str, str]]:
     for pair in pairs or []:
         if "=" not in pair:
-            raise InputError(f"--set takes NAME=VALUE, such as iterations=500, not {pair!r}.")
-    return {name.strip().replace("-", "_"): value for name, _, value in (pair.partition("=") for pair in pairs or [])}
+            raise InputError(f"{option} takes NAME={form}, not {pair!r}.")
+    return [(name.strip(), value) for name, _, value in (pair.partition("=") for pair in pairs or [])]
 
 
 def parse_names(text: str | None) -> list[str] | None:

@@ -1,5 +1,6 @@
 """The commands on one instance: solve, compare, check and export."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -10,17 +11,19 @@ from prp_opt.cli import options as o
 from prp_opt.cli.output import emit, quiet_stdout, require_outputs
 from prp_opt.display.table import Table
 from prp_opt.formulations.export import export as export_model
-from prp_opt.problem.errors import PrpError, unknown
+from prp_opt.problem.errors import InvalidSolutionError, PrpError
 from prp_opt.randomness.source import DEFAULT_MAX_REQUESTS
 from prp_opt.reporting.terminal import live_bounds, live_count, say, show
 from prp_opt.reporting.write import PAGES, PICTURES, ROUTES, TABLES, write, write_picture
+from prp_opt.solvers.functions import describe_failure
+from prp_opt.solvers.processes import SolverError
 from prp_opt.solvers.registry import SOLVERS, resolve
 from prp_opt.solvers.solve import solve_with
 from prp_opt.validation.check import check as check_solution
 from prp_opt.validation.compare import compare as compare_solvers
-from prp_opt.validation.jobs import describe_failure
+from prp_opt.validation.jobs import choose_solvers
+from prp_opt.validation.known import solution_beside
 
-_PICTURE_KINDS = ("routes", "day", "clusters", "convergence")
 _WITHOUT_ROUTES = (".json", *PAGES)
 
 
@@ -29,7 +32,7 @@ def solve(
     reader: o.Reader,
     source: o.InstanceName,
     solver: Annotated[
-        str, Option(metavar="NAME", help=f"{', '.join(SOLVERS)}, or module:function. See: prp-opt solvers")
+        str, Option(metavar="NAME", help=f"{', '.join(SOLVERS)}, or file.py:function. See: prp-opt solvers")
     ] = "lns",
     time_limit: o.TimeLimit = None,
     seed: o.Seed = None,
@@ -39,16 +42,13 @@ def solve(
     max_requests: o.MaxRequests = DEFAULT_MAX_REQUESTS,
     output: o.RoutesFile = None,
     plot: o.Plot = None,
-    picture: Annotated[
-        str, Option(metavar="KIND", help=f"What --plot draws: {', '.join(_PICTURE_KINDS)}.", rich_help_panel="Output")
-    ] = "routes",
+    picture: Annotated[str, o.picture_option(*o.ROUTE_PICTURES)] = "routes",
     report: o.Report = None,
     as_json: o.Json = False,
 ) -> None:
     """Find routes. Ctrl-C returns the best so far."""
     instance = reader(source)
-    if picture not in _PICTURE_KINDS:
-        raise unknown("picture", picture, _PICTURE_KINDS)
+    o.require_picture(picture, *o.ROUTE_PICTURES)
     require_outputs([(output, ROUTES), (plot, PICTURES), (report, PAGES)], reader.files(source), instance)
     if plot and picture == "day":
         from prp_opt.reporting.days import require_times
@@ -56,16 +56,18 @@ def solve(
         require_times(instance)
     start = reader.plan(instance, initial) if initial else None
     with quiet_stdout(), live_bounds(solver) as progress:
-        chosen = resolve(solver)
+        chosen = replace(resolve(solver), stoppable=True)
         try:
             result = solve_with(
                 instance, chosen, o.parse_settings(settings), seed=seed, time_limit=time_limit, randomness=randomness,
                 max_requests=max_requests, initial=start, progress=progress,
             )  # fmt: skip
         except Exception as error:
-            if chosen.is_ours or (isinstance(error, PrpError) and not hasattr(error, "violations")):
+            is_its_fault = isinstance(error, InvalidSolutionError | SolverError) or not isinstance(error, PrpError)
+            if chosen.is_ours or not is_its_fault:
                 raise
-            raise PrpError(f"{solver}: {describe_failure(error)}") from None
+            notes = getattr(error, "__notes__", ())
+            raise PrpError(" ".join([f"{solver}: {describe_failure(error)}", *notes])) from None
     paths = [path for path in (output, report) if path and (result.solution or path.suffix.lower() in _WITHOUT_ROUTES)]
     pictures = [partial(write_picture, result, plot, picture)] if plot and result.solution else []
     emit(result, as_json, [*(partial(write, result, path) for path in paths), *pictures])
@@ -78,6 +80,7 @@ def compare(
     reader: o.Reader,
     source: o.InstanceName,
     solvers: o.Solvers = None,
+    commands: o.Commands = None,
     solution: Annotated[list[Path] | None, Option(metavar="FILE", help="Add a plan, as for check. Repeatable.")] = None,
     runs: o.Runs = 10,
     time_limit: o.TimeLimit = None,
@@ -89,24 +92,34 @@ def compare(
     max_requests: o.MaxRequests = DEFAULT_MAX_REQUESTS,
     output: o.TableFile = None,
     plot: o.Plot = None,
+    picture: Annotated[str, o.picture_option("routes", *o.GAP_PICTURES)] = "routes",
     report: o.Report = None,
     as_json: o.Json = False,
 ) -> None:
-    """Measure heuristics and solution files against the optimum."""
+    """Measure heuristics, programs and solution files against the optimum."""
     instance, files = reader(source), solution or []
+    o.require_picture(picture, "routes", *o.GAP_PICTURES)
     require_outputs([(output, TABLES), (plot, PICTURES), (report, PAGES)], reader.files(source, *files))
     plans = [reader.plan(instance, path) for path in files]
     with quiet_stdout(), live_count("Runs, then the reference") as progress:
+        chosen = choose_solvers([instance], o.parse_names(solvers), o.parse_commands(commands), stoppable=True)
         comparison = compare_solvers(
-            instance, o.parse_names(solvers), solutions=plans, runs=runs, seed=seed, time_limit=time_limit,
-            settings=o.parse_settings(settings), reference=reference, reference_time_limit=reference_time_limit,
-            randomness=randomness, max_requests=max_requests, progress=progress,
+            instance, chosen, solutions=plans, known=_known(source, *files), runs=runs, seed=seed,
+            time_limit=time_limit, settings=o.parse_settings(settings), reference=reference,
+            reference_time_limit=reference_time_limit, randomness=randomness, max_requests=max_requests,
+            progress=progress,
         )  # fmt: skip
     drawable = comparison.best_known and any(row.plan for row in comparison.rows)
-    paths = filter(None, (output, report, plot if drawable else None))
-    emit(comparison, as_json, (partial(write, comparison, path) for path in paths))
+    pictures = [partial(write_picture, comparison, plot, picture)] if plot and drawable else []
+    emit(comparison, as_json, [*(partial(write, comparison, path) for path in (output, report) if path), *pictures])
     if comparison.best_known is None or any(row.errors for row in comparison.rows):
         raise Exit(1)
+
+
+def _known(source: str, *plans: Path) -> Path | None:
+    """The solution beside an instance, unless it is itself being measured."""
+    beside = solution_beside(source)
+    return None if beside is None or any(map(beside.samefile, plans)) else beside
 
 
 @o.with_reader
@@ -125,7 +138,9 @@ def check(
     """Check a solution, recompute its cost, and explain its gap."""
     instance = reader(source)
     with live_bounds("Checking"):
-        verdict = check_solution(instance, reader.plan(instance, solution), reference=reference, time_limit=time_limit)
+        plan = reader.plan(instance, solution)
+        known = None if reference == "none" else _known(source, solution)
+        verdict = check_solution(instance, plan, reference=reference, time_limit=time_limit, known=known)
     emit(verdict, as_json)
     if not verdict.valid:
         raise Exit(1)

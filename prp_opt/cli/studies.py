@@ -8,24 +8,28 @@ from typer import Argument, Exit, Option, confirm
 
 from prp_opt.cli import options as o
 from prp_opt.cli.output import emit, quiet_stdout, require_outputs
-from prp_opt.files.benchmarks.named import available, fetch, with_sets_expanded
+from prp_opt.files.benchmarks.named import available, fetch
 from prp_opt.files.instances import read
 from prp_opt.files.text import write_text
 from prp_opt.problem.errors import InputError, unknown
 from prp_opt.problem.words import count
 from prp_opt.randomness.source import DEFAULT_MAX_REQUESTS
 from prp_opt.reporting.terminal import live_count, say
-from prp_opt.reporting.write import PAGES, PICTURES, TABLES, format_text, write
+from prp_opt.reporting.write import PAGES, PICTURES, TABLES, format_text, write, write_picture
 from prp_opt.studies.reproduce import PAPER_RUNS, Reproduction, table5
 from prp_opt.studies.results import Study
+from prp_opt.studies.sources import cases_of
 from prp_opt.studies.study import study as run_study
 
 
 @o.with_reader
 def study(
     reader: o.Reader,
-    sources: Annotated[list[str], Argument(metavar="INSTANCE...", help=o.INSTANCE_HELP)],
+    sources: Annotated[
+        list[str], Argument(metavar="INSTANCE...", help=f"{o.INSTANCE_HELP} Or a folder, or a set such as UK10.")
+    ],
     solvers: o.Solvers = None,
+    commands: o.Commands = None,
     runs: o.Runs = 10,
     store: o.Store = None,
     workers: o.Workers = None,
@@ -39,23 +43,28 @@ def study(
     max_requests: o.MaxRequests = DEFAULT_MAX_REQUESTS,
     output: o.RunsFile = None,
     summary: o.SummaryFile = None,
+    table: o.OverviewFile = None,
     plot: o.Plot = None,
+    picture: Annotated[str, o.picture_option(*o.GAP_PICTURES)] = "gaps",
     report: o.Report = None,
     as_json: o.Json = False,
 ) -> None:
     """Run instances by solvers by seeds on all cores, resumably. The first solver is tested against the others."""
-    instances = [reader(each) for each in with_sets_expanded(sources)]
-    outputs = [(output, TABLES), (summary, TABLES), (plot, PICTURES), (report, PAGES)]
-    require_outputs(outputs, reader.files(*sources, *filter(None, [store])))
+    cases = cases_of(sources, reader)
+    o.require_picture(picture, *o.GAP_PICTURES)
+    outputs = [(output, TABLES), (summary, TABLES), (table, TABLES), (plot, PICTURES), (report, PAGES)]
+    require_outputs(outputs, reader.files(*(case.source for case in cases), *filter(None, [store])))
     with quiet_stdout(), live_count("Runs") as progress:
         found = run_study(
-            instances, o.parse_names(solvers), runs=runs, store=store, workers=workers, scheduler=scheduler, seed=seed,
-            time_limit=time_limit, settings=o.parse_settings(settings), reference=reference,
-            reference_time_limit=reference_time_limit, randomness=randomness, max_requests=max_requests,
-            progress=progress,
+            cases, o.parse_names(solvers), commands=o.parse_commands(commands), runs=runs, store=store,
+            workers=workers, scheduler=scheduler, seed=seed, time_limit=time_limit,
+            settings=o.parse_settings(settings), reference=reference, reference_time_limit=reference_time_limit,
+            randomness=randomness, max_requests=max_requests, progress=progress,
         )  # fmt: skip
-    paths = filter(None, (output, summary, report, plot if _has_solutions(found) else None))
-    emit(found, as_json, (partial(write, found, path, summary=path == summary) for path in paths))
+    paths = filter(None, (output, summary, table, report))
+    writes = [partial(write, found, path, summary=path == summary, table=path == table) for path in paths]
+    pictures = [partial(write_picture, found, plot, picture)] if plot and _has_solutions(found) else []
+    emit(found, as_json, [*writes, *pictures])
     _exit_for(found)
 
 

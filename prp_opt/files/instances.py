@@ -99,7 +99,7 @@ def read(
     path = Path("stops.csv") if is_dataframe(source) else locate(source)
     place = "The DataFrame" if is_dataframe(source) else str(source)
 
-    if _is_table(path, encoding):
+    if is_table(path, encoding):
         arguments = read_table(
             source if is_dataframe(source) or Path(source) == path else path, notes, model=read_emissions(emissions),
             capacity=capacity, fleet=fleet, distances=distances, durations=durations, depot=depot, chosen=chosen,
@@ -143,7 +143,7 @@ def _is_array(value: Any) -> bool:
     return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim == 2)
 
 
-def _is_table(path: Path, encoding: str | None) -> bool:
+def is_table(path: Path, encoding: str | None) -> bool:
     if path.suffix.lower() != ".txt":
         return path.suffix.lower() in TABLE_SUFFIXES
     lines = TextFile(path, encoding, doubt=lambda _: None).lines()

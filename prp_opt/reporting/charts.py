@@ -37,16 +37,16 @@ def convergence(result: Result, ax: Axes | None = None, *, bound: float | None =
 
 
 def gaps_height(study: Study | Comparison) -> float:
-    return 1.6 + 0.26 * sum(len(each.rows) for each in _comparisons(study))
+    return 1.6 + 0.26 * sum(len(each.rows) for each in comparisons_in(study))
 
 
-def _comparisons(study: Study | Comparison) -> tuple[Comparison, ...]:
+def comparisons_in(study: Study | Comparison) -> tuple[Comparison, ...]:
     return study.comparisons if isinstance(study, Study) else (study,)
 
 
 def gaps(study: Study | Comparison, ax: Axes | None = None) -> Axes:
     """Draw each solver's mean gap on each instance, split into assignment, sequencing and any speed."""
-    bars = [(each, row) for each in _comparisons(study) for row in each.rows if row.gap is not None]
+    bars = [(each, row) for each in comparisons_in(study) for row in each.rows if row.gap is not None]
     if not bars:
         raise InputError("There are no gaps to draw.")
     axes: Axes = ax or new_axes(1, (7, gaps_height(study)))
@@ -54,7 +54,7 @@ def gaps(study: Study | Comparison, ax: Axes | None = None) -> Axes:
         "assignment to trucks": ([row.assignment_gap for _, row in bars], {"facecolor": COLOURS[0]}),
         "order of stops": ([row.sequencing_gap for _, row in bars], {"facecolor": COLOURS[1]}),
     }
-    if have_speeds(_comparisons(study)):
+    if have_speeds(comparisons_in(study)):
         parts["speed"] = ([row.speed_gap or 0.0 for _, row in bars], {"facecolor": COLOURS[2]})
     if not all(each.proved for each, _ in bars):
         doubt = [(row.gap_to_bound or row.gap or 0) - (row.gap or 0) for _, row in bars]

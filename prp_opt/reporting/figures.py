@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from prp_opt.problem.result import Result
 from prp_opt.problem.solution import Solution
-from prp_opt.reporting import charts, days, maps
+from prp_opt.reporting import charts, curves, days, maps
 from prp_opt.studies.results import Study
 from prp_opt.validation.gaps import Comparison
 
@@ -23,7 +23,10 @@ def figure_of(draw: Callable[[Any], object], size: tuple[float, float], shape: t
 
 def main_figure(subject: Any, picture: str = "routes") -> Figure:
     """The picture that ``--plot`` writes."""
-    if isinstance(subject, Study):
+    if isinstance(subject, Study | Comparison) and picture in ("convergence", "profile"):
+        draw = curves.profile if picture == "profile" else curves.gap_over_time
+        return figure_of(lambda ax: draw(subject, ax), curves.SIZE)
+    if isinstance(subject, Study) or (isinstance(subject, Comparison) and picture == "gaps"):
         return figure_of(lambda ax: charts.gaps(subject, ax), (7, charts.gaps_height(subject)))
     if isinstance(subject, Comparison):
         return figure_of(lambda axes: maps.side_by_side(subject, axes), (11, 5.6), (1, 2))

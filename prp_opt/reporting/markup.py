@@ -1,8 +1,10 @@
 """Tables as Markdown and LaTeX. Users' text stays text in both."""
 
 import re
+from collections.abc import Iterable
 
 from prp_opt.display.table import Table, printable
+from prp_opt.studies.overview import GroupedTable
 
 _LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -30,7 +32,13 @@ def latex(table: Table) -> str:
     def escape(text: str) -> str:
         return "".join(_LATEX.get(char, char) for char in printable(text))
 
-    header, *body = (" & ".join(map(escape, row)) + r" \\" for row in (table.columns, *table.rows))
+    def line(cells: Iterable[str]) -> str:
+        return " & ".join(cells) + r" \\"
+
+    header, body = [line(map(escape, table.columns))], [line(map(escape, row)) for row in table.rows]
+    if isinstance(table, GroupedTable):
+        spans = (rf"\multicolumn{{{span}}}{{c}}{{{escape(name)}}}" for name, span in table.groups)
+        header, body = [line(spans), line(table.short_columns)], [*body[:-1], r"\hline", body[-1]]
     sides = "".join("l" if column in table.text_columns else "r" for column in table.columns)
-    grid = [rf"\begin{{tabular}}{{{sides}}}", r"\hline", header, r"\hline", *body, r"\hline", r"\end{tabular}"]
+    grid = [rf"\begin{{tabular}}{{{sides}}}", r"\hline", *header, r"\hline", *body, r"\hline", r"\end{tabular}"]
     return "\n\n".join([*map(escape, table.above), "\n".join(grid), *map(escape, table.below)]) + "\n"

@@ -1,7 +1,6 @@
 """One self-contained HTML page for a result, a comparison or a study."""
 
 import base64
-import statistics
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -13,15 +12,15 @@ from matplotlib.figure import Figure
 
 from prp_opt.display.heading import chooses_speed, remarks
 from prp_opt.display.routes import outcome, timetable, totals
-from prp_opt.display.table import percent, printable
+from prp_opt.display.table import printable
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import Result
 from prp_opt.problem.solution import Solution
-from prp_opt.problem.words import count
-from prp_opt.reporting import charts, maps
+from prp_opt.reporting import charts, curves, maps
 from prp_opt.reporting.figures import day_figure, encode, figure_of
 from prp_opt.studies.results import Study
 from prp_opt.validation.gaps import Comparison, gap_text, savings, verdict
+from prp_opt.validation.statistics import findings
 from prp_opt.version import __version__
 
 _MAP, _CHART = (5.6, 5.6), (5.6, 3.8)
@@ -83,6 +82,18 @@ def _gap_section(subject: Study | Comparison, comparisons: tuple[Comparison, ...
     return Section("Gaps", pictures, replace(subject._table(), above=()).html())
 
 
+def _curve_sections(subject: Study | Comparison) -> Iterator[Section]:
+    if curves.has_curves(subject):
+        pictures = [_picture(partial(draw, subject), (6.4, 4)) for draw in (curves.gap_over_time, curves.profile)]
+        yield Section("Gap against time, and performance profile", pictures)
+
+
+def _study_sections(study: Study) -> Iterator[Section]:
+    yield Section("Instances by solvers", [], replace(study._overview()._table(), above=()).html())
+    yield from _curve_sections(study)
+    yield _gap_section(study, study.comparisons)
+
+
 def _pair_section(comparison: Comparison, solver: str) -> Section:
     return Section(f"Routes of {printable(solver)}", _pair(partial(maps.side_by_side, comparison, solver=solver)))
 
@@ -94,16 +105,17 @@ def _comparison_sections(comparison: Comparison) -> Iterator[Section]:
     yield from (_pair_section(comparison, row.solver) for row in rows if row.is_given)
     yield _gap_section(comparison, (comparison,))
     yield from (_pair_section(comparison, row.solver) for row in rows if not row.is_given)
+    yield from _curve_sections(comparison)
     runs = [comparison.reference, *(row.results[0] for row in comparison.rows[:_MOST_MAPS] if row.results)]
-    curves = [
+    pictures = [
         _picture(
             partial(charts.convergence, run, bound=comparison.lower_bound if run.lower_bound is None else None), _CHART
         )
         for run in runs
         if run and len(run.history) > 1
     ]
-    if curves:
-        yield Section("Convergence of the reference, and of each solver's first run", curves)
+    if pictures:
+        yield Section("Convergence of the reference, and of each solver's first run", pictures)
     if comparison.best_known:
         yield from _truck_sections(
             comparison.best_known, "Optimal routes" if comparison.proved else "Best known routes"
@@ -119,17 +131,13 @@ def _result_answer(result: Result | Solution) -> list[str]:
 def _comparison_answer(comparison: Comparison) -> list[str]:
     rows = sorted((row for row in comparison.rows if row.solved and not row.is_given), key=lambda row: row.mean or 0)
     gaps = ", ".join(f"{row.solver} {gap_text(comparison, row.mean)}" for row in rows)
-    return [*savings(comparison), *[f"Mean gaps: {gaps}."] * bool(gaps), verdict(comparison)]
+    lead = [*savings(comparison), *[f"Mean gaps: {gaps}."] * bool(gaps)]
+    return [*lead, verdict(comparison), *findings(comparison._objectives())]
 
 
 def _study_answer(study: Study) -> list[str]:
-    """Solvers are averaged over the same instances: those that each of them solved."""
-    table = [each.rows for each in study.comparisons if all(row.gap is not None for row in each.rows)]
     proved = f"The optimum is proved on {sum(each.proved for each in study.comparisons)} of {len(study.comparisons)}."
-    means = sorted((statistics.fmean(row.gap for row in rows), rows[0].solver) for rows in zip(*table, strict=True))
-    gaps = ", ".join(f"{solver} {percent(mean)}" for mean, solver in means)
-    lead = f"Mean gaps to the best known, on {count(len(table), 'instance')} that all solved: {gaps}."
-    return [*[lead] * bool(means), proved, *map(str, study._pairs())]
+    return [*study._answer(), proved]
 
 
 def _assumptions(instances: Sequence[Instance]) -> Iterator[str]:
@@ -147,7 +155,7 @@ def _assumptions(instances: Sequence[Instance]) -> Iterator[str]:
 def render_report(subject: Solution | Result | Comparison | Study) -> str:
     if isinstance(subject, Study):
         comparisons, title, answer = subject.comparisons, "Study", _study_answer(subject)
-        sections = [_gap_section(subject, comparisons)]
+        sections = list(_study_sections(subject))
     elif isinstance(subject, Comparison):
         comparisons, title, answer = (subject,), f"Comparison on {subject.instance.name}", _comparison_answer(subject)
         sections = list(_comparison_sections(subject))

@@ -11,6 +11,7 @@ from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import Result
 from prp_opt.problem.solution import Solution
 from prp_opt.reporting.markup import latex, markdown
+from prp_opt.studies.overview import Overview
 from prp_opt.studies.reproduce import Reproduction
 from prp_opt.studies.results import Study
 from prp_opt.validation.gaps import FIGURES, Comparison, have_speeds
@@ -35,7 +36,13 @@ def require_output(path: PathLike, allowed: tuple[str, ...], instance: Instance 
     return suffix
 
 
-def write(subject: Instance | Solution | Result | Comparison | Study, path: PathLike, *, summary: bool = False) -> None:
+def write(
+    subject: Instance | Solution | Result | Comparison | Study,
+    path: PathLike,
+    *,
+    summary: bool = False,
+    table: bool = False,
+) -> None:
     """Write a file, whole or not at all.
 
     Parameters
@@ -47,7 +54,14 @@ def write(subject: Instance | Solution | Result | Comparison | Study, path: Path
         report, ``.png``, ``.svg`` or ``.pdf`` for a picture, and for routes ``.sol``, ``.xlsx`` or ``.geojson``.
     summary
         For a study's ``.csv``: a row for each instance and solver, instead of one for each run.
+    table
+        For a study: a row for each instance, columns for each solver, and a row of means.
     """
+    if table:
+        if not isinstance(subject, Study):
+            raise InputError(f"The table of instances by solvers is that of a study, not of {subject!r:.60}.")
+        write_text(path, format_text(subject._overview(), require_output(path, TABLES), summary=True))
+        return
     if isinstance(subject, Instance):
         require_output(path, (".vrp",))
         write_text(path, format_vrplib(subject, stem=Path(path).stem))
@@ -91,7 +105,9 @@ def _solution_in(subject: object, suffix: str) -> Solution:
     return solution
 
 
-def format_text(subject: Solution | Result | Comparison | Study | Reproduction, suffix: str, *, summary: bool) -> str:
+def format_text(
+    subject: Solution | Result | Comparison | Study | Reproduction | Overview, suffix: str, *, summary: bool
+) -> str:
     if suffix in (".md", ".tex"):
         return (markdown if suffix == ".md" else latex)(subject._table())
     if suffix == ".json":
@@ -103,7 +119,7 @@ def format_text(subject: Solution | Result | Comparison | Study | Reproduction, 
         return formats[suffix](_solution_in(subject, suffix))
     if isinstance(subject, Study) and not summary:
         return solutions.format_csv(subject._run_columns(), (list(run.values()) for run in subject.runs))
-    rows = subject.rows() if isinstance(subject, Reproduction) else _summary_rows(subject)
+    rows = subject.rows() if isinstance(subject, Reproduction | Overview) else _summary_rows(subject)
     return solutions.format_csv(list(rows[0]), (list(row.values()) for row in rows))
 
 

@@ -1,11 +1,9 @@
 """Every solver by name."""
 
 import importlib
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
 from typing import Any
-
-import numpy as np
 
 from prp_opt.exact.settings import BcpSettings, MtzSettings
 from prp_opt.heuristics.settings import GeneticSettings, LnsSettings, TabuSettings
@@ -13,27 +11,56 @@ from prp_opt.problem import rules
 from prp_opt.problem.errors import InputError, unknown
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.settings import Settings
-from prp_opt.problem.solution import Solution
-
-Heuristic = Callable[[Instance, np.random.Generator], Iterable[Iterable[int]] | Solution | None]
+from prp_opt.solvers.command_line import CommandLine
+from prp_opt.solvers.functions import Heuristic, Parameter, import_function, keywords_of, setting_value
 
 
 @dataclass(frozen=True)
 class Solver:
-    """A solver of ours, imported only when it runs, or a user's function."""
+    """A solver of ours, imported only when it runs, or a user's function or program."""
 
     name: str
     summary: str
-    method: str | Heuristic
+    method: str | Heuristic | CommandLine
     settings: type[Settings] = Settings
     exact: bool = False
     takes_initial: bool = False
     obeys: tuple[str, ...] = ()  # of `rules.ALL`. A user's function is given any instance, and its routes are checked.
-    appetite: str | None = None  # where it can spend pool bytes: the function that says how many
+    bytes_needed: str | None = None  # where it can spend pool bytes: the function that says how many
+    stoppable: bool = False  # under a time limit, a function runs in a process that can be ended
 
     @property
     def is_ours(self) -> bool:
         return isinstance(self.method, str)
+
+    def _parameters(self) -> dict[str, Parameter]:
+        """The settings of a user's function or program."""
+        if isinstance(self.method, CommandLine):
+            return {name: Parameter(name, Parameter.KEYWORD_ONLY, annotation=str) for name in self.method.settings}
+        keywords = {} if isinstance(self.method, str) else keywords_of(self.method)
+        return {name: each for name, each in keywords.items() if name != "time_limit"}
+
+    def setting_names(self) -> list[str]:
+        own = [name for name, each in self._parameters().items() if each.kind != each.VAR_KEYWORD]
+        return self.settings.names() + own
+
+    def takes_any_setting(self) -> bool:
+        return any(each.kind == each.VAR_KEYWORD for each in self._parameters().values())
+
+    def checked(self, settings: Mapping[str, Any], time_limit: float | None) -> dict[str, Any]:
+        """The settings of a run: all of ours, or those that were given for a user's solver."""
+        if self.is_ours:
+            return asdict(self.settings.from_mapping(settings, self.name))
+        parameters, names = self._parameters(), self.setting_names()
+        for name in settings:
+            if name not in names and not self.takes_any_setting():
+                raise unknown(f"{self.name} setting", name, names)
+        for name in names:
+            if name not in settings and parameters[name].default is Parameter.empty:
+                raise InputError(f"{self.name} has no value for {name}. Give it as a setting: --set {name}=VALUE")
+        if isinstance(self.method, CommandLine) and "time_limit" in self.method.placeholders and time_limit is None:
+            raise InputError(f"The command {self.name} has {{time_limit}} in it. Give --time-limit.")
+        return {name: setting_value(name, value, parameters.get(name)) for name, value in settings.items()}
 
     def unsupported(self, instance: Instance) -> list[str]:
         return [rule for rule in instance.rules if self.is_ours and rule not in self.obeys]
@@ -63,7 +90,7 @@ SOLVERS = {
             f"{_PAPER}:kgaq",
             GeneticSettings,
             obeys=(rules.CAPACITIES,),
-            appetite=f"{_PAPER}:kgaq_appetite",
+            bytes_needed=f"{_PAPER}:kgaq_bytes_needed",
         ),
         Solver("kts", "the paper's k-means and tabu search", f"{_PAPER}:kts", TabuSettings, obeys=(rules.CAPACITIES,)),
         Solver(
@@ -102,7 +129,7 @@ SolverLike = str | Heuristic | Solver
 
 
 def resolve(solver: SolverLike) -> Solver:
-    """The solver meant by a name, by ``module:function``, or by a function."""
+    """The solver meant by a name, by ``module:function`` or ``file.py:function``, or by a function."""
     if isinstance(solver, Solver):
         return solver
     if callable(solver):
@@ -110,18 +137,15 @@ def resolve(solver: SolverLike) -> Solver:
     if not isinstance(solver, str):
         raise InputError(f"A solver is a name or a function, not {solver!r:.60}.")
     if ":" in solver:
-        return Solver(solver, "a user's function", _import_function(solver))
+        return Solver(solver, "a user's function", import_function(solver))
     found = SOLVERS.get(solver) or SOLVERS.get(solver.strip().lower())
     if found is None:
         raise unknown("solver", solver, SOLVERS)
     return found
 
 
-def _import_function(path: str) -> Heuristic:
-    try:
-        function = load(path)
-    except Exception as error:  # importing runs the user's code
-        raise InputError(f"Cannot load the solver {path}: {type(error).__name__}: {error}") from error
-    if not callable(function):
-        raise InputError(f"{path} is not a function.")
-    return function
+def program(name: str, line: object) -> Solver:
+    """The solver that a command line starts."""
+    if not isinstance(name, str) or not name.strip() or name in SOLVERS:
+        raise InputError(f"A command needs a name that no other solver has, not {name!r}.")
+    return Solver(name, "a user's program", CommandLine.parse(name, line))

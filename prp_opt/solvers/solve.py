@@ -1,21 +1,24 @@
 """Run any solver, and turn what it hands back into a checked result."""
 
+import json
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
-from prp_opt.files.claims import read_routes, solution_of
-from prp_opt.problem.errors import InputError, InvalidSolutionError, PrpError, unknown
+from prp_opt.files.claims import read_routes
+from prp_opt.problem.errors import InputError, PrpError, unknown
 from prp_opt.problem.instance import Instance, require_instance
 from prp_opt.problem.obstacles import plainly_infeasible
 from prp_opt.problem.result import PROOF_TOLERANCE, Outcome, Result, status_of
-from prp_opt.problem.run import Progress, Run, catching_interrupts, note_interrupt, raising_interrupts
-from prp_opt.problem.settings import POSITIVE, WHOLE, Settings
+from prp_opt.problem.run import Progress, Run, catching_interrupts
+from prp_opt.problem.settings import POSITIVE, WHOLE
 from prp_opt.problem.solution import Solution
 from prp_opt.randomness.source import DEFAULT_MAX_REQUESTS, DEFAULT_SEED, MODES, PoolSource, Source, quantum_seed
+from prp_opt.solvers.clock import Clock
+from prp_opt.solvers.outside import run_outside
+from prp_opt.solvers.plans import Plan, plan_of
 from prp_opt.solvers.registry import Solver, SolverLike, load, resolve
 
 
@@ -39,7 +42,7 @@ def solve(
         The problem.
     solver
         ``"lns"``, ``"kgaq"``, ``"kts"``, ``"mtz"``, ``"flow"``, ``"bcp"``, a registered name, or a
-        function ``(instance, rng) -> routes``.
+        function ``(instance, rng) -> routes``, which may take ``time_limit`` and settings, and may yield its plans.
     seed
         1 by default. The quantum modes take none from you.
     time_limit
@@ -73,38 +76,44 @@ def solve_with(
     initial: Any = None,
     progress: Callable[[Progress], object] | None = None,
     source: Source | None = None,
+    keep: Callable[[Plan], object] | None = None,
 ) -> Result:
-    """`solve`, with the settings in a mapping, and optionally a source made beforehand."""
+    """`solve`, with the settings in a mapping, and optionally a source made beforehand.
+
+    A result has the best speeds. ``keep`` is handed an outside solver's plan, to answer for those that it states;
+    without it, the result's message does.
+    """
     require_instance(instance)
     chosen = resolve(solver)
     chosen.require_support(instance)
-    checked = chosen.settings.from_mapping(settings, chosen.name)
     time_limit = None if time_limit is None else POSITIVE.check("time_limit", time_limit)
+    checked = chosen.checked(settings, time_limit)
     seed = DEFAULT_SEED if seed is None else WHOLE.check("seed", seed)
     max_requests = WHOLE.check("max_requests", max_requests)
     require_randomness(chosen, randomness)
     if initial is not None and not chosen.takes_initial:
         raise InputError(f"{chosen.name} takes no initial solution; lns, mtz, flow and bcp do.")
-    start, start_note = (None, "") if initial is None else _taken(instance, initial)
+    given = None if initial is None else plan_of(instance, read_routes(instance, initial)[1])
+    start = given.solution if given else None
     method = load(chosen.method) if isinstance(chosen.method, str) else None
 
     with catching_interrupts():
         if source is None and randomness == "quantum":
             source = PoolSource(max_requests, lambda: run.should_stop())
         source = source or (quantum_seed(max_requests) if randomness == "quantum-seed" else Source(seed))
-        run = Run(time_limit, progress)
+        run = Run(time_limit, progress) if method else Clock(time_limit, progress)
         try:
             if cause := plainly_infeasible(instance):
                 outcome = Outcome(None, math.inf, cause)
             elif method is None:
-                outcome = _call_function(chosen, instance, source, run)
+                outcome = _outside_outcome(chosen, instance, checked, source, run, keep)
             elif chosen.takes_initial:
-                outcome = method(instance, checked, source, run, start)
+                outcome = method(instance, chosen.settings(**checked), source, run, start)
             else:
-                outcome = method(instance, checked, source, run)
+                outcome = method(instance, chosen.settings(**checked), source, run)
         finally:
             source.close()
-        if start_note:
+        if given and (start_note := " ".join([*given.notes, *given.speed_notes()])):
             outcome = outcome._replace(message=f"{outcome.message} Of the initial routes: {start_note}".strip())
         return _result(instance, chosen, checked, outcome, start, source, run)
 
@@ -112,37 +121,43 @@ def solve_with(
 def require_randomness(solver: Solver, randomness: str) -> None:
     if randomness not in MODES:
         raise unknown("randomness", randomness, MODES)
-    if randomness == "quantum" and solver.appetite is None:
+    if randomness == "quantum" and solver.bytes_needed is None:
         raise InputError(f"Only kgaq spends quantum bytes on every draw. For {solver.name}, use quantum-seed.")
 
 
-def _taken(instance: Instance, routes: Any) -> tuple[Solution, str]:
-    """A user's routes, checked, and how they were read."""
-    _, reading = read_routes(instance, routes)
-    return solution_of(instance, reading), " ".join(reading.notes)
+def _outside_outcome(
+    solver: Solver,
+    instance: Instance,
+    settings: Mapping[str, Any],
+    source: Source,
+    run: Run,
+    keep: Callable[[Plan], object] | None,
+) -> Outcome:
+    assert source.seed is not None and isinstance(run, Clock)
+    plan, notes = run_outside(solver, instance, settings, source.seed, run)
+    if plan is None:
+        return Outcome(message=" ".join(notes))
+    if keep is None:
+        notes += plan.speed_notes()
+    else:
+        keep(plan)
+    return Outcome.of(plan.solution, message=" ".join([*plan.notes, *notes]))
 
 
-def _call_function(solver: Solver, instance: Instance, source: Source, run: Run) -> Outcome:
-    assert callable(solver.method)
+def _recorded(setting: Any) -> Any:
+    """A value as JSON can hold it. A user's function may take any object."""
+    setting = setting.item() if isinstance(setting, np.generic) else setting
     try:
-        with raising_interrupts():
-            routes = solver.method(instance, np.random.default_rng(source.seed))
-    except KeyboardInterrupt:
-        note_interrupt()
-        run.stopped_by = "interrupt"
-        return Outcome()
-    if routes is None:
-        return Outcome(message=f"{solver.name} returned None.")
-    if isinstance(routes, str):  # which is no path here
-        raise InvalidSolutionError([f"expected a list of routes, each a list of customers, but got {routes!r:.80}"])
-    solution, note = _taken(instance, routes)
-    return Outcome(solution.routes, message=note, kinds=solution.kinds)
+        json.dumps(setting, allow_nan=False)
+    except (TypeError, ValueError):
+        return repr(setting)
+    return setting
 
 
 def _result(
     instance: Instance,
     solver: Solver,
-    settings: Settings,
+    settings: Mapping[str, Any],
     outcome: Outcome,
     start: Solution | None,
     source: Source,
@@ -173,7 +188,7 @@ def _result(
         randomness=source.kind,
         random_origins=source.origins,
         random_bytes=source.bytes_used,
-        settings=asdict(settings),
+        settings={name: _recorded(value) for name, value in settings.items()},
         history=tuple(run.history),
         message=outcome.message,
     )

@@ -8,15 +8,18 @@ import importlib.util
 import inspect
 import sys
 import types
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from typing import Any
 
 from prp_opt.problem.instance import Instance
-from prp_opt.solvers.registry import Solver
+from prp_opt.solvers.command_line import CommandLine
+from prp_opt.solvers.registry import SOLVERS, Solver
 from prp_opt.studies.ownership import FileTest, is_outside_environment, is_users, is_users_file
 from prp_opt.studies.snapshots import snapshot
 
+# Settings that a solver has gained since a release, at the value that stores from before imply.
+_AS_BEFORE = [(SOLVERS["bcp"].method, "threads", 1)]
 _CLASS_NOISE = ("__module__", "__slotnames__", "__firstlineno__")  # pickling adds the second
 # A key names a library's function by its module. Ours keep the names that stores know, wherever they move.
 _STORED_HOMES = {
@@ -53,11 +56,23 @@ def instance_key(instance: Instance) -> str:
 
 
 def solver_key(solver: Solver, test: FileTest = is_users_file) -> str:
-    """For a user's function: its code, and the user's code and values that it refers to."""
+    """For a user's function: its code, and the user's code and values that it refers to.
+
+    For a program: its line, and the content of the files that the line names.
+    """
     if solver.is_ours:
         return key_of(solver.name, None)
+    if isinstance(solver.method, CommandLine):
+        return key_of(solver.name, solver.method.typed, list(solver.method.digests.values()))
     package = sys.modules.get(str(getattr(solver.method, "__module__", "")).partition(".")[0])
     return key_of(solver.name, getattr(package, "__version__", None), list(_describe(solver.method, {}, test)))
+
+
+def settings_key(solver: Solver, settings: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    """Empty for a user's solver without settings. Those that it has may be any objects."""
+    if solver.is_ours:
+        return sorted(item for item in settings.items() if (solver.method, *item) not in _AS_BEFORE)
+    return [(name, list(_describe(settings[name], {}, is_users_file))) for name in sorted(settings)]
 
 
 def former_solver_key(solver: Solver) -> str:

@@ -1,6 +1,5 @@
 """What a study returns."""
 
-import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -8,16 +7,18 @@ from typing import Any
 from prp_opt.display.heading import remarks
 from prp_opt.display.table import Table
 from prp_opt.problem.displayed import Displayed
-from prp_opt.problem.errors import InputError, unknown
-from prp_opt.problem.result import FORMAT_VERSION
-from prp_opt.problem.words import amount
-from prp_opt.studies.statistics import Paired, paired
+from prp_opt.problem.errors import unknown
+from prp_opt.problem.result import FORMAT_VERSION, relative_gap
+from prp_opt.problem.words import amount, count
+from prp_opt.solvers.clock import is_late
+from prp_opt.studies.overview import Overview
 from prp_opt.validation.gaps import Attempt, Comparison, cells, columns, footnotes, have_speeds, problems, verdict
+from prp_opt.validation.statistics import Objectives, Paired, against_first, findings, paired
 
 RUN_COLUMNS = (
     "instance", "solver", "seed", "status", "objective", "seconds", "stopped_by", "co2_kg", "fuel_l", "distance",
     "lower_bound", "vehicles", "kg_per_unit", "km_per_unit", "randomness", "random_bytes", "random_origins",
-    "fingerprint", "message",
+    "fingerprint", "message", "gap", "best_known", "proved", "late",
 )  # fmt: skip
 
 
@@ -33,18 +34,24 @@ class Study(Displayed):
         One dictionary a run, ready for ``pandas.DataFrame``. A run that failed has the status ``error``.
     interrupted
         Whether Ctrl-C left runs unmade.
+    from_store
+        How many of the runs the store already had.
     """
 
     comparisons: tuple[Comparison, ...]
     _attempts: Sequence[Mapping[str, Sequence[Attempt | None]]]
     interrupted: bool = False
+    from_store: int = 0
+    _time_limit: float | None = None
 
     @property
     def runs(self) -> list[dict[str, Any]]:
         rows, keys = [], self._run_columns()
         for comparison, by_solver in zip(self.comparisons, self._attempts, strict=True):
             instance = comparison.instance
-            problem = {"instance": instance.name, "vehicles": instance.vehicles, "fingerprint": instance.fingerprint}
+            problem: dict[str, Any] = {"instance": instance.name, "vehicles": instance.vehicles}
+            problem |= {"fingerprint": instance.fingerprint, "proved": comparison.proved}
+            best = problem["best_known"] = comparison.best_known.objective if comparison.best_known else None
             for solver, attempts in by_solver.items():
                 for attempt in filter(None, attempts):
                     seed, result, errors, *_ = attempt
@@ -52,6 +59,8 @@ class Study(Displayed):
                     data |= problem | asdict(instance.emissions) | {"solver": solver, "seed": seed}
                     data["random_origins"] = "; ".join(data.get("random_origins", ()))
                     data["stated_objective"] = attempt.stated_objective
+                    data["gap"] = relative_gap(attempt.objective, best)
+                    data["late"] = is_late(result.seconds, self._time_limit) if result else None
                     rows.append({key: data.get(key) for key in keys})
         return rows
 
@@ -64,23 +73,28 @@ class Study(Displayed):
         for name in (first, second):
             if name not in self._attempts[0]:
                 raise unknown("solver", name, self._attempts[0])
-        return paired(self._attempts, first, second)
+        return paired(self._objectives(), first, second)
 
-    def _pairs(self) -> list[Paired]:
-        """The first solver against each of the others, where there are runs enough."""
-        first, *others = self._attempts[0]
-        found = []
-        for other in others:
-            with contextlib.suppress(InputError):
-                found.append(self.paired(first, other))
-        return found
+    def _objectives(self) -> Objectives:
+        return [
+            {name: [run.objective if run else None for run in runs] for name, runs in each.items()}
+            for each in self._attempts
+        ]
+
+    def _overview(self) -> Overview:
+        return Overview(self.comparisons, study_heading(self))
+
+    def _answer(self) -> list[str]:
+        return [*self._overview().mean_gaps(), *findings(self._objectives())]
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object of ``prp-opt study --json``."""
         return {
             "format_version": FORMAT_VERSION,
             "comparisons": [each.to_dict() for each in self.comparisons],
-            "paired": [asdict(each) for each in self._pairs()],
+            "paired": [asdict(each) for each in against_first(self._objectives()).values() if each],
+            "table": self._overview().rows(),
+            "from_store": self.from_store,
             "runs": self.runs,
             "interrupted": self.interrupted,
         }
@@ -97,7 +111,7 @@ class Study(Displayed):
             for each in self.comparisons
             for row in each.rows
         ]
-        below = [*footnotes(self.comparisons), *map(str, self._pairs()), *study_notes(self)]
+        below = [*footnotes(self.comparisons), *study_notes(self), *self._answer()]
         return Table(
             ["instance", "fleet", "optimum", *columns(self.comparisons)],
             rows,
@@ -133,4 +147,6 @@ def study_notes(study: Study) -> list[str]:
     notes = [f"Reference for {number} of {len(study.comparisons)}: {source}" for source, number in sources.items()]
     for each in study.comparisons:
         notes += [f"{each.instance.name}, {line}" for line in problems(each) + [verdict(each)] * (not each.best_known)]
+    if study.from_store:
+        notes.append(f"{study.from_store:,} of {count(len(study.runs), 'run')} came from the store.")
     return notes + ["Interrupted. With a store, the same command goes on from here."] * study.interrupted

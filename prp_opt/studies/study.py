@@ -1,11 +1,10 @@
 """`study`: instances by solvers by seeds, in parallel, and resumable."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
-from prp_opt.files.instances import read
 from prp_opt.files.text import PathLike
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
@@ -13,24 +12,23 @@ from prp_opt.problem.result import Result
 from prp_opt.problem.run import catching_interrupts, interrupted
 from prp_opt.problem.settings import Rule
 from prp_opt.randomness.source import DEFAULT_MAX_REQUESTS
-from prp_opt.solvers.registry import SOLVERS, Solver, SolverLike
-from prp_opt.studies.identity import former_solver_key, instance_key, key_of, solver_key
+from prp_opt.solvers.registry import Solver, SolverLike
+from prp_opt.studies.identity import former_solver_key, instance_key, key_of, settings_key, solver_key
 from prp_opt.studies.results import Study
+from prp_opt.studies.sources import Case, cases_of
 from prp_opt.studies.store import Record, Store
 from prp_opt.studies.workers import run_locally, run_on_cluster
 from prp_opt.validation.gaps import Attempt, measure
 from prp_opt.validation.jobs import (
     Job,
-    distinct,
+    choose_solvers,
     plan_jobs,
     provide_randomness,
     reference_seconds,
     require_some,
 )
+from prp_opt.validation.known import as_known
 from prp_opt.validation.reference import find_reference, require_reference, stored_reference
-
-# Settings that a solver has gained since a release, at the value that stores from before imply.
-_AS_BEFORE = [(SOLVERS["bcp"].method, "threads", 1)]
 
 
 @dataclass(frozen=True)
@@ -50,9 +48,10 @@ class _Proof:
 
 
 def study(
-    instances: Iterable[Instance | PathLike],
+    instances: Iterable[Instance | PathLike | Case] | PathLike,
     solvers: Iterable[SolverLike] | None = None,
     *,
+    commands: Mapping[str, str | Sequence[str]] | None = None,
     runs: int = 10,
     store: PathLike | None = None,
     workers: int | None = None,
@@ -71,7 +70,10 @@ def study(
     Parameters
     ----------
     instances
-        `Instance` objects, paths or names.
+        `Instance` objects, paths, names, folders, or the names of sets. A valid ``.sol`` beside a file counts as a
+        known solution.
+    time_limit
+        Seconds for each run. A function or a program is stopped shortly after, and keeps what it had handed back.
     store
         A SQLite file that takes each run as it ends. Runs that it already has are not made again.
     workers
@@ -81,7 +83,8 @@ def study(
 
     The other parameters are those of `compare`.
     """
-    problems = _instances(instances)
+    cases = cases_of(instances)
+    problems = [case.instance for case in cases]
     if not isinstance(reference, str):
         raise InputError("A study's reference is auto, none or a solver's name.")
     require_reference(reference, *problems)
@@ -92,7 +95,8 @@ def study(
         raise InputError(
             "A cluster's workers cannot draw from this machine's pool. Use quantum-seed, or local workers."
         )
-    jobs = plan_jobs(problems, solvers, settings, runs, seed, time_limit, randomness)
+    chosen = choose_solvers(problems, solvers, commands, stoppable=True)
+    jobs = plan_jobs(problems, chosen, settings, runs, seed, time_limit, randomness)
     require_some(jobs, "solver")
     keys = _keys(problems, jobs, solver_key)
     proofs = [_Proof(each, reference, reference_seconds(reference_time_limit, time_limit)) for each in problems]
@@ -112,10 +116,10 @@ def study(
         }
         missing = {key: job for key, job in zip(keys, jobs, strict=True) if key not in records}
         tasks |= zip(missing, provide_randomness(list(missing.values()), max_requests), strict=True)
-        done = len(set(keys)) - len(missing)
+        done = from_store = len(set(keys)) - len(missing)
         total, report = done + len(tasks), progress or (lambda *_: None)
         report(done, total)
-        functions = [job.solver.method for job in jobs if not job.solver.is_ours]
+        functions = [solver.method for solver in chosen if callable(solver.method)]
         finishing = (
             run_on_cluster(tasks, scheduler, functions)
             if scheduler and tasks
@@ -133,28 +137,21 @@ def study(
         attempt = records[key].attempt(job.instance, job.seed) if key in records else None
         attempts[id(job.instance)].setdefault(job.solver.name, []).append(attempt)
     comparisons = []
-    for proof, known, by_solver in zip(proofs, shipped, attempts.values(), strict=True):
+    for case, proof, stored, by_solver in zip(cases, proofs, shipped, attempts.values(), strict=True):
         made = {name: [each for each in runs_of if each] for name, runs_of in by_solver.items()}
-        comparisons.append(measure(proof.instance, known or _truth(proof, records), made))
-    return Study(tuple(comparisons), list(attempts.values()), stopped)
-
-
-def _instances(given: Any) -> list[Instance]:
-    several = isinstance(given, Iterable) and not isinstance(given, str)
-    instances = [each if isinstance(each, Instance) else read(each) for each in (given if several else [given])]
-    require_some(instances, "instance")
-    names = distinct(each.name for each in instances)
-    return [each if each.name == name else each.replace(name=name) for each, name in zip(instances, names, strict=True)]
+        known = as_known(case.instance, case.known)
+        comparisons.append(measure(case.instance, stored or _truth(proof, records), made, known))
+    return Study(tuple(comparisons), list(attempts.values()), stopped, from_store, jobs[0].time_limit)
 
 
 def _keys(instances: list[Instance], jobs: list[Job], identify: Callable[[Solver], str]) -> list[str]:
     by_instance = {each.name: instance_key(each) for each in instances}
-    by_solver = {name: identify(solver) for name, solver in {job.solver.name: job.solver for job in jobs}.items()}
+    examples = {job.solver.name: job for job in jobs}.items()
+    by_solver = {name: (identify(job.solver), settings_key(job.solver, job.settings)) for name, job in examples}
     return [
         key_of(
             by_instance[job.instance.name],
-            by_solver[job.solver.name],
-            sorted(item for item in job.settings.items() if (job.solver.method, *item) not in _AS_BEFORE),
+            *by_solver[job.solver.name],
             job.seed,
             job.time_limit,
             job.randomness,

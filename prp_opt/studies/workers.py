@@ -13,28 +13,21 @@ from typing import Any
 
 from prp_opt.problem.errors import InputError, PrpError, import_extra, warn
 from prp_opt.problem.run import interrupted
+from prp_opt.solvers.apart import parcel
+from prp_opt.solvers.functions import describe_failure
 from prp_opt.studies.ownership import is_users
 from prp_opt.studies.store import Record
 from prp_opt.validation.gaps import Attempt
-from prp_opt.validation.jobs import describe_failure
 
 Task = Callable[[], Attempt]
 Finished = Generator[tuple[str, Record], None, None]
 _POLL_SECONDS = 0.2
 _CONNECT_SECONDS = 15
+_TIDYING_SECONDS = 0.5
 
 
-def _perform(parcel: bytes) -> Record:
-    return Record.of(pickle.loads(parcel)())
-
-
-def _parcel(task: object) -> bytes:
-    import cloudpickle
-
-    try:
-        return bytes(cloudpickle.dumps(task))
-    except Exception as error:
-        raise InputError(f"A solver cannot be sent to a worker process: {describe_failure(error)}") from None
+def _perform(task: bytes) -> Record:
+    return Record.of(pickle.loads(task)())
 
 
 @contextmanager
@@ -77,15 +70,19 @@ def run_locally(tasks: Mapping[str, Task], workers: int | None, functions: Seque
     """Each worker is a pool of its own, so that its death costs one run and no other."""
     import loky
 
+    pids: dict[Any, Any] = {}
+
     def new_worker() -> Any:
-        return loky.ProcessPoolExecutor(
+        worker = loky.ProcessPoolExecutor(
             1, initializer=_start_worker, initargs=(os.getpid(),), env={"OPENBLAS_NUM_THREADS": "1"}
         )
+        pids[worker] = worker.submit(os.getpid)
+        return worker
 
     modules = _users_modules(functions)
     try:
         with _by_value(modules):
-            _parcel(functions)
+            parcel(functions)
     except InputError as obstacle:  # such as a handle of a C library
         warn(f"{obstacle}. Workers will import your files instead, and not see changes made to them in memory.")
         modules = set()
@@ -97,8 +94,8 @@ def run_locally(tasks: Mapping[str, Task], workers: int | None, functions: Seque
         while idle and waiting:
             key, worker = waiting.pop(), idle[-1]
             with _by_value(modules):
-                parcel = _parcel(tasks[key])
-            busy[worker.submit(_perform, parcel)] = key, idle.pop()
+                task = parcel(tasks[key])
+            busy[worker.submit(_perform, task)] = key, idle.pop()
 
     try:
         hand_out()
@@ -115,21 +112,37 @@ def run_locally(tasks: Mapping[str, Task], workers: int | None, functions: Seque
                 hand_out()
                 yield key, record
     finally:
+        started = [pids[worker] for _, worker in busy.values()]
+        _end([pid.result() for pid in started if pid.done() and not pid.exception()])
         for worker in (*idle, *(worker for _, worker in busy.values())):
             worker.shutdown(kill_workers=True)
+
+
+def _end(workers: Sequence[int]) -> None:
+    """The workers go first, so that the guards of their programs have a moment to tidy up, and then their children."""
+    import psutil
+
+    children = []
+    for pid in workers:
+        with suppress(psutil.Error):
+            children += (worker := psutil.Process(pid)).children(recursive=True)
+            worker.kill()
+    for child in psutil.wait_procs(children, _TIDYING_SECONDS)[1]:
+        with suppress(psutil.Error):
+            child.kill()
 
 
 def run_on_cluster(tasks: Mapping[str, Task], address: str, functions: Iterable[object]) -> Finished:
     """The user's functions travel with the tasks, so workers need prp-opt but no shared disk."""
     distributed = import_extra("distributed", "cluster")
     with _by_value(_users_modules(functions)):
-        parcels = {key: _parcel(task) for key, task in tasks.items()}
+        parcels = {key: parcel(task) for key, task in tasks.items()}
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError):
         raise InputError(f"No Dask scheduler answers at {address}. Start one with: dask scheduler") from None
     with client:
-        futures = {client.submit(_perform, parcel, pure=False): key for key, parcel in parcels.items()}
+        futures = {client.submit(_perform, task, pure=False): key for key, task in parcels.items()}
         ready = distributed.as_completed(futures, loop=client.loop)
         staffed = time.monotonic()
         while not ready.is_empty() and not interrupted():

@@ -14,6 +14,7 @@ from prp_opt.problem.words import count
 from prp_opt.validation.gaps import UNNAMED, Comparison, gap_text, measure, savings, verdict, verdict_keys
 from prp_opt.validation.given import as_attempt
 from prp_opt.validation.jobs import reference_seconds
+from prp_opt.validation.known import as_known
 from prp_opt.validation.reference import find_reference, require_reference, stored_reference
 
 _SOLVE_UP_TO, _SECONDS = 50, 10.0
@@ -115,7 +116,12 @@ class Check(Displayed):
 
 
 def check(
-    instance: Instance, solution: Any, *, reference: str | Result = "auto", time_limit: float | None = None
+    instance: Instance,
+    solution: Any,
+    *,
+    reference: str | Result = "auto",
+    time_limit: float | None = None,
+    known: Any = None,
 ) -> Check:
     """Check routes, recompute their cost, and measure their gap.
 
@@ -128,6 +134,8 @@ def check(
         As for `compare`. Without a ``time_limit``, ``"auto"`` solves only up to 50 customers, for 10 s.
     time_limit
         Seconds for the reference.
+    known
+        As for `compare`.
     """
     require_instance(instance)
     require_reference(reference, instance)
@@ -143,7 +151,9 @@ def check(
         return report
     too_big = automatic and instance.num_customers > _SOLVE_UP_TO
     truth = stored_reference(instance) if too_big else find_reference(instance, reference, seconds)
-    if truth is None:
-        return report
-    comparison = measure(instance, truth, {UNNAMED: [attempt]})
+    rival = as_known(instance, known)
+    if truth is None and rival.solution is None:
+        return replace(report, notes=report.notes + rival.notes)
+    comparison = measure(instance, truth, {UNNAMED: [attempt]}, rival)
+    report = replace(report, notes=report.notes + comparison.notes)
     return replace(report, comparison=comparison, **{key: getattr(comparison.rows[0], key) for key in _GAPS})

@@ -1,6 +1,6 @@
 """`compare`: solvers and given solutions on one instance."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +15,14 @@ from prp_opt.solvers.registry import SolverLike
 from prp_opt.validation.gaps import UNNAMED, Attempt, Comparison, measure
 from prp_opt.validation.given import as_attempt
 from prp_opt.validation.jobs import (
+    choose_solvers,
     distinct,
     plan_jobs,
     provide_randomness,
     reference_seconds,
     require_some,
 )
+from prp_opt.validation.known import as_known
 from prp_opt.validation.reference import find_reference, require_reference
 
 
@@ -29,6 +31,8 @@ def compare(
     solvers: Iterable[SolverLike] | None = None,
     *,
     solutions: Iterable[Any] | Mapping[str, Any] = (),
+    commands: Mapping[str, str | Sequence[str]] | None = None,
+    known: Any = None,
     runs: int = 10,
     seed: int | None = None,
     time_limit: float | None = None,
@@ -48,10 +52,15 @@ def compare(
         has that in its row's ``errors``. By default kgaq and kts, or lns where they cannot solve the instance.
     solutions
         Each in any form that `check` takes; in a mapping, by the names of their rows.
+    commands
+        Programs by name, as in ``{"theirs": "./hgs {instance} {solution} -t {time_limit} -seed {seed}"}``.
+        They follow ``solvers``, unless named there. With commands, no solver runs by default.
+    known
+        A solution that counts towards the best known if it is valid, and gets no row.
     runs, seed
         Each heuristic runs with the seeds ``seed``, ``seed + 1``, and so on. An exact solver runs once.
     time_limit
-        Seconds for each run.
+        Seconds for each run. A function that passes them is marked as late; only `study` can stop one that hangs.
     settings
         ``{"iterations": 100}`` goes to every solver with that setting, ``{"kts.tenure": 3}`` to one.
     reference
@@ -66,9 +75,11 @@ def compare(
     require_instance(instance)
     require_reference(reference, instance)
     seconds = reference_seconds(reference_time_limit, time_limit)
-    jobs = plan_jobs([instance], solvers, settings, runs, seed, time_limit, randomness)
+    jobs = plan_jobs(
+        [instance], choose_solvers([instance], solvers, commands), settings, runs, seed, time_limit, randomness
+    )
     jobs = [job for job in jobs if not job.solver.exact or job.seed == jobs[0].seed]
-    given = _named(solutions)
+    given, known = _named(solutions), as_known(instance, known)
     require_some([*jobs, *given], "solver or solution")
     names = list(dict.fromkeys(job.solver.name for job in jobs))
     attempts: dict[str, list[Attempt]] = {name: [] for name in distinct([*names, *(name for name, _ in given)])}
@@ -86,7 +97,7 @@ def compare(
         stopped = interrupted()
     if progress is not None and not stopped:
         progress(len(jobs) + 1, len(jobs) + 1)
-    return measure(instance, truth, attempts, interrupted=stopped)
+    return measure(instance, truth, attempts, known, interrupted=stopped)
 
 
 def _named(solutions: Any) -> list[tuple[str, Any]]:

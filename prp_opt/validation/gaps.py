@@ -2,7 +2,7 @@
 
 import statistics
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
 from prp_opt.display.heading import chooses_speed, heading, quantity
@@ -14,6 +14,8 @@ from prp_opt.problem.result import FORMAT_VERSION, PROOF_TOLERANCE, Result, desc
 from prp_opt.problem.solution import Assessment, Solution
 from prp_opt.problem.words import amount
 from prp_opt.validation.explain import Sequencer
+from prp_opt.validation.known import Known
+from prp_opt.validation.statistics import Objectives, against_first, findings
 
 UNNAMED = "solution"  # the row of a plan that came without a name
 
@@ -66,6 +68,7 @@ class Row:
     speed_gap: float | None = None
     is_given: bool = False  # a plan that was handed in, and no solver
     as_stated: Assessment | None = field(default=None, repr=False, compare=False)  # if invalid, or with its own speeds
+    objectives: tuple[float | None, ...] = field(default=(), repr=False)  # what each run is measured by
 
     @property
     def plan(self) -> Solution | Assessment | None:
@@ -88,7 +91,9 @@ class Row:
         }
 
 
-_DETAILS = ("errors", "solution", "results", "notes", "invalid_co2_kg", "speed_gap", "is_given", "as_stated")
+_DETAILS = (
+    "errors", "solution", "results", "notes", "invalid_co2_kg", "speed_gap", "is_given", "as_stated", "objectives",
+)  # fmt: skip
 FIGURES = [each.name for each in fields(Row) if each.name not in _DETAILS]
 
 
@@ -104,6 +109,8 @@ class Comparison(Displayed):
         One for each solver and each given solution.
     best_known, lower_bound, proved
         The best solution that anyone found, the best bound, and whether they meet.
+    notes
+        What became of a solution that was known beforehand.
     """
 
     instance: Instance
@@ -112,6 +119,7 @@ class Comparison(Displayed):
     best_known: Solution | None
     lower_bound: float | None
     interrupted: bool = False
+    notes: tuple[str, ...] = ()
 
     @property
     def proved(self) -> bool:
@@ -124,12 +132,18 @@ class Comparison(Displayed):
             **describe_problem(self.instance),
             **verdict_keys(self),
             "rows": [row.to_dict() for row in self.rows],
+            "paired": [asdict(each) for each in against_first(self._objectives()).values() if each],
+            "notes": list(self.notes),
             "interrupted": self.interrupted,
         }
 
+    def _objectives(self) -> Objectives:
+        """Of the solvers that ran more than once, and so can be tested against each other."""
+        return [{row.solver: row.objectives for row in self.rows if row.runs > 1}]
+
     def _table(self) -> Table:
         above = [*heading(self.instance), verdict(self), *savings(self)]
-        below = [*footnotes([self]), *problems(self)]
+        below = [*footnotes([self]), *problems(self), *findings(self._objectives())]
         rows = [cells(self, row, with_speed=have_speeds([self])) for row in self.rows]
         return Table(columns([self]), rows, above, below, ["solver"])
 
@@ -141,6 +155,7 @@ def measure(
     instance: Instance,
     reference: Result | None,
     attempts: Mapping[str, Sequence[Attempt]],
+    known: Known | None = None,
     *,
     interrupted: bool = False,
 ) -> Comparison:
@@ -150,7 +165,9 @@ def measure(
     reordered = {name: [sequencer.reorder(r.solution) for r in runs if r.solution] for name, runs in results.items()}
     everyone = [reference] * (reference is not None) + [result for runs in results.values() for result in runs]
     best = reference.solution if reference else None
-    for solution, _ in (pair for pairs in reordered.values() for pair in pairs):
+    known = known or Known()
+    published = sequencer.reorder(known.solution)[0] if known.solution else None
+    for solution in filter(None, [published, *(each for pairs in reordered.values() for each, _ in pairs)]):
         if best is None or solution.objective < best.objective * (1 - 1e-12):
             best = solution
     bound = max((each.lower_bound for each in everyone if each and each.lower_bound is not None), default=None)
@@ -163,7 +180,11 @@ def measure(
         bound = None if bound is None else min(bound, best.objective)
     yardstick = best.objective if best else None
     rows = (_row(name, attempts[name], results[name], reordered[name], yardstick, bound) for name in attempts)
-    return Comparison(instance, reference, tuple(rows), best, bound, interrupted)
+    notes = known.notes
+    if known.solution and published and best is published:
+        mended = published.objective < known.solution.objective * (1 - 1e-12)
+        notes += (f"The best known solution is from {known.name}{', with its stops in a better order' * mended}.",)
+    return Comparison(instance, reference, tuple(rows), best, bound, interrupted, notes)
 
 
 def _row(
@@ -185,6 +206,7 @@ def _row(
         "seconds": statistics.fmean(result.seconds for result in results) if results else None,
         "errors": tuple(dict.fromkeys(errors)),
         "results": tuple(results),
+        "objectives": tuple(each.objective for each in attempts),
         "is_given": any(each.is_given for each in attempts),
         "as_stated": next((each.cost for each in attempts if each.is_given), None),
     }
@@ -332,4 +354,4 @@ def randomness_note(results: Sequence[Result]) -> list[str]:
 def problems(comparison: Comparison) -> list[str]:
     """What went wrong and what was assumed, a line each."""
     lines = [f"{row.solver}: {text}" for row in comparison.rows for text in (*row.errors, *row.notes)]
-    return lines + ["Interrupted: these are the runs that were made."] * comparison.interrupted
+    return [*comparison.notes, *lines] + ["Interrupted: these are the runs that were made."] * comparison.interrupted

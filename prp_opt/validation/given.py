@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from prp_opt.files.claims import cost_note, cost_of, is_stated, read_routes, solution_of
-from prp_opt.files.routes import Claim, Reading
+from prp_opt.files.claims import cost_note, cost_of, is_stated, read_routes
+from prp_opt.files.routes import Claim
 from prp_opt.problem.errors import InvalidSolutionError
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import Result
 from prp_opt.problem.solution import Solution, assess
 from prp_opt.problem.words import amount
+from prp_opt.solvers.plans import Plan, plan_of
 from prp_opt.validation.gaps import Attempt
 
 
@@ -18,25 +19,22 @@ def as_attempt(instance: Instance, name: str, given: Any) -> Attempt:
     if claim.source and claim.fingerprint not in (None, instance.fingerprint):
         notes.append("The file was written for another problem, another order of its rows, or with other options.")
     try:
-        solution = solution_of(instance, reading)
+        plan = plan_of(instance, reading)
     except InvalidSolutionError as error:
         cost = cost_of(instance, reading)
         return Attempt(None, None, tuple(error.violations), (*notes, *cost_note(cost)), cost, is_given=True)
-    result = Result(instance, name, "feasible", solution=solution, randomness="none")
-    attempt = at_stated_speeds(Attempt(None, result, notes=tuple(notes), is_given=True), reading)
-    return attempt._replace(notes=(*attempt.notes, *_on_stated_cost(solution, claim, attempt)))
+    result = Result(instance, name, "feasible", solution=plan.solution, randomness="none")
+    attempt = at_stated_speeds(Attempt(None, result, notes=tuple(notes), is_given=True), plan)
+    return attempt._replace(notes=(*attempt.notes, *_on_stated_cost(plan.solution, claim, attempt)))
 
 
-def at_stated_speeds(attempt: Attempt, reading: Reading) -> Attempt:
+def at_stated_speeds(attempt: Attempt, plan: Plan) -> Attempt:
     """Cost valid routes at the speeds that they came with. If those break a rule, so does the plan."""
-    solution = attempt.result.solution if attempt.result else None
-    if solution is None or reading.stated is None:
+    solution, _, cost = plan
+    if cost is None:
         return attempt
-    kinds = iter(solution.kinds)
-    trucks = [next(kinds) if route else None for route in reading.routes]
-    cost = assess(solution.instance, reading.routes, trucks, reading.stated)
     if not cost.violations:
-        return attempt._replace(cost=cost, stated_objective=max(cost.objective, solution.objective))
+        return attempt._replace(cost=cost, stated_objective=plan.objective)
     note = (
         f"The stated speeds are at fault. At the best ones the routes are valid, and give {amount(solution.objective)}."
     )

@@ -1,17 +1,16 @@
 """Which solvers run with which settings and seeds, checked before anything starts."""
 
-import functools
-import traceback
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
-from prp_opt.files.claims import read_routes
-from prp_opt.problem.errors import InputError, InvalidSolutionError, PrpError, unknown
+from prp_opt.problem.errors import InputError, InvalidSolutionError, unknown, warn
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.settings import POSITIVE, WHOLE, Rule
 from prp_opt.randomness.source import DEFAULT_SEED, SEED_BYTES, Source, quantum_seed, stock_pool
-from prp_opt.solvers.registry import Solver, SolverLike, load, resolve
+from prp_opt.solvers.functions import describe_failure
+from prp_opt.solvers.plans import Plan
+from prp_opt.solvers.registry import Solver, SolverLike, load, program, resolve
 from prp_opt.solvers.solve import require_randomness, solve_with
 from prp_opt.validation.gaps import Attempt
 from prp_opt.validation.given import at_stated_speeds
@@ -34,83 +33,81 @@ class Job:
     source: Source | None = None
 
     def __call__(self) -> Attempt:
-        plans: list[Mapping[str, Any]] = []
-        solver = _keeping_plans(self.solver, plans)
+        plans: list[Plan] = []
         try:
             result = solve_with(
-                self.instance, solver, self.settings, seed=self.seed, time_limit=self.time_limit,
-                randomness=self.randomness, max_requests=0, source=self.source,
+                self.instance, self.solver, self.settings, seed=self.seed, time_limit=self.time_limit,
+                randomness=self.randomness, max_requests=0, source=self.source, keep=plans.append,
             )  # fmt: skip
         except InvalidSolutionError as error:
             return Attempt(self.seed, None, tuple(error.violations), tuple(getattr(error, "__notes__", ())))
         except (Exception, SystemExit) as error:
             return Attempt(self.seed, None, (describe_failure(error),))
         attempt = Attempt(result.seed, result)
-        return at_stated_speeds(attempt, read_routes(self.instance, plans[-1])[1]) if plans else attempt
+        return at_stated_speeds(attempt, plans[0]) if plans else attempt
 
 
-def _keeping_plans(solver: Solver, plans: list[Mapping[str, Any]]) -> Solver:
-    """A result has the best speeds. So keep what a user's function returns, if that may state its own."""
-    function = solver.method
-    if isinstance(function, str):
-        return solver
-
-    @functools.wraps(function)
-    def keeping(*arguments: Any, **keywords: Any) -> Any:
-        returned = function(*arguments, **keywords)
-        if isinstance(returned, Mapping) and returned.keys() & {"speeds", "schedule"}:
-            plans.append(returned)
-        return returned
-
-    return replace(solver, method=keeping)
-
-
-def describe_failure(error: BaseException) -> str:
-    """An exception in one line, with the place where it was raised."""
-    if isinstance(error, PrpError):
-        return str(error)
-    frames = traceback.extract_tb(error.__traceback__)
-    place = f" ({frames[-1].filename}, line {frames[-1].lineno})" if frames else ""
-    return f"{type(error).__name__}: {error}{place}"
+def choose_solvers(
+    instances: Sequence[Instance],
+    solvers: Iterable[SolverLike] | SolverLike | None,
+    commands: Mapping[str, Any] | None,
+    *,
+    stoppable: bool = False,
+) -> list[Solver]:
+    """The solvers, and then the commands that are not named among them."""
+    if not isinstance(commands, Mapping | None):
+        raise InputError(f"Give commands as a dictionary of names and lines, not {commands!r:.60}.")
+    programs = {name: program(name, line) for name, line in (commands or {}).items()}
+    if solvers is None:
+        solvers = () if programs else _default_solvers(instances)
+    listed = list(solvers) if isinstance(solvers, Iterable) and not isinstance(solvers, str) else [solvers]
+    listed += [name for name in programs if name not in listed]
+    chosen = [resolve(programs.get(each, each) if isinstance(each, str) else each) for each in listed]
+    return [replace(each, stoppable=True) for each in chosen] if stoppable else chosen
 
 
 def plan_jobs(
     instances: Sequence[Instance],
-    solvers: Iterable[SolverLike] | SolverLike | None,
+    solvers: Sequence[Solver],
     settings: Mapping[str, Any] | None,
     runs: int,
     seed: int | None,
     time_limit: float | None,
     randomness: str,
 ) -> list[Job]:
-    """Instances by solvers by seeds. A setting goes to every solver that has it, or with ``solver.name`` to one."""
-    solvers = _default_solvers(instances) if solvers is None else solvers
-    chosen = [
-        resolve(each)
-        for each in (solvers if isinstance(solvers, Iterable) and not isinstance(solvers, str) else [solvers])
-    ]
-    names = distinct(solver.name for solver in chosen)
-    given = dict(settings or {})
-    usable = [name for solver in chosen for own in solver.settings.names() for name in (own, f"{solver.name}.{own}")]
-    for name in given:
-        if name not in usable:
-            raise unknown("setting", name, dict.fromkeys(name for name in usable if "." not in name))
+    """Instances by solvers by seeds."""
+    names = distinct(solver.name for solver in solvers)
+    shares = _share_out(settings or {}, solvers, names)
     first = DEFAULT_SEED if seed is None else WHOLE.check("seed", seed)
     seeds = range(first, first + _RUNS.check("runs", runs))
     time_limit = None if time_limit is None else POSITIVE.check("time_limit", time_limit)
     entries = []
-    for solver, name in zip(chosen, names, strict=True):
+    for solver, name, own in zip(solvers, names, shares, strict=True):
         for instance in instances:
             solver.require_support(instance)
         require_randomness(solver, randomness)
-        own = {
-            key: given[prefix + key]
-            for prefix in ("", f"{solver.name}.")
-            for key in solver.settings.names()
-            if prefix + key in given
-        }
-        entries.append((replace(solver, name=name), asdict(solver.settings.from_mapping(own, solver.name))))
+        entries.append((replace(solver, name=name), solver.checked(own, time_limit)))
     return [Job(i, solver, own, s, time_limit, randomness) for i in instances for solver, own in entries for s in seeds]
+
+
+def _share_out(settings: Mapping[str, Any], solvers: Sequence[Solver], names: Sequence[str]) -> list[dict[str, Any]]:
+    """Each solver's settings. ``solver.name`` goes to one, and overrides a bare name."""
+    shares: list[dict[str, Any]] = [{} for _ in solvers]
+    for given in sorted(settings, key=lambda given: len(str(given))):
+        owner, _, key = str(given).rpartition(".")
+        meant = [n for n, s in enumerate(solvers) if owner in ("", names[n], s.name, s.name.rpartition(":")[2])]
+        takers = [n for n in meant if key in solvers[n].setting_names()]
+        takers = takers or [n for n in meant if solvers[n].takes_any_setting()]
+        if not takers:
+            raise unknown("setting", given, dict.fromkeys(name for each in solvers for name in each.setting_names()))
+        # A function's parameter may share its name with a setting of ours by chance.
+        has_ours = any(solvers[n].is_ours for n in takers)
+        for n in takers:
+            if not (has_ours and callable(solvers[n].method)):
+                shares[n][key] = settings[given]
+            elif not any(f"{name}.{key}" in settings for name in (names[n], names[n].rpartition(":")[2])):
+                warn(f"{key} was set for our solvers only. For {names[n]} too, set {names[n]}.{key}.")
+    return shares
 
 
 def _default_solvers(instances: Sequence[Instance]) -> tuple[str, ...]:
@@ -143,8 +140,8 @@ def provide_randomness(jobs: list[Job], max_requests: int) -> list[Job]:
     needs: dict[tuple[int, str], int] = {}
     for job in jobs:
         if (id(job.instance), job.solver.name) not in needs:
-            appetite = load(job.solver.appetite or "")
-            needs[id(job.instance), job.solver.name] = appetite(job.instance, job.solver.settings(**job.settings))
+            needed = load(job.solver.bytes_needed or "")
+            needs[id(job.instance), job.solver.name] = needed(job.instance, job.solver.settings(**job.settings))
     stock_pool(sum(needs[id(job.instance), job.solver.name] for job in jobs), max_requests)
     return jobs
 

@@ -6,7 +6,6 @@ import signal
 import sqlite3
 import subprocess
 import sys
-import time
 import tomllib
 from contextlib import closing, suppress
 from pathlib import Path
@@ -17,6 +16,7 @@ from scipy import stats
 import prp_opt
 from prp_opt import InputError, study
 from prp_opt.studies.store import Store
+from tests.outsiders import wait_for
 from tests.places import ROOT, public
 
 SLOW = """
@@ -39,13 +39,6 @@ def stored(path, query="SELECT COUNT(*) FROM runs"):
     with suppress(sqlite3.OperationalError), closing(sqlite3.connect(f"file:{path}?mode=ro", uri=True)) as database:
         return database.execute(query).fetchone()[0]
     return 0
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 90
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
 
 
 @pytest.fixture

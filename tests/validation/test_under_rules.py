@@ -100,7 +100,7 @@ def test_lns_is_the_default_where_the_papers_solvers_refuse():
 def test_the_table_of_optima_keeps_truck_types(monkeypatch):
     day = planners_day()
     entry = {"routes": ROUTES, "route_trucks": ["van", "=big  one"], "lower_bound": 1, "stopped_by": "time_limit"}
-    monkeypatch.setattr(reference, "_optima", lambda: {day.fingerprint: entry})
+    monkeypatch.setattr(reference, "_optima", lambda: {day.fingerprint: entry | {"status": "feasible"}})
     stored = reference.stored_reference(day)
     assert (stored.solution.route_trucks, stored.status) == (entry["route_trucks"], "feasible")
 

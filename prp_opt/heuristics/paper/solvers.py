@@ -34,17 +34,17 @@ def kgaq(instance: Instance, settings: GeneticSettings, source: Source, run: Run
     clusters = _cluster(instance, settings, run)
     if clusters is None:
         return _NO_PACKING
-    source.expect(_appetite(clusters, settings))
+    source.expect(_bytes_needed(clusters, settings))
     searches = [GeneticSearch(tour_of(instance, each), settings) for each in clusters if len(each) > 1]
     return _order_routes(instance, clusters, searches, settings.iterations, source, run)
 
 
-def kgaq_appetite(instance: Instance, settings: GeneticSettings) -> int:
+def kgaq_bytes_needed(instance: Instance, settings: GeneticSettings) -> int:
     """The bytes that one run in quantum mode may need."""
-    return _appetite(_cluster(instance, settings, Run()) or [], settings)
+    return _bytes_needed(_cluster(instance, settings, Run()) or [], settings)
 
 
-def _appetite(clusters: Clusters, settings: GeneticSettings) -> int:
+def _bytes_needed(clusters: Clusters, settings: GeneticSettings) -> int:
     return sum(bytes_needed(len(each), settings) for each in clusters if len(each) > 1)
 
 

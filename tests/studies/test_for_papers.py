@@ -1,0 +1,97 @@
+"""The table, the two plots and the verdict that a paper prints."""
+
+import csv
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from matplotlib.figure import Figure
+
+import prp_opt
+from prp_opt import Result, Solution, plot
+from prp_opt.problem.run import Progress
+from prp_opt.studies.results import Study
+from prp_opt.validation.gaps import Attempt, measure
+from prp_opt.validation.statistics import findings
+from tests.outsiders import BEST, POOR
+
+ODD = "=$b_1$ & <i>"
+
+
+@pytest.fixture
+def made(demo):
+    """Two runs on each of three instances. Solver a finds the best after 1 and 3 s; the other is poor, or fails."""
+
+    def run(instance, *steps):
+        history = tuple(Progress(seconds, Solution(instance, routes).objective, None) for seconds, routes in steps)
+        result = Result(instance, "", "feasible", solution=Solution(instance, steps[-1][1]), seconds=4)
+        return Attempt(1, replace(result, history=history))
+
+    failed, instances = Attempt(1, None, ("no",)), [demo.replace(name=name) for name in "xyz"]
+    attempts = [
+        {
+            "a": [run(each, (0.1, POOR), (seconds, BEST)) for seconds in (1, 3)],
+            ODD: [run(each, (0.5, POOR))] * solved + [failed] * (2 - solved),
+        }
+        for each, solved in zip(instances, (2, 1, 0), strict=True)
+    ]
+    study = Study(tuple(measure(i, None, runs) for i, runs in zip(instances, attempts, strict=True)), attempts)
+    return study, Solution(demo, POOR).objective / Solution(demo, BEST).objective - 1
+
+
+def test_the_table_in_every_format(made):
+    study, gap = made
+    for suffix in ("csv", "json", "md", "tex"):
+        prp_opt.write(study, f"t.{suffix}", table=True)
+    rows = json.loads(Path("t.json").read_text())["table"]
+    assert [row["instance"] for row in rows] == ["x", "y", "z", "mean"]
+    assert [row[f"{ODD} gap"] for row in rows] == pytest.approx([gap, gap, None, gap])
+    assert float(list(csv.DictReader(Path("t.csv").read_text().splitlines()))[-1][f"'{ODD} gap"]) == pytest.approx(gap)
+    assert "(1/2) |" in Path("t.md").read_text()
+    assert "over the 2 instances that all solved" in Path("t.tex").read_text()
+    assert r"\multicolumn{4}{c}{=\$b\_1\$ \& " in Path("t.tex").read_text()
+    assert 'colspan="4">=$b_1$ &amp; &lt;i&gt;<' in study._overview()._table().html()
+    assert [run["gap"] for run in study.runs[4:8]] == pytest.approx([0, 0, gap, None])
+
+
+def test_the_gap_against_time_is_the_mean_of_the_runs(made):
+    study, gap = made
+    ours, theirs = plot.gap_over_time(study, Figure().subplots()).lines
+    for seconds, value in zip(*ours.get_data(), strict=True):
+        assert value == pytest.approx(100 * gap * sum(seconds < each for each in (1, 3)) / 2, abs=1e-6)
+    assert (theirs.get_xdata()[0], theirs.get_label()) == (0.5, f"{ODD} (3 of 6 runs)")
+
+
+def test_the_profile_counts_failed_runs_against_a_solver(made):
+    study, gap = made
+    ours, theirs = plot.profile(study, Figure().subplots()).lines
+    assert ours.get_xydata()[-2].tolist() == [0, 100]
+    assert theirs.get_xydata()[-2].tolist() == pytest.approx([100 * gap, 50])
+
+
+@pytest.mark.parametrize(
+    ("b", "said"),
+    [
+        ([11, 12, 13, 12, 11, 12], "a is better than b here."),
+        ([9, 8, 7, 8, 9, 8], "b is better than a here."),
+        ([11, 9, 12, 8, 11, 9], "The data cannot tell whether a or b is better."),
+        ([11, 12, 13], "The data cannot tell whether a or b is better."),
+        ([10] * 6, "a and b did equally well."),
+        ([9] * 6 + [None], "b is better than a here, in the runs where both found routes (only a did in 1 more)."),
+        ([9, None], "The data cannot tell whether a or b is better: there are not two runs"),
+    ],
+)
+def test_the_verdict_in_words(b, said):
+    (line,) = findings([{"a": [10] * len(b), "b": b}])
+    assert line.startswith(said)
+
+
+def test_compare_gives_its_verdict_and_draws_the_curves(cli):
+    Path("rivals.py").write_text(f"def best(i, rng): return {BEST}\ndef poor(i, rng): return {POOR}")
+    options = ["--reference", "none", "--plot", "p.svg", "--picture", "profile"]
+    assert (
+        "rivals:best is better than rivals:poor"
+        in cli("compare", "demo", "--solvers", "rivals:poor,rivals:best", *options).out
+    )
+    assert "runs within the gap" in Path("p.svg").read_text()
