@@ -1,5 +1,6 @@
 """One search: ruin, recreate, accept or undo, with constraints broken on the way at a penalty."""
 
+import itertools
 import math
 from copy import deepcopy
 from typing import NamedTuple
@@ -104,6 +105,13 @@ class Annealer:
     def best_routes(self) -> list[Route]:
         """The best feasible routes, or the accepted ones while there are none."""
         return routes_of(self._ledger.best if self.best_cost < math.inf else self._draft.accepted)
+
+    def valid_routes(self, *, of_best: bool = False) -> list[tuple[float, Route]]:
+        """Those of the accepted plan, or of the best, that break no rule, each with its cost."""
+        plan = self._ledger.best if of_best else self._draft.accepted
+        used = plan.routes["size"] > 0
+        routes = zip(plan.routes["cost"][used].tolist(), routes_of(plan), strict=True)
+        return list(itertools.compress(routes, plan.excess[used].max(axis=1) <= 0))
 
     def typical_leg_cost(self) -> float:
         """What a leg between two customers costs: the scale of the changes that a step makes."""

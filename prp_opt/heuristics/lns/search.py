@@ -13,6 +13,7 @@ from prp_opt.heuristics.lns.breeding import Population
 from prp_opt.heuristics.lns.network import network_of
 from prp_opt.heuristics.lns.penalties import penalties_for
 from prp_opt.heuristics.lns.plan import Route
+from prp_opt.heuristics.lns.pool import RoutePool
 from prp_opt.heuristics.lns.rules import rules_for
 from prp_opt.heuristics.lns.savings import savings_routes
 from prp_opt.heuristics.lns.schedule import PLAIN, RULED, STAGES, Round, Schedule, rounds
@@ -31,6 +32,8 @@ from prp_opt.randomness.source import Source
 _SLICE_SECONDS = 0.004
 _GRACE_SECONDS = 0.02  # past the time limit, if that makes the difference between routes and none
 _SAVINGS_FROM = 2000  # customers. With fewer, there is time to melt a start that was built by insertion.
+_POOLED_UP_TO, _POOLED_EVERY = 400, 100  # customers, and iterations
+_HOT_STAGES = 2  # their routes are too poor for the pool
 _CHILD_WARMTH = 0.35  # full heat would melt what a child inherited
 
 
@@ -102,6 +105,9 @@ class _Search:
         self._best_cost = initial.objective if initial else math.inf
         self._slice = 16  # iterations between two looks at the clock
         self._repacked = False
+        self._recombined: list[Route] | None = None  # the start of the next round
+        is_separable = not (instance.additions and instance.additions.rows)
+        self._pool = RoutePool(instance) if rules and is_separable and instance.num_customers <= _POOLED_UP_TO else None
 
     def solution(self) -> Solution | None:
         """The best routes. The evaluator has the last word, as it may round a sum that lies on a limit otherwise."""
@@ -129,7 +135,7 @@ class _Search:
 
     def anneal(self, budget: Round) -> bool:
         """Cool down once, from the start or from a child of earlier rounds. False if that was cut short."""
-        child = self._population.child()
+        child, self._recombined = self._recombined or self._population.child(), None
         annealers = self._annealers(child or self._fresh_start(), 0)
         cooling = partial(budget.cooling, annealers[0].typical_leg_cost(), _CHILD_WARMTH if child else 1.0)
         for stage in range(1, STAGES + 1):
@@ -146,13 +152,25 @@ class _Search:
         if self._model.rules:  # a short round has no time to learn the weights anew
             self._penalties = leader.penalties
         if leader.best_cost < math.inf:
-            routes = leader.best_routes()
-            self._population.add(leader.best_cost, routes)
-            if leader.best_cost < self._best_cost:
-                self._records, self._best_cost = [*self._records[-3:], routes], leader.best_cost
+            self._keep(leader.best_cost, leader.best_routes())
+            if self._pool:
+                self._pool.add(leader.valid_routes(of_best=True))
         elif leader.violation < self._least_violation:
             self.nearest_miss, self._least_violation = leader.best_routes(), leader.violation
+        if finished and self._pool and self._pool.is_due and self._records:
+            self._recombine(self._pool)
         return finished
+
+    def _keep(self, cost: float, routes: list[Route]) -> None:
+        self._population.add(cost, routes)
+        if cost < self._best_cost:
+            self._records, self._best_cost = [*self._records[-3:], routes], cost
+
+    def _recombine(self, pool: RoutePool) -> None:
+        if found := pool.recombine(self._best_cost):
+            self._keep(*found)
+            self._recombined = found[1]
+            self._run.report(self._best_cost)
 
     def _annealers(self, start: list[Route], iteration: int) -> list[Annealer]:
         model = self._model._replace(penalties=self._penalties)
@@ -160,8 +178,10 @@ class _Search:
 
     def _advance(self, annealers: list[Annealer], budget: Round, stage: int, cooling: Callable[[], Cooling]) -> bool:
         """Run to the end of a stage, in slices between which the clock is read."""
-        run = self._run
+        run, pool = self._run, self._pool if stage > _HOT_STAGES else None
         while steps := budget.steps_left(stage, annealers[0].iteration, self._slice):
+            if pool:
+                steps = min(steps, _POOLED_EVERY - annealers[0].iteration % _POOLED_EVERY)
             before = run.elapsed
             if run.should_stop() or before > self._deadline:
                 return False
@@ -170,6 +190,8 @@ class _Search:
             pace = steps / max(run.elapsed - before, 1e-6)
             self._slice = max(1, min(2 * self._slice, int(pace * _SLICE_SECONDS)))
             run.report(min(annealer.best_cost for annealer in annealers))
+            if pool and until % _POOLED_EVERY == 0:
+                pool.add([route for annealer in annealers for route in annealer.valid_routes()])
         return True
 
     def _repack(self, routes: list[Route]) -> bool:
