@@ -99,6 +99,29 @@ def test_two_candidates_for_the_weight():
         table("name,x,y,Gross kg,Net kg/Depot,0,0,,/A,1,1,95,90")
 
 
+@pytest.mark.parametrize(
+    ("own", "other"),
+    [
+        ("weight", "Packaging (kg)"),
+        ("load", "Packaging (kg)"),
+        ("kg", "Packaging (kg)"),
+        ("load_kg", "Forklift kg"),
+        ("demand", "gross_weight_kg"),
+        ("load", "demand_forecast"),
+    ],
+)
+def test_a_column_that_is_called_the_demand_beats_one_that_merely_could_be(own, other):
+    with pytest.warns(PrpWarning, match=re.escape(f"{own!r} was taken as the demand, but {other!r}")):
+        instance = read(saved(f"name,x,y,{other},{own}\nDepot,0,0,,\nA,1,1,2,40"), capacity=100)
+    assert instance.demands[1] == 40
+
+
+def test_a_class_is_no_demand_and_a_number_of_boxes_is():
+    assert read(saved("x,y,weight class,quantity\n0,0,,\n1,1,2,40"), capacity=100).demands[1] == 40
+    with pytest.warns(PrpWarning, match="of boxes' is not known"):
+        assert read(saved("x,y,Demand (no. of boxes)\n0,0,\n1,1,40"), capacity=100).demands[1] == 40
+
+
 def test_pallets_alone_are_the_demand():
     with pytest.warns(PrpWarning, match="unit 'pallets'"):
         assert least(case("pallets.csv", 33)) == 2.893

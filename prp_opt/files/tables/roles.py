@@ -58,27 +58,28 @@ UNMODELLED = (
 )
 
 # How well a heading fits the demand, the best first.
-_PLAIN_KG, _OTHER_KG, _PLAIN, _COMPOUND, _QUANTITY, _COUNT, _PER_ITEM = range(7)
+_PLAIN_KG, _PLAIN, _LOAD_KG, _LOAD, _OTHER_KG, _COMPOUND, _QUANTITY, _COUNT, _PER_ITEM = range(9)
+_NO_DEMAND = "capacity|payload|max|maximum|limit|co2e?|emissions?|price|cost|tare|id|no(?! of)|date|type|class|band"
 
 
 def _demand_rank(heading: Heading) -> int | None:
     def has(words: str) -> bool:
         return re.search(rf"\b({words})\b", heading.words) is not None
 
-    if has("capacity|payload|max|maximum|limit|co2e?|emissions?|price|cost|tare|id|no|date|type") or any(
-        each.fits(heading) for each in UNMODELLED if each is not _PALLETS
-    ):
+    if has(_NO_DEMAND) or any(each.fits(heading) for each in UNMODELLED if each is not _PALLETS):
         return None
-    is_plain = heading.bare in ("demand", "demands", "weight")
-    is_load = heading.bare in ("load", "mass", "cargo") or has("wt") or bool(re.search("weight|demand", heading.bare))
+    is_synonym = heading.bare in ("load", "mass", "cargo")
+    is_load = is_synonym or has("wt") or bool(re.search("weight|demand", heading.bare))
     is_quantity = has("quantity|qty")
     in_kg = heading.unit in KG_PER_UNIT and (len(heading.unit) > 1 or is_load or is_quantity)
     if (is_load or in_kg) and has("per|each|unit|item"):
         return _PER_ITEM
+    if heading.bare in ("demand", "demands", "weight"):
+        return _PLAIN_KG if in_kg else _PLAIN
     if in_kg:
-        return _PLAIN_KG if is_plain else _OTHER_KG
+        return _LOAD_KG if is_synonym or not heading.bare or heading.bare.endswith("weight") else _OTHER_KG
     if is_load:
-        return _PLAIN if is_plain else _COMPOUND
+        return _LOAD if is_synonym else _COMPOUND
     if is_quantity:
         return _QUANTITY if heading.bare in ("quantity", "qty") else _COUNT
     return _COUNT if not heading.bare and heading.unit.startswith("pallet") else None
@@ -210,7 +211,7 @@ def doubt_demand(header: Row, columns: Mapping[str, int], notes: Notes) -> None:
     ranks = {other: rank for rank, other in candidates(ROLES["demand"], texts)}
     own = ranks.pop(column)
     ranks = {other: rank for other, rank in ranks.items() if other not in columns.values()}
-    rivals = [other for other, rank in ranks.items() if rank < _QUANTITY or own > _OTHER_KG]
+    rivals = [other for other, rank in ranks.items() if rank < _QUANTITY or own not in (_PLAIN_KG, _LOAD_KG, _OTHER_KG)]
     if rivals:
         notes.doubt(
             f"{header.place}: {texts[column]!r} was taken as the demand, but {texts[rivals[0]]!r} could be it too. "
