@@ -132,8 +132,9 @@ def test_faults_name_the_row_and_the_cause(arguments, message):
         (("window,service", "06:00-18:00,30", ",5"), "row 2: the depot's service time of 30"),
         (("note", "", "", "", "Type,Capacity/a,900"), "as many of each type"),
         (("note", "", "", "", "Count,Capacity,Kerb weight (t)/1,900,3"), "only --emissions cmem"),
+        (("Delivery date", "", "Mon", "Tue"), "has 2 days, but all orders are planned for one"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_what_is_assumed_is_said(arguments, message):
     with pytest.warns(PrpWarning, match=message):
@@ -169,6 +170,11 @@ def test_a_fleet_by_synonyms_and_in_other_units():
     assert truck == Truck(
         name="van", count=3, capacity=1500, fixed_cost=90, cost_per_distance=truck.cost_per_distance, **limits
     )
+
+
+@pytest.mark.parametrize("heading", ["Max hours per day", "Hours per day", "Max hours (hh:mm)"])
+def test_a_unit_of_time_may_stand_anywhere_in_a_heading(heading):
+    assert fleet(f"Count,Capacity,{heading}/1,900,8")[0].max_duration == 480
 
 
 def test_a_row_for_each_vehicle():

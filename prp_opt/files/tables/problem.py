@@ -118,8 +118,8 @@ def _times(table: StopTable, notes: Notes) -> dict[str, Any]:
     rows = [stop.row for stop in table.stops]
     columns = {role: table.rules[role] for role in WINDOW_ROLES if role in table.rules}
     arguments = read_windows(table.header, rows, columns, table.delimiter, notes)
-    if "windows" in arguments and isinstance(arguments.get("clock", False), bool) and "date" in table.rules:
-        _require_one_day(table, table.rules["date"])
+    if "date" in table.rules and isinstance(arguments.get("clock", False), bool):
+        _check_one_day(table, table.rules["date"], "windows" in arguments, notes)
     if (column := table.rules.get("service")) is not None:
         unit = arguments.get("time_unit", "min")
         seconds = seconds_in_heading(table.header, column)
@@ -133,12 +133,17 @@ def _times(table: StopTable, notes: Notes) -> dict[str, Any]:
     return arguments
 
 
-def _require_one_day(table: StopTable, column: int) -> None:
-    if len(days := {stop.row.text(column) for stop in table.stops} - {""}) > 1:
+def _check_one_day(table: StopTable, column: int, has_windows: bool, notes: Notes) -> None:
+    """Only dates in the windows keep the orders of several days apart."""
+    if len(days := {stop.row.text(column) for stop in table.stops} - {""}) < 2:
+        return
+    fault = f"{table.header.place}: {table.header.text(column)!r} has {len(days)} days"
+    if has_windows:
         raise InputError(
-            f"{table.header.place}: {table.header.text(column)!r} has {len(days)} days, but the windows have no dates. "
+            f"{fault}, but the windows have no dates. "
             "Keep one day's rows, put the dates into the windows, or give --column date= to plan all for one day."
         )
+    notes.doubt(f"{fault}, but all orders are planned for one. Keep one day's rows, or give --column date=.")
 
 
 def _durations(

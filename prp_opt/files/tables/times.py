@@ -45,7 +45,7 @@ def seconds_in_heading(header: Row, column: int) -> float | None:
     _, unit, words = parse_heading(header.text(column))
     if unit and unit not in SECONDS_PER_UNIT and not unit.startswith("h"):  # such as hh:mm
         raise InputError(f"{header.place}: {unit!r} in {header.text(column)!r} is no known unit. Use s, min or h.")
-    return SECONDS_PER_UNIT.get(unit or words.rpartition(" ")[2])
+    return next((SECONDS_PER_UNIT[word] for word in (unit, *words.split()[::-1]) if word in SECONDS_PER_UNIT), None)
 
 
 class DurationReader(NumberReader):
