@@ -30,10 +30,10 @@ def has_times(arguments: Arguments) -> bool:
 
 
 def with_limits_of(own: Sequence[Truck], fleet: Sequence[Truck], notes: Notes) -> list[Truck]:
-    """A new fleet in place of a file's own. Where that had one type, its limits were meant for every route."""
+    """A new fleet in place of a file's own. A limit that all its types share was meant for every route."""
     notes.append("--fleet replaces the file's own trucks.")
-    keys = ("max_distance", "max_duration", "max_stops") if len(own) == 1 else ()
-    limits = {key: getattr(own[0], key) for key in keys if getattr(own[0], key)}
+    stated = {key: {getattr(truck, key) for truck in own} for key in ("max_distance", "max_duration", "max_stops")}
+    limits = {key: min(values) for key, values in stated.items() if len(values) == 1 and all(values)}
     if limits:
         notes.append("The file's limits on a route hold for the types that have none of their own.")
     return [replace(truck, **{key: getattr(truck, key) or most for key, most in limits.items()}) for truck in fleet]

@@ -110,6 +110,11 @@ def test_a_fleet_replaces_the_trucks_in_the_files_units():
     assert read(saved(SOLOMON, "a.txt"), fleet="fleet.csv").capacity == 40
 
 
+def test_a_limit_on_every_route_outlasts_a_mixed_fleet():
+    (truck,) = read(saved("DISTANCE: 25\n" + FLEET, "a.vrp"), fleet=[Truck(capacity=9, fixed_cost=1)]).trucks
+    assert truck.max_distance == 25
+
+
 @pytest.mark.parametrize(
     ("text", "cost"),
     [

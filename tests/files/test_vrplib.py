@@ -170,3 +170,8 @@ def test_emissions_from_toml():
     Path("truck.toml").write_text("co2_per_l = 4.4")
     with pytest.raises(InputError, match=r"truck\.toml.*Did you mean co2_kg_per_l"):
         read("demo", emissions="truck.toml")
+
+
+def test_a_capacity_replaces_one_that_is_no_number():
+    text = "\n".join("CAPACITY : unknown" if "CAPACITY" in line else line for line in DEMO.splitlines())
+    assert read_text(text, capacity=77).capacity == 77

@@ -47,7 +47,7 @@ def parse_vrplib(
 ) -> dict[str, Any]:
     """The arguments of `Instance` that a VRPLIB text gives, and each node's place in it.
 
-    ``capacity`` stands in where the file has none, and ``rounding`` replaces the file's.
+    ``capacity`` and ``rounding`` replace the file's keys.
     """
     file = KeywordFile(text, source, _KEYS, notes)
     _refuse_other_problems(file)

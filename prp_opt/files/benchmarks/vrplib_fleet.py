@@ -27,7 +27,7 @@ def read_trucks(file: KeywordFile, ids: list[int], amounts: list[str], capacity:
     vehicles = _vehicles(file)
     unlimited = list(map(unescaped, file.entry("UNLIMITED_TYPES").value.split())) if "UNLIMITED_TYPES" in file else []
     shared, listed = _properties(file, vehicles)
-    if "CAPACITY" in file or not (capacity or "CAPACITY" in listed):
+    if not (capacity or "CAPACITY" in listed):
         capacity = file.number("CAPACITY", POSITIVE)
     shared.pop("CAPACITY", None)
     common = _distance_limit(file, ids)
