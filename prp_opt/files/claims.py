@@ -229,4 +229,6 @@ def _from_mapping(data: Mapping[str, Any], source: str) -> Claim:
     driving = driving_in(data, source)
     if driving is None and data.get("schedule") is not None:
         claim = claim._replace(notes=("The plan's schedule was left out, as it is not in the form of our JSON.",))
+    elif data.get("departures") is not None and data.get("speeds") is None:
+        claim = claim._replace(notes=("The plan's departures were left out, as they count only beside its speeds.",))
     return claim._replace(trucks=trucks, driving=driving)

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from prp_opt.files.labels import loosely
+from prp_opt.files.labels import type_key
 from prp_opt.files.tables.cells import as_cell
 from prp_opt.files.tables.times import DAY, MomentReader
 from prp_opt.files.text import parse_number
@@ -58,7 +58,13 @@ def type_called(instance: Instance, name: Any) -> Any:
     names = [truck.name for truck in instance.trucks]
     if not isinstance(name, str) or name in names:
         return name
-    return next((each for each in names if loosely(each) == loosely(name)), name or None)
+    return next((each for each in names if type_key(each) == type_key(name)), name or None)
+
+
+def types_among(instance: Instance, labels: Sequence[Any]) -> list[str | None]:
+    """The type of each truck that a plan calls by one. A bare number only counts the trucks."""
+    names = [truck.name for truck in instance.trucks if not truck.name.isdecimal()]
+    return [name if (name := type_called(instance, label)) in names else None for label in labels]
 
 
 def stated_for(

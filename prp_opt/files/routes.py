@@ -10,7 +10,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
-from prp_opt.files.driving import Driving, stated_for, type_called
+from prp_opt.files.driving import Driving, stated_for, type_called, types_among
 from prp_opt.files.labels import SPELLINGS, loosely, place_name
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.schedule import Stated
@@ -35,6 +35,7 @@ class Claim(NamedTuple):
     trucks: Sequence[str | None] | None = None  # each route's truck type
     driving: Sequence[Driving] | None = None
     is_sol: bool = False
+    labels: Sequence[Any] = ()  # what each route's truck is called
 
 
 class Reading(NamedTuple):
@@ -68,9 +69,13 @@ def interpret(instance: Instance, claim: Claim) -> list[Reading]:
 def _driven(instance: Instance, claim: Claim, routes: list[Stops], reading: Reading) -> Reading:
     """With the truck types and the speeds that the claim gives its routes."""
     notes = list(reading.notes)
-    if claim.trucks is not None and len(instance.trucks) > 1:
-        if len(claim.trucks) == len(routes):
-            reading = reading._replace(trucks=[type_called(instance, claim.trucks[each]) for each in reading.origins])
+    trucks, labels = claim.trucks, list(claim.routes) if isinstance(claim.routes, Mapping) else claim.labels
+    if trucks is None and len(instance.trucks) > 1 and any(types := types_among(instance, labels)):
+        trucks = types
+        notes.append("A truck that is called by the name of a type was taken to be of that type.")
+    if trucks is not None and len(instance.trucks) > 1:
+        if len(trucks) == len(routes):
+            reading = reading._replace(trucks=[type_called(instance, trucks[each]) for each in reading.origins])
         else:
             notes.append("The plan's truck types were left out, as they are not one for each route.")
     if claim.driving:

@@ -18,6 +18,8 @@ def as_attempt(instance: Instance, name: str, given: Any) -> Attempt:
     notes = list(reading.notes)
     if claim.source and claim.fingerprint not in (None, instance.fingerprint):
         notes.append("The file was written for another problem, another order of its rows, or with other options.")
+    if len(instance.trucks) > 1 and reading.origins and None in (reading.trucks or [None]):
+        notes.append("Each route whose truck type the plan does not name was given the best type that is free.")
     try:
         plan = plan_of(instance, reading)
     except InvalidSolutionError as error:

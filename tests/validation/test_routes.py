@@ -141,6 +141,22 @@ def test_a_plan_keeps_its_truck_types(plain):
     assert [check(fleet, each).solution.route_trucks for each in (plan, "plan.json")] == [["big", "small"]] * 2
 
 
+def test_a_truck_that_is_called_by_a_type_has_that_type_and_any_other_is_said_to_be_chosen(plain):
+    fleet = plain.replace(fleet=[prp_opt.Truck(name="3.5t", capacity=6), prp_opt.Truck(name="18t", capacity=9)])
+    for plan in ({"3.5t": [1, 2], "18t": [3]}, saved('truck,stop\n"3,5 T",1\n"3,5 T",2\nHired,3', "plan.csv")):
+        (violation,) = check(fleet, plan).violations
+        assert "route 1 (3.5t)" in violation
+    assert "given the best type" in said(check(fleet, [[1, 2], [3]]))
+    assert "given the best type" not in said(check(fleet, {"18t": [1, 2], "3.5t": [3]}))
+
+    numbered = plain.replace(fleet=[prp_opt.Truck(name="1", capacity=6), prp_opt.Truck(name="2", capacity=9)])
+    assert check(numbered, {"1": [1, 2], "2": [3]}).valid
+
+
+def test_departures_without_speeds_are_said_to_be_left_out(plain):
+    assert "departures were left out" in said(check(plain, {"routes": [[1, 2], [3]], "departures": [5, 0]}))
+
+
 def test_a_plan_that_breaks_a_rule_still_gets_its_co2(cli, plain):
     by_hand = 0.1375 * (5 + 5 + 61**0.5 + 5) + 0.011 * (5 * 12 + 5 * 8 + 61**0.5 * 5)
     arguments = ("check", ORDINARY / "plain.vrp", saved("Route #1: 1 2 3", "heavy.sol"))

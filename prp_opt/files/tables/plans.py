@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from prp_opt.files.driving import Driving
-from prp_opt.files.labels import loosely
+from prp_opt.files.labels import loosely, type_key
 from prp_opt.files.notes import Notes, listing, quoted
 from prp_opt.files.routes import Claim, faults_of
 from prp_opt.files.tables.cells import Row
@@ -66,6 +66,7 @@ def read_plan(source: Any, instance: Instance, chosen: Mapping[str, str], encodi
         notes=(*describe_columns(header, columns), *sheet.left_out(), *notes),
         trucks=[_type_of(own, columns["vehicle_type"]) for own in ordered] if "vehicle_type" in columns else None,
         driving=[_driving(own, columns) for own in ordered] if "speed" in columns else None,
+        labels=[own[0].text(columns["truck"]) for own in trucks.values()],
     )
 
 
@@ -78,7 +79,7 @@ def _roles(instance: Instance, chosen: Mapping[str, str]) -> dict[str, Role]:
 
 def _type_of(rows: Sequence[Row], column: int) -> str | None:
     """One row is enough to name a truck's type."""
-    named = {loosely(row.text(column)): row for row in rows if row.text(column)}
+    named = {type_key(row.text(column)): row for row in rows if row.text(column)}
     if len(named) > 1:
         first, second, *_ = named.values()
         raise InputError(
