@@ -177,6 +177,12 @@ def test_a_unit_of_time_may_stand_anywhere_in_a_heading(heading):
     assert fleet(f"Count,Capacity,{heading}/1,900,8")[0].max_duration == 480
 
 
+@pytest.mark.parametrize("last", ["Grand Total,,2,5900", ",Total:,2,5900"])
+def test_a_fleets_totals_are_no_truck(last):
+    trucks = fleet(f"Reg,Type,Count,Payload kg/AB1,van,1,900/AB3,lorry,1,5000/{last}")
+    assert [truck.name for truck in trucks] == ["van", "lorry"]
+
+
 def test_a_row_for_each_vehicle():
     trucks = fleet("Reg,Type,Payload kg/AB1,van,900/AB2,Van,900/AB3,lorry,5000")
     assert [(truck.name, truck.count) for truck in trucks] == [("van", 2), ("lorry", 1)]

@@ -20,7 +20,7 @@ from prp_opt.files.tables.columns import (
     roles_in,
 )
 from prp_opt.files.tables.numbers import NumberReader
-from prp_opt.files.tables.roles import AMOUNTS, ROLES, first_filled
+from prp_opt.files.tables.roles import AMOUNTS, ROLES, TRUCK, first_filled, says_total
 from prp_opt.files.tables.sheets import is_dataframe, open_sheet
 from prp_opt.files.tables.times import DurationReader, seconds_in_heading
 from prp_opt.files.text import is_path, located
@@ -43,7 +43,7 @@ def _whole_heading(*patterns: str) -> Callable[[Heading], int | None]:
 
 
 _KG, _KM, _TIME = (f"({'|'.join(units)})" for units in (KG_PER_UNIT, KM_PER_UNIT, SECONDS_PER_UNIT))
-_TRUCK, _MAX, _MONEY = "(vehicle|truck|lorry|van)", "(max|maximum)", "(gbp|eur|usd)?"
+_MAX, _MONEY = "(max|maximum)", "(gbp|eur|usd)?"
 _PHYSICAL = {name: name.replace("_", "") for name in ModalTruck.names() if name != "speed_kmh"} | {
     "curb_kg": f"(curb|kerb|tare|empty|unladen)(weight|mass)?{_KG}?",
     "frontal_area_m2": "frontal(surface)?area(m2|m²)?",
@@ -64,21 +64,21 @@ _LIMITS = {
     "max_stops": f"{_MAX}(stops|drops|customers|deliveries|orders|visits)(perroute|perday)?|stops?limit|stops",
 }
 _COSTS = {
-    "fixed_cost": f"((fixed|daily|day)(cost|rate|charge)s?(perday)?|costper(day|route|use|{_TRUCK})){_MONEY}",
+    "fixed_cost": f"((fixed|daily|day)(cost|rate|charge)s?(perday)?|costper(day|route|use|{TRUCK})){_MONEY}",
     "cost_per_distance": f"((variable|running)?(cost|rate|price)s?{_MONEY}(per)?|{_MONEY}per)({_KM}|distance){_MONEY}",
 }
 FLEET_ROLES = {
-    "type": Role(_whole_heading(f"{_TRUCK}?type(name)?", f"{_TRUCK}?(class|category|size|model)", "name"), True),
-    "vehicle": Role(_whole_heading(f"{_TRUCK}(name|id|no)?|{_TRUCK}?(reg|registration|plate)(no|number)?|id"), True),
+    "type": Role(_whole_heading(f"{TRUCK}?type(name)?", f"{TRUCK}?(class|category|size|model)", "name"), True),
+    "vehicle": Role(_whole_heading(f"{TRUCK}(name|id|no)?|{TRUCK}?(reg|registration|plate)(no|number)?|id"), True),
     "count": Role(
         _whole_heading(
-            f"{_TRUCK}?count|(number|no|num|n)?(of)?({_TRUCK}s|lorries)(available)?", "quantity|qty|units|fleetsize",
+            f"{TRUCK}?count|(number|no|num|n)?(of)?({TRUCK}s|lorries)(available)?", "quantity|qty|units|fleetsize",
             "number|(number|num)?available|n",
         )
     ),
     **{name: ROLES[name] for name in AMOUNTS},
     "capacity": Role(
-        _whole_heading(f"{_MAX}?{_TRUCK}?(payload|(load|weight)?capacity){_KG}?", f"{_MAX}?(load|weight)(limit)?{_KG}?",
+        _whole_heading(f"{_MAX}?{TRUCK}?(payload|(load|weight)?capacity){_KG}?", f"{_MAX}?(load|weight)(limit)?{_KG}?",
                        f"{_MAX}?{_KG}")
     ),
     **{name: Role(_whole_heading(pattern)) for name, pattern in (_LIMITS | _COSTS | _EMISSIONS).items()},
@@ -107,7 +107,7 @@ class Fleet(NamedTuple):
 
 
 def is_fleet_title(title: str) -> bool:
-    return re.fullmatch(rf"fleet|{_TRUCK}(s|types)|lorries", parse_heading(title).bare) is not None
+    return re.fullmatch(rf"fleet|{TRUCK}(s|types)|lorries", parse_heading(title).bare) is not None
 
 
 def read_fleet(source: Any, units: Units, encoding: str | None, notes: Notes) -> Fleet:
@@ -121,7 +121,7 @@ def read_fleet(source: Any, units: Units, encoding: str | None, notes: Notes) ->
     sheet = open_sheet(source, [is_header], _EXPECTED, encoding, notes, titled=is_fleet_title)
     header, columns = sheet.header, assign_columns(sheet.header, FLEET_ROLES, {}, choosable=False)
     rows = sheet.body(range(len(header.texts())), MAX_CUSTOMERS, f"{MAX_CUSTOMERS:,} trucks", notes)
-    if len(rows) > 1 and rows[-1].text(0).casefold().rstrip(":") in ("total", "totals", "sum"):
+    if len(rows) > 1 and any(map(says_total, rows[-1].texts())):
         notes.append(f"{rows.pop().place}: the totals were left out.")
     notes.extend(describe_columns(header, columns))
     for column, text in enumerate(header.texts()):

@@ -11,6 +11,7 @@ from prp_opt.files.routes import Claim, faults_of
 from prp_opt.files.tables.cells import Row
 from prp_opt.files.tables.columns import Role, assign_columns, candidates, describe_columns, headings, roles_in
 from prp_opt.files.tables.numbers import NumberReader
+from prp_opt.files.tables.roles import TRUCK
 from prp_opt.files.tables.sheets import open_sheet
 from prp_opt.files.text import is_path
 from prp_opt.problem.errors import InputError
@@ -18,7 +19,7 @@ from prp_opt.problem.instance import MAX_CUSTOMERS, Instance
 
 _LABEL = "(id|no|nr|number|name|ref|code)?"
 PLAN_ROLES = {
-    "truck": Role(headings(f"(truck|vehicle|van|lorry){_LABEL}", f"(route|tour|trip|run){_LABEL}", "driver"), True),
+    "truck": Role(headings(f"{TRUCK}{_LABEL}", f"(route|tour|trip|run){_LABEL}", "driver"), True),
     "trip": Role(headings(f"(route|tour|trip|run){_LABEL}"), True),
     "stop": Role(
         headings("stop|to|destination", f"(customer|client|site|location|store|node|stop|order|delivery)?{_LABEL}"),
@@ -28,7 +29,7 @@ PLAN_ROLES = {
         headings(f"(stop|visit|drop|delivery)?(seq|sequence|position|pos|step){_LABEL}|(stop|visit|drop)order"), True
     ),
     "from": Role(headings("from|origin"), True),
-    "vehicle_type": Role(headings("(truck|vehicle|van|lorry)type"), True),
+    "vehicle_type": Role(headings(f"{TRUCK}type"), True),
     "speed": Role(headings("speed(kmh|kph)?"), True),
     "departure": Role(headings("depart(s|ure)?(time)?|leaves"), True),
 }

@@ -17,6 +17,7 @@ from prp_opt.files.tables.columns import (
 )
 
 PICKUP = r"pick[ -]?ups?|collect(ions?|ed)?|return(s|ed)?|backhauls?|empties"
+TRUCK = "(vehicle|truck|lorry|van)"
 FLAGS = {"1", "true", "yes", "y", "x"}
 _NOTHING = re.compile(r"[0.,:-]*|no?|false|none|n/?a|any|all", re.IGNORECASE)
 
@@ -52,7 +53,7 @@ UNMODELLED = (
     _PALLETS,
     Unmodelled(
         "a limit on truck types, but is not read as allowed_trucks",
-        r"(vehicle|truck|lorry|van) ?(type|class|size|restriction)s?|skills?|tail ?lift"
+        rf"{TRUCK} ?(type|class|size|restriction)s?|skills?|tail ?lift"
         r"|(allowed|required|permitted|max) (vehicle|truck)s?|(vehicle|truck)s? (allowed|required)",
     ),
 )
@@ -97,7 +98,6 @@ def _amount(words: str, units: str) -> Role:
 AMOUNTS = ("pallets", "volume")
 _UNIT = f"({'|'.join(SECONDS_PER_UNIT)})?"
 _WINDOW = "(delivery|time|deliverytime)?(window|slot)|tw"
-_TRUCK = "(vehicle|truck|lorry|van)"
 # A rival to one of these is left without a role, and so is refused as a further rule.
 RULE_ROLES = {
     "window": Role(headings(f"({_WINDOW})s?1?{_UNIT}|(opening|delivery|receiving)(hours|times)"), is_label=True),
@@ -130,8 +130,8 @@ RULE_ROLES = {
     "pallets": _amount("pallets?|plts?", "pallets?")._replace(is_label=True),
     "volume": _amount("volume|vol|m3|cbm|cube", "cubic|metres|meters")._replace(is_label=True),
     "allowed_trucks": Role(
-        headings(f"(allowed|required|permitted)?{_TRUCK}(type|class)s?(allowed|required)?",
-                 f"(allowed|required|permitted){_TRUCK}s?|{_TRUCK}s?(allowed|required)"),
+        headings(f"(allowed|required|permitted)?{TRUCK}(type|class)s?(allowed|required)?",
+                 f"(allowed|required|permitted){TRUCK}s?|{TRUCK}s?(allowed|required)"),
         is_label=True,
     ),
 }  # fmt: skip
@@ -169,6 +169,10 @@ ROLES = {
 
 def is_nothing(cell: object) -> bool:
     return _NOTHING.fullmatch(str(cell)) is not None
+
+
+def says_total(text: str) -> bool:
+    return text.casefold().rstrip(":") in ("total", "totals", "sum", "grand total")
 
 
 def first_filled(rows: Sequence[Row], column: int) -> Row | None:

@@ -29,6 +29,7 @@ from prp_opt.files.tables.roles import (
     doubt_demand,
     filled_rules,
     refuse_unmodelled,
+    says_total,
     suspects,
 )
 from prp_opt.files.tables.sheets import HeaderTest, open_sheet
@@ -40,7 +41,6 @@ _EXPECTED = (
     "a demand (or weight) column beside x and y, latitude and longitude, or name. "
     'For other headings, give --column ROLE=HEADING, as in --column demand="Gross kg"'
 )
-_TOTALS = ("total", "totals", "sum", "grand total")
 
 
 class StopTable(NamedTuple):
@@ -204,7 +204,7 @@ def _parse(header: Row, rows: list[Row], columns: Mapping[str, int], axes: Seque
 def _refuse_totals(stops: Sequence[Stop]) -> None:
     *rest, last = stops
     is_sum = math.isclose(last.demand or 0, sum(stop.demand or 0 for stop in rest))
-    if is_sum and {last.name.casefold().rstrip(":"), last.id.casefold().rstrip(":")} & set(_TOTALS):
+    if is_sum and (says_total(last.name) or says_total(last.id)):
         raise InputError(f"{last.row.place}: this looks like a row of totals. Delete it, or rename the stop.")
 
 
