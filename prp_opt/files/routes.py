@@ -93,12 +93,12 @@ def faults_of(instance: Instance, stops: Stops) -> int:
     return _best(instance, [stops], "file")[0].faults
 
 
-def _plain(value: Any) -> Any:
+def as_python(value: Any) -> Any:
     """Arrays and tensors as lists and numbers."""
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def _is_list(value: object) -> bool:
+def is_list(value: object) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
 
 
@@ -108,15 +108,15 @@ def _is_padding(stop: object) -> bool:
 
 def _shaped(given: Any) -> tuple[list[Stops], list[str]] | None:
     """A list of routes without padding, or None for what is no plan at all."""
-    given = list(given.values()) if isinstance(given, Mapping) else _plain(given)
-    if not _is_list(given):
+    given = list(given.values()) if isinstance(given, Mapping) else as_python(given)
+    if not is_list(given):
         return None
-    routes, notes = [_plain(each) for each in given], []
-    if routes and not any(map(_is_list, routes)):
+    routes, notes = [as_python(each) for each in given], []
+    if routes and not any(map(is_list, routes)):
         routes, notes = [routes], ["The single list was read as one tour."]
-    if not all(map(_is_list, routes)):
+    if not all(map(is_list, routes)):
         return None
-    routes = [[stop if type(stop) is int else _plain(stop) for stop in route] for route in routes]
+    routes = [[stop if type(stop) is int else as_python(stop) for stop in route] for route in routes]
     size = sum(map(len, routes))
     for route in routes:
         for _ in range(2):

@@ -10,7 +10,7 @@ import numbers
 import random
 import sys
 import traceback
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
 from types import ModuleType
@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from prp_opt.files.claims import read_routes
-from prp_opt.files.routes import Reading, faults_of
+from prp_opt.files.routes import Reading, as_python, faults_of, is_list
 from prp_opt.problem.errors import InputError, InvalidSolutionError, PrpError
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import Result
@@ -184,10 +184,9 @@ def _yielded(
 def _is_plan(instance: Instance, item: Any) -> bool:
     if isinstance(item, Solution | Result | Mapping) or hasattr(item, "columns"):
         return True
-    item = item.tolist() if hasattr(item, "tolist") else item
-    if isinstance(item, str) or not isinstance(item, Iterable):
+    if not is_list(item := as_python(item)):
         return False
-    stops = [each.tolist() if hasattr(each, "tolist") else each for each in item]
-    if any(isinstance(each, Iterable) and not isinstance(each, str) for each in stops):
+    stops = list(map(as_python, item))
+    if any(map(is_list, stops)):
         return True
     return len(stops) >= instance.num_customers and not faults_of(instance, stops)  # a giant tour
