@@ -13,7 +13,7 @@ from prp_opt.files.text import PathLike, require_writable, write_text
 from prp_opt.problem.errors import InputError, warn
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import result_from_dict
-from prp_opt.validation.gaps import Attempt
+from prp_opt.validation.measure import Attempt
 from prp_opt.version import __version__
 
 _SCHEMA = Schema(

@@ -18,7 +18,6 @@ from prp_opt.studies.results import Study
 from prp_opt.studies.sources import Case, cases_of
 from prp_opt.studies.store import Record, Store
 from prp_opt.studies.workers import run_locally, run_on_cluster
-from prp_opt.validation.gaps import Attempt, measure
 from prp_opt.validation.jobs import (
     Job,
     choose_solvers,
@@ -28,6 +27,7 @@ from prp_opt.validation.jobs import (
     require_some,
 )
 from prp_opt.validation.known import as_known
+from prp_opt.validation.measure import Attempt, measure
 from prp_opt.validation.reference import find_reference, require_reference, stored_reference
 
 

@@ -17,7 +17,7 @@ from prp_opt.solvers.apart import parcel
 from prp_opt.solvers.functions import describe_failure
 from prp_opt.studies.ownership import is_users
 from prp_opt.studies.store import Record
-from prp_opt.validation.gaps import Attempt
+from prp_opt.validation.measure import Attempt
 
 Task = Callable[[], Attempt]
 Finished = Generator[tuple[str, Record], None, None]

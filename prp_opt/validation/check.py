@@ -11,10 +11,11 @@ from prp_opt.problem.instance import Instance, require_instance
 from prp_opt.problem.result import FORMAT_VERSION, Result, describe_problem, describe_solution
 from prp_opt.problem.solution import Solution
 from prp_opt.problem.words import count
-from prp_opt.validation.gaps import UNNAMED, Comparison, gap_text, measure, savings, verdict, verdict_keys
+from prp_opt.validation.gaps import UNNAMED, Comparison, gap_text, savings, verdict, verdict_keys
 from prp_opt.validation.given import as_attempt
 from prp_opt.validation.jobs import reference_seconds
 from prp_opt.validation.known import as_known
+from prp_opt.validation.measure import measure
 from prp_opt.validation.reference import find_reference, require_reference, stored_reference
 
 _SOLVE_UP_TO, _SECONDS = 50, 10.0

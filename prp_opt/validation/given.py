@@ -10,7 +10,7 @@ from prp_opt.problem.result import Result
 from prp_opt.problem.solution import Solution, assess
 from prp_opt.problem.words import amount
 from prp_opt.solvers.plans import Plan, plan_of
-from prp_opt.validation.gaps import Attempt
+from prp_opt.validation.measure import Attempt
 
 
 def as_attempt(instance: Instance, name: str, given: Any) -> Attempt:

@@ -12,8 +12,8 @@ from prp_opt.solvers.functions import describe_failure
 from prp_opt.solvers.plans import Plan
 from prp_opt.solvers.registry import Solver, SolverLike, load, program, resolve
 from prp_opt.solvers.solve import require_randomness, solve_with
-from prp_opt.validation.gaps import Attempt
 from prp_opt.validation.given import at_stated_speeds
+from prp_opt.validation.measure import Attempt
 from prp_opt.validation.reference import DEFAULT_SECONDS
 
 PAPER_SOLVERS = ("kgaq", "kts")

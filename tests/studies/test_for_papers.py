@@ -12,7 +12,7 @@ import prp_opt
 from prp_opt import Result, Solution, plot
 from prp_opt.problem.run import Progress
 from prp_opt.studies.results import Study
-from prp_opt.validation.gaps import Attempt, measure
+from prp_opt.validation.measure import Attempt, measure
 from prp_opt.validation.statistics import findings
 from tests.outsiders import BEST, POOR
 
