@@ -1,5 +1,6 @@
 """What a study returns."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -78,7 +79,7 @@ class Study(Displayed):
 
     def _objectives(self) -> Objectives:
         return [
-            {name: [run.objective if run else None for run in runs] for name, runs in each.items()}
+            {name: [run.objective if run else math.nan for run in runs] for name, runs in each.items()}
             for each in self._attempts
         ]
 

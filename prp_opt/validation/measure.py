@@ -94,7 +94,7 @@ def _row(
     if not solutions:
         return Row(name, len(attempts), 0, **shared)
     values = [each.objective for each in attempts if each.objective is not None]
-    best, mean = min(solutions, key=lambda each: each.objective), statistics.mean(values)
+    best, mean = solutions[values.index(min(values))], statistics.mean(values)
     row = Row(
         name,
         runs=len(attempts),

@@ -1,6 +1,7 @@
 """Is one solver better than another, beyond chance?"""
 
 import contextlib
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -9,7 +10,8 @@ import numpy as np
 from prp_opt.display.table import percent
 from prp_opt.problem.errors import InputError
 
-Objectives = Sequence[Mapping[str, Sequence[float | None]]]  # by instance, solver and seed; None where there is none
+# By instance, solver and seed. A run that found no routes has None, and one that was not made has NaN.
+Objectives = Sequence[Mapping[str, Sequence[float | None]]]
 _INSTANCES_FOR_A_TEST = 6  # with fewer pairs, Wilcoxon's test cannot reach 5%
 _LEVEL = 0.05
 
@@ -65,7 +67,8 @@ class Paired:
 
 def paired(objectives: Objectives, first: str, second: str) -> Paired:
     """Instances are the units where there are enough. Otherwise runs are, and the finding holds only for them."""
-    runs = [list(zip(each[first], each[second], strict=False)) for each in objectives]
+    planned = (zip(each[first], each[second], strict=False) for each in objectives)
+    runs = [[pair for pair in pairs if not any(math.isnan(value or 0) for value in pair)] for pairs in planned]
     by_instance = [np.array(both) for pairs in runs if (both := [(a, b) for a, b in pairs if a is not None and b])]
     by = "instance" if len(by_instance) >= _INSTANCES_FOR_A_TEST else "seed"
     if sum(map(len, by_instance)) < 2:

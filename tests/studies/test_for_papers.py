@@ -87,6 +87,20 @@ def test_the_verdict_in_words(b, said):
     assert line.startswith(said)
 
 
+def test_a_run_that_was_not_made_is_no_failure(demo):
+    run = Attempt(1, Result(demo, "", "feasible", solution=Solution(demo, BEST)))
+    failed = Attempt(1, None, ("no",))
+    study = Study((), [{"a": [run] * 5, "b": [run, run, failed, None, None]}], interrupted=True)
+    assert (study.paired("a", "b").pairs, study.paired("a", "b").only_first) == (2, 1)
+
+
+def test_a_row_has_the_routes_of_the_run_that_it_calls_best(demo):
+    best, poor = (Result(demo, "", "feasible", solution=Solution(demo, each)) for each in (BEST, POOR))
+    runs = [Attempt(1, best, stated_objective=2 * poor.objective), Attempt(2, poor)]
+    (row,) = measure(demo, None, {"a": runs}).rows
+    assert (row.best, row.solution) == (poor.objective, poor.solution)
+
+
 def test_compare_gives_its_verdict_and_draws_the_curves(cli):
     Path("rivals.py").write_text(f"def best(i, rng): return {BEST}\ndef poor(i, rng): return {POOR}")
     options = ["--reference", "none", "--plot", "p.svg", "--picture", "profile"]
