@@ -10,7 +10,8 @@ from prp_opt.exact.bcp.columns import Columns
 from prp_opt.exact.bcp.graph import Graph
 from prp_opt.exact.bcp.incumbent import Incumbent
 from prp_opt.exact.bcp.master import Master, Prices, reduced_costs
-from prp_opt.exact.bcp.pricing import EXACT, NEGATIVE, QUICK, ROUGH, Priced, Pricer, price_pool
+from prp_opt.exact.bcp.pool import price_pool
+from prp_opt.exact.bcp.pricing import EXACT, NEGATIVE, QUICK, ROUGH, Priced, Pricer
 from prp_opt.exact.bcp.rows import Row
 from prp_opt.problem.solution import Solution
 
