@@ -85,17 +85,21 @@ def checked_fleet(fleet: Any) -> tuple[Truck, ...]:
     trucks = tuple(fleet) if isinstance(fleet, Iterable) else (fleet,)
     if not trucks or not all(isinstance(each, Truck) for each in trucks):
         raise InputError(f"fleet must be one or more Truck objects, not {fleet!r:.60}.")
-    names = [each.name.casefold() for each in trucks]
+    names = [_plain(each.name) for each in trucks]
     for truck in trucks:
-        if names.count(truck.name.casefold()) > 1:
+        if names.count(_plain(truck.name)) > 1:
             raise InputError(f"Two truck types are called {truck.name!r}. Give each its own name.")
     return trucks
+
+
+def _plain(name: object) -> str:
+    return str(name).strip().casefold()
 
 
 def kind_of(trucks: Sequence[Truck], name: object) -> int:
     """A type's place in the fleet, by its name."""
     for kind, truck in enumerate(trucks):
-        if truck.name.casefold() == str(name).strip().casefold():
+        if _plain(truck.name) == _plain(name):
             return kind
     raise unknown("truck type", name, (each.name for each in trucks))
 

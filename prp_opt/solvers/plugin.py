@@ -51,6 +51,7 @@ def register_solver(name: str, function: Heuristic) -> None:
         Letters, digits, ``_`` and ``-``. It may replace an earlier function, but no other solver.
     function
         Takes an `Instance` and a NumPy ``Generator``, and returns routes (or None for no solution).
+        Its further keywords are its options in Pyomo.
     """
     if not isinstance(name, str) or not name.replace("-", "_").isidentifier():
         raise InputError(f"A solver's name has letters, digits, _ and -, and starts with a letter: not {name!r}.")
@@ -75,9 +76,9 @@ def _register(solver: Solver) -> None:
     config.get("raise_exception_on_nonoptimal_result").reset()
     config.declare("logfile", ConfigValue(description="A file for what tee shows."))
     explained = _RUN_OPTIONS | {each.name: each.metadata["help"] for each in fields(solver.settings)}
-    for name, explanation in explained.items():
+    for name in (*_RUN_OPTIONS, *solver.setting_names()):
         if name not in config:
-            config.declare(name, ConfigValue(description=explanation))
+            config.declare(name, ConfigValue(description=explained.get(name, "A setting of the function.")))
     # Registering overwrites the class's name, so each solver needs classes of its own.
     modern = type(f"{solver.name}Solver", (_Plugin,), {"CONFIG": config, "solver": solver})
     legacy = type(f"{solver.name}LegacySolver", (_LegacyPlugin, modern), {})
@@ -126,10 +127,9 @@ class _Plugin(SolverBase):
         config = {name: self.config[name] for name in self.config}
         for layer in (self.config.solver_options, *options):
             config |= _with_time_limit(layer if type(layer) is dict else _parsed(layer))
-        own = self.solver.settings.names()
-        for name in config:
-            if name not in self.CONFIG:
-                raise unknown(f"{self.name} option", name, ["time_limit", *_RUN_OPTIONS, *own])
+        own, undeclared = self.solver.setting_names(), [name for name in config if name not in self.CONFIG]
+        if undeclared and not self.solver.takes_any_setting():
+            raise unknown(f"{self.name} option", undeclared[0], ["time_limit", *_RUN_OPTIONS, *own])
         given = {name: value for name, value in config.items() if value is not None}
         if config["logfile"]:
             require_writable(config["logfile"])
@@ -140,7 +140,7 @@ class _Plugin(SolverBase):
             answer = solve_model(
                 model,
                 self.solver,
-                {name: given[name] for name in own if name in given},
+                {name: given[name] for name in (*own, *undeclared) if name in given},
                 **{name: given[name] for name in ("time_limit", *_RUN_OPTIONS) if name in given},
             )
         finally:
@@ -162,7 +162,7 @@ class _Plugin(SolverBase):
         results.timing_info.timer, results.solver_log = timer, log
         # Without tee's streams, which cannot be pickled.
         used = given | dict(answer.result.settings) | {"seed": answer.result.seed, "timer": timer, "tee": False}
-        results.solver_config = self.CONFIG(used)
+        results.solver_config = self.CONFIG({name: used[name] for name in used if name in self.CONFIG})
         results.extra_info.message, results.extra_info.result = answer.message, answer.result
         found = answer.values is not None
         results.solution_loader = _Loader(answer.values) if found else NoSolutionSolutionLoader(model, answer.message)

@@ -11,6 +11,7 @@ import pytest
 import prp_opt
 from prp_opt import InputError, Solution
 from prp_opt.files.benchmarks.generate import generate
+from prp_opt.problem.result import Outcome
 from prp_opt.solvers.registry import SOLVERS
 from tests import oracle
 from tests.places import DATA
@@ -123,3 +124,12 @@ def test_a_bound_above_a_solution_is_never_reported(demo, monkeypatch):
     monkeypatch.setattr("prp_opt.exact.bcp.solver.cheap_bound", lambda *_: 500.0)
     with pytest.raises(prp_opt.PrpError, match="above a valid solution"):
         prp_opt.solve(demo, "bcp")
+
+
+@pytest.mark.parametrize("dear", ["lorry", "lorry "])
+def test_an_initial_solution_keeps_its_truck_types(dear, monkeypatch):
+    fleet = [prp_opt.Truck(name="van", capacity=5, fixed_cost=1), prp_opt.Truck(name=dear, capacity=5, fixed_cost=9)]
+    instance = prp_opt.Instance(demands=[0, 1, 1], coords=[(0, 0), (1, 0), (0, 1)], fleet=fleet, objective="cost")
+    start = Solution(instance, [[1], [2]], [1, 0])
+    monkeypatch.setattr("prp_opt.exact.milp.flow", lambda *arguments: Outcome())
+    assert prp_opt.solve(instance, "flow", initial=start).solution.route_trucks == [dear, "van"]

@@ -202,6 +202,21 @@ def test_a_registered_function_has_the_same_standing(demo, monkeypatch):
             prp_opt.register_solver(taken, print)
 
 
+def test_a_registered_function_gets_its_own_settings(demo, monkeypatch):
+    monkeypatch.setattr("prp_opt.solvers.plugin.SOLVERS", dict(prp_opt.solvers.registry.SOLVERS))
+    heard, singles = [], [[c] for c in range(1, 11)]
+    prp_opt.register_solver("tuned", lambda instance, rng, rounds=1: heard.append(rounds) or singles)
+    prp_opt.register_solver("open", lambda instance, rng, **settings: heard.append(settings) or singles)
+    model = build_model(demo.replace(vehicles=None), "flow")
+    pyo.SolverFactory("tuned").solve(model)
+    pyo.SolverFactory("tuned").solve(model, options={"rounds": 3})
+    pyo.SolverFactory("tuned").solve(model, options_string="rounds=4")
+    pyo.SolverFactory("open").solve(model, options={"heat": 0.5, "seed": 2})
+    assert heard == [1, 3, 4, {"heat": 0.5}]
+    with pytest.raises(InputError, match="rounds"):
+        pyo.SolverFactory("tuned").solve(model, options={"round": 3})
+
+
 @both_models
 def test_decimal_demands_beside_a_users_variable(demo, formulation):
     instance = demo.replace(demands=demo.demands * 0.1, capacity=demo.capacity * 0.1)
