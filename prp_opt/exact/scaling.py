@@ -21,19 +21,24 @@ _MOST_DRIVES = 1e6  # in the horizon. Past that, a drive is lost in the toleranc
 
 
 def moderate(instance: Instance) -> Instance:
-    """With a unit of demand in which the largest possible load is about 100, and a clock that starts at 0."""
+    """With a unit of demand in which the largest possible load is about 100, and a clock that starts at 0.
+
+    A wage that the objective does not pay is left out, as it would bring in rows for time that no rule needs.
+    """
     total = math.fsum(instance.demands) or 1.0
     factor = 1 / _unit(min(instance.capacity, total))
     changes: dict[str, Any] = {
         "demands": instance.demands * factor,
         "emissions": replace(instance.emissions, kg_per_unit=instance.emissions.kg_per_unit / factor),
+        "wage": instance.tariffs[0].per_time and instance.wage,
     }
-    if instance.fleet is None:
-        changes["capacity"] = min(instance.capacity, total) * factor
-    else:
-        changes["fleet"] = [replace(each, capacity=min(each.capacity, total) * factor) for each in instance.fleet]
+    trucks = [replace(each, capacity=min(each.capacity, total) * factor) for each in instance.trucks]
     if (timing := instance.timing) is not None and timing.opens[0]:
+        # The allowances for rounding grow with the clock, so those of the instance's own clock are written out.
         changes["windows"] = np.maximum(np.column_stack([timing.opens, timing.due]) - timing.opens[0], 0)
+        longest = zip(trucks, timing.duration_ceilings.tolist(), strict=True)
+        trucks = [replace(each, max_duration=each.max_duration and most) for each, most in longest]
+    changes |= {"capacity": trucks[0].capacity} if instance.fleet is None else {"fleet": trucks}
     return instance.replace(**changes)
 
 
@@ -47,10 +52,10 @@ def close_hopeless_arcs(model: Model, instance: Instance) -> None:
         busy = timing.service[:, None] + timing.travel(nodes[:, None], nodes, lengths)
         hopeless |= (timing.opens[:, None] + busy > timing.due) | (busy > timing.duration_ceilings[:, None, None])
         hopeless |= busy > model.horizon.value * (1 + 1e-9) + 1e-9
-        if busy.any() and model.horizon.value > _MOST_DRIVES * np.quantile(busy[busy > 0], 0.25, method="lower"):
+        if model.horizon.value > _MOST_DRIVES * _short_drive(busy):
             raise InputError(
                 f"{instance.name}: a route could last until {model.horizon.value:.3g}, which is too long beside its "
-                "drives for HiGHS's tolerances. Give the depot a closing time, or use the solver bcp."
+                "drives for HiGHS's tolerances. Give the depot an opening and a closing time, or use the solver bcp."
             )
     kinds = truck_kinds(model) if has_trucks(model) else {}
     for (i, j, *truck), variable in model.x.items():
@@ -60,6 +65,12 @@ def close_hopeless_arcs(model: Model, instance: Instance) -> None:
         for (i, j, t), variable in model.driven_by.items():
             if hopeless[t - 1, i, j]:
                 variable.setub(0)
+
+
+def _short_drive(times: np.ndarray) -> float:
+    """The median of each node's shortest drive that takes any time. Most of its others may be closed roads."""
+    shortest = np.where((times > 0) & ~np.eye(len(times), dtype=bool), times, np.inf).min(axis=1)
+    return float(np.quantile(shortest[shortest < np.inf], 0.5, method="lower")) if shortest.min() < np.inf else np.inf
 
 
 def column_units(model: Model, columns: list[Any]) -> np.ndarray:

@@ -22,6 +22,7 @@ from prp_opt.solvers.answer import objective_of
 from prp_opt.solvers.completion import LEAST_SECONDS, Point, completed, holding
 
 _DEAREST = 1e4  # times the objective. Beside larger costs HiGHS's bounds are not to be trusted.
+_LARGEST_ENTRY = 1e7  # nor are they with larger coefficients in the rows, such as timestamps
 _NOISE = 0.25  # on the distances, so that lns finds other good routes
 
 
@@ -41,6 +42,7 @@ def widen(model: Model, reading: Reading, routes: Solution | None, start: Point 
     unit = np.abs(program.costs).max(initial=0) / 1000 or 1.0
     program = program._replace(costs=program.costs / unit)
     tails, heads = np.array([each.index()[:2] if each.parent_component() is model.x else (0, 0) for each in columns]).T
+    can_prove = not reading.loosened and np.abs(program.matrix.data).max(initial=0) <= _LARGEST_ENTRY
     best, miss = start, None
     known = None if start is None else np.array([start.values.get(each, 0.0) for each in columns])
     for arcs in _ever_more_arcs(reading.instance, routes, run, seed):
@@ -53,7 +55,7 @@ def widen(model: Model, reading: Reading, routes: Solution | None, start: Point 
                 miss = point
             else:
                 best, known = point, values
-        if arcs.all() and not reading.loosened:
+        if arcs.all() and can_prove:
             if known is None:
                 return Widened(None, miss, infeasible=bound == math.inf)
             value = float(program.costs @ known)

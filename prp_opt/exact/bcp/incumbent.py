@@ -57,7 +57,7 @@ def _step(graph: Graph) -> float:
     """1 or 0.1 if every solution costs a multiple of that, and otherwise 0."""
     if graph.per_load.any() or any(len(network.forward.time_prices) for network in graph.networks):
         return 0.0
-    return next(
-        (1 / parts for parts in (1, 10) if np.allclose(graph.empty * parts, np.round(graph.empty * parts), 0, 1e-10)),
-        0.0,
-    )
+    for parts in (1, 10):
+        if np.allclose(graph.empty * parts, np.round(graph.empty * parts), rtol=1e-13, atol=0):
+            return 1 / parts
+    return 0.0

@@ -29,6 +29,8 @@ from prp_opt.problem.solution import Solution
 _TRIED, _PRICED, _PRICING_ROUNDS = 24, 4, 3  # strong branching: on the master alone, then with pricing
 _WORK_PER_EFFORT = 150_000  # for each pair of customers. It leaves lns about a quarter of the time.
 _SCALED_OBJECTIVE = 1e4  # makes absolute tolerances mean the same on every instance
+_LEAST_OBJECTIVE = 100.0  # once a solution costs less in those units, the tolerances are too coarse for it
+_TIE_BREAKS = 2e-8  # for each customer, the most that enumeration's surcharges on arcs can add to a bound
 
 
 def search_tree(
@@ -43,19 +45,23 @@ def search_tree(
     """Improve the incumbent and the bound. Returns the bound, and why the search ended if that needs saying.
 
     ``duals`` are a guess at the customers'. ``find_routes`` is asked, with rising effort, as the tree grows.
+    A tree takes its unit of cost from the first solution or from the dearest arcs, and either may be as huge as a
+    closed road. So a far cheaper solution starts a new tree.
     """
-    if bound >= incumbent.cutoff:
-        return incumbent.overall_bound(bound), ""
-    message = ""
-    with linear_program() as program, ThreadPoolExecutor(2) as pool:
-        each = pool.map if settings.threads > 1 else map
-        tree = _Tree(instance, settings, incumbent, bound, program, run, each, find_routes)
-        try:
-            tree.search(duals)
-        except StoppedError as stop:
-            message = str(stop)
+    while bound < incumbent.cutoff:
+        message = ""
+        with linear_program() as program, ThreadPoolExecutor(2) as pool:
+            each = pool.map if settings.threads > 1 else map
+            tree = _Tree(instance, settings, incumbent, bound, program, run, each, find_routes)
+            try:
+                tree.search(duals)
+            except StoppedError as stop:
+                message = str(stop)
+        bound = max(bound, tree.bound())
+        if not tree.is_too_coarse or run.should_stop():
             run.stopped_by = "interrupt" if message else run.stopped_by
-    return max(bound, tree.bound()), message
+            return bound, message
+    return incumbent.overall_bound(bound), ""
 
 
 class _Tree:
@@ -92,14 +98,23 @@ class _Tree:
         )
         self._tickets = itertools.count()
         self._open = [(root.bound, next(self._tickets), root)]
+        self._bound = bound
+
+    @property
+    def is_too_coarse(self) -> bool:
+        best = self._incumbent.solution
+        return best is not None and best.objective < _LEAST_OBJECTIVE * self._unit
 
     def bound(self) -> float:
         """The node being solved stays on top of the heap until its children replace it."""
-        return self._incumbent.overall_bound(
-            min((node.bound for _, _, node in self._open[:3]), default=math.inf) * self._unit
-        )
+        if not self.is_too_coarse:
+            least = min((node.bound for _, _, node in self._open[:3]), default=math.inf)
+            self._bound = self._incumbent.overall_bound((least - _TIE_BREAKS * self._size) * self._unit)
+        return self._bound
 
     def _report(self) -> None:
+        if self.is_too_coarse:
+            raise StoppedError
         if self.bound() < math.inf:
             self._run.report(lower_bound=self.bound())
 
