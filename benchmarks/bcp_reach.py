@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import prp_opt
-from benchmarks.common import PAPER, cvrplib, public, report
+from benchmarks.common import PAPER, SHARED, cvrplib, public, report
 from prp_opt import Instance, Result
-from prp_opt.files.benchmarks.named import shipped
+from prp_opt.files.benchmarks.named import expand, shipped
 from prp_opt.files.text import write_text
 from prp_opt.problem.result import status_of
 
@@ -22,24 +22,28 @@ def instances(name: str) -> Iterator[Instance]:
         yield from map(cvrplib, PAPER)
     elif name == "lab":
         yield from map(prp_opt.read, sorted(shipped().glob("lab-*.vrp")))
-    elif name == "solomon-co2":
-        yield from map(prp_opt.read, sorted(public("rules/solomon").glob("*[CR]1??.txt")))
     elif name == "monday":
         yield prp_opt.read(Path(__file__).parents[1] / "tests" / "data" / "monday.xlsx")
+    elif name.endswith("-narrow"):
+        yield from map(prp_opt.read, sorted(public("prplib/narrow").glob(f"{name.removesuffix('-narrow')}_*.txt")))
     elif name.startswith("UK"):
-        size, _, narrow = name.partition("-")
-        yield from map(
-            prp_opt.read, sorted(public(f"prplib/{narrow}").glob(f"{size}{'' if '_' in size else '_'}*.txt"))
+        yield from (prp_opt.read(public(f"prplib/{each}.txt")) for each in expand([name]))
+    elif name == "solomon-co2":
+        yield from (
+            prp_opt.read(public(f"rules/solomon/{each}.txt")) for each in expand(["solomon"]) if each[-3] == "1"
         )
-    elif files := sorted(public("rules/solomon").glob("*.txt" if name == "solomon" else f"{name}.txt")):
+    elif name == "solomon" or name in expand(["solomon"]):
+        files = (public(f"rules/solomon/{each}.txt") for each in expand([name]))
         yield from (prp_opt.read(file, objective="distance", rounding="dimacs") for file in files)
     else:
         yield cvrplib(name)
 
 
 def published_optima() -> dict[str, float]:
-    with public("rules/values.csv").open() as file:
-        return {row["instance"]: float(row["distance"]) for row in csv.DictReader(file) if row["status"] == "proved"}
+    """To check against, where they are at hand."""
+    path = SHARED / "rules" / "values.csv"
+    rows = csv.DictReader(path.read_text().splitlines()) if path.exists() else []
+    return {row["instance"]: float(row["distance"]) for row in rows if row["status"] == "proved"}
 
 
 def keep(result: Result) -> None:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import prp_opt
 from prp_opt.display.table import Table
+from prp_opt.files.benchmarks.named import available
 from prp_opt.reporting.markup import markdown
 from prp_opt.studies.reproduce import table5
 
@@ -40,11 +41,13 @@ def chosen_parts(
 
 
 def public(name: str) -> Path:
-    """A file of the public data, or the end of the benchmark where that is absent."""
-    if not (SHARED / name).exists():
-        print(f"Skipped: this benchmark needs {name} in the folder shared beside the checkout.")
-        sys.exit(0)
-    return SHARED / name
+    """A file of the public data, or the fetched instance of that name. Without either, the benchmark ends."""
+    if (SHARED / name).exists():
+        return SHARED / name
+    if not name.endswith(".sol") and (fetched := available().get(Path(name).stem)):
+        return fetched
+    print(f"Skipped: this benchmark needs {name}, fetched or in the folder shared beside the checkout.")
+    sys.exit(0)
 
 
 def cvrplib(name: str, **options: Any) -> prp_opt.Instance:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from prp_opt.problem.errors import InputError, warn
+from prp_opt.problem.words import listing
 
 _DROPPED = "It was dropped, so routes may break it."
 
@@ -34,12 +35,6 @@ class Notes(list[str]):
     def drop(self, rule: str, outcome: str = _DROPPED) -> None:
         """Refuse a rule that is not modelled."""
         self.refuse(f"{rule}, which is not modelled", "Give", outcome)
-
-
-def listing(texts: Sequence[object], most: int = 8) -> str:
-    """The first few, and how many more there are."""
-    more = f" and {len(texts) - most:,} more" if len(texts) > most else ""
-    return ", ".join(map(str, texts[:most])) + more
 
 
 def quoted(texts: Sequence[str], most: int = 8) -> str:

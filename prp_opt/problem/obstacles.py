@@ -9,7 +9,7 @@ from prp_opt.problem.instance import Instance
 from prp_opt.problem.solution import assess
 from prp_opt.problem.timing import Timing
 from prp_opt.problem.trips import Routes, trips_of
-from prp_opt.problem.words import count
+from prp_opt.problem.words import count, listing
 
 _SHOWN = 5
 _REMEDIES = {
@@ -33,7 +33,7 @@ def plainly_infeasible(instance: Instance) -> str | None:
             f"but the fleet has {count(instance.max_routes, 'truck')}. {remedy}"
         )
     causes = [f"{instance.label(stop)}: {cause}" for stop, cause in unservable(instance)]
-    return f"No truck can serve {_listing(causes)}." if causes else None
+    return f"No truck can serve {listing(causes, _SHOWN, '; ')}." if causes else None
 
 
 def unservable(instance: Instance) -> Iterator[tuple[int, str]]:
@@ -102,8 +102,4 @@ def in_the_way(instance: Instance, routes: Routes, kinds: Sequence[int] | None =
     if instance.max_routes < instance.num_customers or (instance.vehicles is None and len(instance.trucks) > 1):
         remedies.insert(0, "more trucks")
     advice = f" What may help: {'; '.join(remedies)}." if remedies else ""
-    return f"In the nearest miss, {_listing(nearest.violations)}.{advice}" if nearest.violations else ""
-
-
-def _listing(texts: Sequence[str]) -> str:
-    return "; ".join(texts[:_SHOWN]) + (f"; and {len(texts) - _SHOWN} more" if len(texts) > _SHOWN else "")
+    return f"In the nearest miss, {listing(nearest.violations, _SHOWN, '; ')}.{advice}" if nearest.violations else ""

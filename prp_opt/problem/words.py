@@ -1,4 +1,6 @@
-"""Numbers as they stand in messages."""
+"""Numbers and lists as they stand in messages."""
+
+from collections.abc import Sequence
 
 
 def count(number: int, noun: str) -> str:
@@ -9,3 +11,9 @@ def amount(value: float | None) -> str:
     if value is None:
         return "-"
     return f"{value:.3g}" if 1e-9 < abs(value) < 0.1 else f"{value:.2f}"
+
+
+def listing(texts: Sequence[object], most: int = 8, separator: str = ", ") -> str:
+    """The first few, and how many more there are."""
+    more = f"{separator.lstrip(',')}and {len(texts) - most:,} more" if len(texts) > most else ""
+    return separator.join(map(str, texts[:most])) + more

@@ -1,6 +1,6 @@
 """What a solve on a model comes to, and the words for it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from pyomo import core as pyo
@@ -9,8 +9,7 @@ from prp_opt.formulations.attached import arcs_of
 from prp_opt.formulations.common import Model
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.result import Result
-
-_SHOWN = 10
+from prp_opt.problem.words import listing
 
 
 class ModelAnswer(NamedTuple):
@@ -36,16 +35,11 @@ def sentences(*parts: str) -> str:
     return " ".join(filter(None, parts))
 
 
-def listing(texts: Sequence[str], separator: str = "; ") -> str:
-    rest = [f"and {len(texts) - _SHOWN} more"] if len(texts) > _SHOWN else []
-    return separator.join([*texts[:_SHOWN], *rest])
-
-
 def named(heading: str, parts: Iterable[Any]) -> str:
     """A sentence that names the components of some constraints, objectives and variables with bounds."""
     components = {id(whole := each.parent_component()): whole for each in parts}.values()
     names = [f"the bounds of {each.name}" if each.ctype is pyo.Var else each.name for each in components]
-    return f"{heading}: {listing(names, ', ')}." if names else ""
+    return f"{heading}: {listing(names)}." if names else ""
 
 
 def leftovers(model: Model) -> str:

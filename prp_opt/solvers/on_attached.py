@@ -14,7 +14,8 @@ from prp_opt.formulations.common import Model
 from prp_opt.problem.result import PROOF_TOLERANCE, Result
 from prp_opt.problem.run import Run, catching_interrupts
 from prp_opt.problem.solution import Solution
-from prp_opt.solvers.answer import ModelAnswer, leftovers, listing, sentences
+from prp_opt.problem.words import listing
+from prp_opt.solvers.answer import ModelAnswer, leftovers, sentences
 from prp_opt.solvers.completion import LEAST_SECONDS, MOST_SECONDS, NO_FIT, Point, completed, holding
 
 
@@ -26,7 +27,7 @@ def fill_attached(model: Model, result: Result, seconds: float) -> ModelAnswer:
     point, worth = _filled(model, result.solution, seconds), result.solution.objective
     routes = "the instance's optimum" if result.status == "optimal" else "valid routes"
     if point.broken:
-        verdict = f"No solution: your model rejects {routes}, {result.solution.routes}, by {listing(point.broken)}."
+        verdict = f"No solution: your model rejects {routes}, {result.solution.routes}, by {listing(point.broken, separator='; ')}."
         return ModelAnswer(result, "no_solution", sentences(verdict, point.trouble, leftovers(model)))
     verdict = f"Your model accepts {routes}. No bound is claimed for a model of your own."
     differs = point.objective is not None and not math.isclose(point.objective, worth, rel_tol=PROOF_TOLERANCE)
@@ -79,4 +80,4 @@ def _conflict(model: Model, choices: Any, seconds: float) -> list[str]:
         names["the bounds of" if part.ctype is pyo.Var else "constraint", part.parent_component().name].append(
             part.name
         )
-    return [f"{kind} {listing(parts, ', ')}" for (kind, _), parts in names.items()]
+    return [f"{kind} {listing(parts)}" for (kind, _), parts in names.items()]

@@ -18,7 +18,8 @@ from prp_opt.problem.result import PROOF_TOLERANCE, Result
 from prp_opt.problem.run import Run, catching_interrupts
 from prp_opt.problem.settings import POSITIVE, SWITCH
 from prp_opt.problem.solution import Solution
-from prp_opt.solvers.answer import ModelAnswer, leftovers, listing, named, objective_of, sentences
+from prp_opt.problem.words import listing
+from prp_opt.solvers.answer import ModelAnswer, leftovers, named, objective_of, sentences
 from prp_opt.solvers.completion import Point, completed
 from prp_opt.solvers.on_attached import fill_attached
 from prp_opt.solvers.registry import Solver
@@ -176,7 +177,9 @@ class _Attempt:
             return sentences("No solution was found.", self._result.message)
         advice = "" if self._obeys else f"{self._solver.name} does not look at additions. Use lns or bcp, which do."
         return sentences(
-            f"No solution: the routes found break {listing(self._miss.broken)}.", self._miss.trouble, advice
+            f"No solution: the routes found break {listing(self._miss.broken, separator='; ')}.",
+            self._miss.trouble,
+            advice,
         )
 
     def _scope(self) -> str:

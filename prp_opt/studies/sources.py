@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 from prp_opt.files.benchmarks.named import with_sets_expanded
 from prp_opt.files.instances import is_table, read
-from prp_opt.files.notes import listing
 from prp_opt.files.tables.sheets import TABLE_SUFFIXES
 from prp_opt.files.text import is_path
 from prp_opt.problem.errors import InputError, warn
 from prp_opt.problem.instance import Instance
+from prp_opt.problem.words import listing
 from prp_opt.validation.jobs import distinct, require_some
 from prp_opt.validation.known import solution_beside
 

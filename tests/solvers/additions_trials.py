@@ -7,6 +7,7 @@ benchmarks/additions_agreement.py runs many.
 import math
 from itertools import pairwise
 
+import highspy
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory
@@ -236,6 +237,7 @@ def changed_model(seed, largest=8):
 
 def run(solver, model, **options):
     """The objective, or infinity where infeasibility was proved, or None; and the results."""
+    highspy.Highs.resetGlobalScheduler(True)  # an earlier solve has fixed another number of threads
     results = SolverFactory(solver).solve(
         model, load_solutions=False, raise_exception_on_nonoptimal_result=False, **options
     )

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from prp_opt.files.labels import SPELLINGS
-from prp_opt.files.notes import Notes, listing
+from prp_opt.files.notes import Notes
 from prp_opt.files.tables.cells import Row
 from prp_opt.problem.errors import InputError
+from prp_opt.problem.words import listing
 
 _DEPOT_LIKE = re.compile(r"\b(depot|warehouse|dc|hub|yard|base|distribution cent(re|er))\b", re.IGNORECASE)
 

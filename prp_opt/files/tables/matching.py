@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from prp_opt.files.labels import SPELLINGS, loosely
-from prp_opt.files.notes import Notes, listing, quoted
+from prp_opt.files.notes import Notes, quoted
 from prp_opt.files.tables.stops import StopTable
 from prp_opt.problem.errors import InputError
+from prp_opt.problem.words import listing
 
 
 class Match(NamedTuple):

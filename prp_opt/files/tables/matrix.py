@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from prp_opt.files.labels import loosely
-from prp_opt.files.notes import Notes, listing
+from prp_opt.files.notes import Notes
 from prp_opt.files.tables.cells import Row, as_cell
 from prp_opt.files.tables.columns import KM_PER_UNIT, SECONDS_PER_UNIT, parse_heading
 from prp_opt.files.tables.matching import Labels
@@ -19,6 +19,7 @@ from prp_opt.files.tables.stops import StopTable
 from prp_opt.files.tables.times import DurationReader
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import require_size
+from prp_opt.problem.words import listing
 
 _SAMPLE_CELLS = 30_000  # from which the decimal mark and the column of labels are judged
 _NUMERIC = re.compile(r"[-+\d.,:\s]*(e[-+]?\d+)?|inf|nan", re.IGNORECASE)

@@ -6,7 +6,7 @@ from typing import Any
 
 from prp_opt.files.driving import Driving
 from prp_opt.files.labels import loosely, type_key
-from prp_opt.files.notes import Notes, listing, quoted
+from prp_opt.files.notes import Notes, quoted
 from prp_opt.files.routes import Claim, faults_of
 from prp_opt.files.tables.cells import Row
 from prp_opt.files.tables.columns import Role, assign_columns, candidates, describe_columns, headings, roles_in
@@ -16,6 +16,7 @@ from prp_opt.files.tables.sheets import open_sheet
 from prp_opt.files.text import is_path
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import MAX_CUSTOMERS, Instance
+from prp_opt.problem.words import listing
 
 _LABEL = "(id|no|nr|number|name|ref|code)?"
 PLAN_ROLES = {

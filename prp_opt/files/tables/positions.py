@@ -5,9 +5,10 @@ from itertools import compress
 
 import numpy as np
 
-from prp_opt.files.notes import Notes, listing
+from prp_opt.files.notes import Notes
 from prp_opt.files.tables.depot import Stop
 from prp_opt.problem import metrics
+from prp_opt.problem.words import listing
 
 # A stop is far off at this many times the distance from the middle within which three quarters of the stops lie.
 _FAR_ON_GLOBE, _FAR_ON_PLANE = 10, 50

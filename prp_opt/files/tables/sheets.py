@@ -7,12 +7,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from prp_opt.files.notes import Notes, listing, quoted
+from prp_opt.files.notes import Notes, quoted
 from prp_opt.files.tables.cells import Grid, Row, Sparse
 from prp_opt.files.tables.delimited import separations
 from prp_opt.files.tables.workbook import Workbook
 from prp_opt.files.text import TextFile, is_path
 from prp_opt.problem.errors import InputError
+from prp_opt.problem.words import listing
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 TABLE_SUFFIXES = (".csv", ".tsv", ".tab", *WORKBOOK_SUFFIXES)

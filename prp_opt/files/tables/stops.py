@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from prp_opt.files.labels import told_apart
-from prp_opt.files.notes import Notes, listing, quoted
+from prp_opt.files.notes import Notes, quoted
 from prp_opt.files.tables.cells import Row, as_cell
 from prp_opt.files.tables.columns import (
     KG_PER_UNIT,
@@ -35,6 +35,7 @@ from prp_opt.files.tables.roles import (
 from prp_opt.files.tables.sheets import HeaderTest, open_sheet
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import MAX_CUSTOMERS
+from prp_opt.problem.words import listing
 
 _PLANE, _GLOBE = ("x", "y"), ("longitude", "latitude")
 _EXPECTED = (

@@ -5,11 +5,12 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from prp_opt.files.notes import Notes, listing, quoted
+from prp_opt.files.notes import Notes, quoted
 from prp_opt.files.tables.cells import Cell, Row
 from prp_opt.files.tables.times import DAY, Moment, MomentReader, seconds_in_heading, split_window
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.timing import SECONDS
+from prp_opt.problem.words import listing
 
 WINDOW_ROLES = ("window", "opens", "closes")
 _NOON, _LONGEST_NIGHT = DAY / 2, 16 * 60
