@@ -139,5 +139,5 @@ def finished(arguments: Arguments, places: Sequence[str], place: str, notes: Not
     if faults:
         more = [f"The same holds for {len(faults) - _SHOWN:,} more."] * (len(faults) > _SHOWN)
         assumed = [note for note in notes if note.startswith(("Travel times assume", "The windows are plain"))]
-        raise InputError("\n".join([*faults[:_SHOWN], *more, *assumed]))
+        raise InputError(" ".join([*faults[:_SHOWN], *more, *assumed]))
     return instance

@@ -289,3 +289,14 @@ def test_other_keys_are_obeyed_or_refused():
         with_key("EDGE_WEIGHT_SECTION\n1 2 3")
     with pytest.warns(PrpWarning, match="AUTHOR"):
         assert with_key("AUTHOR : us").num_customers == 3
+
+
+def test_a_demand_may_repeat_the_unit_of_its_heading():
+    def demands(heading, *cells):
+        rows = [f"{n},0,{cell}" for n, cell in enumerate(("", *cells))]
+        return read(saved("\n".join([f"x,y,{heading}", *rows])), capacity=2000).demands.tolist()
+
+    assert demands("Weight kg", "650 kg", "12.5KGS", '"1,250 kg"', "7") == [0, 650, 12.5, 1250, 7]
+    for heading, cell in [("Weight kg", "2 t"), ("Weight kg", "kg"), ("demand", "650 kg"), ("kg", '"1,250 kg"')]:
+        with pytest.raises(InputError, match="row 3: demand"):
+            demands(heading, cell)

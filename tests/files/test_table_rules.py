@@ -252,3 +252,15 @@ def test_monday_needs_no_option_and_a_replay_finds_no_rule_broken(cli):
         assert any(duration(stops, departure) <= 60 * hours + 0.1 for departure in departures)
     driven = sum(km(*leg) for stops in routes for leg in itertools.pairwise([depot, *stops, depot]))
     assert ran.json["distance"] == pytest.approx(driven)
+
+
+def test_a_fleet_as_a_planner_writes_it():
+    with pytest.warns(PrpWarning, match="'MPG' had no effect. Give .* L per 100 km"):
+        (truck,) = fleet("Vehicle,How many,Payload kg,MPG/Sprinter,2,1200,28")
+    assert truck.count == 2
+
+
+def test_stops_that_cannot_be_served_are_listed_in_plain_words(cli):
+    stops = saved("name,x,y,kg,window\nDepot,0,0,,08:00-18:00\nMill,90,0,400,08:00-09:00\nShop,0,90,300,08:00-09:00")
+    ran = cli("solve", stops, "--capacity", 1000)
+    assert (ran.code, ran.err.count("no truck can serve"), "\\n" in ran.err) == (2, 2, False)

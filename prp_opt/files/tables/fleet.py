@@ -73,7 +73,7 @@ FLEET_ROLES = {
     "count": Role(
         _whole_heading(
             f"{TRUCK}?count|(number|no|num|n)?(of)?({TRUCK}s|lorries)(available)?", "quantity|qty|units|fleetsize",
-            "number|(number|num)?available|n",
+            "number|(number|num)?available|n|howmany",
         )
     ),
     **{name: ROLES[name] for name in AMOUNTS},
@@ -87,6 +87,7 @@ _RULE_LIKE = re.compile(
     r"\b(start|end|from|until|earliest|latest|window|shift|breaks?|depot|speed|wages?|hours?|hourly|time|max|maximum"
     r"|limit|capacity|costs?|rate|km|miles?|trips?|reloads?|available|volume|ldm)\b"
 )
+_FUEL_LIKE = re.compile("mpg|consumption|economy", re.IGNORECASE)
 _EXPECTED = "a column such as Payload (kg) or Capacity, beside Type and Count"
 
 
@@ -130,6 +131,8 @@ def read_fleet(source: Any, units: Units, encoding: str | None, notes: Notes) ->
             notes.refuse(
                 f"{row.place}: the column {text!r} may state a rule that is not modelled", "Delete it, or give"
             )
+        elif column not in columns.values() and _FUEL_LIKE.search(text) and first_filled(rows, column):
+            notes.doubt(f"{header.place}: {text!r} had no effect. Give a truck's fuel use as L per 100 km, when empty.")
     columns = _usable(header, rows, columns, units, notes)
     model = _with_weight_unit(header, columns["capacity"], units, notes)
     reader = _TruckReader(header, rows, columns, units._replace(model=model), sheet.delimiter, notes)

@@ -2,12 +2,13 @@
 
 import math
 import re
+import string
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from prp_opt.files.labels import told_apart
 from prp_opt.files.notes import Notes, quoted
-from prp_opt.files.tables.cells import Row, as_cell
+from prp_opt.files.tables.cells import Cell, Row, as_cell
 from prp_opt.files.tables.columns import (
     KG_PER_UNIT,
     KM_PER_UNIT,
@@ -169,9 +170,21 @@ def _type_columns(header: Row, columns: Mapping[str, int], chosen: Mapping[str, 
     return [column for _, column in candidates(ROLES["type"], header.texts())]
 
 
+def _without_unit(cell: Cell, unit: str) -> Cell:
+    """650 kg as 650, where the heading says kg too."""
+    if unit not in KG_PER_UNIT or not isinstance(cell, str):
+        return cell
+    number = cell.rstrip(string.ascii_letters)
+    return number.rstrip() if number and KG_PER_UNIT.get(cell[len(number) :].lower()) == KG_PER_UNIT[unit] else cell
+
+
 def _parse(header: Row, rows: list[Row], columns: Mapping[str, int], axes: Sequence[str], delimiter: str) -> list[Stop]:
+    def cell(row: Row, role: str) -> Cell:
+        value = row.cell(columns[role])
+        return _without_unit(value, unit) if role == "demand" else value
+
     def reader(*roles: str) -> NumberReader:
-        return NumberReader((row.cell(columns[role]) for row in rows for role in roles), delimiter)
+        return NumberReader((cell(row, role) for row in rows for role in roles), delimiter)
 
     def text(row: Row, role: str) -> str:
         return row.text(columns[role]) if role in columns else ""
@@ -190,9 +203,10 @@ def _parse(header: Row, rows: list[Row], columns: Mapping[str, int], axes: Seque
         return "depot" if text(row, "type").casefold() in FLAGS else ""
 
     def demand(row: Row) -> float | None:
-        cell = row.cell(columns["demand"])
-        return None if cell == "" else weights.read(cell, row.place, "demand")
+        value = cell(row, "demand")
+        return None if value == "" else weights.read(value, row.place, "demand")
 
+    unit = parse_heading(text(header, "demand")).unit
     numbers = reader(*axes, "demand")
     # Positions pasted into a sheet with decimal commas keep their points, so they say nothing about 1.250 kg.
     weights = reader("demand") if delimiter == ";" else numbers
