@@ -24,6 +24,8 @@ Finished = Generator[tuple[str, Record], None, None]
 _POLL_SECONDS = 0.2
 _CONNECT_SECONDS = 15
 _TIDYING_SECONDS = 0.5
+# loky would take a compiled solver for a memory leak, and replace its worker by one whose process id we do not know.
+_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": "1e18"}
 
 
 def _perform(task: bytes) -> Record:
@@ -73,9 +75,7 @@ def run_locally(tasks: Mapping[str, Task], workers: int | None, functions: Seque
     pids: dict[Any, Any] = {}
 
     def new_worker() -> Any:
-        worker = loky.ProcessPoolExecutor(
-            1, initializer=_start_worker, initargs=(os.getpid(),), env={"OPENBLAS_NUM_THREADS": "1"}
-        )
+        worker = loky.ProcessPoolExecutor(1, initializer=_start_worker, initargs=(os.getpid(),), env=_ENVIRONMENT)
         pids[worker] = worker.submit(os.getpid)
         return worker
 

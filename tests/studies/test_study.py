@@ -6,6 +6,7 @@ import signal
 import sqlite3
 import subprocess
 import sys
+import time
 import tomllib
 from contextlib import closing, suppress
 from pathlib import Path
@@ -206,3 +207,14 @@ def test_reproduce_offers_to_fetch_and_shows_true_gaps(cli, server):
         assert (row["best"], row["paper_best"]) == pytest.approx((475.59, 475.59), abs=0.01)
         assert row["paper_best_gap"] == pytest.approx(475.59 / 430.1489 - 1, abs=1e-4)
     assert "pseudo-random" in cli("reproduce", "A-n32-k5", "--runs", 1).out
+
+
+def test_a_worker_that_has_grown_is_kept(demo, monkeypatch):
+    def growing(instance, rng):
+        sys.ballast = getattr(sys, "ballast", b"") + b"x" * 10**7
+        time.sleep(1.1)  # loky looks once a second
+        raise ValueError(os.getpid())
+
+    monkeypatch.setenv("LOKY_MAX_MEMORY_LEAK_SIZE", "1e6")
+    found = study([demo], [growing], runs=2, workers=1, reference="none")
+    assert len({run["message"] for run in found.runs}) == 1
