@@ -36,9 +36,11 @@ def latex(table: Table) -> str:
         return " & ".join(cells) + r" \\"
 
     header, body = [line(map(escape, table.columns))], [line(map(escape, row)) for row in table.rows]
-    if isinstance(table, GroupedTable):
+    above = list(map(escape, table.above))
+    if isinstance(table, GroupedTable):  # it goes into a paper as it is, under the author's own caption
+        above = ["\n".join(f"% {text}" for text in above)] if above else []
         spans = (rf"\multicolumn{{{span}}}{{c}}{{{escape(name)}}}" for name, span in table.groups)
         header, body = [line(spans), line(table.short_columns)], [*body[:-1], r"\hline", body[-1]]
     sides = "".join("l" if column in table.text_columns else "r" for column in table.columns)
     grid = [rf"\begin{{tabular}}{{{sides}}}", r"\hline", *header, r"\hline", *body, r"\hline", r"\end{tabular}"]
-    return "\n\n".join([*map(escape, table.above), "\n".join(grid), *map(escape, table.below)]) + "\n"
+    return "\n\n".join([*above, "\n".join(grid), *map(escape, table.below)]) + "\n"

@@ -1,6 +1,7 @@
 """Every solver by name."""
 
 import importlib
+import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -129,7 +130,7 @@ SolverLike = str | Heuristic | Solver
 
 
 def resolve(solver: SolverLike) -> Solver:
-    """The solver meant by a name, by ``module:function`` or ``file.py:function``, or by a function."""
+    """The solver meant by a name, by ``[label=]module:function`` or ``file.py:function``, or by a function."""
     if isinstance(solver, Solver):
         return solver
     if callable(solver):
@@ -137,7 +138,9 @@ def resolve(solver: SolverLike) -> Solver:
     if not isinstance(solver, str):
         raise InputError(f"A solver is a name or a function, not {solver!r:.60}.")
     if ":" in solver:
-        return Solver(solver, "a user's function", import_function(solver))
+        labelled = re.fullmatch(r"(\w[\w +-]*)=(.+)", solver)
+        name, path = (_own_name(labelled[1], "function"), labelled[2]) if labelled else (solver, solver)
+        return Solver(name, "a user's function", import_function(path))
     found = SOLVERS.get(solver) or SOLVERS.get(solver.strip().lower())
     if found is None:
         raise unknown("solver", solver, SOLVERS)
@@ -146,6 +149,10 @@ def resolve(solver: SolverLike) -> Solver:
 
 def program(name: str, line: object) -> Solver:
     """The solver that a command line starts."""
+    return Solver(_own_name(name, "command"), "a user's program", CommandLine.parse(name, line))
+
+
+def _own_name(name: object, what: str) -> str:
     if not isinstance(name, str) or not name.strip() or name in SOLVERS:
-        raise InputError(f"A command needs a name that no other solver has, not {name!r}.")
-    return Solver(name, "a user's program", CommandLine.parse(name, line))
+        raise InputError(f"A {what} needs a name that no other solver has, not {name!r}.")
+    return name

@@ -12,6 +12,7 @@ from prp_opt.problem.words import amount, count
 from prp_opt.validation.gaps import Comparison, Row
 
 _FIGURES = ("best", "mean", "gap", "seconds")
+_NUMBERS = (*_FIGURES, "runs", "solved")
 
 
 @dataclass(frozen=True)
@@ -36,15 +37,28 @@ class Overview:
         return [row.solver for row in self.comparisons[0].rows]
 
     @property
+    def _averaged(self) -> list[str]:
+        """A solver that solved nothing has no mean, and does not deprive the others of theirs."""
+        solving = {row.solver for each in self.comparisons for row in each.rows if row.gap is not None}
+        return [name for name in self._solvers if name in solving]
+
+    @property
     def _shared(self) -> list[Comparison]:
-        """Means are over the same instances for all solvers: those that each of them solved."""
-        return [each for each in self.comparisons if all(row.gap is not None for row in each.rows)]
+        """Means are over the same instances for all of those solvers: the ones that each of them solved."""
+        names = set(self._averaged)
+        solved = ({row.solver for row in each.rows if row.gap is not None} for each in self.comparisons)
+        return [each for each, by in zip(self.comparisons, solved, strict=True) if by and by == names]
+
+    def _scope(self) -> str:
+        failing = [name for name in self._solvers if name not in self._averaged]
+        but = f" but {' and '.join(failing)}" if failing and self._shared else ""
+        return f"{count(len(self._shared), 'instance')} that all{but} solved"
 
     def rows(self) -> list[dict[str, Any]]:
         """As numbers, with the means last."""
         rows, shared = list(map(_figures, self.comparisons)), list(map(_figures, self._shared))
-        averaged = [key for key in rows[0] if shared and key not in ("instance", "proved")]
-        means = {key: statistics.fmean(row[key] for row in shared) for key in averaged}
+        keys = ["best known", *(f"{name} {figure}" for name in self._averaged for figure in _NUMBERS)]
+        means = {key: statistics.fmean(row[key] for row in shared) for key in keys if shared}
         return [*rows, dict.fromkeys(rows[0]) | means | {"instance": "mean"}]
 
     def mean_gaps(self) -> list[str]:
@@ -52,9 +66,9 @@ class Overview:
         if not self._shared:
             return []
         means = self.rows()[-1]
-        ranked = sorted(self._solvers, key=lambda name: means[f"{name} gap"])
+        ranked = sorted(self._averaged, key=lambda name: means[f"{name} gap"])
         gaps = ", ".join(f"{name} {percent(means[f'{name} gap'])}" for name in ranked)
-        return [f"Mean gaps to the best known, on {count(len(self._shared), 'instance')} that all solved: {gaps}."]
+        return [f"Mean gaps to the best known, on {self._scope()}: {gaps}."]
 
     def to_dict(self) -> dict[str, Any]:
         return {"format_version": FORMAT_VERSION, "table": self.rows()}
@@ -83,14 +97,12 @@ class Overview:
         if any(row.solved < row.runs for each in self.comparisons for row in each.rows):
             notes.append("(a/b): only a of b runs found valid routes, and the figures are over those.")
         if len(self._shared) < len(self.comparisons):
-            notes.append(f"The last row is over the {count(len(self._shared), 'instance')} that all solved.")
+            notes.append(f"The last row is over the {self._scope()}.")
         return notes
 
 
 def _figures(comparison: Comparison) -> dict[str, Any]:
     best = comparison.best_known.objective if comparison.best_known else None
     return {"instance": comparison.instance.name, "best known": best, "proved": comparison.proved} | {
-        f"{row.solver} {figure}": getattr(row, figure)
-        for row in comparison.rows
-        for figure in (*_FIGURES, "runs", "solved")
+        f"{row.solver} {figure}": getattr(row, figure) for row in comparison.rows for figure in _NUMBERS
     }

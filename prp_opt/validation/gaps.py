@@ -228,11 +228,19 @@ def footnotes(comparisons: Sequence[Comparison]) -> list[str]:
         notes.append("What stated speeds lost is its third part. Routes that state none get the best ones.")
     if any(each.best_known and not each.proved for each in comparisons):
         notes.append("Where the optimum is not proved, a gap is a range: from the best known to the lower bound.")
+    if cut_short := [seconds for each in comparisons if (seconds := _seconds_in_vain(each))]:
+        notes.append(f"The reference ran out of time after {max(cut_short):.1f} s. Raise --reference-time-limit.")
     if not all(row.split_is_exact for row in rows):
         notes.append("~ The split is an estimate: some routes could not be ordered exactly.")
     if any(row.solved < row.runs for row in rows):
         notes.append("Runs shown as a/b: only a of b found valid routes, and the figures are over those.")
     return notes + randomness_note([result for row in rows for result in row.results])
+
+
+def _seconds_in_vain(comparison: Comparison) -> float:
+    """What a reference took that was stopped before its proof. One from the shipped table took nothing."""
+    reference = comparison.reference
+    return reference.seconds if reference and reference.stopped_by == "time_limit" and not comparison.proved else 0.0
 
 
 def randomness_note(results: Sequence[Result]) -> list[str]:

@@ -109,3 +109,33 @@ def test_compare_gives_its_verdict_and_draws_the_curves(cli):
         in cli("compare", "demo", "--solvers", "rivals:poor,rivals:best", *options).out
     )
     assert "runs within the gap" in Path("p.svg").read_text()
+
+
+def test_a_solver_that_solves_nothing_leaves_the_others_their_means(demo):
+    poor, best = (Attempt(1, Result(demo, "", "feasible", solution=Solution(demo, each))) for each in (POOR, BEST))
+    attempts = {"a": [best], "b": [poor], "c": [Attempt(1, None, ("no",))]}
+    study = Study((measure(demo, None, attempts),), [attempts])
+    means = study.to_dict()["table"][-1]
+    assert [means[f"{name} mean"] for name in "abc"] == [best.objective, poor.objective, None]
+    assert "on 1 instance that all but c solved: a 0.00%, b " in str(study)
+
+
+def test_the_latex_table_goes_into_a_paper_as_it_is(made):
+    prp_opt.write(made[0], "t.tex", table=True)
+    before = Path("t.tex").read_text().partition(r"\begin{tabular}")[0]
+    assert "Units:" in before and all(line.startswith("% ") for line in before.strip().splitlines())
+
+
+@pytest.mark.parametrize(("seconds", "is_said"), [(0.25, True), (0, False)])
+def test_a_reference_that_ran_out_of_time_says_how_to_give_it_more(demo, seconds, is_said):
+    reference = Result(demo, "bcp", "feasible", "time_limit", Solution(demo, BEST), 50, seconds=seconds)
+    comparison = prp_opt.compare(demo, [], solutions=[POOR], reference=reference)
+    assert ("Raise --reference-time-limit." in str(comparison)) == is_said
+
+
+def test_one_function_under_two_labels_with_settings_of_their_own(cli):
+    Path("labelled.py").write_text(f"def either(i, rng, good=False): return {BEST} if good else {POOR}")
+    options = ["demo", "--runs", 1, "--reference", "none", "--json", "--solvers"]
+    ran = cli("compare", *options, "new=labelled.py:either,old=labelled.py:either", "--set", "new.good=True")
+    assert [(row["solver"], row["gap"] > 0) for row in ran.json["rows"]] == [("new", False), ("old", True)]
+    assert "a name that no other solver has" in cli("compare", *options, "bcp=labelled.py:either").err
