@@ -43,7 +43,10 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing 
 RoutesFile = Annotated[
     Path | None, _out("-o", "--output", text="Write .sol, .json, .csv (a row a leg), .xlsx or .geojson.")
 ]
-TableFile = Annotated[Path | None, _out("-o", "--output", text="Write the table as .csv, .json, .md or .tex.")]
+ComparisonFile = Annotated[
+    Path | None,
+    _out("-o", "--output", text="Write the table (.csv, .json, .md, .tex) or the best plan (.sol, .xlsx, .geojson)."),
+]
 RunsFile = Annotated[Path | None, _out("-o", "--output", text="Write a row a run as .csv, or everything as .json.")]
 SummaryFile = Annotated[Path | None, _out("--summary", text="Write the summary as .csv, .md or .tex.")]
 OverviewFile = Annotated[
@@ -57,7 +60,9 @@ Seed = Annotated[int | None, Option(metavar="N", help="Seed of the (first) run; 
 Runs = Annotated[int, Option(metavar="N", help="Runs of each solver, with consecutive seeds.")]
 Solvers = Annotated[
     str | None,
-    Option(metavar="A,B", help="Names, or file.py:function. By default kgaq,kts, or lns where they lack a rule."),
+    Option(
+        metavar="A,B", help="Names, or [LABEL=]file.py:function. By default kgaq,kts, or lns where they lack a rule."
+    ),
 ]
 Commands = Annotated[
     list[str] | None,

@@ -14,7 +14,7 @@ from prp_opt.formulations.export import export as export_model
 from prp_opt.problem.errors import InvalidSolutionError, PrpError
 from prp_opt.randomness.source import DEFAULT_MAX_REQUESTS
 from prp_opt.reporting.terminal import live_bounds, live_count, say, show
-from prp_opt.reporting.write import PAGES, PICTURES, ROUTES, TABLES, write, write_picture
+from prp_opt.reporting.write import PAGES, PICTURES, PLANS, ROUTES, write, write_picture
 from prp_opt.solvers.functions import describe_failure
 from prp_opt.solvers.processes import SolverError
 from prp_opt.solvers.registry import SOLVERS, resolve
@@ -90,7 +90,7 @@ def compare(
     reference_time_limit: o.ReferenceTimeLimit = None,
     randomness: o.Randomness = "pseudo",
     max_requests: o.MaxRequests = DEFAULT_MAX_REQUESTS,
-    output: o.TableFile = None,
+    output: o.ComparisonFile = None,
     plot: o.Plot = None,
     picture: Annotated[str, o.picture_option("routes", *o.GAP_PICTURES)] = "routes",
     report: o.Report = None,
@@ -99,7 +99,7 @@ def compare(
     """Measure heuristics, programs and solution files against the optimum."""
     instance, files = reader(source), solution or []
     o.require_picture(picture, "routes", *o.GAP_PICTURES)
-    require_outputs([(output, TABLES), (plot, PICTURES), (report, PAGES)], reader.files(source, *files))
+    require_outputs([(output, ROUTES), (plot, PICTURES), (report, PAGES)], reader.files(source, *files), instance)
     plans = [reader.plan(instance, path) for path in files]
     with quiet_stdout(), live_count("Runs, then the reference") as progress:
         chosen = choose_solvers([instance], o.parse_names(solvers), o.parse_commands(commands), stoppable=True)
@@ -111,7 +111,8 @@ def compare(
         )  # fmt: skip
     drawable = comparison.best_known and any(row.plan for row in comparison.rows)
     pictures = [partial(write_picture, comparison, plot, picture)] if plot and drawable else []
-    emit(comparison, as_json, [*(partial(write, comparison, path) for path in (output, report) if path), *pictures])
+    paths = [path for path in (output, report) if path and (comparison.best_known or path.suffix.lower() not in PLANS)]
+    emit(comparison, as_json, [*(partial(write, comparison, path) for path in paths), *pictures])
     if comparison.best_known is None or any(row.errors for row in comparison.rows):
         raise Exit(1)
 

@@ -1,16 +1,17 @@
 """Routes in whatever form a user has them: a file of any kind, a table, a result, or lists."""
 
+import difflib
 import json
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from prp_opt.files.driving import driving_in
-from prp_opt.files.labels import loosely
+from prp_opt.files.labels import loosely, place_name
 from prp_opt.files.routes import Claim, Reading, interpret
 from prp_opt.files.tables.plans import read_plan
 from prp_opt.files.tables.sheets import TABLE_SUFFIXES, WORKBOOK_SUFFIXES, NoHeaderError, is_dataframe
@@ -28,6 +29,7 @@ _TYPE = re.compile(r"#[\s,;]*type[\s,;]+(\d{1,9})[\s,;]*:(.*)", re.IGNORECASE)
 _FINGERPRINT = re.compile(r"#\W*fingerprint\W+(\w+)", re.IGNORECASE)
 _INTEGER = re.compile(r"-?\d{1,15}")
 _ARROW = re.compile(r"-*>|\N{RIGHTWARDS ARROW}")
+_MOST_GUESSES = 5
 
 
 def read_routes(instance: Instance, given: Any) -> tuple[Claim, Reading]:
@@ -39,7 +41,7 @@ def read_routes(instance: Instance, given: Any) -> tuple[Claim, Reading]:
 def _likeliest(instance: Instance, claim: Claim) -> Reading:
     readings = interpret(instance, claim)
     if len(readings) == 1 or readings[0].faults:
-        return readings[0]
+        return readings[0]._replace(notes=(*readings[0].notes, *_misspellings(instance, readings[0])))
     costs = [assess(instance, each.routes, each.trucks) for each in readings]
     fits = [any(is_stated(claim, value) for value in (each.objective, each.distance)) for each in costs]
     taken = fits.index(True) if any(fits) else 0
@@ -49,6 +51,18 @@ def _likeliest(instance: Instance, claim: Claim) -> Reading:
         if each is not readings[taken]
     ]
     return readings[taken]._replace(notes=(*readings[taken].notes, *others))
+
+
+def _misspellings(instance: Instance, reading: Reading) -> Iterator[str]:
+    """For the first few unknown names, the stop that is not visited and has a name much like it."""
+    if not (reading.faults and instance.names):
+        return
+    stops = [stop for route in reading.routes for stop in route]
+    visited = {0, *(stop for stop in stops if type(stop) is int)}
+    missed = {loosely(place_name(name)): place_name(name) for n, name in enumerate(instance.names) if n not in visited}
+    for name in [stop for stop in stops if isinstance(stop, str)][:_MOST_GUESSES]:
+        for near in difflib.get_close_matches(loosely(name), missed, n=1, cutoff=0.8):
+            yield f"Is {name!r} a misspelling of {missed[near]!r}?"
 
 
 def _by_fleet_conventions(instance: Instance, claim: Claim, reading: Reading) -> tuple[Claim, Reading]:

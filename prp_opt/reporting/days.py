@@ -103,7 +103,7 @@ def _windows(axes: Axes, instance: Instance, trip: Trip, top: float, span: tuple
     for stop, start, row in zip(stops.tolist(), starts, rows, strict=True) if named else ():
         is_late = start > np.average(span, weights=(1, 3))
         axes.annotate(
-            short(instance.label(stop), 20), (start, row), (-8 if is_late else 8, 0), textcoords="offset points",
+            short(instance.label(stop)), (start, row), (-8 if is_late else 8, 0), textcoords="offset points",
             ha="right" if is_late else "left", va="center", fontsize=7, bbox=halo, parse_math=False,
         )  # fmt: skip
 

@@ -13,6 +13,7 @@ from matplotlib.ticker import MaxNLocator
 
 from prp_opt.display.heading import chooses_speed
 from prp_opt.display.table import percent, printable
+from prp_opt.files.labels import place_name
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import Result
@@ -50,8 +51,11 @@ def new_axes(number: int, size: tuple[float, float]) -> Any:
 
 
 def short(text: str, most: int = 28) -> str:
+    """A short bracket at the end is kept, as it tells namesakes apart."""
     text = printable(text)
-    return text if len(text) <= most else text[: most - 1] + "…"
+    mark = text.removeprefix(place_name(text))
+    mark *= len(mark) <= most // 2
+    return text if len(text) <= most else f"{text[: most - 1 - len(mark)]}…{mark}"
 
 
 def legend(axes: Axes, handles: Sequence[Any], **placing: Any) -> None:

@@ -59,6 +59,8 @@ def _truck_sections(solution: Solution, title: str) -> Iterator[Section]:
     if solution.schedule:
         yield Section("Each truck's day", [_inline(day_figure(solution))], wide=True)
     yield Section(title, [], replace(solution._table(), above=(), below=()).html())
+    if solution.schedule:
+        yield Section("Timetable", [], timetable(solution).html())
 
 
 def _result_sections(result: Result | Solution) -> Iterator[Section]:
@@ -66,8 +68,6 @@ def _result_sections(result: Result | Solution) -> Iterator[Section]:
     if solution:
         yield _map_section(solution)
         yield from _truck_sections(solution, "Routes")
-    if solution and solution.schedule:
-        yield Section("Timetable", [], timetable(solution).html())
     if isinstance(result, Result) and len(result.history) > 1:
         yield Section("Convergence", [_picture(partial(charts.convergence, result), _CHART)])
     if isinstance(result, Result) and solution and "kmeans_passes" in result.settings:
@@ -104,8 +104,15 @@ def _comparison_sections(comparison: Comparison) -> Iterator[Section]:
         yield _map_section(comparison.best_known)
     yield from (_pair_section(comparison, row.solver) for row in rows if row.is_given)
     yield _gap_section(comparison, (comparison,))
-    yield from (_pair_section(comparison, row.solver) for row in rows if not row.is_given)
-    yield from _curve_sections(comparison)
+    solvers = [_pair_section(comparison, row.solver) for row in rows if not row.is_given]
+    solvers += [*_curve_sections(comparison), *_convergence_sections(comparison)]
+    best, title = comparison.best_known, "Optimal routes" if comparison.proved else "Best known routes"
+    plan = list(_truck_sections(best, title)) if best else []
+    # Whoever hands in a plan wants the better one before the solvers' curves.
+    yield from (plan + solvers if any(row.is_given for row in comparison.rows) else solvers + plan)
+
+
+def _convergence_sections(comparison: Comparison) -> Iterator[Section]:
     runs = [comparison.reference, *(row.results[0] for row in comparison.rows[:_MOST_MAPS] if row.results)]
     pictures = [
         _picture(
@@ -116,10 +123,6 @@ def _comparison_sections(comparison: Comparison) -> Iterator[Section]:
     ]
     if pictures:
         yield Section("Convergence of the reference, and of each solver's first run", pictures)
-    if comparison.best_known:
-        yield from _truck_sections(
-            comparison.best_known, "Optimal routes" if comparison.proved else "Best known routes"
-        )
 
 
 def _result_answer(result: Result | Solution) -> list[str]:

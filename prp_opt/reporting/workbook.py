@@ -12,9 +12,8 @@ from openpyxl.utils import get_column_letter
 
 from prp_opt.display.heading import heading
 from prp_opt.display.legs import co2_shares, detailed_legs
-from prp_opt.display.routes import outcome, totals
+from prp_opt.display.routes import totals
 from prp_opt.display.table import printable
-from prp_opt.problem.result import Result
 from prp_opt.problem.solution import Solution
 from prp_opt.problem.timing import SECONDS, Timing
 
@@ -26,11 +25,11 @@ _BOLD = Font(bold=True)
 Record = dict[str, Any]
 
 
-def format_workbook(solution: Solution, result: Result | None = None) -> bytes:
+def format_workbook(solution: Solution, standing: Sequence[str] = ()) -> bytes:
     instance, book = solution.instance, Workbook()
     summary, legs = book.active, book.create_sheet("Legs")
     summary.title = "Summary"
-    lead = [f"Routes for {instance.name}", *totals(instance, solution), *(outcome(result) if result else ())]
+    lead = [f"Routes for {instance.name}", *totals(instance, solution), *standing]
     _write_rows(summary, 1, ([line] for line in lead))
     summary["A1"].font = _BOLD
     _write_table(summary, len(lead) + 2, list(_trucks(solution)))

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from prp_opt.display.routes import outcome
 from prp_opt.files import solutions
 from prp_opt.files.benchmarks.vrplib_writer import format_vrplib
 from prp_opt.files.text import PathLike, replacing, require_writable, suffix_of, write_text
@@ -14,12 +15,13 @@ from prp_opt.reporting.markup import latex, markdown
 from prp_opt.studies.overview import Overview
 from prp_opt.studies.reproduce import Reproduction
 from prp_opt.studies.results import Study
-from prp_opt.validation.gaps import FIGURES, Comparison, have_speeds
+from prp_opt.validation.gaps import FIGURES, Comparison, have_speeds, savings, verdict
 
 PICTURES = (".png", ".svg", ".pdf")
 PAGES = (".html", ".htm")
 TABLES = (".csv", ".json", ".md", ".tex")
-ROUTES = (".sol", ".geojson", ".xlsx", *TABLES)
+PLANS = (".sol", ".geojson", ".xlsx")
+ROUTES = (*PLANS, *TABLES)
 
 
 def require_output(path: PathLike, allowed: tuple[str, ...], instance: Instance | None = None) -> str:
@@ -52,6 +54,7 @@ def write(
     path
         Its extension chooses the format: ``.json``, ``.csv``, ``.md``, ``.tex``, ``.html`` for a
         report, ``.png``, ``.svg`` or ``.pdf`` for a picture, and for routes ``.sol``, ``.xlsx`` or ``.geojson``.
+        The routes of a comparison are its best known ones.
     summary
         For a study's ``.csv``: a row for each instance and solver, instead of one for each run.
     table
@@ -70,7 +73,7 @@ def write(
         raise InputError(
             f"Cannot write {subject!r:.60}. Give an instance, a solution, a result, a comparison or a study."
         )
-    instance = subject.instance if isinstance(subject, Solution | Result) else None
+    instance = None if isinstance(subject, Study) else subject.instance
     suffix = require_output(path, (ROUTES if instance else TABLES) + PAGES + PICTURES, instance)
     if suffix in PICTURES:
         write_picture(subject, path)
@@ -81,8 +84,7 @@ def write(
     elif suffix == ".xlsx":
         from prp_opt.reporting.workbook import format_workbook
 
-        result = subject if isinstance(subject, Result) else None
-        _write_bytes(path, format_workbook(_solution_in(subject, suffix), result))
+        _write_bytes(path, format_workbook(_solution_in(subject, suffix), _standing(subject)))
     else:
         write_text(path, format_text(subject, suffix, summary=summary))
 
@@ -98,11 +100,19 @@ def _write_bytes(path: PathLike, data: bytes) -> None:
         draft.write_bytes(data)
 
 
+def _standing(subject: object) -> list[str]:
+    """How good its routes are known to be."""
+    if isinstance(subject, Comparison):
+        return [*savings(subject), verdict(subject)]
+    return outcome(subject) if isinstance(subject, Result) else []
+
+
 def _solution_in(subject: object, suffix: str) -> Solution:
-    solution = subject.solution if isinstance(subject, Result) else subject
-    if not isinstance(solution, Solution):
+    if isinstance(subject, Result | Comparison):
+        subject = subject.solution if isinstance(subject, Result) else subject.best_known
+    if not isinstance(subject, Solution):
         raise InputError(f"There is no solution to write as {suffix}.")
-    return solution
+    return subject
 
 
 def format_text(
@@ -114,7 +124,7 @@ def format_text(
         return solutions.format_json(
             solutions.solution_json(subject) if isinstance(subject, Solution) else subject.to_dict()
         )
-    if isinstance(subject, Solution | Result):
+    if isinstance(subject, Solution | Result) or suffix in PLANS:
         formats = {".sol": solutions.format_sol, ".csv": solutions.format_legs, ".geojson": solutions.format_geojson}
         return formats[suffix](_solution_in(subject, suffix))
     if isinstance(subject, Study) and not summary:

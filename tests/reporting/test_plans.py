@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 import prp_opt
 from prp_opt import Solution, compare, plot
 from tests.days import ROUTES, planners_day, with_speeds
+from tests.outsiders import BEST
 
 POOR = [[4, 5, 1, 2], [7, 3, 6], [8, 10, 9]]
 
@@ -96,3 +97,41 @@ def test_a_workbook_is_read_back_with_its_trucks_and_speeds(clock, later):
 def test_a_workbook_from_the_command_line(cli):
     assert cli("solve", "demo", "--solver", "kts", "-o", "plan.xlsx").code == 0
     assert "The routes are valid" in cli("check", "demo", "plan.xlsx", "--reference", "none").out
+
+
+@pytest.fixture
+def last_week():
+    plans = {"last week": [[1], [2], [3]], "better": ROUTES}
+    return compare(planners_day(), [lambda instance, rng: ROUTES], solutions=plans, runs=1, reference="none")
+
+
+def test_a_planner_gets_the_timetable_before_the_solvers_curves(last_week):
+    page = page_of(last_week)
+    assert page.index("Best known routes") < page.index("Timetable") < page.index("Gap against time")
+
+
+def test_a_comparison_is_written_as_its_best_plan(cli):
+    Path("poor.sol").write_text("\n".join(f"Route #{n}: {' '.join(map(str, r))}" for n, r in enumerate(POOR, start=1)))
+    Path("mine.py").write_text(f"def best(i, rng): return {BEST}\ndef none(i, rng): return None")
+    options = ["demo", "--runs", 1, "--reference", "none", "--solvers"]
+    for name in ("new.xlsx", "new.sol"):
+        assert cli("compare", *options, "mine.py:best", "--solution", "poor.sol", "-o", name).code == 0
+    lead = [row[0] for row in openpyxl.load_workbook("new.xlsx")["Summary"].values][:3]
+    assert lead[1].startswith("Total: 114.21 kg CO2") and lead[2].startswith(
+        "Against poor.sol, the best known plan saves"
+    )
+    assert prp_opt.check(prp_opt.read("demo"), "new.sol", reference="none").objective == pytest.approx(114.21, abs=0.01)
+    assert (cli("compare", *options, "mine.py:none", "-o", "no.xlsx").code, Path("no.xlsx").exists()) == (1, False)
+
+
+def test_a_misspelt_name_gets_a_suggestion_and_stays_wrong():
+    day = planners_day(names=["Yard", "Huddersfield", "Shop", "Farm"])
+    verdict = prp_opt.check(day, [["Hudersfield", "Shop"], ["Bakery"]], reference="none")
+    assert not verdict.valid
+    assert [note for note in verdict.notes if "?" in note] == ["Is 'Hudersfield' a misspelling of 'Huddersfield'?"]
+
+
+def test_long_namesakes_keep_their_order_numbers_in_pictures():
+    names = ["Yard", *(f"The Old Minster Tea Rooms of York (SO-{n})" for n in (1, 2, 3))]
+    axes = plot.day(Solution(planners_day(names=names), ROUTES), Figure().subplots())
+    assert "The Old Minster Tea … (SO-2)" in {text.get_text() for text in axes.texts}
