@@ -27,7 +27,8 @@ def fill_attached(model: Model, result: Result, seconds: float) -> ModelAnswer:
     point, worth = _filled(model, result.solution, seconds), result.solution.objective
     routes = "the instance's optimum" if result.status == "optimal" else "valid routes"
     if point.broken:
-        verdict = f"No solution: your model rejects {routes}, {result.solution.routes}, by {listing(point.broken, separator='; ')}."
+        broken = listing(point.broken, separator="; ")
+        verdict = f"No solution: your model rejects {routes}, {result.solution.routes}, by {broken}."
         return ModelAnswer(result, "no_solution", sentences(verdict, point.trouble, leftovers(model)))
     verdict = f"Your model accepts {routes}. No bound is claimed for a model of your own."
     differs = point.objective is not None and not math.isclose(point.objective, worth, rel_tol=PROOF_TOLERANCE)
