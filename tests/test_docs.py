@@ -1,5 +1,6 @@
 """The examples in the docs run, and the reference names all that is public."""
 
+import inspect
 import re
 import shlex
 import shutil
@@ -13,6 +14,8 @@ import typer
 import prp_opt
 from prp_opt.cli.app import app
 from prp_opt.cli.options import solver_settings
+from prp_opt.problem import rules
+from prp_opt.solvers.registry import SOLVERS
 from tests.places import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -74,3 +77,30 @@ def test_the_reference_names_every_export_option_and_setting():
     names = {*prp_opt.__all__, *options(typer.main.get_command(app)), *(row[1] for row in solver_settings())}
     text = (ROOT / "docs/reference.md").read_text()
     assert [name for name in names if f"`{name}" not in text] == []
+
+
+def test_the_reference_names_every_argument_and_each_solvers_settings():
+    text = (ROOT / "docs/reference.md").read_text()
+    public = [getattr(prp_opt, name) for name in prp_opt.__all__]
+    for each in (*filter(inspect.isfunction, public), prp_opt.Instance, prp_opt.Truck, prp_opt.Solution):
+        rows = [each.__name__, *["compare"] * (each is prp_opt.study)]
+        row = " ".join(line for line in text.splitlines() if re.match(rf"\| [^|]*`({'|'.join(rows)})[(`]", line))
+        assert set(inspect.signature(each).parameters) <= set(re.findall(r"\w+", row)), each.__name__
+    for solver, setting, *_ in solver_settings():
+        assert re.search(rf"^\| `{solver}`.*`{setting}`", text, re.MULTILINE), (solver, setting)
+
+
+def test_the_readme_has_a_row_for_each_page_and_says_which_solver_takes_which_rule():
+    text = PAGES[0].read_text()
+    assert [page.name for page in PAGES[1:] if f"](docs/{page.name}) |" not in text] == []
+    lines = text.partition("\n| rule |")[2].partition("\n\n")[0].splitlines()
+    header, _, *rows = (line.removeprefix("|").split("|") for line in lines)
+    for rule in rules.ALL:
+        (cells,) = (row[1:] for row in rows if rule in row[0])
+        takers = {
+            name
+            for names, cell in zip(header, cells, strict=False)
+            if "yes" in cell
+            for name in re.findall(r"\w+", names)
+        }
+        assert takers == {name for name, each in SOLVERS.items() if rule in each.obeys}, rule
