@@ -20,9 +20,8 @@ def measure(sizes: Sequence[int], seconds: float, budget: Budget) -> None:
     rows, missed, seconds = [], [], seconds * budget.scale
     for windows, folder in (("wide", "prplib"), ("narrow", "prplib/narrow")):
         gaps, reached = [], 0
-        for path in [path for size in sizes for path in sorted(public(folder).glob(f"UK{size}_*.txt"))][
-            :: budget.every
-        ]:
+        files = [path for size in sizes for path in sorted(public(folder).glob(f"UK{size}_*.txt"))]
+        for path in [each for each in files if each.stem in reference][:: budget.every]:
             found, best = lns(prp_opt.read(path), seconds, 1), reference[path.stem]
             gaps.append(excess(found, best))
             if found and found.objective <= best + _ROUNDING:
