@@ -23,7 +23,9 @@ def chooses_speed(instance: Instance) -> bool:
 
 
 def heading(instance: Instance) -> list[str]:
-    return [str(instance), f"Units: {instance.emissions}", *remarks([instance])]
+    has_own = any(truck.emissions is not None for truck in instance.trucks)
+    units = f"Units: {instance.emissions}" + ", unless a truck type has its own rates" * has_own
+    return [str(instance), units, *remarks([instance])]
 
 
 def remarks(instances: Sequence[Instance]) -> list[str]:

@@ -99,7 +99,7 @@ def in_the_way(instance: Instance, routes: Routes, kinds: Sequence[int] | None =
     remedies = [
         _REMEDIES.get(rule, f"room for more {rule}") for rule in broken if rule in (*_REMEDIES, *instance.amounts)
     ]
-    if instance.max_routes < instance.num_customers or (instance.vehicles is None and len(instance.trucks) > 1):
+    if remedies and min(instance.counts) < instance.num_customers:
         remedies.insert(0, "more trucks")
     advice = f" What may help: {'; '.join(remedies)}." if remedies else ""
     return f"In the nearest miss, {listing(nearest.violations, _SHOWN, '; ')}.{advice}" if nearest.violations else ""

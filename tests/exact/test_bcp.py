@@ -106,3 +106,10 @@ def test_the_cheap_bound_is_valid():
         instance = oracle.awkward(seed, largest=5)
         truth = oracle.optimum(instance)
         assert truth == math.inf or cheap_bound(instance, Run()) <= truth + 1e-12, seed
+
+
+def test_a_proof_of_infeasibility_says_what_stands_in_the_way():
+    both_at_ten = {"windows": [None, (10, 10), (10, 10)], "coords": [(0, 0), (10, 0), (-10, 0)]}
+    result = prp_opt.solve(prp_opt.Instance(demands=[0, 1, 1], capacity=2, vehicles=1, **both_at_ten), "bcp")
+    assert result.status == "infeasible"
+    assert "20 after its window closes at 10. What may help: more trucks; wider windows" in result.message

@@ -9,8 +9,7 @@ from prp_opt.exact.bcp.tree import search_tree
 from prp_opt.exact.bounds.dual import DualBound
 from prp_opt.exact.bounds.simple import cheap_bound
 from prp_opt.exact.settings import BcpSettings
-from prp_opt.heuristics.lns.search import lns, ruin_and_recreate
-from prp_opt.heuristics.settings import LnsSettings
+from prp_opt.heuristics.lns.search import obstacles, ruin_and_recreate
 from prp_opt.problem import rules
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import Outcome, status_of
@@ -89,6 +88,4 @@ def _find_routes(
 def _why_infeasible(instance: Instance, run: Run, seed: int) -> str:
     if not instance.rules:
         return "No split of the customers over the fleet keeps to the capacity."
-    brief = LnsSettings(iterations=200 * instance.num_customers)
-    nearest = lns(instance, brief, Source(seed), Run(min(1.0, run.remaining)), None)
-    return f"It is proved that no solution exists. {nearest.message}"
+    return f"No routes keep to all the rules. {obstacles(instance, Run(min(1.0, run.remaining)), seed)}".strip()

@@ -41,8 +41,12 @@ def lns(instance: Instance, settings: LnsSettings, source: Source, run: Run, ini
     search = _searched(instance, run, source.seed or 0, settings.iterations, math.inf, settings.threads, initial)
     if found := search.solution():
         return Outcome(found.routes, kinds=found.kinds)
-    kinds, routes = zip(*search.nearest_miss, strict=True)
-    return Outcome(message=f"No routes that keep to all the rules were found. {in_the_way(instance, routes, kinds)}")
+    return Outcome(message=f"No routes that keep to all the rules were found. {search.obstacles()}")
+
+
+def obstacles(instance: Instance, run: Run, seed: int) -> str:
+    """What a short search finds to stand in the way of a solution."""
+    return _searched(instance, run, seed, 200 * instance.num_customers, math.inf, 1, None).obstacles()
 
 
 def ruin_and_recreate(
@@ -100,7 +104,7 @@ class _Search:
         self.schedule = Schedule(regime, instance.num_customers, len(self._start))
         self._rounds = 0
         self._penalties = self._model.penalties
-        self.nearest_miss, self._least_violation = self._start, math.inf
+        self._nearest_miss, self._least_violation = self._start, math.inf
         self._records = [self._start] if initial else []  # each better than the one before
         self._best_cost = initial.objective if initial else math.inf
         self._slice = 16  # iterations between two looks at the clock
@@ -115,6 +119,10 @@ class _Search:
             with suppress(InvalidSolutionError):
                 return Solution(self._instance, [route.stops for route in record], [route.kind for route in record])
         return None
+
+    def obstacles(self) -> str:
+        kinds, routes = zip(*self._nearest_miss, strict=True)
+        return in_the_way(self._instance, routes, kinds)
 
     def _first_routes(self) -> list[Route]:
         """Savings know only the load. So with rules, insertion builds all routes, or those that savings get wrong."""
@@ -156,7 +164,7 @@ class _Search:
             if self._pool:
                 self._pool.add(leader.valid_routes(of_best=True))
         elif leader.violation < self._least_violation:
-            self.nearest_miss, self._least_violation = leader.best_routes(), leader.violation
+            self._nearest_miss, self._least_violation = leader.best_routes(), leader.violation
         if finished and self._pool and self._pool.is_due and self._records:
             self._recombine(self._pool)
         return finished
