@@ -4,6 +4,7 @@ python -m benchmarks.lns_rules [solomon] [fleets] [thousand] [cmt] [co2] [--scal
 """
 
 import csv
+import sys
 from collections.abc import Sequence
 
 import prp_opt
@@ -11,6 +12,7 @@ from benchmarks import peers
 from benchmarks.common import Budget, chosen_parts, public
 from benchmarks.lns_peers import excess, lns, show
 from prp_opt import Solution
+from prp_opt.files.benchmarks.named import expand
 from prp_opt.files.claims import read_claim
 
 FLEETS = ["X101-FSMFD", "X106-FSMD", "X110-HD", "X115-HVRP", "X120-FSMF"]
@@ -31,11 +33,12 @@ def beside_pyvrp(files: Sequence[str], seconds: float, budget: Budget, **options
         instance = prp_opt.read(path, **options)
         best = published().get(path.stem) or Solution(instance, read_claim(path.with_suffix(".sol")).routes).objective
         rows[path.stem] = [excess(solver(instance, seconds, 1), best) for solver in (lns, peers.pyvrp)]
+        print(path.stem, *rows[path.stem], file=sys.stderr, flush=True)
     show(["lns", "PyVRP"], rows, f"Above the best known, {seconds:g} s each.")
 
 
 def solomon(budget: Budget) -> None:
-    files = sorted(f"rules/solomon/{path.name}" for path in public("rules/solomon").glob("*.txt"))
+    files = [f"rules/solomon/{name}.txt" for name in expand(["solomon"]) if name in published()]  # R208 has no value
     beside_pyvrp(files, 10, budget, **AS_PUBLISHED)
 
 
