@@ -25,6 +25,9 @@ class Regime(NamedTuple):
 PLAIN = Regime(round_per_pair=30, round_base=2000, rounds_to_breed=8, population=5, ample=500)
 # Windows and truck types part good plans by higher walls, which many short rounds cross better than a few long ones.
 RULED = Regime(round_per_pair=2, round_base=1000, rounds_to_breed=32, population=10, ample=200)
+# With more customers there are fewer rounds, so the population must converge sooner, and children keep more.
+RULED_LARGE = RULED._replace(population=5, ample=400)
+LARGE = 120  # customers
 
 
 class Schedule(NamedTuple):

@@ -16,7 +16,7 @@ from prp_opt.heuristics.lns.plan import Route
 from prp_opt.heuristics.lns.pool import RoutePool
 from prp_opt.heuristics.lns.rules import rules_for
 from prp_opt.heuristics.lns.savings import savings_routes
-from prp_opt.heuristics.lns.schedule import PLAIN, RULED, STAGES, Round, Schedule, rounds
+from prp_opt.heuristics.lns.schedule import LARGE, PLAIN, RULED, RULED_LARGE, STAGES, Round, Schedule, rounds
 from prp_opt.heuristics.packing import repack
 from prp_opt.heuristics.settings import LnsSettings
 from prp_opt.problem.errors import InvalidSolutionError
@@ -98,7 +98,7 @@ class _Search:
         network, rules = network_of(instance), rules_for(instance)
         self._model = Model(network, rules, penalties_for(instance, rules, network.neighbours), instance.counts)
         self._generators = [seeded_stream([seed, thread]).generator for thread in range(threads)]
-        regime = RULED if rules else PLAIN
+        regime = (RULED_LARGE if instance.num_customers > LARGE else RULED) if rules else PLAIN
         self._population = Population(instance, regime.population, np.random.default_rng(seed))
         self._start = list(map(Route, initial.kinds, initial.routes)) if initial else self._first_routes()
         self.schedule = Schedule(regime, instance.num_customers, len(self._start))
