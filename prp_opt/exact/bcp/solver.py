@@ -37,7 +37,7 @@ def bcp(instance: Instance, settings: BcpSettings, source: Source, run: Run, ini
     can_price = len(instance.trucks) * size**2 <= _MOST_ARCS
     dual_leads = not can_price or (size > _PROVABLE and rules.WINDOWS not in instance.rules)
     if dual:
-        dual.improve(min(_FOR_EARLY_BOUND * run.remaining, size / 30))
+        dual.improve(min(_FOR_EARLY_BOUND * run.remaining, size / 30) * (2 if has_long_routes else 1))
     best = _better(initial, find_routes(1))
     if dual and dual_leads:
         dual.improve()
