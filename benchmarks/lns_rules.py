@@ -38,7 +38,9 @@ def beside_pyvrp(files: Sequence[str], seconds: float, budget: Budget, **options
 
 
 def solomon(budget: Budget) -> None:
-    files = [f"rules/solomon/{name}.txt" for name in expand(["solomon"]) if name in published()]  # R208 has no value
+    files = [
+        f"rules/solomon/{name}.txt" for name in expand(["solomon"]) if name in published()
+    ]  # R208 and RC108 have none
     beside_pyvrp(files, 10, budget, **AS_PUBLISHED)
 
 

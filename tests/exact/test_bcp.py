@@ -1,3 +1,4 @@
+import csv
 import json
 import math
 
@@ -78,8 +79,20 @@ def test_the_shipped_table_lies_within_the_prototypes_values():
 def test_the_shipped_table_has_the_coursework():
     entries = json.loads(shipped("optima.json").read_text())["instances"]
     listed = {entry["instance"]: entry for entry in entries}
-    for path in shipped().glob("lab-[0-9]*.vrp"):
+    for path in shipped().glob("lab-*.vrp"):
         assert stored_reference(prp_opt.read(path)).objective == pytest.approx(listed[path.stem]["objective"])
+
+
+def test_the_shipped_table_has_prplib_within_the_prototypes_values():
+    with public("prplib/reference.csv").open() as file:
+        known = {row["instance"]: float(row["best_found"]) for row in csv.DictReader(file)}
+    for path in public("prplib").glob("UK*.txt"):
+        stored = stored_reference(prp_opt.read(path))
+        assert stored.status == "optimal" or stored.instance.num_customers > 25, path.stem
+        assert stored.lower_bound <= known.get(path.stem, math.inf) + 1e-4, path.stem
+        if path.stem.startswith("UK10_"):
+            assert stored.objective == pytest.approx(known[path.stem], abs=1e-4)
+        assert ("not an optimum" in stored.message) == (stored.status == "feasible")
 
 
 def test_solve_never_reads_the_table(monkeypatch):
