@@ -65,6 +65,16 @@ def server(tmp_path, monkeypatch):
         running.shutdown()
 
 
+@pytest.fixture(autouse=True)
+def own_modules(tmp_path):
+    """A module that a test wrote and imported must not answer to its name in a later test."""
+    before = set(sys.modules)
+    yield
+    for name in set(sys.modules) - before:
+        if str(getattr(sys.modules[name], "__dict__", {}).get("__file__")).startswith(str(tmp_path)):
+            del sys.modules[name]
+
+
 @pytest.fixture
 def demo():
     return prp_opt.read("demo")
