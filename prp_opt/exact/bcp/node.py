@@ -42,7 +42,7 @@ class NodeSolver:
 
     @property
     def cutoff(self) -> float:
-        return self.incumbent.cutoff / self.graph.unit
+        return self.generator.cutoff
 
     def solve(self, node: Node) -> None:
         """Raise the node's bound until it reaches the cutoff or branching promises more."""
