@@ -1,6 +1,8 @@
 """Compiling leaves the user's own numba code alone, and no state of the cache costs a run."""
 
 import errno
+import subprocess
+import sys
 from pathlib import Path
 
 import numba
@@ -18,7 +20,7 @@ def doubled(number):
 @pytest.fixture(autouse=True)
 def own_cache(monkeypatch):
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(Path("numba").resolve()))
-    jit._say_once.cache_clear()
+    jit.progress._say_once.cache_clear()
 
 
 def was_cached():
@@ -67,6 +69,31 @@ def test_an_unwritable_cache_is_mentioned_once(failing, monkeypatch, capsys):
 
 def test_a_save_that_failed_halfway_revives_no_old_code(monkeypatch):
     assert not was_cached()
-    monkeypatch.setattr(jit, "_source_stamp", lambda _: b"after an edit")
+    monkeypatch.setattr(jit.cache, "_source_stamp", lambda _: b"after an edit")
     monkeypatch.setattr(caching.IndexDataCacheFile, "_save_data", full_disk)
     assert [was_cached(), was_cached()] == [False, False]
+
+
+WITHOUT_PRIVATE_PARTS = """
+import numba, numba.core.codegen
+{change}
+from prp_opt import jit
+numba.core.codegen.JITCodeLibrary = library
+
+@jit.inlined
+def lowest(bits):
+    return jit.trailing_zeros(bits)
+
+@jit.kernel
+def twice_lowest(bits):
+    return 2 * lowest(bits)
+
+print(jit.USES_PRIVATE_PARTS, twice_lowest(40))
+"""
+
+
+@pytest.mark.parametrize("change", ["del numba.core.codegen.JITCodeLibrary", "numba.__version__ = '0.99.0'"])
+def test_numbas_public_interface_serves_where_its_private_classes_cannot(change):
+    script = Path("script.py")
+    script.write_text(WITHOUT_PRIVATE_PARTS.format(change=f"library = numba.core.codegen.JITCodeLibrary\n{change}"))
+    assert subprocess.run([sys.executable, script], capture_output=True, text=True).stdout == "False 6\n"

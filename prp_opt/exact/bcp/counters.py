@@ -9,11 +9,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from prp_opt.exact.bcp.columns import stops_of
 from prp_opt.exact.bcp.rows import RankRow
-from prp_opt.jit import compiled, inlined, kernel, unsigned
+from prp_opt.jit import compiled, inlined, kernel, trailing_zeros, unsigned
 
 _BITS = 63  # of a word; the sign stays free
 _GRADES = 32

@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from prp_opt.exact.bcp.columns import stops_of
-from prp_opt.jit import compiled, inlined, unsigned
+from prp_opt.jit import compiled, inlined, trailing_zeros, unsigned
 
 MAX_NEIGHBOURS = 32
 
