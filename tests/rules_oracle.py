@@ -47,6 +47,15 @@ class Problem:
         kg, instance = (truck.emissions or self.instance.emissions).co2_kg_per_l, self.instance
         return {"co2": kg, "distance": 0, "cost": instance.fuel_price + instance.co2_price * kg}[instance.objective]
 
+    def is_overloaded(self, load, capacity):
+        return load > capacity + SLACK
+
+    def exceeds(self, total, most):
+        return total > most + SLACK
+
+    def lasts_too_long(self, duration, most):
+        return duration > most + SLACK
+
     def duration(self, route, departure):
         """At top speed; infinite if a window is missed."""
         time, at = departure, 0
@@ -71,15 +80,16 @@ class Problem:
         """A route's part of the objective, or infinity. With a choice of speed and not ``exact``, a lower bound."""
         instance, path = self.instance, (0, *route, 0)
         lengths = [self.distances[i][j] for i, j in itertools.pairwise(path)]
-        sums = [(math.fsum(instance.demands[list(route)]), truck.capacity)]
-        sums += [(sum(lengths), truck.max_distance), (len(route), truck.max_stops)]
+        if self.is_overloaded(math.fsum(instance.demands[list(route)]), truck.capacity):
+            return math.inf
+        sums = [(sum(lengths), truck.max_distance), (len(route), truck.max_stops)]
         sums += [(sum(values[list(route)]), truck.capacities.get(name)) for name, values in instance.amounts.items()]
-        if any(most is not None and total > most + SLACK for total, most in sums):
+        if any(most is not None and self.exceeds(total, most) for total, most in sums):
             return math.inf
         if any(truck.name not in instance.allowed_trucks.get(stop, [truck.name]) for stop in route):
             return math.inf
         duration = self.least_duration(route)
-        if duration == math.inf or duration > (truck.max_duration or math.inf) + SLACK:
+        if duration == math.inf or self.lasts_too_long(duration, truck.max_duration or math.inf):
             return math.inf
         if instance.objective == "distance":
             return sum(lengths)
@@ -128,12 +138,12 @@ class Problem:
         return found.fun
 
 
-def optimum(instance):
+def optimum(instance, judge=Problem):
     """The least objective over all partitions, orders and types; infinite if there is no solution.
 
     Best speeds are slow to find, so a route gets them only once its lower bound has put it in the best solution.
     """
-    problem, customers = Problem(instance), range(1, instance.num_customers + 1)
+    problem, customers = judge(instance), range(1, instance.num_customers + 1)
     orders = {}
     for size in customers:
         for group, (kind, truck) in itertools.product(
@@ -145,7 +155,7 @@ def optimum(instance):
     settled = set()
     while True:
         cheapest = {key: min((value, order) for order, value in values.items()) for key, values in orders.items()}
-        total, chosen = _best_split(cheapest, frozenset(customers), tuple(t.count or 99 for t in instance.trucks))
+        total, chosen = best_split(cheapest, frozenset(customers), tuple(t.count or 99 for t in instance.trucks))
         if total == math.inf or not problem.ranged or settled.issuperset(chosen):
             return total
         for order, kind in set(chosen) - settled:
@@ -153,7 +163,7 @@ def optimum(instance):
             settled.add((order, kind))
 
 
-def _best_split(cheapest, everyone, counts):
+def best_split(cheapest, everyone, counts):
     @cache
     def split(left, free):
         best = (math.inf if left else 0.0), ()

@@ -47,3 +47,12 @@ def forgiving(limit: Any) -> Any:
     The evaluator and every solver compare with this.
     """
     return limit + 1e-12 * np.abs(limit) + 1e-9
+
+
+def rounding_error(size: Any) -> Any:
+    """The most by which two ways to add up a route can differ, where the numbers have this size.
+
+    It is a tenth of what `forgiving` allows. A proof adds it to each limit, so that it never rules out a route that
+    the evaluator accepts. An infinite size is a limit that is not there, and has no error.
+    """
+    return 1e-13 * np.where(np.isfinite(size), np.abs(size), 0.0)[()]

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from prp_opt.problem.arrays import rounding_error
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.solution import assess
 from prp_opt.problem.timing import Timing
@@ -65,14 +66,16 @@ def _certain_breaches(instance: Instance, *, direct: bool) -> dict[str, np.ndarr
     breaks = {"capacity": instance.demands > load_limits[:, None], "truck type": ~instance.serves}
     for limit in instance.limits:
         if limit.per_arc is None:
-            breaks[limit.name] = limit.per_stop + limit.per_distance * round_trips > limit.ceilings[:, None]
+            ceilings = limit.ceilings + rounding_error(limit.ceilings)
+            breaks[limit.name] = limit.per_stop + limit.per_distance * round_trips > ceilings[:, None]
     if timing is not None:
         there, back = (_least(instance, outward, direct, timing) for outward in (True, False))
         starts = np.maximum(timing.opens[0] + there, timing.opens)
-        late = (starts > timing.due) | (starts + timing.service + back > timing.due[0])
+        due = timing.due + rounding_error(timing.due)
+        late = (starts > due) | (starts + timing.service + back > due[0])
         durations = (starts - timing.opens[0] if timing.fixed_departure else there) + timing.service + back
         breaks["window"] = np.broadcast_to(late, instance.serves.shape)
-        breaks["duration"] = durations > timing.duration_ceilings[:, None]
+        breaks["duration"] = durations > (timing.duration_ceilings + timing.duration_errors)[:, None]
     return breaks
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from prp_opt.problem.arrays import as_numbers, checked_array, forgiving
+from prp_opt.problem.arrays import as_numbers, checked_array, forgiving, rounding_error
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.settings import Rule
 
@@ -73,6 +73,11 @@ class Timing:
         """What durations are compared with. As differences of two times, they inherit the rounding of those."""
         return forgiving(self.longest) + 1e-12 * self.opens.max()
 
+    @cached_property
+    def duration_errors(self) -> np.ndarray:
+        """By truck type, the rounding error of a duration that is close to its limit."""
+        return rounding_error(self.longest + self.opens.max())
+
     def travel(self, tails: Any, heads: Any, lengths: Any) -> Any:
         """The least time for drives of the given lengths."""
         return lengths * self.fastest if self.durations is None else self.durations[tails, heads]
@@ -126,3 +131,10 @@ def checked_speed(speed: Any) -> float | tuple[float, float]:
     if high < low:
         raise InputError(f"The speeds run from {low:g} down to {high:g} km/h. Give the lowest first.")
     return low if low == high else (low, high)
+
+
+def latest_return(timing: Timing, travel: np.ndarray) -> float:
+    """A time by which every route can be back at no extra cost. ``travel`` has the least time for each arc."""
+    drives = travel.max(axis=1).sum() * timing.slowest / timing.fastest
+    duration = min(timing.longest.max(), drives + timing.service.sum())
+    return float(min(timing.opens.max() + duration, timing.closes[0]))

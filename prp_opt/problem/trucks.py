@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from prp_opt.problem.arrays import rounding_error
 from prp_opt.problem.emissions import EmissionModel
 from prp_opt.problem.errors import InputError, unknown
 from prp_opt.problem.settings import COUNT, NON_NEGATIVE, POSITIVE
@@ -38,6 +39,8 @@ class Truck:
         Limits on a route. Its duration runs from departure to return, with waiting and service.
     capacities
         Further capacities, such as ``{"pallets": 16}``, for the instance's ``amounts``.
+    ids
+        What plans may call the single trucks of this type, such as their plates.
     """
 
     capacity: float
@@ -50,6 +53,7 @@ class Truck:
     max_duration: float | None = None
     max_stops: int | None = None
     capacities: Mapping[str, float] = field(default_factory=dict, hash=False)
+    ids: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         place = f"Truck type {self.name}"
@@ -57,12 +61,15 @@ class Truck:
             raise InputError(f"{place}: emissions must be an EmissionModel, not {self.emissions!r}.")
         if not isinstance(self.capacities, Mapping):
             raise InputError(f"{place}: capacities must be a mapping such as {{'pallets': 16}}.")
+        if isinstance(self.ids, str) or not isinstance(self.ids, Iterable):
+            raise InputError(f"{place}: ids must be a list such as ['AB12', 'CD34'].")
         rules = _RULES | {key: rule for key, rule in _LIMITS.items() if getattr(self, key) is not None}
         checked: dict[str, Any] = {
             key: rule.check(f"{place}: {key}", getattr(self, key)) for key, rule in rules.items()
         }
         checked["name"], checked["count"] = str(self.name), fleet_limit(self.count, f"{place}: count")
         checked["capacities"] = {str(k): NON_NEGATIVE.check(f"{place}: {k}", v) for k, v in self.capacities.items()}
+        checked["ids"] = tuple(map(str, self.ids))
         for key, value in checked.items():
             object.__setattr__(self, key, value)
 
@@ -89,6 +96,11 @@ def checked_fleet(fleet: Any) -> tuple[Truck, ...]:
     for truck in trucks:
         if names.count(_plain(truck.name)) > 1:
             raise InputError(f"Two truck types are called {truck.name!r}. Give each its own name.")
+    owners: dict[str, str] = {}
+    for truck in trucks:
+        for each in truck.ids:
+            if (owner := owners.setdefault(_plain(each), truck.name)) != truck.name:
+                raise InputError(f"The truck {each!r} is both of type {owner} and of type {truck.name}.")
     return trucks
 
 
@@ -126,6 +138,7 @@ def emission_model(truck: Truck, default: EmissionModel) -> EmissionModel:
 def trucks_needed(total: float, rooms: Sequence[float], counts: Sequence[int | None]) -> int:
     """The fewest trucks that have room for the total. Past the fleet, it counts more of the largest."""
     needed = 0
+    total -= rounding_error(total)
     for room, count in sorted(zip(rooms, counts, strict=True), key=lambda pair: -pair[0]):
         if total <= 0 or room <= 0:
             break

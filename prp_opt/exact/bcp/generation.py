@@ -17,6 +17,7 @@ from prp_opt.problem.solution import Solution
 
 _SMOOTHING = 0.5
 _BOX, _TRIAL_BOX = 0.1, 0.04  # its half width, as a share of the mean dual, and while a branch is tried
+_WIDENING = 1.5  # of a box that keeps the duals from their best
 _FEW_ROUTES, _MANY_ROUTES = 12, 30  # found in one round: pricing then tries harder, or less hard
 _MOST_COLUMNS = 25  # a customer
 # Once routes could gain only this share of the gap, cuts or a branch will do more.
@@ -70,8 +71,17 @@ class _Box:
             self._best = promise
             self._move(duals)
 
+    @property
+    def binds(self) -> bool:
+        """Whether a wider box may give better duals.
+
+        One as wide as the price of a whole solution binds only through HiGHS's tolerances. Widening it further would
+        blow up the duals.
+        """
+        return self._master.box_binds and 0 < self._width < self._master.stand_in_price
+
     def widen(self, duals: np.ndarray) -> None:
-        self._width *= 1.5
+        self._width *= _WIDENING
         self._move(duals)
 
 
@@ -118,7 +128,7 @@ class Generator:
             if smoothed is not None:
                 found = found[reduced_costs(found, master.prices(master.duals, node.allowed), self.graph) < NEGATIVE]
             in_tail = master.value - (promise if bound == -math.inf else bound) < tail * self._gap()
-            settled = effort >= hardest and smoothed is None and not master.box_binds
+            settled = effort >= hardest and smoothed is None and not box.binds
             if not (in_tail and settled) and self._add(found):
                 smoothed, rounds = duals if effort < EXACT else None, rounds - 1
                 if in_tail or len(found) < _FEW_ROUTES:
@@ -126,11 +136,11 @@ class Generator:
                 elif len(found) > _MANY_ROUTES:
                     effort = self.pricer.next_effort(effort, -1)
                 box.follow(duals[customers], promise)
-                if in_tail and master.box_binds:
+                if in_tail and box.binds:
                     box.widen(duals[customers])
             elif smoothed is not None:
                 smoothed = None
-            elif master.box_binds:
+            elif box.binds:
                 box.widen(duals[customers])
             elif effort < hardest:
                 effort = self.pricer.next_effort(effort, +1)
@@ -161,8 +171,8 @@ class Generator:
         return master.add_columns(columns)
 
     def _lagrangian_bound(self, prices: Prices, priced: Priced) -> float:
-        """Valid for any duals: their value, plus the least reduced costs that the fleet could collect."""
-        bound, trucks = prices.value, self.graph.instance.max_routes
+        """Valid for any duals: their value less rounding, plus the least reduced costs that the fleet can collect."""
+        bound, trucks = prices.value - prices.error, self.graph.instance.max_routes
         for least, count in sorted(zip(priced.least, self.graph.instance.counts, strict=True)):
             bound, trucks = bound + least * min(count, trucks), max(0, trucks - count)
         return bound

@@ -25,6 +25,7 @@ class Prices(NamedTuple):
     per_load: np.ndarray
     counters: Counters
     value: float  # the duals times the right-hand sides
+    error: float  # the most by which rounding can have raised a bound that comes from these prices
 
 
 def reduced_costs(columns: Columns, prices: Prices, graph: Graph) -> np.ndarray:
@@ -165,4 +166,7 @@ class Master:
         cuts = sorted(((row, dual) for row, dual in pairs if isinstance(row, RankRow)), key=lambda pair: pair[1])
         counters = counters_of([row for row, _ in cuts], [-dual for _, dual in cuts], self._size)
         value = math.fsum([*by_customer, *(row.limit * dual for row, dual in pairs)])
-        return Prices(np.where(allowed, arcs, np.inf), per_load, counters, value)
+        # A bound adds up a reduced cost for each truck, and each of those adds up a dual for each stop and row.
+        magnitude = np.abs(by_customer).sum() + sum(abs(dual) * max(abs(row.limit), 1.0) for row, dual in pairs)
+        error = float(np.finfo(float).eps * magnitude * self._size * self._graph.instance.max_routes)
+        return Prices(np.where(allowed, arcs, np.inf), per_load, counters, value, error)

@@ -1,4 +1,8 @@
-"""One truck type's problem as pricing sees it."""
+"""One truck type's problem as pricing sees it.
+
+Pricing must allow every route that the evaluator does, at no higher cost. So each limit here has its rounding error
+added, and a truck may put off its departure by a window's allowance. The tree cuts off what that lets through.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prp_opt.exact.bcp.resources import Resources
+from prp_opt.problem.arrays import rounding_error
 from prp_opt.problem.costs import Tariff, cheapest_pace, speed_rate
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.timing import Timing
@@ -84,6 +89,7 @@ def shortest_paths(weights: np.ndarray) -> np.ndarray:
 
 def _cargo(instance: Instance, kind: int) -> Cargo:
     limit = min(instance.trucks[kind].load_limit, math.fsum(instance.demands) * (1 + 1e-9)) or 1.0
+    limit += float(rounding_error(limit))
     light = (instance.demands < limit / most_stops(len(instance.demands))).astype(np.int64)
     light[0] = 0
     return Cargo(np.array(instance.demands), limit, light, int(light.sum()))
@@ -105,13 +111,15 @@ class _Times:
     def _set_windows(self, timing: Timing, kind: int, lengths: np.ndarray) -> None:
         nodes = np.arange(len(lengths))
         self.travel = timing.travel(nodes[:, None], nodes, lengths) + timing.service[:, None]
-        opens, closes = np.maximum(timing.opens - timing.opens[0], 0), timing.due - timing.opens[0]
+        opens = np.maximum(timing.opens - timing.opens[0], 0)
+        closes = timing.due + rounding_error(timing.due) - timing.opens[0]
+        longest = float(timing.duration_ceilings[kind] + timing.duration_errors[kind])
         self._waits = bool(opens.any())
         leaves_at_once = timing.fixed_departure or not self._waits
         if leaves_at_once:
-            closes[0] = min(closes[0], timing.duration_ceilings[kind])
+            closes[0] = min(closes[0], longest)
         else:
-            self.longest = float(timing.duration_ceilings[kind])
+            self.longest = longest
         self.has_deadlines = bool(np.isfinite(closes).any())
         unhurried = opens.max() + self.travel.max(axis=1).sum() * timing.slowest / timing.fastest
         closes[0] = min(closes[0], unhurried * (1 + 1e-9) + 1e-9)
@@ -138,7 +146,7 @@ class _Times:
 def _sums(instance: Instance, kind: int, lengths: np.ndarray, times: _Times) -> list[tuple[np.ndarray, float]]:
     nodes = np.arange(len(lengths))
     sums = [
-        (limit.weights(nodes[:, None], nodes, lengths), float(limit.ceilings[kind]))
+        (limit.weights(nodes[:, None], nodes, lengths), float(limit.ceilings[kind] + rounding_error(limit.most[kind])))
         for limit in instance.limits
         if limit.most[kind] < math.inf
     ]

@@ -58,9 +58,19 @@ class _Halves:
 
 
 class Pricer:
-    """Bidirectional labelling over ng-routes, for each truck type. ``each`` maps, perhaps over two threads."""
+    """Bidirectional labelling over ng-routes, for each truck type. ``each`` maps, perhaps over two threads.
+
+    Attributes
+    ----------
+    all_orders
+        Whether enumeration keeps every order of a route's stops. It must where pricing's cost cannot rank them.
+    has_dropped_orders
+        Whether an enumeration has kept only the cheapest orders.
+    """
 
     def __init__(self, graph: Graph, memory: Memory, run: Run, each: Callable) -> None:
+        self.all_orders = graph.relaxes_costs or bool(graph.rows)
+        self.has_dropped_orders = False
         self._graph, self._memory, self._run, self._each = graph, memory, run, each
         self._types = [Subproblems(graph, kind, memory) for kind in range(len(graph.networks))]
         self._halves = [_Halves() for _ in self._types]
@@ -130,12 +140,12 @@ class Pricer:
         """The routes that may be in a better solution. They keep to the capacity, even where pricing ignores it."""
         graph, pools = self._graph, []
         most = int(min(most, self.most_bytes / 2 / BYTES_PER_PATH))
-        all_orders = graph.relaxes_costs or bool(graph.rows)
         for own, forward in zip(self._types, starts, strict=True):
             _, back = own.at(prices)
             loaded = back._replace(cargo=own.network.cargo)
-            routes = enumerate_routes(loaded, own.network, forward, gap, most, self._run, all_orders=all_orders)
+            routes = enumerate_routes(loaded, own.network, forward, gap, most, self._run, all_orders=self.all_orders)
             pools.append(graph.columns(routes, own.kind))
+        self.has_dropped_orders |= not self.all_orders
         return stack(pools)
 
     def admits(self, columns: Columns, allowed: np.ndarray) -> np.ndarray:

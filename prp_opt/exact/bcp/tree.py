@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from prp_opt.exact.bcp.branching import Branch, Brancher, score
-from prp_opt.exact.bcp.columns import pack, stack
+from prp_opt.exact.bcp.columns import arc_flows, pack, stack
 from prp_opt.exact.bcp.generation import Generator, Node, guess_duals
 from prp_opt.exact.bcp.graph import Graph
 from prp_opt.exact.bcp.incumbent import Incumbent
@@ -25,6 +25,7 @@ from prp_opt.heuristics.neighbours import nearest_customers
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.run import Run
 from prp_opt.problem.solution import Solution
+from prp_opt.problem.trips import trips_of
 
 _TRIED, _PRICED, _PRICING_ROUNDS = 16, 3, 3  # strong branching: on the master alone, then with pricing
 _RANKING_BOX = 0.02  # stands in for the routes that the master lacks, as a share of the mean dual
@@ -32,6 +33,10 @@ _WORK_PER_EFFORT = 150_000  # for each pair of customers. It leaves lns at most 
 _SCALED_OBJECTIVE = 1e4  # makes absolute tolerances mean the same on every instance
 _LEAST_OBJECTIVE = 100.0  # once a solution costs less in those units, the tolerances are too coarse for it
 _TIE_BREAKS = 2e-8  # for each customer, the most that enumeration's surcharges on arcs can add to a bound
+
+
+class _OrdersNeededError(Exception):
+    """Enumeration may have dropped a valid order of a route's stops in favour of one that the evaluator rejects."""
 
 
 def search_tree(
@@ -48,18 +53,25 @@ def search_tree(
     ``duals`` are a guess at the customers'. ``find_routes`` is asked, with rising effort, as the tree grows.
     A tree takes its unit of cost from the first solution or from the dearest arcs, and either may be as huge as a
     closed road. So a far cheaper solution starts a new tree.
+
+    Enumeration keeps only the cheapest order of a route's stops. That is sound for as long as the evaluator agrees
+    with pricing on each whole solution of the master. At the first that it does not, a new tree keeps all orders.
     """
+    all_orders = False
     while bound < incumbent.cutoff:
         message = ""
         with linear_program() as program, ThreadPoolExecutor(2) as pool:
             each = pool.map if settings.threads > 1 else map
             tree = _Tree(instance, settings, incumbent, bound, program, run, each, find_routes)
+            starts_again = False
             try:
-                tree.search(duals)
+                tree.search(duals, all_orders=all_orders)
+            except _OrdersNeededError:
+                all_orders = starts_again = True
             except StoppedError as stop:
                 message = str(stop)
         bound = max(bound, tree.bound())
-        if not tree.is_too_coarse or run.should_stop():
+        if not (starts_again or tree.is_too_coarse) or run.should_stop():
             run.stopped_by = "interrupt" if message else run.stopped_by
             return bound, message
     return incumbent.overall_bound(bound), ""
@@ -82,7 +94,7 @@ class _Tree:
         self._work_before_routes = self._effort * _WORK_PER_EFFORT * max(self._size, 50) ** 2
         typical = incumbent.solution.objective if incumbent.solution else max(bound, incumbent.cutoff / 1000)
         self._unit = typical / _SCALED_OBJECTIVE
-        graph = Graph(instance, self._unit)
+        self._graph = graph = Graph(instance, self._unit)
         memory = memory_of(nearest_customers(instance, settings.neighbours))
         self._master, self._pricer = Master(program, graph, run), Pricer(graph, memory, run, each)
         self._brancher = Brancher(graph)
@@ -120,7 +132,8 @@ class _Tree:
         if self.bound() < math.inf:
             self._run.report(lower_bound=self.bound())
 
-    def search(self, duals: np.ndarray | None) -> None:
+    def search(self, duals: np.ndarray | None, *, all_orders: bool) -> None:
+        self._pricer.all_orders |= all_orders
         if duals is not None:
             self._open[0][2].duals = duals / self._unit
         for solved in itertools.count(1):
@@ -174,14 +187,22 @@ class _Tree:
     def _cut_off_solution(self) -> LinearRow:
         """The master's solution is whole, yet the node is open: pricing undervalued it, or the evaluator rejects it.
 
-        Once the incumbent has seen it, it is of no more interest.
+        Once the incumbent has seen it, it is of no more interest. If one of its routes breaks a rule, that route is
+        cut off, and with it every solution that has it.
         """
         columns, weights = self._master.support()
-        driven = self._master.flows() > 0.5
-        if not driven.any():
+        chosen = columns[weights > 0.5]
+        if not len(chosen):
             raise StoppedError("Rounding errors keep a node from closing, so the bound is as far as it goes.")
-        self._incumbent.offer_columns(columns[weights > 0.5])
-        return LinearRow(driven.astype(float), np.zeros(driven.shape), driven.sum() - 1.0)
+        self._incumbent.offer_columns(chosen)
+        if self._pricer.has_dropped_orders:
+            raise _OrdersNeededError
+        self._pricer.all_orders = True
+        trips = trips_of(self._graph.instance, chosen.routes(), chosen.kinds.tolist())
+        broken = [number for number, trip in enumerate(trips) if trip.breaches]
+        unwanted = chosen[broken[:1]] if broken else chosen
+        driven = arc_flows(unwanted, np.ones(len(unwanted)), self._graph.empty.shape)
+        return LinearRow(driven, np.zeros(driven.shape), driven.sum() - 1.0)
 
     def _priced_score(self, node: Node, branch: Branch, value: float) -> float:
         """Try a branch with a few rounds of heuristic pricing."""

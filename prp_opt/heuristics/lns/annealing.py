@@ -16,6 +16,7 @@ from prp_opt.heuristics.lns.recreate import recreate
 from prp_opt.heuristics.lns.ruin import ruin
 from prp_opt.heuristics.lns.rules import Rules
 from prp_opt.jit import inlined, kernel
+from prp_opt.problem.arrays import rounding_error
 from prp_opt.randomness.draws import uniform
 
 _STRICT = 1e30  # taken as the cost of a start without routes, so that the first ones break as little as they can
@@ -32,6 +33,21 @@ class Model(NamedTuple):
     rules: Rules | None
     penalties: np.ndarray
     counts: list[int]  # the trucks of each type
+
+    def with_limits_moved(self, errors: int) -> "Model":
+        """With every limit raised by so many times its rounding error, or lowered if that is negative."""
+        limit = self.network.limit + errors * float(rounding_error(self.network.limit))
+        network = self.network._replace(limit=limit)
+        if self.rules is None:
+            return self._replace(network=network)
+        trucks = self.rules.trucks.copy()
+        stops = self.rules.stops.copy()
+        sums = self.rules.sums.copy()
+        trucks["load_limit"] += errors * rounding_error(trucks["load_limit"])
+        trucks["duration_ceiling"] += errors * rounding_error(trucks["longest"] + stops["opens"].max())
+        stops["due"] += errors * rounding_error(stops["due"])
+        sums["ceiling"] += errors * rounding_error(sums["ceiling"])
+        return self._replace(network=network, rules=self.rules._replace(trucks=trucks, stops=stops, sums=sums))
 
 
 class Ledger(NamedTuple):

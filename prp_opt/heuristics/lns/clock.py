@@ -71,6 +71,29 @@ def join_spans(rules: Rules, plan: Plan, route: int) -> TimeSpan:
 
 
 @subroutine
+def least_duration(rules: Rules, plan: Plan, route: int) -> float:
+    """The duration of a punctual route, as the evaluator counts it.
+
+    A span is shorter by up to a window's allowance for rounding, since it uses that to put off the departure.
+    """
+    depot = rules.stops[0]
+    time = depot.opens
+    latest_departure = depot.opens if rules.fixed_departure else depot.closes
+    busy = 0.0
+    stop = depot_of(plan, route)
+    for _ in range(plan.routes[route].size + 1):
+        node = plan.nodes[stop]
+        tail = site(plan, stop)
+        head = site(plan, node.next)
+        step = rules.stops[tail].service + travel(rules, tail, head, node.leg)
+        busy += step
+        time = max(time + step, rules.stops[head].opens)
+        latest_departure = min(latest_departure, max(rules.stops[head].closes, time) - busy)
+        stop = node.next
+    return max(busy, time - latest_departure)
+
+
+@subroutine
 def paced_cost(rules: Rules, plan: Plan, scratch: np.ndarray, route: int, kind: int) -> float:
     """Wages, and the fuel that depends on the speed, at the best paces. It reads only the route's links.
 

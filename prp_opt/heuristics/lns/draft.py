@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from prp_opt.heuristics.lns.penalties import breach
 from prp_opt.heuristics.lns.plan import ABSENT, Plan
 from prp_opt.jit import inlined, unsigned
 
@@ -80,10 +81,10 @@ def change(draft: Draft) -> float:
         for position in range(touched):
             route = unsigned(draft.touched[position])
             new, old = draft.plan.excess[route, number], draft.accepted.excess[route, number]
-            more += new - old if penalty.is_row else max(0.0, new) - max(0.0, old)
+            more += new - old if penalty.is_row else breach(penalty, new) - breach(penalty, old)
         if penalty.is_row:
             penalty.drafted = penalty.accepted + more
-            more = max(0.0, penalty.drafted) - max(0.0, penalty.accepted)
+            more = breach(penalty, penalty.drafted) - breach(penalty, penalty.accepted)
         dearer += penalty.weight * more
     return dearer
 

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from prp_opt.heuristics.lns.clock import PACES, join_spans, paced_cost, price_time, time_excess
+from prp_opt.heuristics.lns.clock import PACES, join_spans, least_duration, paced_cost, price_time, time_excess
 from prp_opt.heuristics.lns.network import Network
 from prp_opt.heuristics.lns.plan import Plan, add_up, depot_of, link, site
 from prp_opt.heuristics.lns.rules import FIRST_SUM, LOAD, NO_TABLE, TIME, Rules
 from prp_opt.jit import inlined, kernel, subroutine, unsigned
 
 CARRIED = PACES + 1  # the last row of the scratch space
+_NEAR_LIMIT = 0.999  # past this share of its limit, a duration is counted exactly
 
 
 def scratch_for(network: Network, rules: Rules | None) -> np.ndarray:
@@ -57,6 +58,8 @@ def _evaluate(network: Network, rules: Rules, plan: Plan, scratch: np.ndarray, r
     if rules.timed:
         whole = join_spans(rules, plan, route)
         plan.excess[route, TIME] = time_excess(truck, whole)
+        if plan.excess[route, TIME] == 0 and whole.duration > _NEAR_LIMIT * truck.longest:
+            plan.excess[route, TIME] = max(0.0, least_duration(rules, plan, route) - truck.duration_ceiling)
         totals.time_cost = truck.per_time * whole.duration
     if rules.chooses_speed:
         totals.time_cost = paced_cost(rules, plan, scratch, route, totals.kind)

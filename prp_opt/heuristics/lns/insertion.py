@@ -9,6 +9,7 @@ from prp_opt.heuristics.lns.draft import Draft
 from prp_opt.heuristics.lns.evaluation import CARRIED
 from prp_opt.heuristics.lns.fleet import upgrade_cost
 from prp_opt.heuristics.lns.network import EUCLIDEAN, MATRIX, Network, distance, specialised
+from prp_opt.heuristics.lns.penalties import added_penalty, breach
 from prp_opt.heuristics.lns.plan import Plan, depot_of, site
 from prp_opt.heuristics.lns.rules import FIRST_SUM, LOAD, NO_TABLE, TIME, Rules
 from prp_opt.jit import inlined, signed
@@ -55,7 +56,7 @@ def try_plain_route(
     is_long, stop = totals.size > LONG_ROUTE, depot_of(plan, route)
     if not (is_new or is_long):
         return best
-    penalty = draft.penalties[LOAD].weight * max(0.0, min(demand, totals.load + demand - network.limit))
+    penalty = added_penalty(draft.penalties[LOAD], totals.load - network.limit, demand)
     if penalty >= best.added:
         return best
     if is_long:
@@ -111,7 +112,7 @@ def try_ruled_route(
     first, last = (signed(totals.kind), signed(totals.kind)) if totals.size else (0, len(rules.trucks) - 1)
     for kind in range(first, last + 1):
         truck = rules.trucks[kind]
-        entry = draft.penalties[LOAD].weight * max(0.0, min(demand, totals.load + demand - truck.load_limit))
+        entry = added_penalty(draft.penalties[LOAD], totals.load - truck.load_limit, demand)
         if totals.size == 0:
             if not draft.plan.idle[kind]:
                 continue
@@ -133,7 +134,7 @@ def _try_legs(
     plan, totals, truck = draft.plan, draft.plan.routes[route], rules.trucks[kind]
     demand, window, time_weight = network.demands[customer], rules.stops[customer], draft.penalties[TIME].weight
     stop, blinked = depot_of(plan, route), _blinked_leg(draft, totals)
-    late = time_weight * plan.excess[route, TIME]
+    late = time_weight * breach(draft.penalties[TIME], plan.excess[route, TIME])
     relief = late if rules.has_shortcuts else 0.0
     paced = rules.chooses_speed and totals.size > 0
     for number in range(rules.first_leg_sum, rules.own_costs + 1):
@@ -151,7 +152,7 @@ def _try_legs(
         if added + least - relief < best.added and leg != blinked:
             if rules.timed:
                 whole = _span_with(rules, plan, route, detour)
-                added += time_weight * time_excess(truck, whole) - late
+                added += time_weight * breach(draft.penalties[TIME], time_excess(truck, whole)) - late
                 if not rules.chooses_speed:
                     added += truck.per_time * whole.duration - totals.time_cost
                 elif added + least < best.added:
@@ -219,6 +220,6 @@ def _sum_penalty(rules: Rules, draft: Draft, route: int, kind: int, number: int,
     """What the penalty grows by when a sum does."""
     penalty = draft.penalties[number]
     if not penalty.is_row and draft.plan.routes[route].size == 0:
-        return penalty.weight * max(0.0, more - rules.sums[kind, number].ceiling)
+        return penalty.weight * breach(penalty, more - rules.sums[kind, number].ceiling)
     excess = penalty.drafted if penalty.is_row else draft.plan.excess[route, number]
-    return penalty.weight * (max(0.0, excess + more) - max(0.0, excess))
+    return added_penalty(penalty, excess, more)

@@ -1,5 +1,7 @@
 """What it costs to break a constraint on the way, steered so that a share of the steps is feasible."""
 
+from typing import Any
+
 import numpy as np
 
 from prp_opt.heuristics.lns.rules import FIRST_SUM, LOAD, NO_TABLE, TIME, Rules
@@ -10,6 +12,7 @@ PERIOD = 200  # steps between two changes of the weights
 _FULL_PACE_UP_TO = 100  # customers
 _SETTLING = 5000  # steps, in which the pace halves
 _PLAIN_SHARE, _RULED_SHARE = 0.15, 0.3  # of the steps
+_LEAST_BREACH = 1e-3  # of what a customer adds to a constraint
 
 _PENALTY = np.dtype(
     [
@@ -17,6 +20,7 @@ _PENALTY = np.dtype(
         ("fair_weight", np.float64),
         ("least_pace", np.float64),  # see `adapt`
         ("unit", np.float64),  # about what all customers together add to the constraint
+        ("least_breach", np.float64),  # see `breach`
         ("is_row", np.bool_),
         ("ceiling", np.float64),  # of a row
         ("accepted", np.float64),  # a row's excess in the accepted plan, negative if there is room
@@ -53,7 +57,20 @@ def penalties_for(instance: Instance, rules: Rules | None, neighbours: np.ndarra
         if instance.additions:
             penalties["ceiling"][rules.first_row :] = [row.ceiling for row in instance.additions.rows]
     units[units == 0] = 1.0
+    penalties["least_breach"] = _LEAST_BREACH * units / instance.num_customers
     return penalties
+
+
+@inlined
+def breach(penalty: Any, excess: float) -> float:
+    """The amount that a penalty is paid on. A tiny excess is rounded up, or no weight could drive the search off it."""
+    return max(excess, penalty.least_breach) if excess > 0 else 0.0
+
+
+@inlined
+def added_penalty(penalty: Any, excess: float, more: float) -> float:
+    """What a constraint's penalty grows by when its excess does."""
+    return penalty.weight * (breach(penalty, excess + more) - breach(penalty, excess))
 
 
 def weighted(penalties: np.ndarray, cost: float, nodes: int, excess: np.ndarray) -> np.ndarray:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -39,7 +38,7 @@ _CHILD_WARMTH = 0.35  # full heat would melt what a child inherited
 
 def lns(instance: Instance, settings: LnsSettings, source: Source, run: Run, initial: Solution | None) -> Outcome:
     search = _searched(instance, run, source.seed or 0, settings.iterations, math.inf, settings.threads, initial)
-    if found := search.solution():
+    if found := search.best:
         return Outcome(found.routes, kinds=found.kinds)
     return Outcome(message=f"No routes that keep to all the rules were found. {search.obstacles()}")
 
@@ -60,7 +59,7 @@ def ruin_and_recreate(
     initial: Solution | None = None,
 ) -> Solution | None:
     """The best solution found. ``seconds`` cuts a budget of iterations short, but not the run."""
-    return _searched(instance, run, seed, iterations, seconds, threads, initial).solution()
+    return _searched(instance, run, seed, iterations, seconds, threads, initial).best
 
 
 def _searched(
@@ -78,7 +77,11 @@ def _searched(
     with ThreadPoolExecutor(threads) as pool:
         search = _Search(instance, run, deadline, seed, threads, initial, pool.map if threads > 1 else map)
         for each in rounds(search.schedule, iterations, run):
-            if not search.anneal(each):
+            was_strict = search.is_strict
+            finished = search.anneal(each)
+            if finished and search.is_strict != was_strict and iterations is not None:
+                finished = search.anneal(each)  # the round was in vain
+            if not finished:
                 break
     return search
 
@@ -97,7 +100,9 @@ class _Search:
         self._instance, self._run, self._deadline, self._each = instance, run, deadline, each
         network, rules = network_of(instance), rules_for(instance)
         counts = instance.counts if rules else [instance.max_routes]  # without rules, all types count as one
-        self._model = Model(network, rules, penalties_for(instance, rules, network.neighbours), counts)
+        self._exact_model = Model(network, rules, penalties_for(instance, rules, network.neighbours), counts)
+        self._model = self._exact_model.with_limits_moved(+1)
+        self.is_strict = False  # see `_keep`
         self._generators = [seeded_stream([seed, thread]).generator for thread in range(threads)]
         regime = (RULED_LARGE if instance.num_customers > LARGE else RULED) if rules else PLAIN
         self._population = Population(instance, counts, regime.population, np.random.default_rng(seed))
@@ -106,20 +111,13 @@ class _Search:
         self._rounds = 0
         self._penalties = self._model.penalties
         self._nearest_miss, self._least_violation = self._start, math.inf
-        self._records = [self._start] if initial else []  # each better than the one before
+        self.best = initial
         self._best_cost = initial.objective if initial else math.inf
         self._slice = 16  # iterations between two looks at the clock
         self._repacked = False
         self._recombined: list[Route] | None = None  # the start of the next round
         is_separable = not (instance.additions and instance.additions.rows)
         self._pool = RoutePool(instance) if rules and is_separable and instance.num_customers <= _POOLED_UP_TO else None
-
-    def solution(self) -> Solution | None:
-        """The best routes. The evaluator has the last word, as it may round a sum that lies on a limit otherwise."""
-        for record in reversed(self._records):
-            with suppress(InvalidSolutionError):
-                return Solution(self._instance, *self._stops_and_kinds(record))
-        return None
 
     def obstacles(self) -> str:
         return in_the_way(self._instance, *self._stops_and_kinds(self._nearest_miss))
@@ -157,7 +155,7 @@ class _Search:
         for stage in range(1, STAGES + 1):
             finished = self._advance(annealers, budget, stage, cooling)
             leader = min(annealers, key=lambda each: each.standing)
-            stuck = not self._records and leader.best_cost == math.inf
+            stuck = self.best is None and leader.best_cost == math.inf
             if stuck and (2 * stage >= STAGES or not finished) and self._repack(leader.best_routes()):
                 annealers = self._annealers(self._start, leader.iteration)
                 leader = annealers[0]
@@ -168,23 +166,34 @@ class _Search:
         if self._model.rules:  # a short round has no time to learn the weights anew
             self._penalties = leader.penalties
         if leader.best_cost < math.inf:
-            self._keep(leader.best_cost, leader.best_routes())
-            if self._pool:
+            if self._keep(leader.best_cost, leader.best_routes()) and self._pool:
                 self._pool.add(leader.valid_routes(of_best=True))
         elif leader.violation < self._least_violation:
             self._nearest_miss, self._least_violation = leader.best_routes(), leader.violation
-        if finished and self._pool and self._pool.is_due and self._records:
+        if finished and self._pool and self._pool.is_due and self.best:
             self._recombine(self._pool)
         return finished
 
-    def _keep(self, cost: float, routes: list[Route]) -> None:
-        self._population.add(cost, routes)
+    def _keep(self, cost: float, routes: list[Route]) -> bool:
+        """Remember a plan. False if the evaluator rejects it.
+
+        The two may round a sum that lies on a limit differently. So the search starts with limits that are too wide
+        by the rounding error, and at the first plan that the evaluator rejects, it makes them too narrow by as much.
+        """
         if cost < self._best_cost:
-            self._records, self._best_cost = [*self._records[-3:], routes], cost
+            try:
+                self.best = Solution(self._instance, *self._stops_and_kinds(routes))
+            except InvalidSolutionError:
+                self._model = self._exact_model.with_limits_moved(-1)
+                self._pool = None
+                self.is_strict = True
+                return False
+            self._best_cost = cost
+        self._population.add(cost, routes)
+        return True
 
     def _recombine(self, pool: RoutePool) -> None:
-        if found := pool.recombine(self._best_cost):
-            self._keep(*found)
+        if (found := pool.recombine(self._best_cost)) and self._keep(*found):
             self._recombined = found[1]
             self._run.report(self._best_cost)
 
