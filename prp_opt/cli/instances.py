@@ -56,12 +56,12 @@ def generate(
     windows: Annotated[bool, Option("--windows", help="Add time windows and service times.")] = False,
     truck_types: Annotated[int, Option(metavar="N", help="A fleet of up to 3 types.")] = 1,
     output: Annotated[
-        Path | None, Option("-o", "--output", metavar="FILE", help="A .vrp file; else it is printed.")
+        list[Path] | None, Option("-o", "--output", metavar="FILE", help="A .vrp file; else it is printed. Repeatable.")
     ] = None,
 ) -> None:
     """Make a random instance in the VRPLIB format."""
     require_outputs([(output, (".vrp",))], [])
-    name = output.stem if output else None
+    name = output[0].stem if output else None
     instance = generate_instance(
         customers,
         seed=seed,
@@ -74,8 +74,8 @@ def generate(
     recipe = f"--customers {customers} --seed {seed} --layout {layout} --stops-per-route {stops_per_route}"
     recipe += " --windows" * windows + f" --truck-types {truck_types}" * (truck_types > 1)
     text = format_vrplib(instance, f"prp-opt instances generate {recipe}")
-    if output:
-        write_text(output, text)
-        say(f"Wrote {output}. {instance}")
-    else:
+    for path in output or ():
+        write_text(path, text)
+        say(f"Wrote {path}. {instance}")
+    if not output:
         print(text, end="")

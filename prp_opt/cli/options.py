@@ -7,10 +7,11 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
 from prp_opt.files.claims import as_claim
 from prp_opt.files.instances import read
+from prp_opt.files.notes import Ignored
 from prp_opt.files.routes import Claim
 from prp_opt.files.tables.plans import PLAN_ROLES
 from prp_opt.files.tables.roles import ROLES
@@ -24,7 +25,7 @@ def _problem(metavar: str, text: str) -> Any:
 
 
 def _out(*flags: str, text: str) -> Any:
-    return Option(*flags, metavar="FILE", help=text, rich_help_panel="Output")
+    return Option(*flags, metavar="FILE", help=f"{text} Repeatable.", rich_help_panel="Output")
 
 
 def picture_option(*kinds: str) -> Any:
@@ -41,20 +42,22 @@ ROUTE_PICTURES, GAP_PICTURES = ("routes", "day", "clusters", "convergence"), ("g
 InstanceName = Annotated[str, Argument(metavar="INSTANCE", help=INSTANCE_HELP)]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.", rich_help_panel="Output")]
 RoutesFile = Annotated[
-    Path | None, _out("-o", "--output", text="Write .sol, .json, .csv (a row a leg), .xlsx or .geojson.")
+    list[Path] | None, _out("-o", "--output", text="Write .sol, .json, .csv (a row a leg), .xlsx or .geojson.")
 ]
 ComparisonFile = Annotated[
-    Path | None,
+    list[Path] | None,
     _out("-o", "--output", text="Write the table (.csv, .json, .md, .tex) or the best plan (.sol, .xlsx, .geojson)."),
 ]
-RunsFile = Annotated[Path | None, _out("-o", "--output", text="Write a row a run as .csv, or everything as .json.")]
-SummaryFile = Annotated[Path | None, _out("--summary", text="Write the summary as .csv, .md or .tex.")]
+RunsFile = Annotated[
+    list[Path] | None, _out("-o", "--output", text="Write a row a run as .csv, or everything as .json.")
+]
+SummaryFile = Annotated[list[Path] | None, _out("--summary", text="Write the summary as .csv, .md or .tex.")]
 OverviewFile = Annotated[
-    Path | None,
+    list[Path] | None,
     _out("--table", text="Write a row an instance, with columns for each solver: .csv, .json, .md or .tex."),
 ]
-Plot = Annotated[Path | None, _out("--plot", text="Draw a picture: .png, .svg or .pdf.")]
-Report = Annotated[Path | None, _out("--report", text="Write a self-contained .html page.")]
+Plot = Annotated[list[Path] | None, _out("--plot", text="Draw a picture: .png, .svg or .pdf.")]
+Report = Annotated[list[Path] | None, _out("--report", text="Write a self-contained .html page.")]
 TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="For each run. The best so far is returned.")]
 Seed = Annotated[int | None, Option(metavar="N", help="Seed of the (first) run; 1 by default.")]
 Runs = Annotated[int, Option(metavar="N", help="Runs of each solver, with consecutive seeds.")]
@@ -140,13 +143,22 @@ class Reader:
         list[str] | None,
         _problem("ROLE=HEADING", f"Stops: {', '.join(ROLES)}. A plan: {', '.join(PLAN_ROLES)}. Repeatable."),
     ] = None
+    ignore: Annotated[
+        list[str] | None, _problem("NAME", "Leave out one column of any table, or one VRPLIB key. Repeatable.")
+    ] = None
+
+    @functools.cached_property
+    def ignored(self) -> Ignored:
+        return Ignored(self.ignore)
 
     def __call__(self, source: str) -> Instance:
-        options = {name: value for name, value in vars(self).items() if name != "column"}
-        return read(source, columns=self._columns(of_plan=False), **options)
+        options = {
+            each.name: getattr(self, each.name) for each in fields(self) if each.name not in ("column", "ignore")
+        }
+        return read(source, columns=self._columns(of_plan=False), ignore=self.ignored, **options)
 
     def plan(self, instance: Instance, path: Path) -> Claim:
-        return as_claim(instance, path, self._columns(of_plan=True), self.encoding)
+        return as_claim(instance, path, self._columns(of_plan=True), self.encoding, self.ignored)
 
     def _columns(self, *, of_plan: bool) -> dict[str, str]:
         columns: dict[str, str] = {}
@@ -168,7 +180,12 @@ def with_reader(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def wrapper(**given: Any) -> None:
         reader = Reader(**{each.name: given.pop(each.name) for each in fields(Reader)})
-        command(reader=reader, **given)
+        try:
+            command(reader=reader, **given)
+        except Exit:
+            reader.ignored.warn_of_unmet()
+            raise
+        reader.ignored.warn_of_unmet()
 
     own = [each for each in inspect.signature(command).parameters.values() if each.name != "reader"]
     parameters = [*own, *inspect.signature(Reader).parameters.values()]

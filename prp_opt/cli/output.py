@@ -12,18 +12,23 @@ from prp_opt.problem.instance import Instance
 from prp_opt.reporting.terminal import show
 from prp_opt.reporting.write import require_output
 
-Output = tuple[Path | None, tuple[str, ...]]  # a path, and the extensions that it may have
+Output = tuple[Sequence[Path] | None, tuple[str, ...]]  # an option's paths, and the extensions that they may have
 
 
 def require_outputs(outputs: Sequence[Output], inputs: Sequence[str | Path], instance: Instance | None = None) -> None:
     """Refuse, before the run, any file that could not be written or would replace an input or another output."""
     taken = {Path(each).resolve() for each in inputs}
-    for path, allowed in outputs:
-        if path is not None:
+    for paths, allowed in outputs:
+        for path in paths or ():
             require_output(path, allowed, instance)
             if path.resolve() in taken:
                 raise InputError(f"{path}: this command also reads or writes that file. Choose another name.")
             taken.add(path.resolve())
+
+
+def all_of(*options: Sequence[Path] | None) -> list[Path]:
+    """The paths of some repeatable options."""
+    return [path for paths in options for path in paths or ()]
 
 
 @contextlib.contextmanager

@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from prp_opt.cli import options as o
-from prp_opt.cli.output import emit, quiet_stdout, require_outputs
+from prp_opt.cli.output import all_of, emit, quiet_stdout, require_outputs
 from prp_opt.display.table import Table
 from prp_opt.formulations.export import export as export_model
 from prp_opt.problem.errors import InvalidSolutionError, PrpError
@@ -68,8 +68,8 @@ def solve(
                 raise
             notes = getattr(error, "__notes__", ())
             raise PrpError(" ".join([f"{solver}: {describe_failure(error)}", *notes])) from None
-    paths = [path for path in (output, report) if path and (result.solution or path.suffix.lower() in _WITHOUT_ROUTES)]
-    pictures = [partial(write_picture, result, plot, picture)] if plot and result.solution else []
+    paths = [path for path in all_of(output, report) if result.solution or path.suffix.lower() in _WITHOUT_ROUTES]
+    pictures = [partial(write_picture, result, path, picture) for path in all_of(plot) if result.solution]
     emit(result, as_json, [*(partial(write, result, path) for path in paths), *pictures])
     if result.solution is None:
         raise Exit(1)
@@ -110,8 +110,8 @@ def compare(
             progress=progress,
         )  # fmt: skip
     drawable = comparison.best_known and any(row.plan for row in comparison.rows)
-    pictures = [partial(write_picture, comparison, plot, picture)] if plot and drawable else []
-    paths = [path for path in (output, report) if path and (comparison.best_known or path.suffix.lower() not in PLANS)]
+    pictures = [partial(write_picture, comparison, path, picture) for path in all_of(plot) if drawable]
+    paths = [path for path in all_of(output, report) if comparison.best_known or path.suffix.lower() not in PLANS]
     emit(comparison, as_json, [*(partial(write, comparison, path) for path in paths), *pictures])
     if comparison.best_known is None or any(row.errors for row in comparison.rows):
         raise Exit(1)
@@ -152,7 +152,8 @@ def export(
     reader: o.Reader,
     source: o.InstanceName,
     output: Annotated[
-        Path, Option("-o", "--output", metavar="FILE", help="The model as .lp or .mps, or its data as .dat.")
+        list[Path],
+        Option("-o", "--output", metavar="FILE", help="The model as .lp or .mps, or its data as .dat. Repeatable."),
     ],
     formulation: Annotated[str, Option(metavar="mtz|flow", help="The paper's model, or the two-index one.")] = "mtz",
     symmetry_breaking: Annotated[bool, Option(help="In mtz, number the trucks by their lowest customer.")] = False,
@@ -160,8 +161,9 @@ def export(
     """Write the MILP for another solver."""
     instance = reader(source)
     require_outputs([(output, (".lp", ".mps", ".dat"))], reader.files(source))
-    export_model(instance, output, formulation, symmetry_breaking=symmetry_breaking)
-    say(f"Wrote {output} for {instance}. Units: {instance.emissions}")
+    for path in output:
+        export_model(instance, path, formulation, symmetry_breaking=symmetry_breaking)
+    say(f"Wrote {' and '.join(map(str, output))} for {instance}. Units: {instance.emissions}")
 
 
 def solvers() -> None:

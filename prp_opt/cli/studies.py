@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option, confirm
 
 from prp_opt.cli import options as o
-from prp_opt.cli.output import emit, quiet_stdout, require_outputs
+from prp_opt.cli.output import all_of, emit, quiet_stdout, require_outputs
 from prp_opt.files.benchmarks.named import available, fetch
 from prp_opt.files.instances import read
 from prp_opt.files.text import write_text
@@ -61,9 +61,10 @@ def study(
             settings=o.parse_settings(settings), reference=reference, reference_time_limit=reference_time_limit,
             randomness=randomness, max_requests=max_requests, progress=progress,
         )  # fmt: skip
-    paths = filter(None, (output, summary, table, report))
-    writes = [partial(write, found, path, summary=path == summary, table=path == table) for path in paths]
-    pictures = [partial(write_picture, found, plot, picture)] if plot and _has_solutions(found) else []
+    writes = [partial(write, found, path) for path in all_of(output, report)]
+    writes += [partial(write, found, path, summary=True) for path in all_of(summary)]
+    writes += [partial(write, found, path, table=True) for path in all_of(table)]
+    pictures = [partial(write_picture, found, path, picture) for path in all_of(plot) if _has_solutions(found)]
     emit(found, as_json, [*writes, *pictures])
     _exit_for(found)
 
@@ -96,10 +97,10 @@ def reproduce(
             scheduler=scheduler, settings=o.parse_settings(settings), randomness=randomness,
             max_requests=max_requests, progress=progress,
         )  # fmt: skip
-    writes = [partial(write, found, output)] if output else []
-    if summary:
-        text = format_text(Reproduction(found), summary.suffix.lower(), summary=True)
-        writes.append(partial(write_text, summary, text))
+    writes = [partial(write, found, path) for path in all_of(output)]
+    for path in all_of(summary):
+        text = format_text(Reproduction(found), path.suffix.lower(), summary=True)
+        writes.append(partial(write_text, path, text))
     emit(Reproduction(found), as_json, writes)
     _exit_for(found)
 

@@ -12,13 +12,14 @@ import numpy as np
 
 from prp_opt.files.driving import driving_in
 from prp_opt.files.labels import loosely, place_name
+from prp_opt.files.notes import Ignored
 from prp_opt.files.routes import Claim, Reading, interpret
 from prp_opt.files.tables.plans import read_plan
 from prp_opt.files.tables.sheets import TABLE_SUFFIXES, WORKBOOK_SUFFIXES, NoHeaderError, is_dataframe
 from prp_opt.files.text import PathLike, is_path, parse_number, read_text
 from prp_opt.problem.errors import InputError, InvalidSolutionError
 from prp_opt.problem.instance import Instance
-from prp_opt.problem.result import FORMAT_VERSION, Result
+from prp_opt.problem.result import FORMAT_VERSION, Result, describe_solution
 from prp_opt.problem.solution import Assessment, Solution, assess
 from prp_opt.problem.words import amount
 
@@ -99,16 +100,28 @@ def is_stated(claim: Claim, value: float, scale: float = 1) -> bool:
 def solution_of(instance: Instance, reading: Reading) -> Solution:
     """The routes, if they are valid. Else the error's notes say how they were read and what they would cost."""
     try:
-        return Solution(instance, reading.routes, reading.trucks)
-    except InvalidSolutionError as error:
-        for note in (*reading.notes, *cost_note(cost_of(instance, reading))):
-            error.add_note(note)
-        raise
+        solution = Solution(instance, reading.routes, reading.trucks)
+    except InvalidSolutionError as invalid:
+        violations = invalid.violations
+    else:
+        if not reading.violations:
+            return solution
+        violations = []
+    cost = cost_of(instance, reading)
+    as_stated = (each for each in (cost.violations if cost and reading.stated else ()) if each not in violations)
+    error = InvalidSolutionError([*reading.violations, *violations, *map(at_stated_times, as_stated)])
+    for note in (*reading.notes, *cost_note(cost)):
+        error.add_note(note)
+    raise error
+
+
+def at_stated_times(violation: str) -> str:
+    return f"at its stated times and speeds, {violation}"
 
 
 def cost_of(instance: Instance, reading: Reading) -> Assessment | None:
     """What driving to the stops that are known costs, whatever rules that breaks. None if there are none."""
-    cost = assess(instance, reading.routes, reading.trucks) if reading.origins else None
+    cost = assess(instance, reading.routes, reading.trucks, reading.stated) if reading.origins else None
     return cost if cost and cost.trips else None
 
 
@@ -123,13 +136,17 @@ def cost_note(cost: Assessment | None) -> list[str]:
 
 
 def as_claim(
-    instance: Instance, given: Any, columns: Mapping[str, str] | None = None, encoding: str | None = None
+    instance: Instance,
+    given: Any,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
+    ignored: Ignored | None = None,
 ) -> Claim:
     if isinstance(given, Claim):
         return given
     if is_dataframe(given) or (is_path(given) and Path(given).suffix.lower() in (*TABLE_SUFFIXES, ".txt")):
         try:
-            return read_plan(given, instance, columns or {}, encoding)
+            return read_plan(given, instance, columns or {}, encoding, ignored)
         except NoHeaderError as error:
             if not is_path(given) or Path(given).suffix.lower() in WORKBOOK_SUFFIXES:
                 raise
@@ -143,7 +160,8 @@ def as_claim(
         return Claim(solution)
     own, routes = solution.instance, solution.routes
     names = [list(map(own.label, route)) for route in routes] if own.names and own is not instance else None
-    return Claim(routes, None, own.fingerprint, names, "numbers", trucks=_types_in(instance, solution))
+    driving = driving_in(describe_solution(solution), "") if solution.stated else None
+    return Claim(routes, None, own.fingerprint, names, "numbers", trucks=_types_in(instance, solution), driving=driving)
 
 
 def _types_in(instance: Instance, solution: Solution) -> list[str] | None:
@@ -243,6 +261,4 @@ def _from_mapping(data: Mapping[str, Any], source: str) -> Claim:
     driving = driving_in(data, source)
     if driving is None and data.get("schedule") is not None:
         claim = claim._replace(notes=("The plan's schedule was left out, as it is not in the form of our JSON.",))
-    elif data.get("departures") is not None and data.get("speeds") is None:
-        claim = claim._replace(notes=("The plan's departures were left out, as they count only beside its speeds.",))
     return claim._replace(trucks=trucks, driving=driving)

@@ -1,96 +1,194 @@
-"""What a plan says beyond its routes: each truck's type, its departure and its speeds."""
+"""What a plan says beyond its routes and trucks: its times and its speeds."""
 
 import datetime
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
 from typing import Any, NamedTuple
 
-from prp_opt.files.labels import type_key
 from prp_opt.files.tables.cells import as_cell
-from prp_opt.files.tables.times import DAY, MomentReader
+from prp_opt.files.tables.times import DAY, Moment, MomentReader
 from prp_opt.files.text import parse_number
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
-from prp_opt.problem.schedule import Stated
+from prp_opt.problem.schedule import Stated, Visit
 from prp_opt.problem.timing import SECONDS, Timing
 
 _SLOWEST_KMH = 1e-3
+_TO_THE_SECOND, _TO_THE_MINUTE = 1.0, 59.9  # seconds by which a stated time may be off
+
+
+class Times(NamedTuple):
+    """The times of one listed stop, as given."""
+
+    place: str
+    arrival: Any = None
+    start: Any = None
+    leaves: Any = None
 
 
 class Driving(NamedTuple):
-    """One route's departure and km/h on each leg, as given. Nothing in it has been checked."""
+    """One route's departure, times, and km/h on each leg, as given. Nothing in it has been checked."""
 
     place: str
     departure: Any
     speeds: Any
-    stops: Any = None  # those that the speeds were stated for, where the plan repeats them
+    stops: Any = None  # those that the times and speeds were stated for, where the plan repeats them
+    times: Sequence[Times] = ()  # one for each listed stop, and perhaps one more for the return
 
 
 def driving_in(data: Mapping[str, Any], source: str) -> list[Driving] | None:
     """From ``speeds`` and ``departures``, with an entry for each route, or else from our ``schedule``."""
     where = f"{source}, route" if source else "Route"
-    if (speeds := data.get("speeds")) is not None:
-        departures = data.get("departures")
-        if not _is_list(speeds) or not (
-            departures is None or (_is_list(departures) and len(departures) == len(speeds))
-        ):
+    given = {key: data[key] for key in ("departures", "speeds") if data.get(key) is not None}
+    if given:
+        if not all(map(_is_list, given.values())) or len(set(map(len, given.values()))) > 1:
             raise InputError(f"{source or 'The plan'}: speeds and departures must each have an entry for every route.")
-        return [
-            Driving(f"{where} {n + 1}", None if departures is None else departures[n], each)
-            for n, each in enumerate(speeds)
-        ]
+        blank = [None] * max(map(len, given.values()))
+        pairs = zip(given.get("departures", blank), given.get("speeds", blank), strict=True)
+        return [Driving(f"{where} {number}", *pair) for number, pair in enumerate(pairs, start=1)]
     try:
-        return [
-            Driving(
-                f"{where} {number}",
-                route.get("departure"),
-                [stop["speed"] for stop in route["stops"]],
-                [stop["stop"] for stop in route["stops"][:-1]] if "stop" in route["stops"][0] else None,
-            )
-            for number, route in enumerate(data["schedule"], start=1)
-        ]
+        return [_scheduled(f"{where} {number}", route) for number, route in enumerate(data["schedule"], start=1)]
     except (LookupError, TypeError, AttributeError):
         return None  # no schedule, or another program's
 
 
-def type_called(instance: Instance, name: Any) -> Any:
-    """The fleet's own spelling of a type's name. An unknown one stays, for the evaluator to name."""
-    names = [truck.name for truck in instance.trucks]
-    if not isinstance(name, str) or name in names:
-        return name
-    return next((each for each in names if type_key(each) == type_key(name)), name or None)
-
-
-def types_among(instance: Instance, labels: Sequence[Any]) -> list[str | None]:
-    """The type of each truck that a plan calls by one. A bare number only counts the trucks."""
-    names = [truck.name for truck in instance.trucks if not truck.name.isdecimal()]
-    return [name if (name := type_called(instance, label)) in names else None for label in labels]
+def _scheduled(place: str, route: Mapping[str, Any]) -> Driving:
+    stops = route["stops"]
+    if not all({"speed", "arrival", "start"} & stop.keys() for stop in stops):
+        raise LookupError
+    return Driving(
+        place,
+        route.get("departure"),
+        [stop.get("speed") for stop in stops],
+        [stop["stop"] for stop in stops[:-1]] if "stop" in stops[0] else None,
+        [Times(place, stop.get("arrival"), stop.get("start")) for stop in stops],
+    )
 
 
 def stated_for(
-    instance: Instance, routes: Sequence[Sequence[Any]], driving: Sequence[Driving | None]
+    instance: Instance, routes: Sequence[Sequence[Any]], listed_at: Sequence[Sequence[int]], driving: Sequence[Driving]
 ) -> tuple[list[Stated | None] | None, list[str]]:
-    """What the evaluator takes for each route, and notes on what was left out."""
+    """What the evaluator takes for each route, and notes on what was left out.
+
+    ``listed_at`` has, for each stop of each route, the place at which the plan listed it.
+    """
+    speeds, notes = _speeds(instance, routes, driving)
+    cells = [cell for each in driving for cell in _time_cells(each)]
+    if instance.timing is None:
+        return None, notes + ["The plan's times were left out, as the instance has none."] * bool(cells)
+    clock = _Clock(instance.timing, cells)
+    stated: list[Stated | None] = [None] * len(routes)
+    for number, route in enumerate(routes):
+        if route and all(type(stop) is int and 0 < stop <= instance.num_customers for stop in route):
+            departure, visits = _times(instance, clock, route, listed_at[number], driving[number])
+            if departure is not None or visits or speeds[number]:
+                stated[number] = Stated(departure, speeds[number], visits, clock.rounded_by)
+    return stated if any(stated) else None, notes
+
+
+def _time_cells(driving: Driving) -> list[Any]:
+    given = [driving.departure, *(time for times in driving.times for time in times[1:])]
+    return [cell for cell in map(as_cell, given) if cell != ""]
+
+
+def _times(
+    instance: Instance, clock: "_Clock", route: Sequence[int], listed_at: Sequence[int], driving: Driving
+) -> tuple[float | None, list[Visit] | None]:
+    """The departure, and the times of each stop and of the return. The depot's rows may hold the first and last."""
+    clock.start_route(route[0])
+    first, last = listed_at[0], listed_at[-1]
+    if first > 0 and driving.times:
+        place, arrival, start, leaves = driving.times[first - 1]
+        departure = clock.read(next((each for each in (leaves, start, arrival) if as_cell(each) != ""), None), place)
+    else:
+        departure = None
+    if departure is None:
+        departure = clock.read(driving.departure, driving.place)
+    if len(driving.times) <= last:
+        return departure, None
+
+    visits: list[Visit] = []
+    for position, at in enumerate([*listed_at, last + 1]):
+        place, *times = driving.times[at] if at < len(driving.times) else Times(driving.place)
+        visit = Visit(*(clock.read(time, place) for time in times))
+        if position == len(route):
+            visit = Visit(arrival=visit.start if visit.arrival is None else visit.arrival)
+        elif visits and instance.distance(route[position - 1], route[position]) == 0:
+            visits[-1], visit = _at_one_place(visits[-1], visit, driving.times[listed_at[position - 1]], times)
+        visits.append(visit)
+    return departure, visits if any(time is not None for visit in visits for time in visit) else None
+
+
+def _at_one_place(before: Visit, visit: Visit, given_before: Times, given: Sequence[Any]) -> tuple[Visit, Visit]:
+    """Orders at one place may repeat the times of the whole call. The truck comes for the first and leaves the last."""
+    arrival, start, leaves = (old == new for old, new in zip(given_before[1:], given, strict=True))
+    before = before._replace(leaves=None) if leaves else before
+    return before, Visit(None if arrival else visit.arrival, None if start else visit.start, visit.leaves)
+
+
+class _Clock:
+    """Reads a plan's times, which may have any form that a window may have, into the instance's unit."""
+
+    def __init__(self, timing: Timing, cells: Sequence[Any]) -> None:
+        self._timing = timing
+        self._reader = MomentReader(cells, ",")
+        self._day = DAY * 60 / SECONDS[timing.unit]
+        self._first_date = timing.clock if isinstance(timing.clock, datetime.date) else None
+        self._latest = 0.0
+        moments = [moment for cell in cells if (moment := self._reader.read_if_time(cell))]
+        if self._first_date is None:
+            self._first_date = min((each.date for each in moments if each.date), default=None)
+        self.rounded_by = max(_TO_THE_SECOND, min(map(self._precision, moments), default=0.0))
+
+    def _precision(self, moment: Moment) -> float:
+        if moment.is_clock:
+            return _TO_THE_SECOND if (moment.value or 0) % 1 else _TO_THE_MINUTE
+        last_digit = min(0, int(Decimal(repr(moment.value)).normalize().as_tuple().exponent))
+        return min(_TO_THE_MINUTE, 10.0**last_digit * SECONDS[self._timing.unit])
+
+    def start_route(self, first_stop: int) -> None:
+        has_dates = isinstance(self._timing.clock, datetime.date)
+        self._latest = float(self._timing.opens[[0, first_stop if has_dates else 0]].max())
+
+    def read(self, value: Any, place: str) -> float | None:
+        """A time of day that lies more than half a day before the route's previous one is on a later day."""
+        moment = self._reader.read(as_cell(value), place, "the time", "If it is none, give --ignore with its heading.")
+        if moment is None or moment.value is None:
+            return None
+        time = moment.value
+        if moment.is_clock:
+            days = (moment.date - self._first_date).days if moment.date and self._first_date else 0
+            time = (days + moment.value / DAY) * self._day
+            if moment.date is None and self._timing.closes[0] > self._day:
+                time += self._day * max(0, math.ceil((self._latest - time) / self._day - 0.5))
+        self._latest = max(self._latest, time)
+        return time
+
+
+def _speeds(
+    instance: Instance, routes: Sequence[Sequence[Any]], driving: Sequence[Driving]
+) -> tuple[list[list[float] | None], list[str]]:
+    """Each route's km/h, or None, and notes on those that were left out."""
     given = {
         number: each
         for number, each in enumerate(driving)
-        if each and routes[number] and each.speeds is not None and not _is_blank(each.speeds)
+        if routes[number] and each.speeds is not None and not _is_blank(each.speeds)
     }
-    timing = instance.timing
-    if timing is None or not timing.chooses_speed:
+    speeds: list[list[float] | None] = [None] * len(routes)
+    if instance.timing is None or not instance.timing.chooses_speed:
         others = any(not _all_equal(each.speeds, instance.speed) for each in given.values())
-        return None, ["The plan's speeds were left out, as the instance has no range of speeds."] * others
-    stated: list[Stated | None] = [None] * len(routes)
+        return speeds, ["The plan's speeds were left out, as the instance has no range of speeds."] * others
     misfits = []
-    for number, (place, departure, speeds, _) in given.items():
-        if _is_list(speeds) and len(speeds) == len(routes[number]) + 1:
-            stated[number] = Stated(_time(timing, departure, place), [_speed(each, place) for each in speeds])
+    for number, each in given.items():
+        if _is_list(each.speeds) and len(each.speeds) == len(routes[number]) + 1:
+            speeds[number] = [_speed(value, each.place) for value in each.speeds]
         else:
             misfits.append(str(number + 1))
     note = (
         f"The speeds of route {', '.join(misfits)} were left out: they are not one for each leg, the return included."
     )
-    return stated if any(stated) else None, [note] * bool(misfits)
+    return speeds, [note] * bool(misfits)
 
 
 def _is_list(value: Any) -> bool:
@@ -113,15 +211,3 @@ def _speed(value: Any, place: str) -> float:
     if (kmh := parse_number(str(value).replace(",", "."), place, "the speed")) < _SLOWEST_KMH:
         raise InputError(f"{place}: at {kmh:g} km/h the truck never arrives. Give each leg's speed, or none.")
     return kmh
-
-
-def _time(timing: Timing, value: Any, place: str) -> float | None:
-    """A departure in any form that a window may have."""
-    cell = as_cell(value)
-    moment = MomentReader([cell], ",").read(cell, place, "the departure")
-    if moment is None or not moment.is_clock:
-        return None if moment is None else moment.value
-    if moment.value is None or (moment.date and not isinstance(timing.clock, datetime.date)):
-        raise InputError(f"{place}: the departure {str(cell)!r:.40} is not a time in the form of the instance's own.")
-    days = (moment.date - timing.clock).days if moment.date and isinstance(timing.clock, datetime.date) else 0
-    return (days * DAY + moment.value) * 60 / SECONDS[timing.unit]

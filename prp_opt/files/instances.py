@@ -13,7 +13,7 @@ from prp_opt.files.benchmarks.prplib import is_prplib, parse_prplib
 from prp_opt.files.benchmarks.solomon import is_solomon, parse_solomon
 from prp_opt.files.benchmarks.vrplib import parse_vrplib
 from prp_opt.files.emissions import chosen_model, read_emissions
-from prp_opt.files.notes import Notes
+from prp_opt.files.notes import Ignored, Notes
 from prp_opt.files.tables.columns import chosen_columns
 from prp_opt.files.tables.fleet import Units, read_fleet
 from prp_opt.files.tables.problem import read_table
@@ -50,6 +50,7 @@ def read(
     distances: PathLike | Any = None,
     encoding: str | None = None,
     columns: Mapping[str, str] | None = None,
+    ignore: Iterable[str] | str | Ignored | None = None,
 ) -> Instance:
     """Read an instance. Its ``notes`` say how, and a warning tells of anything doubtful.
 
@@ -84,6 +85,8 @@ def read(
         Of text files that are neither Unicode nor Windows-1252.
     columns
         For a table: the heading of a role's column, as in ``{"demand": "Gross kg"}``.
+    ignore
+        Headings of columns, in the stops or the fleet, or VRPLIB keys. The file is read as if it lacked them.
     """
     if not (is_path(source) or is_dataframe(source)):
         raise InputError(f"Expected a path, a name or a DataFrame, not {source!r:.60}. For a graph, use from_graph.")
@@ -95,7 +98,8 @@ def read(
     options = {key: NON_NEGATIVE.check(key, price) for key, price in prices.items() if price is not None}
     options |= {"objective": objective, "fixed_departure": fixed_departure}
     options |= {"speed": None if speed is None else checked_speed(speed)}
-    chosen, notes = chosen_columns(columns, ROLES), Notes(relax=relax)
+    chosen = chosen_columns(columns, ROLES)
+    notes = Notes(relax=relax, ignored=ignore if isinstance(ignore, Ignored) else Ignored(ignore))
     path = Path("stops.csv") if is_dataframe(source) else locate(source)
     place = "The DataFrame" if is_dataframe(source) else str(source)
 
@@ -126,11 +130,14 @@ def read(
 
     name = arguments["name"] = arguments.get("name") or path.stem
     arguments["vehicles"] = arguments.get("vehicles") or fleet_in_name(name, path.stem)
+    arguments["source"] = None if is_dataframe(source) else path.absolute()
     arguments.setdefault("rounding", rounding or "none")
     if fleet is not None:
         new = read_fleet(fleet, Units(arguments["emissions"], arguments.get("time_unit", "min")), encoding, notes)
         arguments |= {"fleet": settling.with_limits_of(arguments.get("fleet", ()), new.trucks, notes), "vehicles": None}
     arguments |= {key: value for key, value in options.items() if value is not None}
+    if not isinstance(ignore, Ignored):  # whoever made it has further files to read
+        notes.ignored.warn_of_unmet()
     places = arguments.pop("places")
     settling.settle_fleet(arguments, capacity, vehicles, place, notes)
     settling.settle_amounts(arguments, places, notes)

@@ -10,12 +10,14 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
-from prp_opt.files.driving import Driving, stated_for, type_called, types_among
+from prp_opt.files.driving import Driving, stated_for
 from prp_opt.files.labels import SPELLINGS, loosely, place_name
+from prp_opt.files.truck_names import truck_called, truck_faults, type_called
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.schedule import Stated
 
 Stops = list[Any]
+Orders = tuple[Any, ...]  # the nodes that one listed stop stands for
 
 
 class Claim(NamedTuple):
@@ -48,6 +50,8 @@ class Reading(NamedTuple):
     origins: Sequence[int] = ()  # for each route, the one of the claim that it is, or is a part of
     trucks: Sequence[str | None] | None = None
     stated: Sequence[Stated | None] | None = None
+    listed_at: Sequence[Sequence[int]] = ()  # for each stop of each route, its place in the claim's route
+    violations: Sequence[str] = ()  # those that only the plan's own names for its trucks show
 
 
 def interpret(instance: Instance, claim: Claim) -> list[Reading]:
@@ -63,29 +67,45 @@ def interpret(instance: Instance, claim: Claim) -> list[Reading]:
         readings = [_saved(instance, claim, routes)]
     else:
         readings = _best(instance, routes, claim.kind)
-    return [_driven(instance, claim, routes, each._replace(notes=(*notes, *each.notes))) for each in readings]
+    readings = [_with_trucks(instance, claim, routes, each._replace(notes=(*notes, *each.notes))) for each in readings]
+    return [_with_times(instance, claim, routes, each) for each in readings]
 
 
-def _driven(instance: Instance, claim: Claim, routes: list[Stops], reading: Reading) -> Reading:
-    """With the truck types and the speeds that the claim gives its routes."""
+def _with_trucks(instance: Instance, claim: Claim, routes: list[Stops], reading: Reading) -> Reading:
+    """With the type that the claim gives each route, in so many words or by the name of its truck."""
     notes = list(reading.notes)
-    trucks, labels = claim.trucks, list(claim.routes) if isinstance(claim.routes, Mapping) else claim.labels
-    if trucks is None and len(instance.trucks) > 1 and any(types := types_among(instance, labels)):
-        trucks = types
-        notes.append("A truck that is called by the name of a type was taken to be of that type.")
-    if trucks is not None and len(instance.trucks) > 1:
-        if len(trucks) == len(routes):
-            reading = reading._replace(trucks=[type_called(instance, trucks[each]) for each in reading.origins])
+    is_mixed = len(instance.trucks) > 1
+    types: list[Any] = [None] * len(routes)
+    if claim.trucks is not None and is_mixed:
+        if len(claim.trucks) == len(routes):
+            types = [type_called(instance, each) for each in claim.trucks]
         else:
             notes.append("The plan's truck types were left out, as they are not one for each route.")
-    if claim.driving:
-        pairs = zip(claim.driving, routes, strict=True)
-        if len(claim.driving) == len(routes) and all(each.stops in (None, route) for each, route in pairs):
-            stated, left_out = stated_for(instance, reading.routes, [claim.driving[each] for each in reading.origins])
-            reading, notes = reading._replace(stated=stated), notes + left_out
-        else:
-            notes.append("The plan's times and speeds were left out, as they are for other routes.")
+    labels = list(claim.routes) if isinstance(claim.routes, Mapping) else claim.labels
+    if len(labels) == len(routes):
+        named = [truck_called(instance, label) for label in labels]
+        driven = [origin for origin, route in zip(reading.origins, reading.routes, strict=True) if route]
+        faults = truck_faults(*([each[origin] for origin in driven] for each in (labels, named, types)))
+        reading = reading._replace(violations=faults)
+        if is_mixed and any(truck.type and not own for truck, own in zip(named, types, strict=True)):
+            notes.append("A truck's type was taken from its name: an id in the fleet, or the name of a type.")
+        types = [own or truck.type for truck, own in zip(named, types, strict=True)]
+    if is_mixed and any(each is not None for each in types):
+        reading = reading._replace(trucks=[types[origin] for origin in reading.origins])
     return reading._replace(notes=tuple(notes))
+
+
+def _with_times(instance: Instance, claim: Claim, routes: list[Stops], reading: Reading) -> Reading:
+    """With the times and speeds that the claim gives its routes."""
+    if not claim.driving:
+        return reading
+    pairs = zip(claim.driving, routes, strict=True)
+    if len(claim.driving) != len(routes) or any(each.stops not in (None, route) for each, route in pairs):
+        note = "The plan's times and speeds were left out, as they are for other routes."
+        return reading._replace(notes=(*reading.notes, note))
+    driving = [claim.driving[origin] for origin in reading.origins]
+    stated, notes = stated_for(instance, reading.routes, reading.listed_at, driving)
+    return reading._replace(stated=stated, notes=(*reading.notes, *notes))
 
 
 def faults_of(instance: Instance, stops: Stops) -> int:
@@ -212,7 +232,7 @@ def _looked_up(instance: Instance, routes: Sequence[Sequence[Any]], ways: list[S
         found = next((index[key] for spell, index in indexes if (key := spell(text)) and key in index), None)
         return tuple(found or [0 if loosely(text) == "depot" else text])
 
-    listed = [list(map(orders, route)) for route in routes]
+    listed = _with_twins(instance, [list(map(orders, route)) for route in routes])
     uses = Counter(group for route in listed for group in route)
     turns = {group: iter(group) for group, times in uses.items() if times == len(group) and 0 not in group}
     shared = {group for group in uses if len(group) > 1}
@@ -220,9 +240,28 @@ def _looked_up(instance: Instance, routes: Sequence[Sequence[Any]], ways: list[S
     def nodes(group: tuple[Any, ...]) -> Sequence[Any]:
         return [next(turns[group])] if group in turns else [0] if 0 in group else group
 
-    reading = _reading(instance, [[node for group in route for node in nodes(group)] for route in listed], how)
+    placed = [[(at, node) for at, group in enumerate(route) for node in nodes(group)] for route in listed]
+    places = [[at for at, _ in route] for route in placed]
+    reading = _reading(instance, [[node for _, node in route] for route in placed], how, places)
     note = "Where orders share a name, the plan does not tell them apart: they were taken in the table's order."
     return reading._replace(notes=reading.notes + (note,) * any(0 not in group for group in shared))
+
+
+def _with_twins(instance: Instance, listed: list[list[Orders]]) -> list[list[Orders]]:
+    """Orders at one place whose names differ only in case share a name, unless the plan lists each spelling rightly."""
+    uses = Counter(group for route in listed for group in route)
+    alike: dict[str, list[int]] = {}
+    names = list(map(place_name, instance.names or ()))
+    for node, name in enumerate(names):
+        alike.setdefault(loosely(name), []).append(node)
+    group_of = {node: group for group in uses for node in group}
+    twins: dict[Orders, Orders] = {}
+    for nodes in (nodes for nodes in alike.values() if len(nodes) > 1 and 0 not in nodes):
+        groups = [group_of.get(node, ()) for node in nodes]
+        is_right = all(group and uses[group] in (1, len(group)) for group in groups)
+        if not is_right and len({names[node] for node in nodes}) > 1 and not instance.distance(nodes[0], nodes).any():
+            twins |= dict.fromkeys(groups, tuple(nodes))
+    return [[twins.get(group, group) for group in route] for route in listed]
 
 
 def _saved(instance: Instance, claim: Claim, routes: list[Stops]) -> Reading:
@@ -263,15 +302,22 @@ def _tour(instance: Instance, tour: Stops) -> Reading:
     return _reading(instance, [nodes[start:] + nodes[:start]], "as node ids")._replace(notes=(note,))
 
 
-def _reading(instance: Instance, routes: list[Stops], how: str) -> Reading:
-    """Cut the routes at the depot, and count their faults."""
+def _reading(instance: Instance, routes: list[Stops], how: str, places: list[list[int]] | None = None) -> Reading:
+    """Cut the routes at the depot, and count their faults. ``places`` has each stop's place in the claim's route."""
 
-    def is_depot(stop: Any) -> bool:
-        return type(stop) is int and stop == 0
+    def is_depot(entry: tuple[int, Any]) -> bool:
+        return type(entry[1]) is int and entry[1] == 0
 
-    # An empty route keeps its place, so that violations number the routes as the user does.
-    cut = [[list(part) for home, part in itertools.groupby(route, is_depot) if not home] or [[]] for route in routes]
-    parts = [part for route in cut for part in route]
+    parts = []
+    listed_at = []
+    origins = []
+    for number, route in enumerate(routes):
+        entries = zip(places[number] if places else range(len(route)), route, strict=True)
+        # An empty route keeps its place, so that violations number the routes as the user does.
+        for part in [list(part) for home, part in itertools.groupby(entries, is_depot) if not home] or [[]]:
+            listed_at.append([at for at, _ in part])
+            parts.append([stop for _, stop in part])
+            origins.append(number)
     listed = sum(map(len, parts))
     visited = {stop for part in parts for stop in part if type(stop) is int and 0 < stop <= instance.num_customers}
     notes: tuple[str, ...] = ()
@@ -279,5 +325,5 @@ def _reading(instance: Instance, routes: list[Stops], how: str) -> Reading:
         notes = (f"Each return to the depot ends a route, which makes {sum(map(bool, parts))} routes.",)
     elif listed < sum(map(len, routes)):
         notes = ("The depot at the ends of routes was left out.",)
-    origins = [number for number, route in enumerate(cut) for _ in route]
-    return Reading(parts, how, notes, listed + instance.num_customers - 2 * len(visited), origins)
+    faults = listed + instance.num_customers - 2 * len(visited)
+    return Reading(parts, how, notes, faults, origins, listed_at=listed_at)

@@ -46,7 +46,7 @@ def settle_fleet(arguments: Arguments, capacity: float | None, vehicles: object,
     given |= {} if vehicles is None else {"vehicles": fleet_limit(vehicles)}
     if len(fleet) > 1 and given:
         fault = f"{place}: --{next(iter(given))} is for one type of truck, but the fleet has {len(fleet)}"
-        notes.refuse(fault, "Leave it out and edit the fleet, or give", "The fleet was dropped, with its rules.")
+        notes.refuse(fault, "Leave it out, and edit the fleet.", "The fleet was dropped, with its rules.")
         arguments |= {"capacity": max(truck.capacity for truck in fleet), "vehicles": None, "allowed_trucks": None}
         fleet = ()
     if fleet:

@@ -20,7 +20,15 @@ from prp_opt.problem.fingerprint import fingerprint_of
 from prp_opt.problem.limits import limits_of
 from prp_opt.problem.rules import rules_of
 from prp_opt.problem.settings import POSITIVE, SWITCH, Rule
-from prp_opt.problem.timing import SECONDS, Clock, Timing, checked_service, checked_speed, checked_windows
+from prp_opt.problem.timing import (
+    SECONDS,
+    Clock,
+    Timing,
+    checked_service,
+    checked_speed,
+    checked_windows,
+    latest_return,
+)
 from prp_opt.problem.trucks import (
     LOAD_TOLERANCE,
     Truck,
@@ -88,6 +96,8 @@ class Instance:
         True shows times as clock times, with 0 as midnight. A date shows them as dates too, with 0 as its start.
     notes
         How the data was read, a sentence each. Outputs repeat them.
+    source
+        The file that the instance was read from, for the placeholder ``{source}`` of a program.
     additions
         For the Pyomo plugin, which reads them from a changed model.
     """
@@ -121,8 +131,10 @@ class Instance:
         time_unit: str = "min",
         clock: Clock = False,
         notes: Sequence[str] = (),
+        source: str | None = None,
         additions: Additions | None = None,
     ) -> None:
+        self.source = None if source is None else str(source)
         self.name, self.notes, self.additions = str(name), tuple(map(str, notes)), additions
         self.demands = checked_array("demands", demands, None)
         size = len(self.demands)
@@ -260,6 +272,8 @@ class Instance:
         arguments = self.__getstate__()
         if len(checked_array("demands", changes.get("demands", self.demands), None)) != len(self.demands):
             arguments["ids"] = None  # they were those of other nodes
+        if not changes.keys().isdisjoint(("demands", "coords", "distances")):
+            arguments["source"] = None
         if changes.get("fleet") is not None:
             arguments |= {"capacity": None, "vehicles": None}
         elif self.fleet and len(self.fleet) == 1 and "fleet" not in changes:
@@ -310,6 +324,12 @@ class Instance:
         for kind, paces in enumerate(self.paces):
             empty[kind] += float(costs.speed_rate(self.tariffs[kind].engine, self.tariffs[kind].air, paces.thrifty))
         return min(empty), min(tariff.per_load for tariff in self.tariffs)
+
+    @property
+    def latest_return(self) -> float:
+        """A time by which every route can be back at no extra cost."""
+        nodes = np.arange(len(self.demands))
+        return latest_return(self.timing, self.travel_time(nodes[:, None], nodes)) if self.timing else math.inf
 
     @property
     def obeys_triangle(self) -> bool:

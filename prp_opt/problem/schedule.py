@@ -9,7 +9,10 @@ from prp_opt.problem.speeds import Gates, Paces, best_paces
 from prp_opt.problem.timing import SECONDS, Timing
 
 _AS_GIVEN = Paces(1.0, 1.0, 1.0)  # with travel times in place of distances
-_STATED_SECONDS = 1.0  # stated departures and speeds are rounded, so they are forgiven this much
+_SPEED_TOLERANCE = 1e-9
+
+Label = Callable[[int], str]
+Breaches = Iterator[tuple[str, int, str]]  # the rule, the stop and the text of each
 
 
 class Schedule(NamedTuple):
@@ -25,63 +28,165 @@ class Schedule(NamedTuple):
         return self.arrivals[-1] - self.departure
 
 
+class Visit(NamedTuple):
+    """The times that a plan states for one stop, or for the return to the depot."""
+
+    arrival: float | None = None
+    start: float | None = None
+    leaves: float | None = None
+
+
 class Stated(NamedTuple):
-    """What a solution says of one route. The evaluator chooses whatever is None."""
+    """What a plan says of one route. The evaluator chooses whatever is None.
+
+    Attributes
+    ----------
+    speeds, visits
+        An entry for each leg, the return included.
+    rounded_by
+        The seconds by which the stated times may be off. So much is forgiven.
+    """
 
     departure: float | None = None
     speeds: Sequence[float] | None = None
+    visits: Sequence[Visit] | None = None
+    rounded_by: float = 1.0
 
 
 def schedule_of(
     timing: Timing, path: np.ndarray, lengths: np.ndarray, paces: Paces, kind: int, stated: Stated | None = None
 ) -> Schedule:
-    """The cheapest schedule, and among those the shortest and earliest. A late route is as early as it can be."""
-    departure, speeds = stated or Stated()
+    """The cheapest schedule that keeps to what is stated, and among those the shortest and earliest.
+
+    A truck that cannot be on time is as early as it can be. A plan whose times are those of the best schedule, but
+    rounded, gets the best schedule.
+    """
+    if stated is None or stated.speeds is None:
+        best = _cheapest(timing, path, lengths, paces, kind, Stated())
+        if stated is None or _is_rounded(timing, path, best, stated):
+            return best
+    return _cheapest(timing, path, lengths, paces, kind, stated)
+
+
+def _cheapest(
+    timing: Timing, path: np.ndarray, lengths: np.ndarray, paces: Paces, kind: int, stated: Stated
+) -> Schedule:
+    unit_speed = timing.kmh_at_unit_pace or 1.0
+    if stated.speeds is None:
+        legs = np.full(len(lengths), timing.fastest)
+        travel = timing.travel(path[:-1], path[1:], lengths)
+    else:
+        legs = unit_speed / np.array(stated.speeds, float)
+        travel = lengths * legs
+    departure = stated.departure
     if departure is None and timing.fixed_departure:
         departure = float(timing.opens[0])
-    unit_speed = timing.kmh_at_unit_pace or 1.0
-    if speeds is not None:
-        legs = unit_speed / np.array(speeds, float)
-        travel = lengths * legs
-    else:
-        legs, travel = np.full(len(lengths), timing.fastest), timing.travel(path[:-1], path[1:], lengths)
+
+    opens, closes = _start_windows(timing, path, travel, departure, stated.visits)
     served = np.append(0.0, np.cumsum(timing.service[path[:-1]]))
+    chooses_speed = timing.chooses_speed and stated.speeds is None
+    leaves = departure
+    if chooses_speed:
+        gates = Gates(np.append(0.0, np.cumsum(lengths)), opens - served, closes - served)
+        leaves, _ = best_paces(gates, len(lengths), paces, timing.longest[kind] - served[-1], legs)
+        travel = lengths * legs
+    elif leaves is None:
+        gates = Gates(np.append(0.0, np.cumsum(travel)), opens - served, closes - served)
+        leaves, _ = best_paces(gates, len(lengths), _AS_GIVEN, np.inf, np.ones(len(lengths)))
+
+    if stated.visits:
+        first_arrival = stated.visits[0].arrival
+        if departure is None and first_arrival is not None:
+            leaves = max(timing.opens[0], min(leaves, first_arrival - travel[0]))
+        if chooses_speed:
+            legs = _paces_to_arrive(timing, path, lengths, leaves, legs, stated.visits)
+            travel = lengths * legs
+    arrivals, starts = _drive(timing, path, leaves, travel, stated.visits)
+    speeds = None if timing.kmh_at_unit_pace is None else (unit_speed / legs).tolist()
+    return Schedule(float(leaves), arrivals, starts, speeds)
+
+
+def _start_windows(
+    timing: Timing, path: np.ndarray, travel: np.ndarray, departure: float | None, visits: Sequence[Visit] | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """For the departure and each start of service, the first and the last time. Each can be met at the given travel."""
     first = timing.opens[0] if departure is None else departure
     opens = np.append(first, timing.opens[path[1:]])
-    closes = np.maximum(timing.closes[path], [first, *_drive(timing, path, first, travel)[1]])
+    closes = timing.closes[path]
     if departure is not None:
         closes[0] = departure
-
-    if timing.chooses_speed and speeds is None:
-        gates = Gates(np.append(0.0, np.cumsum(lengths)), opens - served, closes - served)
-        departure, _ = best_paces(gates, len(lengths), paces, timing.longest[kind] - served[-1], legs)
-        travel = lengths * legs
-    elif departure is None:
-        gates = Gates(np.append(0.0, np.cumsum(travel)), opens - served, closes - served)
-        departure, _ = best_paces(gates, len(lengths), _AS_GIVEN, np.inf, np.ones(len(lengths)))
-    known = timing.kmh_at_unit_pace is not None
-    return Schedule(
-        float(departure), *_drive(timing, path, departure, travel), (unit_speed / legs).tolist() if known else None
-    )
+    for place, visit in enumerate(visits or (), start=1):
+        if visit.start is not None or visit.arrival is not None:
+            opens[place] = max(opens[place], visit.start or 0.0, visit.arrival or 0.0)
+            closes[place] = opens[place]
+        elif visit.leaves is not None:
+            closes[place] = min(closes[place], visit.leaves - timing.service[path[place]])
+            opens[place] = max(opens[place], closes[place])
+    _, earliest = _drive(timing, path, first, travel, visits)
+    return opens, np.maximum(np.maximum(closes, opens), [first, *earliest])
 
 
-def _drive(timing: Timing, path: np.ndarray, departure: float, travel: np.ndarray) -> tuple[list[float], list[float]]:
-    arrivals, starts, time = [], [], float(departure)
-    stops = path[1:]
-    for drive, opens, service in zip(
-        travel.tolist(), timing.opens[stops].tolist(), timing.service[stops].tolist(), strict=True
-    ):
-        arrivals.append(time + drive)
-        starts.append(max(time + drive, opens))
-        time = starts[-1] + service
+def _paces_to_arrive(
+    timing: Timing, path: np.ndarray, lengths: np.ndarray, departure: float, legs: np.ndarray, visits: Sequence[Visit]
+) -> np.ndarray:
+    """The paces, quickened where a stated arrival asks for that."""
+    paces = legs.copy()
+    time = departure
+    for leg, visit in enumerate(visits):
+        if visit.arrival is not None and lengths[leg] > 0:
+            paces[leg] = max(timing.fastest, min(paces[leg], (visit.arrival - time) / lengths[leg]))
+        *_, time = _serve(timing, path[leg + 1], time + lengths[leg] * paces[leg], visit)
+    return paces
+
+
+def _serve(timing: Timing, stop: int, earliest: float, visit: Visit) -> tuple[float, float, float]:
+    """The arrival, the start of service and the leaving: each as soon as it can be, but not before it is stated."""
+    arrival = max(earliest, visit.arrival or earliest)
+    start = max(arrival, float(timing.opens[stop]), visit.start or arrival)
+    return arrival, start, max(start + float(timing.service[stop]), visit.leaves or start)
+
+
+def _drive(
+    timing: Timing, path: np.ndarray, departure: float, travel: np.ndarray, visits: Sequence[Visit] | None
+) -> tuple[list[float], list[float]]:
+    """The arrivals and the starts of service."""
+    arrivals = []
+    starts = []
+    time = float(departure)
+    for stop, drive, visit in zip(path[1:].tolist(), travel.tolist(), visits or [Visit()] * len(travel), strict=True):
+        arrival, start, time = _serve(timing, stop, time + drive, visit)
+        arrivals.append(arrival)
+        starts.append(start)
     return arrivals, starts
 
 
+def _stated_and_true(
+    timing: Timing, path: np.ndarray, schedule: Schedule, stated: Stated
+) -> Iterator[tuple[str, int, float, float]]:
+    """For each stated time at a stop: what happens then, the stop, that time, and the time in the schedule."""
+    for leg, visit in enumerate(stated.visits or ()):
+        stop = int(path[leg + 1])
+        true = (schedule.arrivals[leg], schedule.starts[leg], schedule.starts[leg] + timing.service[stop])
+        for event, claimed, time in zip(("reach", "serve", "leave"), visit, true, strict=True):
+            if claimed is not None:
+                yield event, stop, claimed, float(time)
+
+
+def _grace(timing: Timing, stated: Stated | None) -> float:
+    return 0.0 if stated is None else stated.rounded_by / SECONDS[timing.unit]
+
+
+def _is_rounded(timing: Timing, path: np.ndarray, schedule: Schedule, stated: Stated) -> bool:
+    errors = [claimed - time for *_, claimed, time in _stated_and_true(timing, path, schedule, stated)]
+    if stated.departure is not None:
+        errors.append(stated.departure - schedule.departure)
+    return all(abs(error) <= _grace(timing, stated) for error in errors)
+
+
 def time_breaches(
-    timing: Timing, path: np.ndarray, schedule: Schedule, kind: int, label: Callable[[int], str], *, stated: bool
-) -> Iterator[tuple[str, int, str]]:
-    """The rule, the stop and the text of each breach."""
-    grace = stated * _STATED_SECONDS / SECONDS[timing.unit]
+    timing: Timing, path: np.ndarray, schedule: Schedule, kind: int, label: Label, stated: Stated | None
+) -> Breaches:
+    grace = _grace(timing, stated)
     for stop, start, due in zip(path[1:].tolist(), schedule.starts, timing.due[path[1:]].tolist(), strict=True):
         if start > due + grace:
             closes = timing.closes[stop]
@@ -89,22 +194,33 @@ def time_breaches(
             lateness = f"{timing.period(start - closes)} after {'its window' if stop else 'the depot'} closes"
             yield "window", stop, f"{event} at {timing.moment(start)}, {lateness} at {timing.moment(closes)}"
     if schedule.duration > timing.duration_ceilings[kind] + grace:
-        lasts, most = schedule.duration, timing.longest[kind]
-        over = f"over the limit of {timing.period(most)} by {timing.period(lasts - most)}"
-        yield "duration", 0, f"lasts {timing.period(lasts)}, {over}"
-    if stated:
-        yield from _stated_breaches(timing, path, schedule, label, grace)
+        most = timing.longest[kind]
+        over = f"over the limit of {timing.period(most)} by {timing.period(schedule.duration - most)}"
+        yield "duration", 0, f"lasts {timing.period(schedule.duration)}, {over}"
+    if stated is not None:
+        yield from _impossible_times(timing, path, schedule, label, stated)
+        yield from _impossible_speeds(timing, path, schedule, label)
 
 
-def _stated_breaches(
-    timing: Timing, path: np.ndarray, schedule: Schedule, label: Callable[[int], str], grace: float
-) -> Iterator[tuple[str, int, str]]:
+def _impossible_times(timing: Timing, path: np.ndarray, schedule: Schedule, label: Label, stated: Stated) -> Breaches:
+    grace = _grace(timing, stated)
     wait = schedule.departure - timing.opens[0]
     if wait < -grace or (timing.fixed_departure and wait > grace):
         off = f"{timing.period(abs(wait))} {'before' if wait < 0 else 'after'} the depot opens"
         yield "departure", 0, f"leaves at {timing.moment(schedule.departure)}, {off}"
-    if schedule.speeds is not None and timing.kmh_at_unit_pace is not None:
-        low, high = timing.kmh_at_unit_pace / timing.slowest, timing.kmh_at_unit_pace / timing.fastest
-        for stop, speed in zip(path[1:].tolist(), schedule.speeds, strict=True):
-            if not low * (1 - 1e-9) <= speed <= high * (1 + 1e-9):
-                yield "speed", stop, f"drives to {label(stop)} at {speed:.6g} km/h, outside {low:.6g} to {high:.6g}"
+    named = set()
+    for event, stop, claimed, time in _stated_and_true(timing, path, schedule, stated):
+        if time > claimed + grace and stop not in named:
+            named.add(stop)
+            cannot = f"but cannot before {timing.moment(time)}"
+            yield "stated time", stop, f"is to {event} {label(stop)} at {timing.moment(claimed)}, {cannot}"
+
+
+def _impossible_speeds(timing: Timing, path: np.ndarray, schedule: Schedule, label: Label) -> Breaches:
+    if schedule.speeds is None or timing.kmh_at_unit_pace is None:
+        return
+    low = timing.kmh_at_unit_pace / timing.slowest
+    high = timing.kmh_at_unit_pace / timing.fastest
+    for stop, speed in zip(path[1:].tolist(), schedule.speeds, strict=True):
+        if not low * (1 - _SPEED_TOLERANCE) <= speed <= high * (1 + _SPEED_TOLERANCE):
+            yield "speed", stop, f"drives to {label(stop)} at {speed:.6g} km/h, outside {low:.6g} to {high:.6g}"

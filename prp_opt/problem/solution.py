@@ -1,5 +1,6 @@
 """The one evaluator: every solver's routes are checked and costed here."""
 
+import copy
 import math
 import numbers
 from collections import Counter
@@ -69,11 +70,16 @@ class Solution(Displayed):
         With every violation, if the routes break a rule.
     """
 
+    stated: Sequence[Stated | None] | None = None  # see `at_stated_times`
+
     def __init__(self, instance: Instance, routes: Iterable[Iterable[int]], trucks: Trucks | None = None) -> None:
-        found = assess(instance, routes, trucks)
+        self.instance = instance
+        self._take(assess(instance, routes, trucks))
+
+    def _take(self, found: Assessment) -> None:
         if found.violations:
             raise InvalidSolutionError(found.violations)
-        self.instance, self.trips = instance, tuple(found.trips)
+        self.trips = tuple(found.trips)
         self.objective, self.cost = found.objective, found.cost
         self.co2_kg, self.fuel_l, self.distance = found.co2_kg, found.fuel_l, found.distance
 
@@ -165,6 +171,14 @@ def assess(
         distance=math.fsum(float(trip.lengths.sum()) for trip in trips),
         cost=math.fsum(trip.cost(money[trip.kind]) for trip in trips) if any(map(any, money)) else None,
     )
+
+
+def at_stated_times(solution: Solution, stated: Sequence[Stated | None]) -> Solution:
+    """The same routes and trucks, driven at the stated times and speeds. Those must keep to the rules too."""
+    driven = copy.copy(solution)
+    driven.stated = stated
+    driven._take(assess(solution.instance, solution.routes, solution.kinds, stated))
+    return driven
 
 
 def route_cost(instance: Instance, route: Sequence[int], kind: int = 0) -> float:

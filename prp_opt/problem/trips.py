@@ -53,7 +53,7 @@ def trips_of(
         breaches = list(_breaches(instance, kind, path, lengths))
         if timing is not None:
             schedule = schedule_of(timing, path, lengths, instance.paces[kind], kind, claim)
-            found = time_breaches(timing, path, schedule, kind, instance.label, stated=claim is not None)
+            found = time_breaches(timing, path, schedule, kind, instance.label, claim)
             breaches += [Breach(*each) for each in found]
             if timing.chooses_speed:
                 paces = timing.kmh_at_unit_pace / np.array(schedule.speeds)

@@ -14,7 +14,7 @@ from prp_opt.problem.words import amount
 
 
 class Plan(NamedTuple):
-    """Valid routes with their best speeds, how they were read, and their cost at any speeds that they came with."""
+    """Valid routes with their best schedule, how they were read, and their cost at the times and speeds stated."""
 
     solution: Solution
     notes: tuple[str, ...] = ()
@@ -32,19 +32,22 @@ class Plan(NamedTuple):
         if self.stated is None or math.isclose(self.objective, self.solution.objective, rel_tol=1e-9):
             return []
         return [
-            f"The stated speeds were replaced by the best ones, which give {amount(self.solution.objective)}.",
+            f"The stated times and speeds were replaced by the best, which give {amount(self.solution.objective)}.",
             f"As stated, {'; '.join(self.stated.violations) or f'they give {amount(self.objective)}'}.",
         ]
 
 
 def plan_of(instance: Instance, reading: Reading) -> Plan:
-    """Raises `InvalidSolutionError` if no speeds make the routes valid."""
+    """Raises `InvalidSolutionError` if no schedule makes the routes valid."""
     solution = solution_of(instance, reading)
     if reading.stated is None:
         return Plan(solution, reading.notes)
     kinds = iter(solution.kinds)
     trucks = [next(kinds) if route else None for route in reading.routes]
-    return Plan(solution, reading.notes, assess(instance, reading.routes, trucks, reading.stated))
+    stated = assess(instance, reading.routes, trucks, reading.stated)
+    has_speeds = any(each and each.speeds for each in reading.stated)
+    is_the_best = not (has_speeds or stated.violations) and stated.objective == solution.objective
+    return Plan(solution, reading.notes, None if is_the_best else stated)
 
 
 def best_plan(instance: Instance, readings: Iterable[Reading], run: Run) -> Plan | None:

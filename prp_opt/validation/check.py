@@ -34,8 +34,11 @@ class Check(Displayed):
     objective, co2_kg, fuel_l, distance, cost
         Of the routes as they stand, valid or not. None if they hold no known stop.
     stated_objective, speed_loss
-        Valid routes get their best speeds. These are the objective at the speeds that the solution states, and how
-        much more that is. None if it states none.
+        Valid routes get their best times and speeds. These are the objective at those that the solution states, and
+        how much more that is. None if it states no speeds, and no times that cost more.
+    saving
+        The objective as stated, less that of the best known plan. For routes that are not valid, this is not like for
+        like, and may be negative. None without a reference.
     gap, gap_to_bound, sequencing_gap, assignment_gap, speed_gap, split_is_exact
         As in a row of `compare`. None without a reference.
     notes
@@ -68,6 +71,12 @@ class Check(Displayed):
         return self.stated_objective - self.objective
 
     @property
+    def saving(self) -> float | None:
+        best = self.comparison.best_known if self.comparison else None
+        given = self.stated_objective or self.objective
+        return None if best is None or given is None else given - best.objective
+
+    @property
     def valid(self) -> bool:
         return self.solution is not None
 
@@ -83,7 +92,7 @@ class Check(Displayed):
             "violations": list(self.violations),
             **describe_solution(self.solution),
             "stated_cost": self.stated_cost,
-            **{key: getattr(self, key) for key in (*_COSTS, "stated_objective", "speed_loss", *_GAPS)},
+            **{key: getattr(self, key) for key in (*_COSTS, "stated_objective", "speed_loss", "saving", *_GAPS)},
             **verdict_keys(self.comparison or Comparison(self.instance, None, (), None, None)),
             "notes": list(self.notes),
         }
@@ -91,13 +100,14 @@ class Check(Displayed):
     def _table(self) -> Table:
         if self.solution is None:
             listing = [f"Not valid: {count(len(self.violations), 'violation')}.", *(f"- {v}" for v in self.violations)]
-            return Table([], [], heading(self.instance), [*listing, *self.notes])
+            saving = [verdict(self.comparison), *savings(self.comparison)] if self.comparison else []
+            return Table([], [], heading(self.instance), [*listing, *self.notes, *saving])
         table = self.solution._table()
         lines = ["The routes are valid.", *self.notes]
         if self.stated_objective is not None:
             lines.append(
-                f"The table has the best speeds. The stated ones give {quantity(self.instance, self.stated_objective)}"
-                f", and so lose {self.speed_loss:.2f}."
+                "The table has the best times and speeds. The stated ones give "
+                f"{quantity(self.instance, self.stated_objective)}, and so lose {self.speed_loss:.2f}."
             )
         return replace(table, below=[*table.below, *lines, *self._gap_lines()])
 
@@ -148,7 +158,7 @@ def check(
     costs: dict[str, Any] = {key: getattr(routes or attempt.cost, key, None) for key in _COSTS}
     report = Check(instance, attempt.errors, routes, attempt.notes, claim.cost, **costs)
     report = replace(report, stated_objective=attempt.stated_objective)
-    if routes is None:
+    if routes is None and attempt.cost is None:
         return report
     too_big = automatic and instance.num_customers > _SOLVE_UP_TO
     truth = stored_reference(instance) if too_big else find_reference(instance, reference, seconds)

@@ -171,22 +171,25 @@ def _saving(comparison: Comparison, row: Row, best: Solution) -> str:
     assert plan is not None
     name = "this plan" if row.solver == UNNAMED and len(comparison.rows) == 1 else row.solver
     rival = "the optimum" if comparison.proved else "the best known plan"
+    given = plan.objective if row.mean is None else row.mean
+    saved = given - best.objective
     if row.mean is None:
-        return (
-            f"No saving is stated against {name}, which is not valid. As it stands it has "
-            f"{quantity(instance, plan.objective)}, and {rival} {amount(best.objective)}."
+        name += ", which is not valid"
+    if saved > PROOF_TOLERANCE * given:
+        text = (
+            f"Against {name}, {rival} saves {quantity(instance, saved)}, or {saved / given:.1%}: "
+            f"{amount(best.objective)} instead of {amount(given)}."
         )
-    saved = row.mean - best.objective
-    if saved <= PROOF_TOLERANCE * row.mean:
+    elif row.mean is None:
+        text = (
+            f"Against {name}, {rival} saves nothing: it has {quantity(instance, best.objective)}, not {amount(given)}."
+        )
+    else:
         return f"Against {name}, " + ("nothing can be saved." if comparison.proved else "no saving was found.")
-    text = (
-        f"Against {name}, {rival} saves {quantity(instance, saved)}, or {saved / row.mean:.1%}: "
-        f"{amount(best.objective)} instead of {amount(row.mean)}."
-    )
     if instance.objective != "co2":
         change = best.co2_kg - plan.co2_kg
         text += f" It emits {amount(abs(change))} kg CO2 {'more' if change > 0 else 'less'}."
-    return text
+    return text if row.mean is not None else f"{text} This is not like for like, as only {rival} keeps every rule."
 
 
 def gap_text(comparison: Comparison, value: float | None) -> str:
@@ -199,7 +202,9 @@ def gap_text(comparison: Comparison, value: float | None) -> str:
 
 
 def have_speeds(comparisons: Sequence[Comparison]) -> bool:
-    return any(chooses_speed(each.instance) for each in comparisons)
+    """Whether a gap can have a third part: what stated speeds or times lose."""
+    rows = (row for each in comparisons for row in each.rows)
+    return any(chooses_speed(each.instance) for each in comparisons) or any(row.speed_gap is not None for row in rows)
 
 
 def columns(comparisons: Sequence[Comparison]) -> list[str]:
@@ -225,7 +230,7 @@ def footnotes(comparisons: Sequence[Comparison]) -> list[str]:
     rows = [row for each in comparisons for row in each.rows]
     notes = ["The gap is that of the mean: what the assignment to trucks lost, plus what the order of stops lost."]
     if have_speeds(comparisons):
-        notes.append("What stated speeds lost is its third part. Routes that state none get the best ones.")
+        notes.append("What stated speeds and times lost is its third part. Routes that state none get the best ones.")
     if any(each.best_known and not each.proved for each in comparisons):
         notes.append("Where the optimum is not proved, a gap is a range: from the best known to the lower bound.")
     if cut_short := [seconds for each in comparisons if (seconds := _seconds_in_vain(each))]:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from prp_opt.files.claims import cost_note, cost_of, is_stated, read_routes
+from prp_opt.files.claims import at_stated_times, cost_note, cost_of, is_stated, read_routes
 from prp_opt.files.routes import Claim
 from prp_opt.problem.errors import InvalidSolutionError
 from prp_opt.problem.instance import Instance
@@ -31,16 +31,17 @@ def as_attempt(instance: Instance, name: str, given: Any) -> Attempt:
 
 
 def at_stated_speeds(attempt: Attempt, plan: Plan) -> Attempt:
-    """Cost valid routes at the speeds that they came with. If those break a rule, so does the plan."""
+    """Cost valid routes at the times and speeds that they came with. If those break a rule, so does the plan."""
     solution, _, cost = plan
     if cost is None:
         return attempt
     if not cost.violations:
         return attempt._replace(cost=cost, stated_objective=plan.objective)
     note = (
-        f"The stated speeds are at fault. At the best ones the routes are valid, and give {amount(solution.objective)}."
+        "The stated times or speeds are at fault. At the best ones the routes are valid, "
+        f"and give {amount(solution.objective)}."
     )
-    violations = tuple(f"at its stated speeds, {each}" for each in cost.violations)
+    violations = tuple(map(at_stated_times, cost.violations))
     return attempt._replace(result=None, errors=violations, notes=(*attempt.notes, note), cost=cost)
 
 

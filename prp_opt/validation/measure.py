@@ -114,5 +114,5 @@ def _row(
     paced, ordered = (relative_gap(statistics.mean(each.objective for each in stage), best_known) for stage in stages)
     if row.gap is None or paced is None or ordered is None:
         return row
-    speed = row.gap - paced if chooses_speed(best.instance) else None
+    speed = row.gap - paced if chooses_speed(best.instance) or row.gap != paced else None
     return replace(row, assignment_gap=ordered, sequencing_gap=paced - ordered, speed_gap=speed)

@@ -34,7 +34,7 @@ def least(instance):
 
 
 def test_pickups_are_refused_unless_relaxed():
-    with pytest.raises(InputError, match=r"row 3.*'pickup_kg' looks like pickups.*--relax"):
+    with pytest.raises(InputError, match=r"row 3.*'pickup_kg' looks like pickups.*--ignore pickup_kg"):
         case("pickups.csv")
     with pytest.warns(PrpWarning, match="pickup_kg.*dropped"):
         assert case("pickups.csv", relax=True).demands.tolist() == [0, 400, 500]
@@ -48,7 +48,7 @@ def test_pickups_are_refused_unless_relaxed():
         ("Window 2 Start", "time windows"),
         ("Appointment", "time windows"),
         ("Loading time", "service times"),
-        ("Volume (litres)", "volume"),
+        ("Spare volume", "volume"),
         ("Tail lift", "truck types"),
     ],
 )
@@ -283,7 +283,7 @@ def test_other_keys_are_obeyed_or_refused():
         return read(saved((ORDINARY / "plain.vrp").read_text().replace("TYPE : CVRP", line), "a.vrp"), **options)
 
     assert with_key("SALESMEN : 2").vehicles == 2
-    with pytest.raises(InputError, match=r"line 2: the key RISK_THRESHOLD.*--relax"):
+    with pytest.raises(InputError, match=r"line 2: the key RISK_THRESHOLD.*--ignore RISK_THRESHOLD"):
         with_key("RISK_THRESHOLD : 5")
     with pytest.raises(InputError, match="weights would be ignored"):
         with_key("EDGE_WEIGHT_SECTION\n1 2 3")

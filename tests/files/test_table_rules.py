@@ -114,7 +114,7 @@ def test_plain_numbers_keep_the_unit_of_their_heading():
         (("note", "", "", "", "Type,Capacity (kg)/a,100/b,350"), "row 3: demand 400 exceeds the largest capacity"),
         (("note", "", "", "", "Type,Capacity,Count/a,900,1.5"), "fleet.csv, row 2: the count must be a whole"),
         (("note", "", "", "", "Type,Capacity/a,900/A,800"), "row 3: .*other numbers in row 2"),
-        (("note", "", "", "", "Type,Capacity,Shift start/a,900,08:00"), "row 2: .*'Shift start'.*--relax"),
+        (("note", "", "", "", "Type,Capacity,Shift start/a,900,08:00"), "row 2: .*--ignore 'Shift start'"),
     ],
     ids=range(18),
 )
@@ -213,7 +213,7 @@ def test_options_beside_a_workbooks_fleet():
     relaxed = read(MONDAY, relax=True)
     assert (relaxed.timing, len(relaxed.trucks), list(relaxed.amounts)) == (None, 2, ["pallets"])
     assert "'Max hours' limits the routes. That was dropped" in said(relaxed)
-    with pytest.raises(InputError, match=r"--capacity is for one type of truck.*--relax"):
+    with pytest.raises(InputError, match=r"--capacity is for one type of truck.*edit the fleet"):
         read(MONDAY, capacity=9000)
     assert read(MONDAY, capacity=9000, relax=True).rules == ()
 

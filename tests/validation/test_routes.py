@@ -119,7 +119,7 @@ def test_numbers_edited_by_hand_go_before_the_old_names(stops):
         "Route;Stop;Customer/Route 1;2;=Shop/Route 1;1;Mill/Route 2;1;A > B",
         "vehicle,seq,name/1,10,=Shop/1,9,Mill/2,1,A > B",
         "truck,stop/T1,Depot/,Mill/,=Shop/,Depot/T2,A > B",
-        "truck,trip,stop/T,1,Mill/T,1,=Shop/T,2,A > B",
+        "truck,trip,stop/Van,1,Mill/Van,1,=Shop/Van,2,A > B",
         "truck,from,stop/1,=Shop,Depot/1,Mill,=Shop/2,Depot,A > B/1,Depot,Mill",
     ],
 )
@@ -153,8 +153,8 @@ def test_a_truck_that_is_called_by_a_type_has_that_type_and_any_other_is_said_to
     assert check(numbered, {"1": [1, 2], "2": [3]}).valid
 
 
-def test_departures_without_speeds_are_said_to_be_left_out(plain):
-    assert "departures were left out" in said(check(plain, {"routes": [[1, 2], [3]], "departures": [5, 0]}))
+def test_times_for_an_instance_without_any_are_said_to_be_left_out(plain):
+    assert "times were left out" in said(check(plain, {"routes": [[1, 2], [3]], "departures": [5, 0]}))
 
 
 def test_a_plan_that_breaks_a_rule_still_gets_its_co2(cli, plain):

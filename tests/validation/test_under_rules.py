@@ -132,7 +132,10 @@ def test_stated_speeds_are_costed_and_their_loss_is_a_part_of_the_gap():
 @pytest.mark.parametrize(
     ("plan", "said"),
     [
-        ({"speeds": [[30, 60]]}, "at its stated speeds, route 1 reaches 1 at 120, 30 min after its window closes"),
+        (
+            {"speeds": [[30, 60]]},
+            "at its stated times and speeds, route 1 reaches 1 at 120, 30 min after its window closes",
+        ),
         ({"speeds": [[60, 95]]}, "at 95 km/h, outside 20 to 90"),
         ({"speeds": [[60, 60]], "departures": ["00:45"]}, "reaches 1 at 105"),
     ],
@@ -192,4 +195,4 @@ def test_a_given_plan_is_told_its_saving(demo):
     comparison = compare(demo, [], solutions={"ours": routes, "bad": "bad.sol"})
     now, best = Solution(demo, routes).co2_kg, comparison.best_known.co2_kg
     assert f"Against ours, the optimum saves {now - best:.2f} kg CO2, or {1 - best / now:.1%}" in str(comparison)
-    assert "No saving is stated against bad, which is not valid" in str(comparison)
+    assert "Against bad, which is not valid, the optimum saves" in str(comparison)

@@ -20,6 +20,8 @@ _REMARK = re.compile(
     r"|LICEN|REFERENCE|URL|HTTP|COST$|(LOWER|UPPER)_BOUND)"
 )
 _KEYWORD = re.compile(r"([A-Za-z]\w*)[\s;,]*([:=]?)(.*)")
+AFTER_THE_END = "# For prp-opt:"  # starts a line after EOF that holds a key
+_LATE_KEY = re.compile(rf"{AFTER_THE_END} (\w+) = (.*)")
 
 
 def escaped(text: str) -> str:
@@ -48,7 +50,8 @@ class KeywordFile:
         self.source, self.notes = source, notes
         self.entries: dict[str, _Entry] = {}
         section: _Entry | None = None
-        for number, raw in enumerate(text.split("\n"), start=1):
+        lines = enumerate(text.split("\n"), start=1)
+        for number, raw in lines:
             line = raw.strip(SEPARATORS)
             if not line or line.startswith(("#", "//")):
                 continue
@@ -57,7 +60,10 @@ class KeywordFile:
             if key == "EOF":
                 self.entries[key] = _Entry(number)
                 break
-            if match and (key in keys or key.endswith("_SECTION")):
+            is_known = key in keys or key.endswith("_SECTION")
+            if match and (is_known or match[2]) and notes.ignores(match[1], f"{source}, line {number}"):
+                section = _Entry(number) if key.endswith("_SECTION") else None
+            elif match and is_known:
                 entry = self._add(key, _Entry(number, match[3].strip(SEPARATORS + '"')), titled=not match[2])
                 section = entry if key.endswith("_SECTION") else None
                 if section and entry.value:
@@ -68,6 +74,9 @@ class KeywordFile:
                 section.lines.append((number, line))
             elif self.entries:
                 raise InputError(f"{source}, line {number}: {line!r:.50} is neither a key nor in a section.")
+        for number, raw in lines:
+            if (late := _LATE_KEY.match(raw)) and not notes.ignores(late[1], f"{source}, line {number}"):
+                self._add(late[1].upper(), _Entry(number, late[2].strip()), titled=False)
         if not self.entries:
             raise InputError(f"{source}: no VRPLIB keys found. A table of stops must be named .csv, .tsv or .xlsx.")
 
@@ -76,7 +85,7 @@ class KeywordFile:
         if is_title or _REMARK.match(key.upper()):
             self.notes.doubt(f"{place}: the key {key:.40} is unknown and was ignored.")
         else:
-            self.notes.drop(f"{place}: the key {key:.40} is unknown and may state a rule")
+            self.notes.drop(f"{place}: the key {key:.40} is unknown and may state a rule", key)
 
     def _add(self, key: str, entry: _Entry, *, titled: bool) -> _Entry:
         if titled and not self.entries and " " in entry.value and key not in ("NAME", "COMMENT"):

@@ -7,7 +7,7 @@ import numpy as np
 from prp_opt.files.benchmarks import vrplib_fleet, vrplib_rules
 from prp_opt.files.benchmarks.keywords import KeywordFile, unescaped
 from prp_opt.files.benchmarks.rows import node_id
-from prp_opt.files.notes import Notes
+from prp_opt.files.notes import Notes, ignore_option
 from prp_opt.files.text import located
 from prp_opt.problem import metrics
 from prp_opt.problem.errors import InputError
@@ -83,9 +83,12 @@ def parse_vrplib(
 def _refuse_other_problems(file: KeywordFile) -> None:
     for key, entry in file.entries.items():
         if key == "RELEASE_TIME_SECTION":
-            file.notes.drop(f"{file.place(key)}: {key} sets release times")
+            file.notes.drop(f"{file.place(key)}: {key} sets release times", key)
         elif key.endswith("_SECTION") and key.removesuffix("_SECTION") not in _SECTIONS:
-            raise InputError(f"{file.place(key)}: {key} is not supported. Trucks only deliver, from one depot.")
+            raise InputError(
+                f"{file.place(key)}: {key} is not supported. Trucks only deliver, from one depot. "
+                f"To solve without it, give {ignore_option(key)}."
+            )
         elif key == "TYPE" and entry.value.upper().partition(" ")[0] not in _TYPES:
             raise InputError(f"{file.place(key)}: TYPE {entry.value:.40} is another problem than CVRP, VRPTW or HFVRP.")
 

@@ -19,7 +19,7 @@ LIMITS = {
     "VEHICLES_MAX_STOPS": "max_stops",
 }
 SECTIONS = ("CAPACITY", *COSTS, *LIMITS, "VEHICLES_TYPE", "VEHICLES_EMISSIONS", "VEHICLES_ALLOWED_CLIENTS")
-KEYS = ("VEHICLES", "SALESMEN", "DISTANCE", "UNLIMITED_TYPES", *SECTIONS)
+KEYS = ("VEHICLES", "SALESMEN", "DISTANCE", "UNLIMITED_TYPES", "TRUCK_IDS", *SECTIONS)
 
 
 def read_trucks(file: KeywordFile, ids: list[int], amounts: list[str], capacity: float | None) -> dict[str, Any]:
@@ -31,7 +31,8 @@ def read_trucks(file: KeywordFile, ids: list[int], amounts: list[str], capacity:
         capacity = file.number("CAPACITY", POSITIVE)
     shared.pop("CAPACITY", None)
     common = _distance_limit(file, ids)
-    if not (shared or listed or common):
+    truck_ids = _truck_ids(file)
+    if not (shared or listed or common or truck_ids):
         return {"capacity": capacity, "vehicles": "unlimited" if unlimited else vehicles}
 
     has_costs = any(key in shared or key in listed for key in COSTS)
@@ -40,7 +41,9 @@ def read_trucks(file: KeywordFile, ids: list[int], amounts: list[str], capacity:
     for number, (own, count) in enumerate(_types(listed, file) or [({}, vehicles)], start=1):
         rows = shared | own
         truck = _truck(replace(base, name=str(number) if listed else base.name), rows, amounts)
-        fleet.append(replace(truck, count=None if truck.name in unlimited else count))
+        fleet.append(
+            replace(truck, count=None if truck.name in unlimited else count, ids=truck_ids.get(truck.name, ()))
+        )
         row = rows.get("VEHICLES_ALLOWED_CLIENTS")
         allowed[truck.name] = set(ids) if row is None else _clients(row, ids)
     arguments = {
@@ -49,6 +52,15 @@ def read_trucks(file: KeywordFile, ids: list[int], amounts: list[str], capacity:
         "allowed_trucks": _by_stop(allowed, ids, file),
     }
     return arguments | ({"objective": "cost"} if has_costs else {})
+
+
+def _truck_ids(file: KeywordFile) -> dict[str, list[str]]:
+    """By type, from such as ``van=AB12 van=CD34``."""
+    ids: dict[str, list[str]] = {}
+    for pair in file.entry("TRUCK_IDS").value.split() if "TRUCK_IDS" in file else ():
+        name, _, truck = pair.partition("=")
+        ids.setdefault(unescaped(name), []).append(unescaped(truck))
+    return ids
 
 
 def _vehicles(file: KeywordFile) -> int | None:

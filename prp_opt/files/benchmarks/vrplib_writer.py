@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from prp_opt.files.benchmarks.keywords import escaped
+from prp_opt.files.benchmarks.keywords import AFTER_THE_END, escaped
 from prp_opt.files.benchmarks.named import fleet_in_name
 from prp_opt.files.benchmarks.vrplib import METRICS
 from prp_opt.files.benchmarks.vrplib_fleet import COSTS, LIMITS
@@ -16,13 +16,34 @@ from prp_opt.problem.emissions import EmissionModel
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
 
-_MAX_COURTESY_NODES = 1001  # up to here, distances on the globe are spelled out for programs that cannot measure them
+MAX_COURTESY_NODES = 1001  # up to here, distances on the globe are spelled out for programs that cannot measure them
+_COMMENT = "Written by prp-opt"
 
 Parts = dict[str, Any]  # a key's value, or a section's lines; None leaves it out
 
 
-def format_vrplib(instance: Instance, comment: str = "Written by prp-opt", stem: str = "") -> str:
+def format_vrplib(instance: Instance, comment: str = _COMMENT, stem: str = "") -> str:
     """``stem`` is that of the file which the text is for, since a name can imply a fleet."""
+    return _joined(_parts(instance, comment, stem))
+
+
+def format_for_programs(instance: Instance) -> str:
+    """For strict readers such as HGS-CVRP's, which skips three lines and then refuses any key that it does not know.
+
+    So a limit on the fleet takes the place of the comment. What such programs assume anyway, and we do not, stands
+    after the end of the file, where only our reader looks.
+    """
+    parts = _parts(instance, _COMMENT, "")
+    if "VEHICLES" in parts:
+        del parts["COMMENT"]
+        parts = {key: parts[key] for key in ("NAME", "TYPE", "VEHICLES")} | parts
+    assumed = {"OBJECTIVE": "distance", "ROUNDING": "nearest", "UNLIMITED_TYPES": parts.get("UNLIMITED_TYPES", ())}
+    after = [key for key, value in assumed.items() if parts.get(key) == value]
+    lines = [f"{AFTER_THE_END} {key.lower()} = {_text(parts.pop(key))}\n" for key in after]
+    return _joined(parts) + "".join(lines)
+
+
+def _parts(instance: Instance, comment: str, stem: str) -> Parts:
     if instance.additions is not None:
         raise InputError("VRPLIB cannot hold what was added to a Pyomo model. Write the model as .lp instead.")
     parts = {
@@ -36,9 +57,12 @@ def format_vrplib(instance: Instance, comment: str = "Written by prp-opt", stem:
         **_own_keys(instance),
         "DEPOT_SECTION": ["1", "-1"],
     }
-    given = {key: value for key, value in parts.items() if value is not None}
-    lines = [f"{key} : {_text(value)}" for key, value in given.items() if not key.endswith("_SECTION")]
-    lines += [line for key, rows in given.items() if key.endswith("_SECTION") for line in (key, *rows)]
+    return {key: value for key, value in parts.items() if value is not None}
+
+
+def _joined(parts: Parts) -> str:
+    lines = [f"{key} : {_text(value)}" for key, value in parts.items() if not key.endswith("_SECTION")]
+    lines += [line for key, rows in parts.items() if key.endswith("_SECTION") for line in (key, *rows)]
     return "\n".join([*lines, "EOF\n"])
 
 
@@ -62,7 +86,7 @@ def _numbered(rows: Iterable[Any] | None) -> Iterator[str] | None:
 def _lengths(instance: Instance) -> Parts:
     usual = next((key for key, metric in METRICS.items() if metric == instance.metric and key != "GEO"), None)
     matrix = instance.distances
-    spelled_out = matrix is None and usual is None and len(instance.demands) <= _MAX_COURTESY_NODES
+    spelled_out = matrix is None and usual is None and len(instance.demands) <= MAX_COURTESY_NODES
     if spelled_out:
         matrix = instance.replace(rounding="none").matrix()
     kind = "EXPLICIT" if matrix is not None else usual or "SPECIAL"
@@ -117,6 +141,7 @@ def _fleet(instance: Instance, stem: str) -> Parts:
         parts["UNLIMITED_TYPES"] = [escaped(truck.name) for truck in trucks if truck.count is None] or None
     if by_row or trucks[0].name != "truck":
         parts |= part("VEHICLES_TYPE", [escaped(truck.name) for truck in trucks])
+    parts["TRUCK_IDS"] = [f"{escaped(truck.name)}={escaped(each)}" for truck in trucks for each in truck.ids] or None
     for key, field in COSTS.items() if _has_costs(instance) else ():
         parts |= part(key, [getattr(truck, field) for truck in trucks])
     for key, field in LIMITS.items():

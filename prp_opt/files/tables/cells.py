@@ -4,7 +4,7 @@ import datetime
 import math
 import numbers
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from prp_opt.problem.errors import InputError
@@ -46,6 +46,7 @@ class Row(NamedTuple):
     number: object
     values: Sequence[Any]
     hidden: bool = False
+    merged: Collection[int] = ()  # the columns in which a merged cell reaches down from a row above
 
     @property
     def place(self) -> str:
@@ -101,3 +102,13 @@ def _as_text(cell: Cell) -> str:
 
 def too_wide(place: str) -> InputError:
     return InputError(f"{place}: the row is past the limit of {MAX_COLUMNS:,} columns.")
+
+
+def refuse_merged(header: Row, rows: Sequence[Row], column: int) -> None:
+    """For a column of amounts that add up. A merged cell could hold the amount of each of its rows, or of all."""
+    for row in rows:
+        if column in row.merged:
+            raise InputError(
+                f"{row.place}: the cell under {header.text(column)!r} is merged with the one above, so it could count "
+                "once or for each row. Unmerge it, and give each row its own number."
+            )

@@ -26,6 +26,12 @@ KM_PER_UNIT = _units(
     ("mi mile miles", 1.609344),
     ("ft feet", 0.0003048),
 )
+M3_PER_UNIT = _units(
+    ("m3 cbm metres meters", 1.0),
+    ("l ltr litre litres liter liters dm3", 0.001),
+    ("ml cm3 cc", 1e-6),
+    ("ft3 cuft cbf cft feet", 0.028316846592),
+)
 SECONDS_PER_UNIT = _units(
     ("s sec secs second seconds", 1.0),
     ("m min mins minute minutes", 60.0),
@@ -49,13 +55,18 @@ def parse_heading(text: str) -> Heading:
     def words_of(part: str) -> list[str]:
         return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", part).lower().replace("³", "3"))
 
-    text = text[:200]
+    text = " ".join(text[:200].split())
     bracket = re.search(r"[(\[]\s*(?:in )?(.*?)\s*[)\]]", text.lower())
     words = words_of(re.sub(r"[(\[].*", "", text))
     unit = bracket[1] if bracket else ""
     if words and not unit and words[-1] in (*KG_PER_UNIT, *KM_PER_UNIT, *_OTHER_UNITS):
         unit = words.pop()
     return Heading("".join(word for word in words if word != "in"), unit, " ".join(words_of(text)))
+
+
+def unit_in(heading: str, known: Mapping[str, float]) -> float | None:
+    """The size of the first of the known units that a heading names."""
+    return next((known[word] for word in parse_heading(heading).words.split() if word in known), None)
 
 
 class Role(NamedTuple):

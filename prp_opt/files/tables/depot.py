@@ -11,6 +11,7 @@ from prp_opt.problem.errors import InputError
 from prp_opt.problem.words import listing
 
 _DEPOT_LIKE = re.compile(r"\b(depot|warehouse|dc|hub|yard|base|distribution cent(re|er))\b", re.IGNORECASE)
+_ADD_A_ROW = "Add a row called Depot, with its position and no demand. Give --depot NAME only if a row is the depot."
 
 
 class Stop(NamedTuple):
@@ -73,7 +74,7 @@ def _called(name: str, stops: Sequence[Stop]) -> list[Stop]:
 
 def _first_row(stops: Sequence[Stop], notes: Notes) -> Stop:
     first, idle = stops[0], [stop for stop in stops if not stop.demand]
-    advice = f'Name it with --depot, as in --depot "{idle[-1].label or idle[-1]}".' if idle else "Name it with --depot."
+    advice = f'Name it with --depot, as in --depot "{idle[-1].label or idle[-1]}".' if idle else _ADD_A_ROW
     if first.demand:
         raise InputError(f"{first.row.place}: no row is called depot, and this first one has a demand. {advice}")
     if len(idle) > 1:
@@ -91,7 +92,8 @@ def _is_left_out(stop: Stop, depot: Stop, notes: Notes) -> bool:
     """For another row that is marked as a depot. With a demand it stays, as a customer."""
     if not stop.shares_place(depot):
         outcome = "It is served as a customer." if stop.demand else "It was left out."
-        notes.drop(f"{stop.row.place}: beside {depot}, {stop} is a second depot", f"There is one depot. {outcome}")
+        fault = f"{stop.row.place}: beside {depot}, {stop} is a second depot, which is not modelled"
+        notes.refuse(fault, "Delete that row, or rename it if it is a customer.", f"There is one depot. {outcome}")
     elif not stop.demand:
         notes.append(f"The depot is repeated in {stop}, which was left out.")
     return not stop.demand

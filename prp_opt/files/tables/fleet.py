@@ -1,16 +1,18 @@
 """A table of truck types."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from prp_opt.files.emissions import from_preset, parameters_of
 from prp_opt.files.notes import Notes, quoted
-from prp_opt.files.tables.cells import Row
+from prp_opt.files.tables.cells import Row, refuse_merged
 from prp_opt.files.tables.columns import (
     KG_PER_UNIT,
     KM_PER_UNIT,
+    M3_PER_UNIT,
     SECONDS_PER_UNIT,
     Heading,
     Role,
@@ -18,9 +20,11 @@ from prp_opt.files.tables.columns import (
     describe_columns,
     parse_heading,
     roles_in,
+    unit_in,
 )
+from prp_opt.files.tables.fleet_extras import availability_columns, doubt_unused, is_unavailable, refuse_unclear_marks
 from prp_opt.files.tables.numbers import NumberReader
-from prp_opt.files.tables.roles import AMOUNTS, ROLES, TRUCK, first_filled, says_total
+from prp_opt.files.tables.roles import AMOUNTS, ROLES, TRUCK, says_total
 from prp_opt.files.tables.sheets import is_dataframe, open_sheet
 from prp_opt.files.tables.times import DurationReader, seconds_in_heading
 from prp_opt.files.text import is_path, located
@@ -30,6 +34,7 @@ from prp_opt.problem.instance import MAX_CUSTOMERS
 from prp_opt.problem.settings import WHOLE
 from prp_opt.problem.timing import SECONDS
 from prp_opt.problem.trucks import Truck, checked_fleet
+from prp_opt.problem.words import listing
 
 
 def _whole_heading(*patterns: str) -> Callable[[Heading], int | None]:
@@ -67,9 +72,13 @@ _COSTS = {
     "fixed_cost": f"((fixed|daily|day)(cost|rate|charge)s?(perday)?|costper(day|route|use|{TRUCK})){_MONEY}",
     "cost_per_distance": f"((variable|running)?(cost|rate|price)s?{_MONEY}(per)?|{_MONEY}per)({_KM}|distance){_MONEY}",
 }
+_VEHICLE = (
+    f"{TRUCK}(name|id|no|nr|number|code|ref)?|{TRUCK}?(reg|registration|(number|licen[cs]e)?plate)(no|number)?"
+    "|(fleet|unit)(id|no|nr|number)|id"
+)
 FLEET_ROLES = {
     "type": Role(_whole_heading(f"{TRUCK}?type(name)?", f"{TRUCK}?(class|category|size|model)", "name"), True),
-    "vehicle": Role(_whole_heading(f"{TRUCK}(name|id|no)?|{TRUCK}?(reg|registration|plate)(no|number)?|id"), True),
+    "vehicle": Role(_whole_heading(_VEHICLE), True),
     "count": Role(
         _whole_heading(
             f"{TRUCK}?count|(number|no|num|n)?(of)?({TRUCK}s|lorries)(available)?", "quantity|qty|units|fleetsize",
@@ -83,11 +92,6 @@ FLEET_ROLES = {
     ),
     **{name: Role(_whole_heading(pattern)) for name, pattern in (_LIMITS | _COSTS | _EMISSIONS).items()},
 }  # fmt: skip
-_RULE_LIKE = re.compile(
-    r"\b(start|end|from|until|earliest|latest|window|shift|breaks?|depot|speed|wages?|hours?|hourly|time|max|maximum"
-    r"|limit|capacity|costs?|rate|km|miles?|trips?|reloads?|available|volume|ldm)\b"
-)
-_FUEL_LIKE = re.compile("mpg|consumption|economy", re.IGNORECASE)
 _EXPECTED = "a column such as Payload (kg) or Capacity, beside Type and Count"
 
 
@@ -97,6 +101,7 @@ class Units(NamedTuple):
     model: EmissionModel
     time: str
     demand: str = "weight"  # or one of AMOUNTS, or "" where nothing says what a unit of demand is
+    m3_per_volume: float | None = None
 
 
 class Fleet(NamedTuple):
@@ -120,23 +125,23 @@ def read_fleet(source: Any, units: Units, encoding: str | None, notes: Notes) ->
         return not roles_in(texts, FLEET_ROLES, {}).isdisjoint(("capacity", *AMOUNTS))
 
     sheet = open_sheet(source, [is_header], _EXPECTED, encoding, notes, titled=is_fleet_title)
-    header, columns = sheet.header, assign_columns(sheet.header, FLEET_ROLES, {}, choosable=False)
+    header = sheet.header
     rows = sheet.body(range(len(header.texts())), MAX_CUSTOMERS, f"{MAX_CUSTOMERS:,} trucks", notes)
     if len(rows) > 1 and any(map(says_total, rows[-1].texts())):
         notes.append(f"{rows.pop().place}: the totals were left out.")
-    notes.extend(describe_columns(header, columns))
-    for column, text in enumerate(header.texts()):
-        is_rule = column not in columns.values() and _RULE_LIKE.search(parse_heading(text).words)
-        if is_rule and (row := first_filled(rows, column)):
-            notes.refuse(
-                f"{row.place}: the column {text!r} may state a rule that is not modelled", "Delete it, or give"
-            )
-        elif column not in columns.values() and _FUEL_LIKE.search(text) and first_filled(rows, column):
-            notes.doubt(f"{header.place}: {text!r} had no effect. Give a truck's fuel use as L per 100 km, when empty.")
+    availability = availability_columns(header, rows)
+    unclaimed = header._replace(values=["" if n in availability else text for n, text in enumerate(header.texts())])
+    columns = assign_columns(unclaimed, FLEET_ROLES, {}, choosable=False)
+    notes.extend(describe_columns(header, columns | ({"available": availability[0]} if availability else {})))
+    doubt_unused(unclaimed, rows, columns, notes)
+    if "count" in columns:
+        refuse_merged(header, rows, columns["count"])
+    refuse_unclear_marks(header, rows, availability)
+    away = [row for row in rows if is_unavailable(header, row, availability)]
     columns = _usable(header, rows, columns, units, notes)
     model = _with_weight_unit(header, columns["capacity"], units, notes)
     reader = _TruckReader(header, rows, columns, units._replace(model=model), sheet.delimiter, notes)
-    return Fleet(*_counted(rows, columns, reader, notes), model)
+    return Fleet(*_counted(rows, away, columns, reader, notes), model)
 
 
 def _usable(header: Row, rows: list[Row], columns: dict[str, int], units: Units, notes: Notes) -> dict[str, int]:
@@ -159,18 +164,24 @@ def _usable(header: Row, rows: list[Row], columns: dict[str, int], units: Units,
     return columns
 
 
-def _unit_in(header: Row, column: int, known: Mapping[str, float]) -> float | None:
-    return next((known[word] for word in parse_heading(header.text(column)).words.split() if word in known), None)
-
-
 def _with_weight_unit(header: Row, column: int, units: Units, notes: Notes) -> EmissionModel:
-    kg = _unit_in(header, column, KG_PER_UNIT)
+    kg = unit_in(header.text(column), KG_PER_UNIT)
     if kg and units.demand in AMOUNTS:
         raise InputError(f"{header.place}: {header.text(column)!r} is a weight, but the demands are {units.demand}.")
     if kg and not units.demand:
         notes.append(f"The demands name no unit, so they were taken to be in that of {header.text(column)!r}.")
         return replace(units.model, kg_per_unit=kg)
     return units.model
+
+
+def _volume_factor(header: Row, column: int, units: Units, notes: Notes) -> float:
+    """From the fleet's unit of volume to that of the stops."""
+    own = unit_in(header.text(column), M3_PER_UNIT)
+    if own and units.m3_per_volume:
+        return own / units.m3_per_volume
+    if (own or units.m3_per_volume or 1.0) != 1.0:
+        notes.doubt(f"{header.place}: only one table names its unit of volume, so both were taken to have that unit.")
+    return 1.0
 
 
 class _TruckReader:
@@ -191,6 +202,8 @@ class _TruckReader:
             "max_distance": self._size("max_distance", KM_PER_UNIT, km) / km,
             "cost_per_distance": km / self._size("cost_per_distance", KM_PER_UNIT, km),
         }
+        if (role := "capacity" if units.demand == "volume" else "volume") in columns:
+            self._factors[role] = _volume_factor(header, columns[role], units, notes)
         if (column := columns.get("max_duration")) is not None:
             seconds = seconds_in_heading(header, column)
             if seconds is None and any(re.fullmatch(r"[\d.,]+", row.text(column)) for row in rows):
@@ -200,7 +213,7 @@ class _TruckReader:
             self._factors["max_duration"] = seconds / SECONDS[units.time]
 
     def _size(self, role: str, known: Mapping[str, float], otherwise: float) -> float:
-        return (role in self._columns and _unit_in(self._header, self._columns[role], known)) or otherwise
+        return (role in self._columns and unit_in(self._header.text(self._columns[role]), known)) or otherwise
 
     def truck(self, row: Row, name: str) -> Truck:
         values: dict[str, Any] = {}
@@ -230,9 +243,12 @@ def _is_unlimited(text: str) -> bool:
 
 
 def _counted(
-    rows: list[Row], columns: Mapping[str, int], reader: _TruckReader, notes: Notes
+    rows: list[Row], away: list[Row], columns: Mapping[str, int], reader: _TruckReader, notes: Notes
 ) -> tuple[list[Truck], list[str]]:
-    """The types that have trucks, and the names of those that have none. Rows of one type add up."""
+    """The types that have trucks, and the names of those that have none. Rows of one type add up.
+
+    The rows that are ``away`` count no truck.
+    """
     named_by = columns.get("type", columns.get("vehicle"))
     names = [str(n) if named_by is None else row.text(named_by) for n, row in enumerate(rows, start=1)]
     each_is_one = "vehicle" in columns or len(set(map(str.casefold, names))) < len(names)
@@ -240,21 +256,30 @@ def _counted(
         meaning = "each row is one truck" if each_is_one else "there are as many of each type as are needed"
         notes.doubt(f"{rows[0].origin}: no column gives a count, so {meaning}.")
     types: dict[str, tuple[Row, Truck, list[int | None]]] = {}
+    ids: dict[str, list[str]] = defaultdict(list)
+    absent_rows = {row.number for row in away}
+    if away:
+        notes.append(f"Not available, and so left out of the fleet: row {listing([row.number for row in away])}.")
     for row, name in zip(rows, names, strict=True):
         if not name:
             raise InputError(f"{row.place}: the truck type has no name.")
         first, truck, counts = types.setdefault(name.casefold(), (row, own := reader.truck(row, name), []))
         if replace(own, name=truck.name) != truck:
             raise InputError(f"{row.place}: the type {name!r} has other numbers in row {first.number}. Rename one.")
-        counts.append(_count(row, columns["count"], notes) if "count" in columns else 1 if each_is_one else None)
+        if row.number in absent_rows:
+            counts.append(0)
+        else:
+            counts.append(_count(row, columns["count"], notes) if "count" in columns else 1 if each_is_one else None)
+        if counts[-1] == 1 and "vehicle" in columns and row.text(columns["vehicle"]):
+            ids[name.casefold()].append(row.text(columns["vehicle"]))
     absent = [truck.name for _, truck, counts in types.values() if set(counts) == {0}]
     if len(absent) == len(types):
-        raise InputError(f"{rows[0].origin}: every count is 0, so there is no truck.")
+        raise InputError(f"{rows[0].origin}: every count is 0 or not available, so there is no truck.")
     if absent:
         notes.append(f"With a count of 0, and so left out of the fleet: {quoted(absent)}.")
     trucks = [
-        replace(truck, count=None if None in counts else sum(filter(None, counts)))
-        for _, truck, counts in types.values()
+        replace(truck, count=None if None in counts else sum(filter(None, counts)), ids=ids[key])
+        for key, (_, truck, counts) in types.items()
         if truck.name not in absent
     ]
     return trucks, absent

@@ -77,7 +77,7 @@ def read_matrix(
         return labels.fit(texts) or (_is_numeric(texts) and (len(texts) == size or texts == ["0"]))
 
     expected = f"the stops' names or ids, nor {size} rows of {size} bare numbers"
-    sheet = open_sheet(source, [is_header], expected, encoding, notes, spaces=True)
+    sheet = open_sheet(source, [is_header], expected, encoding, notes, spaces=True, has_roles=False)
     sample = list(itertools.islice(sheet.rows, max(3, _SAMPLE_CELLS // max(size, len(sheet.header.values)))))
     layout = _layout(sheet.header, sample, labels, size)
     sample = [sheet.header] * layout.bare + sample

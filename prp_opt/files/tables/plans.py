@@ -4,13 +4,21 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from prp_opt.files.driving import Driving
 from prp_opt.files.labels import loosely, type_key
-from prp_opt.files.notes import Notes, quoted
+from prp_opt.files.notes import Ignored, Notes, quoted
 from prp_opt.files.routes import Claim, faults_of
 from prp_opt.files.tables.cells import Row
-from prp_opt.files.tables.columns import Role, assign_columns, candidates, describe_columns, headings, roles_in
+from prp_opt.files.tables.columns import (
+    Role,
+    assign_columns,
+    candidates,
+    describe_columns,
+    headings,
+    parse_heading,
+    roles_in,
+)
 from prp_opt.files.tables.numbers import NumberReader
+from prp_opt.files.tables.plan_times import TIME_ROLES, doubt_unused_times, driving_of, idle_time_roles
 from prp_opt.files.tables.roles import TRUCK
 from prp_opt.files.tables.sheets import open_sheet
 from prp_opt.files.text import is_path
@@ -19,8 +27,11 @@ from prp_opt.problem.instance import MAX_CUSTOMERS, Instance
 from prp_opt.problem.words import listing
 
 _LABEL = "(id|no|nr|number|name|ref|code)?"
+_PLATE = "(reg|registration|(number|licen[cs]e)?plate)"
 PLAN_ROLES = {
-    "truck": Role(headings(f"{TRUCK}{_LABEL}", f"(route|tour|trip|run){_LABEL}", "driver"), True),
+    "truck": Role(
+        headings(f"{TRUCK}{_LABEL}|{TRUCK}?{_PLATE}{_LABEL}", f"(route|tour|trip|run){_LABEL}", "driver"), True
+    ),
     "trip": Role(headings(f"(route|tour|trip|run){_LABEL}"), True),
     "stop": Role(
         headings("stop|to|destination", f"(customer|client|site|location|store|node|stop|order|delivery)?{_LABEL}"),
@@ -32,23 +43,27 @@ PLAN_ROLES = {
     "from": Role(headings("from|origin"), True),
     "vehicle_type": Role(headings(f"{TRUCK}type"), True),
     "speed": Role(headings("speed(kmh|kph)?"), True),
-    "departure": Role(headings("depart(s|ure)?(time)?|leaves"), True),
+    **TIME_ROLES,
 }
 _COUNTS_STOPS = re.compile(r"(stop|drop|visit|call|leg)\W*(no|nr|number|#)?\W*|order|#", re.IGNORECASE)
 _EXPECTED = "a truck (or route) column and a stop column. For other headings, give --column truck=A --column stop=B"
 
 
-def read_plan(source: Any, instance: Instance, chosen: Mapping[str, str], encoding: str | None) -> Claim:
+def read_plan(
+    source: Any, instance: Instance, chosen: Mapping[str, str], encoding: str | None, ignored: Ignored | None
+) -> Claim:
     def is_header(texts: list[str]) -> bool:
         return roles_in(texts, PLAN_ROLES, chosen) >= {"truck", "stop"}
 
-    notes = Notes()
+    notes = Notes(ignored=ignored)
     sheet = open_sheet(source, [is_header], _EXPECTED, encoding, notes)
     header, columns = sheet.header, assign_columns(sheet.header, _roles(instance, chosen), chosen)
     texts = header.texts()
     options = [column for _, column in candidates(PLAN_ROLES["stop"], texts) if column != columns["truck"]]
     counters = [column for column, text in enumerate(texts) if _COUNTS_STOPS.fullmatch(text)]
-    rows = sheet.body({*columns.values(), *options, *counters}, 3 * MAX_CUSTOMERS, "three for each customer", notes)
+    rows = sheet.body(range(len(texts)), 3 * MAX_CUSTOMERS, "three for each customer", notes)
+    for role in idle_time_roles(header, rows, columns, chosen, instance):
+        del columns[role]
     if "stop" not in chosen:  # "Stop" may count a truck's stops, while "Customer" names them
         if not options:
             raise InputError(f"{header.place}: no column names the stops. Give --column stop=HEADING.")
@@ -58,6 +73,7 @@ def read_plan(source: Any, instance: Instance, chosen: Mapping[str, str], encodi
         free = (c for c in counters if c not in columns.values() and all(_counts(own, c) for own in trucks.values()))
         if (counter := next(free, None)) is not None:
             columns["sequence"] = counter
+    doubt_unused_times(header, rows, columns, notes)
     ordered = [_in_order(own, columns, sheet.delimiter, instance, notes) for own in trucks.values()]
     if list(trucks) != [str(number) for number in range(1, len(trucks) + 1)]:
         notes.append(f"The routes are, in order, those of {quoted(list(trucks), 30)}.")
@@ -67,15 +83,15 @@ def read_plan(source: Any, instance: Instance, chosen: Mapping[str, str], encodi
         source=str(source) if is_path(source) else header.origin,
         notes=(*describe_columns(header, columns), *sheet.left_out(), *notes),
         trucks=[_type_of(own, columns["vehicle_type"]) for own in ordered] if "vehicle_type" in columns else None,
-        driving=[_driving(own, columns) for own in ordered] if "speed" in columns else None,
-        labels=[own[0].text(columns["truck"]) for own in trucks.values()],
+        driving=driving_of(ordered, columns),
+        labels=_labels(header, trucks, columns),
     )
 
 
 def _roles(instance: Instance, chosen: Mapping[str, str]) -> dict[str, Role]:
     """Columns that mean nothing to this instance are left unused."""
     idle = {"vehicle_type"} if len(instance.trucks) == 1 else set()
-    idle |= set() if isinstance(instance.speed, tuple) else {"speed", "departure"}
+    idle |= set() if isinstance(instance.speed, tuple) else {"speed"}
     return {name: role for name, role in PLAN_ROLES.items() if name in chosen or name not in idle}
 
 
@@ -91,10 +107,15 @@ def _type_of(rows: Sequence[Row], column: int) -> str | None:
     return next((row.text(column) for row in named.values()), None)
 
 
-def _driving(rows: Sequence[Row], columns: Mapping[str, int]) -> Driving:
-    """A row's speed is that on the way to its stop, and the first row's departure is from the depot."""
-    departure = rows[0].cell(columns["departure"]) if {"departure", "from"} <= columns.keys() else None
-    return Driving(f"{rows[0].place} and the rest of its truck", departure, [r.text(columns["speed"]) for r in rows])
+def _labels(header: Row, trucks: Mapping[str, Sequence[Row]], columns: Mapping[str, int]) -> list[Any]:
+    """What each route's truck is called. Under a heading such as Route, and in our own files, a number only counts."""
+    heading = parse_heading(header.text(columns["truck"])).bare
+    only_counts = re.search(f"{TRUCK}|driver", heading) is None or {"fuel_l", "co2_kg"} <= set(header.texts())
+    labels: list[Any] = []
+    for rows in trucks.values():
+        label = rows[0].text(columns["truck"]) or (labels[-1] if labels else "")
+        labels.append(int(label) if only_counts and str(label).isdecimal() and len(str(label)) < 16 else label)
+    return labels
 
 
 def _misfit(instance: Instance, rows: Sequence[Row], column: int) -> tuple[int, bool]:

@@ -8,8 +8,9 @@ import numpy as np
 
 from prp_opt.files.emissions import doubt_capacity, with_units
 from prp_opt.files.labels import type_key
-from prp_opt.files.notes import Notes
-from prp_opt.files.tables.columns import parse_heading
+from prp_opt.files.notes import Notes, ignore_option
+from prp_opt.files.tables.columns import M3_PER_UNIT, parse_heading, unit_in
+from prp_opt.files.tables.contents import Content, content_of
 from prp_opt.files.tables.fleet import Fleet, Units, is_fleet_title, read_fleet
 from prp_opt.files.tables.matrix import DISTANCE, DURATION, read_matrix
 from prp_opt.files.tables.numbers import NumberReader
@@ -22,8 +23,10 @@ from prp_opt.problem import metrics
 from prp_opt.problem.emissions import EmissionModel
 from prp_opt.problem.errors import InputError, unknown
 from prp_opt.problem.timing import SECONDS
+from prp_opt.problem.words import listing
 
 _PLAUSIBLE_KMH = (4, 150)
+_PLAUSIBLE_SERVICE = (0.5, 300)  # minutes
 
 
 def read_table(
@@ -57,7 +60,7 @@ def read_table(
     if durations is not None:
         arguments["durations"] = _durations(table, durations, arguments, unit, encoding, notes)
 
-    units = Units(arguments["emissions"], unit, _demand_unit(table, arguments["emissions"]))
+    units = Units(arguments["emissions"], unit, _demand_unit(table, arguments["emissions"]), _volume_unit(table))
     trucks = _own_fleet(source, table, units, notes) if fleet is None else read_fleet(fleet, units, encoding, notes)
     if fleet is not None and table.other_sheet and str(fleet) != str(source):
         notes.append(f"--fleet replaces the sheet {table.other_sheet!r}.")
@@ -127,10 +130,31 @@ def _times(table: StopTable, notes: Notes) -> dict[str, Any]:
             notes.append(f"{table.header.text(column)!r} names no unit, so plain numbers in it were read in {unit}.")
         if any(row.text(column).count(":") == 1 for row in rows):
             notes.append("A service time such as 0:15 was read as hours and minutes.")
+        if merged := [row.number for row in rows if column in row.merged]:
+            notes.doubt(
+                f"{table.header.origin}, row {listing(merged)}: a merged service time was counted for each row."
+            )
+        has_unit = seconds is not None
         seconds = seconds or SECONDS[unit]
         reader = DurationReader((row.cell(column) for row in rows), table.delimiter, seconds)
         arguments["service"] = np.array(_numbers(table, "service", reader)) * seconds / SECONDS[unit]
+        if unit == "min" and not has_unit and content_of(rows, column) is Content.NUMBERS:
+            _doubt_service(table, arguments["service"], bool(arguments.get("clock")), notes)
     return arguments
+
+
+def _doubt_service(table: StopTable, minutes: np.ndarray, has_clock: bool, notes: Notes) -> None:
+    """For service times that name no unit. Without clock times they may be on a benchmark's own scale."""
+    usual = float(np.median(minutes[minutes > 0]))
+    if not _PLAUSIBLE_SERVICE[0] < usual < _PLAUSIBLE_SERVICE[1]:
+        heading = table.header.text(table.rules["service"])
+        text = (
+            f"{table.header.place}: {heading!r} has times such as {usual:g}, which are hardly minutes. "
+            "Add their unit to the heading: (s), (min) or (h)."
+        )
+        if has_clock:
+            raise InputError(text)
+        notes.doubt(text)
 
 
 def _check_one_day(table: StopTable, column: int, has_windows: bool, notes: Notes) -> None:
@@ -173,6 +197,11 @@ def _demand_unit(table: StopTable, model: EmissionModel) -> str:
     return next((name for name in AMOUNTS if ROLES[name].rank(heading) is not None), "weight" * is_weight)
 
 
+def _volume_unit(table: StopTable) -> float | None:
+    heading = table.header.text(table.rules["volume"]) if "volume" in table.rules else table.demand_heading
+    return unit_in(heading, M3_PER_UNIT)
+
+
 def _own_fleet(source: Any, table: StopTable, units: Units, notes: Notes) -> Fleet | None:
     if not table.other_sheet:
         return None
@@ -193,7 +222,7 @@ def _allowed(table: StopTable, fleet: Fleet | None, notes: Notes) -> dict[int, l
             fault = (
                 f"{min(rows.items())[1].place}: {table.header.text(column)!r} names truck types, but there is no fleet"
             )
-            notes.refuse(fault, "Give --fleet, or")
+            notes.refuse(fault, f"Give --fleet, or {ignore_option(table.header.text(column))}.")
         return {}
 
     present = {type_key(truck.name): truck.name for truck in fleet.trucks}

@@ -4,10 +4,11 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from prp_opt.files.notes import Notes
+from prp_opt.files.notes import Notes, ignore_option
 from prp_opt.files.tables.cells import Row, as_cell
 from prp_opt.files.tables.columns import (
     KG_PER_UNIT,
+    M3_PER_UNIT,
     SECONDS_PER_UNIT,
     Heading,
     Role,
@@ -128,7 +129,7 @@ RULE_ROLES = {
         is_label=True,
     ),
     "pallets": _amount("pallets?|plts?", "pallets?")._replace(is_label=True),
-    "volume": _amount("volume|vol|m3|cbm|cube", "cubic|metres|meters")._replace(is_label=True),
+    "volume": _amount("volume|vol|m3|cbm|cube", "cubic|" + "|".join(M3_PER_UNIT))._replace(is_label=True),
     "allowed_trucks": Role(
         headings(f"(allowed|required|permitted)?{TRUCK}(type|class)s?(allowed|required)?",
                  f"(allowed|required|permitted){TRUCK}s?|{TRUCK}s?(allowed|required)"),
@@ -187,18 +188,19 @@ def filled_rules(rows: Sequence[Row], columns: Mapping[str, int]) -> dict[str, i
     }
 
 
-def suspects(header: Row, columns: Mapping[str, int], chosen: Mapping[str, str]) -> dict[int, str]:
-    """The columns without a role whose headings look like a rule, each with that rule.
-
-    Where the user chose a role's column, or chose none, its other candidates are above suspicion.
-    """
+def unused_columns(header: Row, columns: Mapping[str, int], chosen: Mapping[str, str]) -> list[int]:
+    """Those without a role. Where the user chose a rule's column, or chose none, its other candidates do not count."""
     texts = header.texts()
     cleared = {column for role in chosen if role in RULE_ROLES for _, column in candidates(ROLES[role], texts)}
+    return [column for column, text in enumerate(texts) if text and column not in (*columns.values(), *cleared)]
+
+
+def suspects(header: Row, unused: Sequence[int]) -> dict[int, str]:
+    """The columns whose headings look like a rule, each with that rule."""
     return {
         column: rule
-        for column, text in enumerate(texts)
-        if column not in (*columns.values(), *cleared)
-        and (rule := next((each.rule for each in UNMODELLED if each.fits(parse_heading(text))), None))
+        for column in unused
+        if (rule := next((each.rule for each in UNMODELLED if each.fits(parse_heading(header.text(column)))), None))
     }
 
 
@@ -206,7 +208,8 @@ def refuse_unmodelled(header: Row, rows: Sequence[Row], rules: Mapping[int, str]
     for column, rule in rules.items():
         if row := first_filled(rows, column):
             fault = f"{row.place}: the column {header.text(column)!r} looks like {rule}"
-            notes.refuse(fault, "If it has one of the roles, give --column ROLE=HEADING; or else give")
+            option = ignore_option(header.text(column))
+            notes.refuse(fault, f"If it has one of the roles, give --column ROLE=HEADING. If not, give {option}.")
 
 
 def doubt_demand(header: Row, columns: Mapping[str, int], notes: Notes) -> None:

@@ -35,6 +35,7 @@ class Sheet:
     delimiter: str
     above: list[Row]
     other_sheets: list[str]
+    ignored: Collection[int] = ()  # the columns that --ignore names. They have lost their headings.
 
     def body(self, columns: Collection[int], most: int, limit: str, notes: Notes) -> list[Row]:
         """The rows, with only the given columns kept. More than ``most`` of them are past the ``limit``."""
@@ -46,12 +47,12 @@ class Sheet:
                 nameless.add(len(row.values) - 1)
             nameless.update(column for column in gaps if column < len(row.values) and row.values[column] != "")
             kept = {column: row.values[column] for column in columns if column < len(row.values)}
-            rows.append(Row(row.origin, row.number, Sparse(kept, len(headings)), row.hidden))
+            rows.append(Row(row.origin, row.number, Sparse(kept, len(headings)), row.hidden, row.merged))
         if len(rows) > most:
             raise InputError(f"{self.header.origin}: the rows are past the limit of {limit}.")
         if not rows:
             raise InputError(f"{self.header.place}: there are no rows under this header.")
-        if nameless:
+        if nameless := nameless.difference(self.ignored):
             notes.append(f"Columns without a heading, left unused: number {listing(sorted(c + 1 for c in nameless))}.")
         if hidden := [row.number for row in rows if row.hidden]:
             notes.doubt(
@@ -88,12 +89,13 @@ def open_sheet(
     *,
     spaces: bool = False,
     titled: Callable[[str], bool] = bool,
+    has_roles: bool = True,
 ) -> Sheet:
     """The first worksheet, or way to split a text, with a header near its top.
 
     A header is a row whose texts pass a test. Each test is tried everywhere before the next is.
     With ``spaces``, a text file's cells may also be set apart by spaces. If some worksheets' titles pass ``titled``,
-    only those are searched.
+    only those are searched. ``--ignore`` applies to a table whose columns have roles, and not to a matrix.
     """
     name, grids = _grids(source, encoding, notes, spaces)
     widest: list[str] = []
@@ -103,14 +105,18 @@ def open_sheet(
         for grid in (each for each in candidates if not each.hidden):
             rows, above = (row for row in grid.rows if not row.is_empty()), list[Row]()
             for row in itertools.islice(rows, _HEADER_WITHIN):
-                if is_header(texts := row.texts()):
+                texts = row.texts()
+                if is_header(["" if has_roles and text in notes.ignored else text for text in texts]):
                     later = candidates[candidates.index(grid) + 1 :]
                     if like := [each.title for each in later if each.title and _has_header(each, is_header)]:
                         notes.doubt(
                             f"{row.place}: only this table was read, and not the like on a later sheet: {quoted(like)}."
                         )
                     others = [each.title for each in every if each.title and each is not grid]
-                    return Sheet(row, rows, grid.delimiter, above, others)
+                    ignored = {n for n, text in enumerate(texts) if has_roles and notes.ignores(text, row.place)}
+                    if ignored:
+                        row = row._replace(values=["" if n in ignored else each for n, each in enumerate(row.values)])
+                    return Sheet(row, rows, grid.delimiter, above, others, ignored)
                 above.append(row)
                 widest = max(widest, list(filter(None, texts)), key=len)
     seen = f" The fullest row near the top is: {', '.join(widest):.150}" if widest else ""

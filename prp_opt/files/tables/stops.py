@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from prp_opt.files.labels import told_apart
 from prp_opt.files.notes import Notes, quoted
-from prp_opt.files.tables.cells import Cell, Row, as_cell
+from prp_opt.files.tables.cells import Cell, Row, as_cell, refuse_merged
 from prp_opt.files.tables.columns import (
     KG_PER_UNIT,
     KM_PER_UNIT,
@@ -23,6 +23,7 @@ from prp_opt.files.tables.depot import Stop, find_depot
 from prp_opt.files.tables.numbers import NumberReader
 from prp_opt.files.tables.positions import doubt_degrees, doubt_positions
 from prp_opt.files.tables.roles import (
+    AMOUNTS,
     FLAGS,
     PICKUP,
     ROLES,
@@ -32,8 +33,11 @@ from prp_opt.files.tables.roles import (
     refuse_unmodelled,
     says_total,
     suspects,
+    unused_columns,
 )
 from prp_opt.files.tables.sheets import HeaderTest, open_sheet
+from prp_opt.files.tables.unused import doubt_unused_times, windows_by_cells
+from prp_opt.files.tables.windows import WINDOW_ROLES
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import MAX_CUSTOMERS
 from prp_opt.problem.words import listing
@@ -84,13 +88,23 @@ def read_stops(
     columns = {role: column for role, column in columns.items() if role in axes or role not in (*_PLANE, *_GLOBE)}
     if "demand" not in columns:
         raise InputError(f"{header.place}: no column holds the demand. Give --column demand=HEADING.")
-    notes.extend([*describe_columns(header, columns), *sheet.left_out()])
     if "demand" not in chosen:
         doubt_demand(header, columns, notes)
 
-    rules, types = suspects(header, columns, chosen), _type_columns(header, columns, chosen)
-    rows = sheet.body({*columns.values(), *rules, *types}, MAX_CUSTOMERS + 1, f"{MAX_CUSTOMERS:,} customers", notes)
+    unused = unused_columns(header, columns, chosen)
+    types = _type_columns(header, columns, chosen)
+    kept = {*columns.values(), *unused, *types}
+    rows = sheet.body(kept, MAX_CUSTOMERS + 1, f"{MAX_CUSTOMERS:,} customers", notes)
+    if chosen.keys().isdisjoint(WINDOW_ROLES):
+        columns |= windows_by_cells(header, rows, columns, unused, notes)
+    notes.extend([*describe_columns(header, columns), *sheet.left_out()])
+    unused = [column for column in unused if column not in columns.values()]
+    rules = suspects(header, unused)
     refuse_unmodelled(header, rows, rules, notes)
+    doubt_unused_times(header, rows, [column for column in unused if column not in rules], notes)
+    for role in ("demand", *AMOUNTS):
+        if role in columns:
+            refuse_merged(header, rows, columns[role])
     listed = _parse(header, rows, columns, axes, sheet.delimiter)
     _refuse_totals(listed)
     home, left_out = find_depot(listed, depot, notes)
@@ -228,13 +242,14 @@ def _refuse_other_types(header: Row, customers: list[Stop], column: int, notes: 
     heading, kinds = header.text(column), [str(as_cell(stop.row.values[column])) for stop in customers]
     if parse_heading(heading).bare == "depot":
         if len(depots := sorted({kind.casefold() for kind in kinds if kind})) > 1:
-            notes.drop(f"{header.place}: the column {heading!r} names a second depot ({quoted(depots)})")
+            notes.drop(f"{header.place}: the column {heading!r} names a second depot ({quoted(depots)})", heading)
         return
     is_pickup = [re.search(rf"\b({PICKUP})\b", kind, re.IGNORECASE) is not None for kind in kinds]
     if pickups := [stop for stop, picks in zip(customers, is_pickup, strict=True) if picks]:
         notes.drop(
             f"{header.origin}, {listing(pickups)}: the column {heading!r} says {kinds[is_pickup.index(True)]!r:.40}, "
             "a pickup",
+            heading,
             "It is served as a delivery of that weight.",
         )
 

@@ -28,6 +28,7 @@ _PERIOD = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?|(\d{1,6}) ?h
 _WITH_UNIT = re.compile(r"([\d.,]+) ?([a-z]+)\.?")
 _BETWEEN = re.compile(r"[-\N{EN DASH}\N{EM DASH}/~]|\b(?:to|until|till)\b|\.\.")
 _ONE_END = re.compile(r"(?:before|by|<=?) ?(.+)|(?:after|from|>=?) ?(.+)")
+_NO_WINDOW = "If the column is no window, give --column opens= or closes=."
 _OPEN = ("", "-", "any", "anytime", "any time", "all day", "none", "n/a", "na")
 
 
@@ -38,6 +39,11 @@ def _folded(text: str) -> str:
         return f"{date[5]}-{_MONTHS.index(date[2] or date[3]) + 1}-{date[1] or date[4]}"
 
     return _NAMED_MONTH.sub(in_figures, " ".join(text.lower().split()).removeprefix("'"))
+
+
+def is_open_ended(cell: Cell) -> bool:
+    """Whether a cell is empty, or says such as "any time"."""
+    return isinstance(cell, str) and " ".join(cell[:20].lower().split()) in _OPEN
 
 
 def seconds_in_heading(header: Row, column: int) -> float | None:
@@ -130,7 +136,16 @@ class MomentReader:
         self._is_ambiguous = len(unsure) > 1 and all(int(part) <= 12 for parts in unsure for part in parts[:2])
         self.order_of_dates = ("month first" if self._month_first else "day first") if unsure else ""
 
-    def read(self, cell: Cell, place: str, what: str) -> Moment | None:
+    def read_if_time(self, cell: Cell) -> Moment | None:
+        """None for a cell that `read` refuses."""
+        try:
+            return self.read(cell, "", "")
+        except InputError:
+            dated = _DATED.fullmatch(_folded(str(cell)))  # perhaps only the order of day and month is in doubt
+            is_timestamp = dated and dated["time"] and _CLOCK.fullmatch(dated["time"])
+            return Moment(1.0, date=datetime.date.max) if is_timestamp else None
+
+    def read(self, cell: Cell, place: str, what: str, advice: str = _NO_WINDOW) -> Moment | None:
         """None for an end that sets no limit."""
         if isinstance(cell, datetime.timedelta):
             return Moment(self._numbers.read(cell.total_seconds(), place, what) / 60)
@@ -151,8 +166,7 @@ class MomentReader:
             raise
         except ValueError:
             raise InputError(
-                f"{place}: {what} {str(cell)!r:.40} is not a time. Write 09:00, 2027-03-01 09:00 or a number. "
-                "If the column is no window, give --column opens= or closes=."
+                f"{place}: {what} {str(cell)!r:.40} is not a time. Write 09:00, 2027-03-01 09:00 or a number. {advice}"
             ) from None
 
     def _dated(self, match: re.Match[str], place: str) -> Moment:

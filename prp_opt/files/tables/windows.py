@@ -2,11 +2,14 @@
 
 import datetime
 import math
+import re
+import statistics
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from prp_opt.files.notes import Notes, quoted
 from prp_opt.files.tables.cells import Cell, Row
+from prp_opt.files.tables.columns import parse_heading
 from prp_opt.files.tables.times import DAY, Moment, MomentReader, seconds_in_heading, split_window
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.timing import SECONDS
@@ -14,6 +17,9 @@ from prp_opt.problem.words import listing
 
 WINDOW_ROLES = ("window", "opens", "closes")
 _NOON, _LONGEST_NIGHT = DAY / 2, 16 * 60
+_MOST_MINUTES = 14 * DAY  # the usual window of a table that is in minutes ends sooner
+_EARLIEST_HHMM = 400  # a table with smaller numbers than 04:00 is rather in minutes
+_NO_LIMIT = re.compile(r"9{4,}|10{4,}")  # numbers that stand for "never"
 _UNIT_NAMES = {"s": "seconds", "min": "minutes", "h": "hours"}
 
 Span = tuple[float, float]
@@ -49,6 +55,10 @@ def read_windows(
     ]
     if reader.order_of_dates:
         notes.append(f"Dates were read with the {reader.order_of_dates}.")
+    if _are_hhmm(header, columns, windows, notes):
+        windows = [
+            window._replace(opens=_as_clock(window.opens), closes=_as_clock(window.closes)) for window in windows
+        ]
     if not any(end.is_clock for window in windows for end in window.ends):
         spans, arguments = _as_numbers(windows), {"time_unit": _unit(header, columns, windows, notes)}
     else:
@@ -71,6 +81,34 @@ def _ends(row: Row, columns: Mapping[str, int]) -> tuple[Cell, Cell]:
     return opens, closes
 
 
+def _are_hhmm(header: Row, columns: Mapping[str, int], windows: Sequence[_Window], notes: Notes) -> bool:
+    """Whether plain numbers are clock times without their colon, as spreadsheets leave 0950: 950."""
+    ends = [end for window in windows for end in window.ends]
+    values = [end.value for end in ends if end.value]
+    if any(end.is_clock for end in ends) or not values or not all(map(_could_be_hhmm, values)):
+        return False
+    if any("hhmm" in parse_heading(header.text(column)).words.replace(" ", "") for column in columns.values()):
+        return True
+    if any(seconds_in_heading(header, column) for column in columns.values()):
+        return False
+    if min(values) < _EARLIEST_HHMM or max(values) <= DAY:
+        return False
+    notes.doubt(
+        f"{header.place}: windows such as {max(values):g} were read as times of day, such as "
+        f"{max(values) // 100:02g}:{max(values) % 100:02g}. If they are minutes, add (min) to a heading."
+    )
+    return True
+
+
+def _could_be_hhmm(value: float) -> bool:
+    return value % 1 == 0 and value <= 2400 and value % 100 < 60
+
+
+def _as_clock(end: Moment | None) -> Moment | None:
+    hours, minutes = divmod(end.value or 0, 100) if end else (0, 0)
+    return end and Moment(60 * hours + minutes)
+
+
 def _as_numbers(windows: Sequence[_Window]) -> list[Span]:
     return [
         ((opens.value or 0.0) if opens else 0.0, (closes.value or 0.0) if closes else math.inf)
@@ -86,11 +124,18 @@ def _unit(header: Row, columns: Mapping[str, int], windows: Sequence[_Window], n
         raise InputError(f"{header.place}: the windows open and close in different units.")
     values = [end.value or 0 for window in windows for end in window.ends]
     text = f"The windows are plain numbers, read as {_UNIT_NAMES[stated[0] if stated else 'min']}."
-    looks_like_clock = all(v <= 2400 and v % 100 in (0, 15, 30, 45) for v in values) and max(values, default=0) >= 1000
+    is_round = all(value % 100 in (0, 15, 30, 45) for value in values) or any(value % 30 for value in values)
+    looks_like_clock = all(map(_could_be_hhmm, values)) and is_round and max(values, default=0) >= 1000
     if not stated and values and min(values) > 40_000 and max(values) - min(values) < 31:
         raise InputError(
             f"{header.place}: windows such as {values[0]:.12g} look like a spreadsheet's dates that lost their format. "
             "Format them as dates, or add the unit (min) or (s) to a heading."
+        )
+    limits = {value for value in values if value and not _NO_LIMIT.fullmatch(f"{value:.0f}")}
+    if not stated and limits and (usual := statistics.median_low(limits)) > _MOST_MINUTES:
+        raise InputError(
+            f"{header.place}: windows such as {usual:.13g} are too large to be minutes. If they are seconds, as Unix "
+            "times are, add (s) to a heading. If they are minutes after all, add (min)."
         )
     if not stated and (max(values, default=0) <= 24 or looks_like_clock):
         notes.doubt(

@@ -8,9 +8,11 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 from xml.parsers import expat
 
 from prp_opt.files.tables.cells import MAX_BLANKS, MAX_COLUMNS, Grid, Row, Uncomputed, too_wide
@@ -20,6 +22,12 @@ from prp_opt.problem.errors import InputError, import_extra
 _MAX_PIECES = 1000  # of one cell's text
 # Cells that hold only a format, where the next cell states its own column.
 _FORMAT_ONLY = re.compile(rb'(?:<c r="\w+"(?: [st]="\w+")* ?(?:/>|></c>))+(?=<c r=|</row>)')
+_MERGE = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})"')
+_LONGEST_MERGE_TAG = 100  # bytes
+_ESCAPE = re.compile("_x(00[01][0-9A-F])_")  # a control character, such as a line break's carriage return
+# The built-in formats of dates and times in East Asian and Thai workbooks, which openpyxl takes for numbers.
+_LOCAL_DATE_FORMATS = {*range(27, 37), *range(50, 59), *range(71, 82)}
+_MOST_DAYS_OF_A_TIME = 59  # a larger number is a date. Up to here, the calendar of the workbook plays no part.
 
 
 @contextmanager
@@ -30,6 +38,38 @@ def _unpacking(path: PathLike) -> Iterator[None]:
         raise
     except Exception as error:  # a damaged archive fails in many ways
         raise InputError(f"{path}: not a readable xlsx workbook ({type(error).__name__}).") from None
+
+
+class Merge(NamedTuple):
+    """A merged cell. Only its top row stores the value."""
+
+    top: int
+    bottom: int
+    column: int
+
+
+def _filled_down(rows: Iterator[Row], merged_cells: Callable[[], list[Merge]]) -> Iterator[Row]:
+    """Give a merged cell's value to each of its rows that holds something of its own."""
+    starting = defaultdict(list)
+    for merge in merged_cells():
+        starting[merge.top].append(merge)
+    reaching: dict[Merge, Any] = {}
+    for row in rows:
+        number = row.number
+        assert isinstance(number, int)
+        reaching = {merge: value for merge, value in reaching.items() if merge.bottom >= number}
+        if reaching:
+            values = [*row.values, *[""] * (max(merge.column for merge in reaching) + 1 - len(row.values))]
+            empty = {merge.column: value for merge, value in reaching.items() if values[merge.column] == ""}
+            row = row._replace(values=[empty.get(n, value) for n, value in enumerate(values)], merged=set(empty))
+        for merge in starting.pop(number, ()):
+            if merge.column < len(row.values) and row.values[merge.column] != "":
+                reaching[merge] = row.values[merge.column]
+        yield row
+
+
+def _unescaped(text: str) -> str:
+    return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text) if "_x" in text else text
 
 
 class Workbook:
@@ -44,6 +84,9 @@ class Workbook:
             reader.read_strings()
             reader.read_workbook()
             self._openpyxl.styles.stylesheet.apply_stylesheet(reader.archive, reader.wb)
+            local = (n for n, style in enumerate(reader.wb._cell_styles) if style.numFmtId in _LOCAL_DATE_FORMATS)
+            self._date_styles = {*reader.wb._date_formats, *local}
+            self._merges: dict[str, list[Merge]] = {}
             self._sheets = [(sheet, part.target) for sheet, part in reader.parser.find_sheets()]
             # Some programs store 0 for every formula, and ask the next one to compute them.
             settings = reader.archive.read(reader.parser.workbook_part_name)
@@ -56,6 +99,23 @@ class Workbook:
         ]
 
     def _rows(self, title: str, part: str) -> Iterator[Row]:
+        return _filled_down(self._stored_rows(title, part), partial(self._merged_cells, part))
+
+    def _merged_cells(self, part: str) -> list[Merge]:
+        """Those that span several rows. They are listed after the rows, so this is a pass of its own."""
+        if part not in self._merges:
+            found = set()
+            text = b""
+            with _unpacking(self._path), self._reader.archive.open(part) as file:
+                while chunk := file.read(2**20):
+                    text = text[-_LONGEST_MERGE_TAG:] + chunk
+                    if b"mergeCell" in text:
+                        found.update(_MERGE.findall(text))
+                merges = (Merge(int(top), int(bottom), self.column(left.decode()) - 1) for left, top, bottom in found)
+                self._merges[part] = [merge for merge in merges if merge.top < merge.bottom]
+        return self._merges[part]
+
+    def _stored_rows(self, title: str, part: str) -> Iterator[Row]:
         sheet = _SheetParser(self, f"{self._path}, sheet {title}")
         with _unpacking(self._path), self._reader.archive.open(part) as file:
             while chunk := file.read(2**16):
@@ -66,18 +126,19 @@ class Workbook:
         """What a cell's stored text means, given its type and format."""
         book, dates = self._reader.wb, self._openpyxl.utils.datetime
         if kind == "s":
-            return self._reader.shared_strings[int(text)]
+            return _unescaped(self._reader.shared_strings[int(text)])
         if kind == "b":
             return text == "1"
         if kind == "d":
             return dates.from_ISO8601(text)
         if kind != "n":
-            return text
+            return _unescaped(text)
         number = int(text) if text.lstrip("-").isdecimal() else float(text)
-        if style not in book._date_formats:
+        if style not in self._date_styles:
             return number
+        epoch = book.epoch if number > _MOST_DAYS_OF_A_TIME else dates.CALENDAR_WINDOWS_1900
         try:
-            return dates.from_excel(number, book.epoch, timedelta=style in book._timedelta_formats)
+            return dates.from_excel(number, epoch, timedelta=style in book._timedelta_formats)
         except (OverflowError, ValueError):
             return "#VALUE!"
 
