@@ -20,6 +20,7 @@ from prp_opt.problem.run import Run
 
 _Status = highspy.HighsModelStatus
 _PRIMAL_SIMPLEX, _DUAL_SIMPLEX = 4, 1
+_LEAST_GAIN = 1e-6  # along a direction, as a share of the largest cost. Less may come from HiGHS's tolerances.
 _MOST_ENTRIES_HERE = 4000  # a larger program is searched in another process
 
 
@@ -84,6 +85,23 @@ def solve_milp(
     run.should_stop()  # records the reason, if HiGHS met the limit by itself
     rounded = None if best is None else np.where(program.integer, np.round(best), best)
     return Answer(rounded, bound if bound < math.inf else -math.inf)
+
+
+def endless_direction(program: Program, run: Run) -> list[int]:
+    """The columns of a direction in which any feasible point can move without end, at ever less cost. Empty if none."""
+    low = np.where(np.isfinite(program.low), 0.0, -1.0)
+    high = np.where(np.isfinite(program.high), 0.0, 1.0)
+    could_gain = (program.costs * low < 0) | (program.costs * high < 0)
+    if not could_gain.any():
+        return []
+    costs = program.costs / np.abs(program.costs[could_gain]).max()
+    row_low = np.where(np.isfinite(program.row_low), 0.0, -np.inf)
+    row_high = np.where(np.isfinite(program.row_high), 0.0, np.inf)
+    cone = Program(costs, program.matrix, row_low, row_high, low, high, np.zeros(len(costs), bool))
+    direction = solve_milp(cone, run).values
+    if direction is None or costs @ direction > -_LEAST_GAIN:
+        return []
+    return list(np.flatnonzero(costs * direction < 0).tolist())
 
 
 class LinearProgram:

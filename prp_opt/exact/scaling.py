@@ -11,9 +11,12 @@ from prp_opt.formulations.as_built import ours
 from prp_opt.formulations.common import Model
 from prp_opt.formulations.matrix import Program
 from prp_opt.formulations.rules.parameters import has_trucks
+from prp_opt.formulations.rules.speeds import STEP
 from prp_opt.formulations.values import truck_kinds
+from prp_opt.problem.arrays import MAX_MAGNITUDE, forgiving
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
+from prp_opt.problem.timing import Timing
 
 _MODERATE = 100.0
 _TIMES = ("start", "leaves", "departed", "time_by")
@@ -24,6 +27,7 @@ def moderate(instance: Instance) -> Instance:
     """With a unit of demand in which the largest possible load is about 100, and a clock that starts at 0.
 
     A wage that the objective does not pay is left out, as it would bring in rows for time that no rule needs.
+    Each limit has its allowance for rounding written out, since a model knows of none.
     """
     total = math.fsum(instance.demands) or 1.0
     factor = 1 / _unit(min(instance.capacity, total))
@@ -32,14 +36,43 @@ def moderate(instance: Instance) -> Instance:
         "emissions": replace(instance.emissions, kg_per_unit=instance.emissions.kg_per_unit / factor),
         "wage": instance.tariffs[0].per_time and instance.wage,
     }
-    trucks = [replace(each, capacity=min(each.capacity, total) * factor) for each in instance.trucks]
-    if (timing := instance.timing) is not None and timing.opens[0]:
-        # The allowances for rounding grow with the clock, so those of the instance's own clock are written out.
+    trucks = [
+        replace(
+            truck,
+            capacity=min(truck.capacity, total) * factor,
+            max_distance=truck.max_distance and float(forgiving(truck.max_distance)),
+            capacities={name: float(forgiving(most)) for name, most in truck.capacities.items()},
+        )
+        for truck in instance.trucks
+    ]
+    if (timing := instance.timing) is not None:
         changes["windows"] = np.maximum(np.column_stack([timing.opens, timing.due]) - timing.opens[0], 0)
         longest = zip(trucks, timing.duration_ceilings.tolist(), strict=True)
         trucks = [replace(each, max_duration=each.max_duration and most) for each, most in longest]
     changes |= {"capacity": trucks[0].capacity} if instance.fleet is None else {"fleet": trucks}
-    return instance.replace(**changes)
+    return _without_spare_time(instance.replace(**changes))
+
+
+def _without_spare_time(instance: Instance) -> Instance:
+    """With a depot that closes as soon as it can, and no speed below the thriftiest.
+
+    A model leaves room in both for a user's own rows. Here there are none, and the model is tighter without it.
+    """
+    timing = instance.timing
+    if timing is None or not (timing.chooses_speed or instance.wage or _has_deadlines(timing)):
+        return instance
+    if isinstance(instance.speed, tuple) and timing.kmh_at_unit_pace is not None:
+        lowest, highest = instance.speed
+        thriftiest = timing.kmh_at_unit_pace / max(paces.thrifty for paces in instance.paces)
+        instance = instance.replace(speed=(max(lowest, min(thriftiest, highest) / STEP), highest))
+    windows = np.column_stack([timing.opens, timing.closes])
+    if (latest := forgiving(instance.latest_return)) <= MAX_MAGNITUDE:
+        windows[0, 1] = min(windows[0, 1], latest)
+    return instance.replace(windows=windows)
+
+
+def _has_deadlines(timing: Timing) -> bool:
+    return bool(np.isfinite(timing.closes).any() or np.isfinite(timing.longest).any())
 
 
 def close_hopeless_arcs(model: Model, instance: Instance) -> None:

@@ -30,7 +30,8 @@ class Changes(NamedTuple):
     narrowed: list[Any]  # our variables that are fixed or have tighter bounds
 
 
-def changes_of(model: Model) -> Changes:
+def changes_of(model: Model, whole: Model) -> Changes:
+    """``whole`` is the model itself, or a larger one that has it as a block. All else in that counts as added."""
     built = as_built(model)
     loosened, narrowed = not built.whole, []
     for name, (*bounds, integer) in built.domains.items():
@@ -40,9 +41,9 @@ def changes_of(model: Model) -> Changes:
             continue
         for variable in part.values():
             now = (variable.value, variable.value) if variable.fixed else variable.bounds
-            whole = variable.value in (0, 1) if variable.fixed else variable.is_integer()
-            loosened |= not _as_tight(now, bounds) or (integer and not whole)
-            if variable.fixed or list(now) != bounds or whole != integer:
+            is_whole = variable.value in (0, 1) if variable.fixed else variable.is_integer()
+            loosened |= not _as_tight(now, bounds) or (integer and not is_whole)
+            if variable.fixed or list(now) != bounds or is_whole != integer:
                 narrowed.append(variable)
 
     unchanged = set()
@@ -57,7 +58,7 @@ def changes_of(model: Model) -> Changes:
         for name, parts in built.expressions.items()
         if any(part is None or not _same(part.expr, original) for part, original in _beside(model, name, parts))
     }
-    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    objectives = list(whole.component_data_objects(pyo.Objective, active=True))
     minimises_ours = (
         len(objectives) == 1 and objectives[0] is ours(model, "objective") and objectives[0].is_minimizing()
     )
@@ -65,7 +66,7 @@ def changes_of(model: Model) -> Changes:
         loosened or bool(restated.difference(_TOTALS)),
         "objective" in built.expressions and restated <= {"objective"},
         minimises_ours and not restated,
-        [row for row in model.component_data_objects(pyo.Constraint, active=True) if id(row) not in unchanged],
+        [row for row in whole.component_data_objects(pyo.Constraint, active=True) if id(row) not in unchanged],
         narrowed,
     )
 

@@ -2,6 +2,7 @@
 
 import datetime
 import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -107,11 +108,12 @@ def _times(instance: Instance, timing: Timing) -> Data:
 
 
 def _tangent_speeds(instance: Instance, timing: Timing) -> list[tuple[int, float]]:
-    """No truck drives slower than its thriftiest speed, and most legs are driven at that or at its cheapest."""
+    """Most legs are driven at a type's thriftiest speed or at its cheapest. A user's rows may ask for any other."""
     assert timing.kmh_at_unit_pace is not None
     tangents = []
     for t, paces in enumerate(instance.paces, start=1):
         highest, cheapest, thriftiest = (timing.kmh_at_unit_pace / pace for pace in paces)
-        speeds = {*speeds_between(thriftiest, cheapest), *speeds_between(cheapest, highest)}
+        corners = (timing.kmh_at_unit_pace / timing.slowest, thriftiest, cheapest, highest)
+        speeds = {kmh for low, high in pairwise(corners) for kmh in speeds_between(low, high)}
         tangents += [(t, kmh) for kmh in sorted(speeds)]
     return tangents

@@ -26,13 +26,7 @@ from prp_opt.problem.trucks import Truck
 
 
 def formulation_of(model: Model) -> str:
-    """Which of our formulations a model is. Any other model is refused."""
-    marker = getattr(model, "formulation", None)
-    if not isinstance(marker, pyo.Param) or not hasattr(model, "customers"):
-        raise InputError(
-            "This is not a prp-opt model. Make one with prp_opt.build_model or prp_opt.abstract_model; "
-            "for a routing model of your own, call prp_opt.attach first."
-        )
+    """Which of our formulations a model is."""
     if not model.is_constructed():
         raise InputError("The model is abstract. Call model.create_instance(data) first.")
     needed = ("n", "nodes", "arcs", "x", "vehicles", "capacity", "demand", "distance", "empty_rate", "load_rate")
@@ -40,7 +34,7 @@ def formulation_of(model: Model) -> str:
     for name in (*needed, *(built.data if "fleet_types" in built.names else ())):
         if model.component(name) is None:
             raise InputError(f"The model's component {name} was removed, so the problem cannot be read from it.")
-    return str(pyo.value(marker))
+    return str(pyo.value(model.formulation))
 
 
 def instance_from_model(model: Model) -> Instance:

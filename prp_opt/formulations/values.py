@@ -1,5 +1,6 @@
 """Routes into a model's variables, and back."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any
@@ -10,29 +11,46 @@ from pyomo.common.collections import ComponentMap
 
 from prp_opt.formulations.as_built import as_built, ours
 from prp_opt.formulations.attached import Arc, arcs_of, attachment_of
+from prp_opt.formulations.blocks import routing_blocks
 from prp_opt.formulations.common import Model
 from prp_opt.formulations.rules.limits import weight
 from prp_opt.formulations.rules.parameters import has_trucks
 from prp_opt.formulations.stated import instance_from_model
+from prp_opt.formulations.times import stated_times
 from prp_opt.problem.costs import speed_rate
 from prp_opt.problem.errors import InputError, InvalidSolutionError
 from prp_opt.problem.instance import Instance
-from prp_opt.problem.solution import Solution
+from prp_opt.problem.solution import Solution, at_stated_times
 from prp_opt.problem.trips import Routes, Trip
 
 _INTEGRALITY = 1e-4
 
 
 def solution_from_model(model: Model) -> Solution:
-    """The routes and trucks that a solved model's variables hold, checked and costed by the evaluator.
+    """The routes, trucks, times and speeds that a solved model's variables hold, checked and costed by the evaluator.
 
-    The evaluator gives them their best times and speeds, whatever the variables say of those.
+    Where the variables hold no times, as in a model of your own, the routes get their best ones.
+
+    Parameters
+    ----------
+    model
+        One of ours, one that was attached, or a larger model with one block of either kind.
 
     Raises
     ------
     InvalidSolutionError
-        If the values are fractional or are no valid routes. Each subtour is named.
+        If the values are fractional or break a rule. Each subtour is named.
     """
+    routing, *others = routing_blocks(model)
+    if others:
+        raise InputError(f"The model has {len(others) + 1} routing blocks. Pass one of them, such as {routing.name}.")
+    solution = routes_in(routing)
+    stated = [stated_times(routing, solution.instance, trip) for trip in solution.trips]
+    return at_stated_times(solution, stated) if any(stated) else solution
+
+
+def routes_in(model: Model) -> Solution:
+    """The routes and trucks in a routing block, with their best times."""
     attachment = attachment_of(model)
     instance = attachment.instance if attachment else instance_from_model(model)
     driven = _driven(model)
@@ -42,9 +60,15 @@ def solution_from_model(model: Model) -> Solution:
     arriving = {arc.head: arc.truck for arc in driven}
     swaps = (arc.tail for arc in driven if arc.tail and arc.truck != arriving[arc.tail])
     violations += [f"one truck arrives at customer {instance.label(stop)}, and another leaves" for stop in swaps]
+    leaving = {arc.head: arc for arc in driven if arc.tail == 0}
+    drivers = (attachment.drivers or {}) if attachment else {}
+    for truck, trips in Counter(arc.truck for arc in leaving.values() if arc.truck).items():
+        if trips > 1 and (attachment is None or (truck in drivers and drivers[truck].is_one_truck)):
+            violations.append(f"truck {truck[0]} drives {trips} trips, but a truck drives only one")
     if violations:
         raise InvalidSolutionError(violations)
-    return Solution(instance, routes, None if attachment else kinds_driving(model, routes))
+    kinds = [leaving[route[0]].kind for route in routes] if attachment else kinds_driving(model, routes)
+    return Solution(instance, routes, kinds)
 
 
 def type_numbers(model: Model) -> list[int]:

@@ -1,6 +1,6 @@
 """What a solve on a model comes to, and the words for it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 from pyomo import core as pyo
@@ -40,6 +40,10 @@ def named(heading: str, parts: Iterable[Any]) -> str:
     components = {id(whole := each.parent_component()): whole for each in parts}.values()
     names = [f"the bounds of {each.name}" if each.ctype is pyo.Var else each.name for each in components]
     return f"{heading}: {listing(names)}." if names else ""
+
+
+def unbounded(runaways: Sequence[str]) -> str:
+    return f"The model is unbounded: {listing(runaways)} can improve the objective without end. Add a bound."
 
 
 def leftovers(model: Model) -> str:

@@ -15,16 +15,16 @@ from prp_opt.problem.result import PROOF_TOLERANCE, Result
 from prp_opt.problem.run import Run, catching_interrupts
 from prp_opt.problem.solution import Solution
 from prp_opt.problem.words import listing
-from prp_opt.solvers.answer import ModelAnswer, leftovers, sentences
+from prp_opt.solvers.answer import ModelAnswer, leftovers, sentences, unbounded
 from prp_opt.solvers.completion import LEAST_SECONDS, MOST_SECONDS, NO_FIT, Point, completed, holding
 
 
-def fill_attached(model: Model, result: Result, seconds: float) -> ModelAnswer:
+def fill_attached(model: Model, routing: Model, result: Result, seconds: float) -> ModelAnswer:
     """Nothing is known of a foreign model's other solutions, so no bound and no infeasibility is claimed for it."""
     if result.solution is None:
         verdict = "The instance has no solution." if result.status == "infeasible" else "No solution was found."
-        return ModelAnswer(result, "no_solution", sentences(verdict, result.message, leftovers(model)))
-    point, worth = _filled(model, result.solution, seconds), result.solution.objective
+        return ModelAnswer(result, "no_solution", sentences(verdict, result.message, leftovers(routing)))
+    point, worth = _filled(model, routing, result.solution, seconds), result.solution.objective
     routes = "the instance's optimum" if result.status == "optimal" else "valid routes"
     if point.broken:
         broken = listing(point.broken, separator="; ")
@@ -32,25 +32,36 @@ def fill_attached(model: Model, result: Result, seconds: float) -> ModelAnswer:
         if point.trouble:  # other values of its variables might fit
             doubt = f"No solution: it is not known whether your model accepts {routes}, {result.solution.routes}."
             verdict = f"{doubt} {point.trouble} As they stand, they break {broken}."
-        return ModelAnswer(result, "no_solution", sentences(verdict, leftovers(model)))
+        return ModelAnswer(result, "no_solution", sentences(verdict, leftovers(routing)))
+    if point.runaways and not any(model.component_data_objects(pyo.LogicalConstraint, active=True)):
+        return ModelAnswer(result, "unbounded", sentences(unbounded(point.runaways), leftovers(routing)))
     verdict = f"Your model accepts {routes}. No bound is claimed for a model of your own."
     differs = point.objective is not None and not math.isclose(point.objective, worth, rel_tol=PROOF_TOLERANCE)
     note = f"Its objective is {point.objective:.10g} where the instance's is {worth:.10g}." if differs else ""
     return ModelAnswer(result, "feasible", sentences(verdict, note, point.trouble), None, point.objective, point.values)
 
 
-def _filled(model: Model, solution: Solution, seconds: float) -> Point:
-    """Where several variables stand for a driven arc, one for each truck, HiGHS chooses among them."""
-    driven = [arc for trip in solution.trips for arc in pairwise(trip.path.tolist())]
+def _filled(model: Model, routing: Model, solution: Solution, seconds: float) -> Point:
+    """Where several variables stand for a driven arc, one for each truck of the route's type, HiGHS chooses."""
+    instance = solution.instance
+    driven = {arc: trip.kind for trip in solution.trips for arc in pairwise(trip.path.tolist())}
     variables = defaultdict(list)
-    for arc in arcs_of(model):
-        variables[arc.tail, arc.head].append(arc.variable)
-    variables.pop((0, 0), None)
-    label = solution.instance.label
-    if missing := [f"having no arc from {label(i)} to {label(j)}" for i, j in driven if (i, j) not in variables]:
+    values = ComponentMap()
+    for arc in arcs_of(routing):
+        ends = arc.tail, arc.head
+        if ends in driven and arc.kind in (None, driven[ends]):
+            variables[ends].append(arc.variable)
+        elif ends != (0, 0):
+            values[arc.variable] = 0.0
+    missing = [
+        f"having no arc from {instance.label(tail)} to {instance.label(head)}"
+        + (f" for a truck of type {instance.trucks[kind].name}" if len(instance.trucks) > 1 else "")
+        for (tail, head), kind in driven.items()
+        if (tail, head) not in variables
+    ]
+    if missing:
         return Point(None, None, missing)
-    groups = [variables.pop(arc) for arc in driven]
-    values = ComponentMap((each, 0.0) for unused in variables.values() for each in unused)
+    groups = [variables[arc] for arc in driven]
     choices = pyo.ConstraintList()
     model.add_component(unique_component_name(model, "routes"), choices)
     try:

@@ -8,10 +8,11 @@ from typing import Any
 
 from prp_opt.formulations.additions.reading import Reading, read_additions, unread
 from prp_opt.formulations.attached import attachment_of
+from prp_opt.formulations.blocks import require_plain_domains, routing_blocks
 from prp_opt.formulations.common import Model
 from prp_opt.formulations.rules.speeds import SHORTFALL
 from prp_opt.formulations.stated import instance_from_model
-from prp_opt.formulations.values import solution_from_model
+from prp_opt.formulations.values import routes_in
 from prp_opt.problem import rules
 from prp_opt.problem.errors import InputError, warn
 from prp_opt.problem.result import PROOF_TOLERANCE, Result
@@ -19,7 +20,7 @@ from prp_opt.problem.run import Run, catching_interrupts
 from prp_opt.problem.settings import POSITIVE, SWITCH
 from prp_opt.problem.solution import Solution
 from prp_opt.problem.words import listing
-from prp_opt.solvers.answer import ModelAnswer, leftovers, named, objective_of, sentences
+from prp_opt.solvers.answer import ModelAnswer, leftovers, named, objective_of, sentences, unbounded
 from prp_opt.solvers.completion import Point, completed
 from prp_opt.solvers.on_attached import fill_attached
 from prp_opt.solvers.registry import Solver
@@ -46,15 +47,21 @@ def solve_model(
     limit = None if time_limit is None else POSITIVE.check("time_limit", time_limit)
     warm = SWITCH.check("warmstart", warmstart)
     search = partial(solve_with, solver=solver, settings=settings, **options)
-    if attachment := attachment_of(model):
+    routing, *others = routing_blocks(model)
+    if attachment := attachment_of(routing):
         objective_of(model)
-        result = search(instance=attachment.instance, time_limit=limit, initial=_start_in(model) if warm else None)
-        return fill_attached(model, result, (limit or math.inf) - result.seconds)
+        require_plain_domains(model)
+        result = search(instance=attachment.instance, time_limit=limit, initial=_start_in(routing) if warm else None)
+        return fill_attached(model, routing, result, (limit or math.inf) - result.seconds)
     clock = Run(limit)
-    stated, obeys = instance_from_model(model), rules.ADDITIONS in solver.obeys
+    stated = instance_from_model(routing)
     objective = objective_of(model)
-    reading = read_additions(model, stated, objective) if obeys else unread(model, stated)
-    attempt = _Attempt(model, reading, solver, search, clock, _start_in(model, reading) if warm else None)
+    require_plain_domains(model)
+    if others:
+        warn(f"{solver.name} searches the routes of {routing.name}, and leaves the other routing blocks to HiGHS.")
+    obeys = rules.ADDITIONS in solver.obeys
+    reading = read_additions(routing, model, stated, objective) if obeys else unread(routing, model, stated)
+    attempt = _Attempt(model, routing, reading, solver, search, clock, _start_in(routing, reading) if warm else None)
     if obeys:
         attempt.search_on()
     return attempt.answer()
@@ -62,7 +69,7 @@ def solve_model(
 
 def _start_in(model: Model, reading: Reading | None = None) -> Solution | None:
     try:
-        solution = solution_from_model(model)
+        solution = routes_in(model)
         return reading.start(model, solution.routes) if reading else solution
     except InputError as error:
         warn(f"No warm start: {error}")
@@ -75,12 +82,14 @@ class _Attempt:
     def __init__(
         self,
         model: Model,
+        routing: Model,
         reading: Reading,
         solver: Solver,
         search: Callable[..., Result],
         clock: Run,
         start: Solution | None,
     ) -> None:
+        self._routing = routing
         self._model, self._reading, self._solver, self._search = model, reading, solver, search
         self._objective, self._obeys = objective_of(model), rules.ADDITIONS in solver.obeys
         self._sign = 1 if self._objective is None or self._objective.is_minimizing() else -1
@@ -101,7 +110,7 @@ class _Attempt:
             self._infeasible = result.status == "infeasible"
             self._raise_bound(reading.goal.bound(result.lower_bound))
         if result.solution is not None:
-            point = completed(self._model, reading.values(self._model, result.solution), self._clock.remaining / 2)
+            point = completed(self._model, reading.values(self._routing, result.solution), self._clock.remaining / 2)
             if point.broken:
                 self._miss = point
             elif self._best is None or self._value(point) <= self._value(self._best):
@@ -111,7 +120,7 @@ class _Attempt:
         """Where the routes are not all that the model asks for, use the rest of the time."""
         if self._shares_time and self._routes_suffice() and self._stopped_by == "time_limit":
             self._find_routes(max(self._clock.remaining * (1 - _ROUTES_SHARE), 1e-3), self._result.solution)
-        ended = self._stopped_by == "interrupt" or self._result.status == "infeasible"
+        ended = self._stopped_by == "interrupt" or self._result.status == "infeasible" or self._is_unbounded()
         beyond_highs = self._reading.is_whole and (self._miss is None or self._reading.nonlinear)
         if ended or beyond_highs or self._is_proved() or self._routes_suffice():
             return
@@ -121,7 +130,15 @@ class _Attempt:
         left = self._clock.remaining - min(checking, self._clock.remaining / 4)
         run = Run(_WIDENING_SECONDS if self._clock.time_limit is None else left)
         with catching_interrupts():
-            found = widen(self._model, self._reading, self._result.solution, self._best, run, self._result.seed or 0)
+            found = widen(
+                self._model,
+                self._routing,
+                self._reading,
+                self._result.solution,
+                self._best,
+                run,
+                self._result.seed or 0,
+            )
             run.should_stop()
         self._widened, self._best, self._miss = True, found.best, found.miss or self._miss
         self._out_of_default_time = self._clock.time_limit is None and run.stopped_by == "time_limit"
@@ -155,15 +172,23 @@ class _Attempt:
     def _is_proved(self) -> bool:
         return self._best is not None and self._bound is not None and self._meets(self._best, self._bound)
 
+    def _is_unbounded(self) -> bool:
+        """A constraint that is only checked might stop what the linear ones let run away."""
+        return self._best is not None and bool(self._best.runaways) and not self._reading.nonlinear
+
     def answer(self) -> ModelAnswer:
         best, proved = self._best, self._is_proved()
         result = replace(self._result, seconds=self._clock.elapsed, stopped_by=self._stopped_by)
+        if best and self._is_unbounded():
+            return ModelAnswer(result, "unbounded", sentences(unbounded(best.runaways), leftovers(self._routing)))
         if best and self._bound is not None and self._bound > self._value(best):
             self._bound = self._value(best) if proved else None
         bound = None if self._bound is None or self._infeasible else self._sign * self._bound
         if best is None:
             status = "infeasible" if self._infeasible else "no_solution"
-            return ModelAnswer(result, status, sentences(self._failure(), self._scope(), leftovers(self._model)), bound)
+            return ModelAnswer(
+                result, status, sentences(self._failure(), self._scope(), leftovers(self._routing)), bound
+            )
         verdict = "Proved optimal." if proved else "Feasible, not proved optimal."
         doubt = "The model was changed, so no bound is claimed." * (result.lower_bound is not None and bound is None)
         curve = (_TANGENTS if self._widened else _TRUE_CURVE) * self._has_speeds
@@ -186,7 +211,10 @@ class _Attempt:
         """What the search obeyed, and what was only checked."""
         reading, goal = self._reading, self._reading.goal
         if not self._obeys:
-            return "" if goal.exact or self._objective is None else "The search was for the instance's own objective."
+            is_unchanged = goal.exact or self._objective is None
+            return sentences(
+                "" if is_unchanged else "The search was for the instance's own objective.", self._horizon()
+            )
         obeyed, left, checked = list(reading.obeyed), list(reading.left), list(reading.nonlinear)
         if self._objective is not None and (goal.costs or not goal.exact):
             (obeyed if goal.exact else left if goal.linear else checked).append(self._objective)
@@ -195,4 +223,14 @@ class _Attempt:
             named("Obeyed by HiGHS, on the arcs of good routes", left * self._widened),
             named("Only checked", checked if self._widened else left + checked),
             f"HiGHS had {_WIDENING_SECONDS:g} s. Set time_limit to give it more." * self._out_of_default_time,
+            "" if self._is_proved() else self._horizon(),
+        )
+
+    def _horizon(self) -> str:
+        if self._reading.horizon_needed is None:
+            return ""
+        horizon = self._routing.horizon
+        return (
+            f"In this model no truck is back after {horizon.name} = {horizon.value:.10g}, which may be too early for "
+            f"your changes. Set it to {math.ceil(self._reading.horizon_needed)} or more."
         )

@@ -8,7 +8,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from pyomo.common.collections import ComponentMap
+from pyomo.common.collections import ComponentMap, ComponentSet
 from pyomo.common.config import ConfigValue
 from pyomo.common.timing import HierarchicalTimer
 from pyomo.contrib.solver.common.base import Availability, LegacySolverWrapper, SolverBase
@@ -17,6 +17,7 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.solution_loader import NoSolutionSolutionLoader, SolutionLoader
 from pyomo.contrib.solver.common.util import NoOptimalSolutionError, NoSolutionError
+from pyomo.core import Var
 from pyomo.opt import SolutionStatus as LegacySolutionStatus
 from pyomo.opt import SolverStatus
 from pyomo.opt import TerminationCondition as LegacyTermination
@@ -183,6 +184,8 @@ def _termination(answer: ModelAnswer) -> Any:
         return TerminationCondition.convergenceCriteriaSatisfied  # the legacy API calls this optimal
     if answer.status == "infeasible":
         return TerminationCondition.provenInfeasible
+    if answer.status == "unbounded":
+        return TerminationCondition.unbounded
     return {
         "time_limit": TerminationCondition.maxTimeLimit,
         "interrupt": TerminationCondition.interrupted,
@@ -233,6 +236,7 @@ class _LegacyPlugin(LegacySolverWrapper):
         if config["raise_exception_on_nonoptimal_result"] and results.solution_status != SolutionStatus.optimal:
             raise NoOptimalSolutionError
         legacy, solution = self._map_results(model, results)
+        whole = model.model()  # only that holds solutions
         legacy.solver.name, legacy.solver.wallclock_time = self.name, results.timing_info.wall_time
         legacy.solver.termination_message = results.extra_info.message
         legacy.prp_result, legacy.timing_info = results.extra_info.result, results.timing_info.value()
@@ -244,7 +248,7 @@ class _LegacyPlugin(LegacySolverWrapper):
             legacy.solver.status = SolverStatus.warning
             if ending == TerminationCondition.iterationLimit:
                 legacy.solver.termination_condition = LegacyTermination.noSolution
-            model.solutions.clear()
+            whole.solutions.clear()
             return legacy
 
         legacy.solver.status = SolverStatus.ok
@@ -254,10 +258,15 @@ class _LegacyPlugin(LegacySolverWrapper):
                 legacy.solver.termination_condition = LegacyTermination.feasible
         # By name, so that results from another process load into this one's model.
         solution._cuid, legacy._smap_id = False, None
-        for variable, value in results.solution_loader.get_vars().items():
-            solution.variable[variable.name] = {"Value": value}
+        values = results.solution_loader.get_vars()
+        named = ComponentSet(whole.component_data_objects(Var))  # load_from cannot find those in disjuncts
+        for variable, value in values.items():
+            if variable in named:
+                solution.variable[variable.name] = {"Value": value}
         legacy.solution.insert(solution)
         if config["load_solutions"]:
-            model.solutions.load_from(legacy)
+            whole.solutions.load_from(legacy)
+            for variable in (each for each in values if each not in named):
+                variable.set_value(values[variable], skip_validation=True)
             legacy.solution.clear()
         return legacy

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pyomo.common.collections import ComponentMap
 
-from prp_opt.exact.highs import solve_milp
+from prp_opt.exact.highs import endless_direction, solve_milp
 from prp_opt.formulations.additions.reading import Reading
 from prp_opt.formulations.common import Model
 from prp_opt.formulations.matrix import Program, program_of
@@ -33,26 +33,39 @@ class Widened(NamedTuple):
     infeasible: bool = False
 
 
-def widen(model: Model, reading: Reading, routes: Solution | None, start: Point | None, run: Run, seed: int) -> Widened:
-    """``start`` is a point that the model accepts. Only the last step, which has all arcs, proves anything."""
+def widen(
+    model: Model, routing: Model, reading: Reading, routes: Solution | None, start: Point | None, run: Run, seed: int
+) -> Widened:
+    """``routing`` is the model, or its block that we built. ``start`` is a point that the model accepts.
+
+    Only the last step, which has all arcs, proves anything.
+    """
     omitted = [*reading.nonlinear, *([] if reading.goal.linear else [objective_of(model)])]
     if not (compiled := program_of(model, run.should_stop, omitted)):
         return Widened(start)
     program, columns = compiled
+    runaways = tuple(columns[each].name for each in endless_direction(program, run))
+    if runaways:  # any point shows that the model is unbounded
+        program = program._replace(costs=0 * program.costs)
     unit = np.abs(program.costs).max(initial=0) / 1000 or 1.0
     program = program._replace(costs=program.costs / unit)
-    tails, heads = np.array([each.index()[:2] if each.parent_component() is model.x else (0, 0) for each in columns]).T
-    can_prove = not reading.loosened and np.abs(program.matrix.data).max(initial=0) <= _LARGEST_ENTRY
+    tails, heads = np.array(
+        [each.index()[:2] if each.parent_component() is routing.x else (0, 0) for each in columns]
+    ).T
+    is_whole_problem = not reading.loosened and reading.horizon_needed is None
+    can_prove = is_whole_problem and np.abs(program.matrix.data).max(initial=0) <= _LARGEST_ENTRY
     best, miss = start, None
-    known = None if start is None else np.array([start.values.get(each, 0.0) for each in columns])
+    known = None if start is None or runaways else np.array([start.values.get(each, 0.0) for each in columns])
     for arcs in _ever_more_arcs(reading.instance, routes, run, seed):
         share = Run(run.remaining if arcs.all() else min(run.remaining, max(run.remaining / 3, LEAST_SECONDS)))
         narrow = program._replace(high=np.where(arcs[tails, heads], program.high, 0.0))
         values, bound = solve_milp(narrow, share, start=known, random_seed=seed % 2**31)
         if values is not None and (known is None or program.costs @ (known - values) > 1e-9):
-            point = _checked(model, program, columns, values)
+            point = _checked(model, routing, program, columns, values)
             if point.broken:
                 miss = point
+            elif runaways:
+                return Widened(point._replace(runaways=runaways))
             else:
                 best, known = point, values
         if arcs.all() and can_prove:
@@ -86,7 +99,7 @@ def _ever_more_arcs(instance: Instance, routes: Solution | None, run: Run, seed:
         found = [ruin_and_recreate(each, share, int(rng.integers(2**31)), iterations=iterations) for each in shaken]
 
 
-def _checked(model: Model, program: Program, columns: list[Any], values: np.ndarray) -> Point:
+def _checked(model: Model, routing: Model, program: Program, columns: list[Any], values: np.ndarray) -> Point:
     """By the model and by the evaluator."""
     given = ComponentMap(zip(columns, values.tolist(), strict=True))
     point = completed(model, given, LEAST_SECONDS)
@@ -96,7 +109,7 @@ def _checked(model: Model, program: Program, columns: list[Any], values: np.ndar
         point = point if again.broken else again
     with holding(model, point.values):
         try:
-            solution_from_model(model)
+            solution_from_model(routing)
         except InputError as error:
             point.broken.append(f"the instance's own rules ({str(error).rstrip('.')})")
     return point

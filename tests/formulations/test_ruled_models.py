@@ -49,7 +49,8 @@ def test_a_dat_file_carries_every_rule_to_any_solver_and_back(seed):
     if truth < math.inf:
         found = solution_from_model(model)
         assert found.objective == pytest.approx(truth, rel=SHORTFALL if speeds else 1e-6)
-        assert prp_opt.Solution(instance, found.routes, found.route_trucks).objective == pytest.approx(found.objective)
+        at_best_speeds = prp_opt.Solution(instance, found.routes, found.route_trucks).objective
+        assert at_best_speeds == pytest.approx(found.objective, rel=SHORTFALL if speeds else 1e-6)
 
 
 @pytest.mark.parametrize("seed", range(40, 56))

@@ -18,7 +18,7 @@ def small():
 
 
 def reading(model):
-    return read_additions(model, instance_from_model(model), model.objective)
+    return read_additions(model, model, instance_from_model(model), model.objective)
 
 
 def agrees_with_highs(model, **options):

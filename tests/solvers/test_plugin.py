@@ -177,6 +177,7 @@ def test_impossible_bounds_count_only_in_an_active_block(demo):
     model = build_model(demo, "flow")
     model.extra = pyo.Block()
     model.extra.z = pyo.Var(bounds=(3, 2))
+    model.extra.used = pyo.Constraint(expr=model.extra.z * model.x[0, 1] <= 5)
     assert "extra.z" in pyo.SolverFactory("bcp").solve(model).solver.termination_message
     model.extra.deactivate()
     assert pyo.check_optimal_termination(pyo.SolverFactory("bcp").solve(model))

@@ -38,7 +38,7 @@ def goal_of(model: Model, objective: Any, instance: Instance, changes: Changes, 
     terms = written.times(1 if objective.is_minimizing() else -1)
 
     def only_users(rest: Terms) -> bool:
-        parts = {algebra.variables[key].parent_component() for key in rest.others}
+        parts = (algebra.variables[key].parent_component() for key in rest.others)
         return not any(part is ours(model, part.local_name) for part in parts)
 
     def without(expression: Any) -> Terms:

@@ -8,6 +8,7 @@ import numpy as np
 from pyomo import core as pyo
 
 from prp_opt.formulations.additions.algebra import Algebra
+from prp_opt.formulations.additions.horizon import horizon_needed
 from prp_opt.formulations.additions.objective import Goal, goal_of
 from prp_opt.formulations.additions.rows import Sorted, sort_rows
 from prp_opt.formulations.as_built import ours
@@ -33,6 +34,7 @@ class Reading(NamedTuple):
     obeyed: Sequence[Any] = ()
     left: Sequence[Any] = ()
     nonlinear: Sequence[Any] = ()
+    horizon_needed: float | None = None  # set where the model's horizon may cut off solutions
 
     @property
     def is_whole(self) -> bool:
@@ -55,15 +57,20 @@ class Reading(NamedTuple):
         return Solution(self.instance, routes, [self.kinds[driver][1] for driver in drivers])
 
 
-def unread(model: Model, stated: Instance) -> Reading:
+def unread(model: Model, whole: Model, stated: Instance) -> Reading:
     """For a solver that knows no additions."""
-    changes, kinds = changes_of(model), Algebra(model, stated).kinds
+    changes = changes_of(model, whole)
+    algebra = Algebra(model, stated)
+    horizon = horizon_needed(model, stated, [], algebra)
     goal = Goal(0.0, exact=True) if changes.same_objective else Goal()
-    return Reading(stated, stated, goal, changes.loosened, [(kind, kind) for kind in kinds])
+    return Reading(
+        stated, stated, goal, changes.loosened, [(kind, kind) for kind in algebra.kinds], horizon_needed=horizon
+    )
 
 
-def read_additions(model: Model, stated: Instance, objective: Any) -> Reading:
-    changes, algebra = changes_of(model), Algebra(model, stated)
+def read_additions(model: Model, whole: Model, stated: Instance, objective: Any) -> Reading:
+    """``whole`` is the model itself, or a larger one that has it as a block."""
+    changes, algebra = changes_of(model, whole), Algebra(model, stated)
     fleet = ours(model, "fleet")
     if fleet is not None and fleet.active and len(stated.trucks) > 1 and model.vehicles.value < sum(stated.counts):
         changes.rows.append(fleet)
@@ -80,8 +87,10 @@ def read_additions(model: Model, stated: Instance, objective: Any) -> Reading:
         found.left.extend(symmetry.values())
     group_of = {driver: number for number, group in enumerate(groups) for driver in group}
     kinds = [(kind, group_of[driver]) for driver, kind in enumerate(algebra.kinds)]
-    logical = list(model.component_data_objects(pyo.LogicalConstraint, active=True))
-    return Reading(stated, instance, goal, changes.loosened, kinds, found.obeyed, found.left, found.nonlinear + logical)
+    logical = list(whole.component_data_objects(pyo.LogicalConstraint, active=True))
+    horizon = horizon_needed(model, stated, found.left, algebra)
+    unread_rows = found.nonlinear + logical
+    return Reading(stated, instance, goal, changes.loosened, kinds, found.obeyed, found.left, unread_rows, horizon)
 
 
 def _alike(algebra: Algebra, found: Sorted, goal: Goal) -> list[list[int]]:

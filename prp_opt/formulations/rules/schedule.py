@@ -6,13 +6,16 @@ from pyomo import core as pyo
 
 from prp_opt.formulations.common import Model, Rule, others
 from prp_opt.formulations.rules.fleet import driven_by
-from prp_opt.formulations.rules.parameters import chooses_speed, given, pace
+from prp_opt.formulations.rules.parameters import chooses_speed, given, hours, pace
+
+SPARE_HOURS = 7 * 24
 
 
 def declare(m: Model) -> None:
     if not (len(m.window_closes) or len(m.type_max_duration) or given(m.wage) or chooses_speed(m)):
         return
-    m.horizon = pyo.Param(initialize=horizon)
+    is_ours = horizon(m) < given(m.window_closes, 0, math.inf)
+    m.horizon = pyo.Param(initialize=horizon, mutable=is_ours, doc="no truck is back later")
     m.start = pyo.Var(m.customers, within=pyo.NonNegativeReals, doc="when the service starts")
     m.leaves = pyo.Var(m.arcs, within=pyo.NonNegativeReals)
     m.drive_time = pyo.Expression(m.arcs, rule=drive_time)
@@ -30,20 +33,34 @@ def declare(m: Model) -> None:
 
 
 def horizon(m: Model) -> float:
-    """No route needs to end later."""
+    """When the depot closes. The rows need some finite time, so at the latest it is a week past what any route needs.
+
+    That week is room for a user's own rows, such as a late start.
+    """
     slowest = given(m.lowest_kmh) or given(m.highest_kmh)
     drives = sum(max(pyo.value(travel(m, i, j, slowest)) for j in others(m, i)) for i in m.nodes)
     longest = max(given(m.type_max_duration, t, math.inf) for t in m.fleet_types)
     duration = min(longest, drives + sum(m.service_time.values()))
-    return float(min(max(m.window_opens.values(), default=0) + duration, given(m.window_closes, 0, math.inf)))
+    needed = max(m.window_opens.values(), default=0) + duration
+    return float(min(needed + SPARE_HOURS / hours(m), given(m.window_closes, 0, math.inf)))
 
 
 def travel(m: Model, i: int, j: int, kmh: float) -> Rule:
     return m.travel_time[i, j] if len(m.travel_time) else pace(m, kmh) * m.distance[i, j]
 
 
-def closes(m: Model, i: int) -> float:
-    return float(min(given(m.window_closes, i, math.inf), m.horizon.value))
+def closes(m: Model, i: int) -> Rule:
+    return within_horizon(m, min(given(m.window_closes, i, math.inf), given(m.window_closes, 0, math.inf)))
+
+
+def within_horizon(m: Model, time: float) -> Rule:
+    """The smaller of a time and the horizon, which a user may raise later."""
+    if time <= m.horizon.value:
+        return time
+    if time == math.inf:
+        return m.horizon
+    overshoot = m.horizon - time
+    return m.horizon - (overshoot + abs(overshoot)) / 2
 
 
 def arrives(m: Model, i: int, j: int) -> Rule:
@@ -99,5 +116,5 @@ def keep_departure(m: Model, h: int) -> Rule:
 
 def route_duration(m: Model, i: int, j: int) -> Rule:
     """No truck is on the road for longer than its type allows."""
-    most = {t: min(given(m.type_max_duration, t, math.inf), m.horizon.value) for t in m.fleet_types}
+    most = {t: within_horizon(m, given(m.type_max_duration, t, math.inf)) for t in m.fleet_types}
     return arrives(m, i, j) - m.departed[i, j] <= sum(most[t] * driven_by(m, i, j, t) for t in m.fleet_types)
