@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -14,6 +14,7 @@ from prp_opt.problem.errors import InputError
 # By instance, solver and seed. A run that found no routes has None, and one that was not made has NaN.
 Objectives = Sequence[Mapping[str, Sequence[float | None]]]
 _INSTANCES_FOR_A_TEST = 6  # with fewer pairs, Wilcoxon's test cannot reach 5%
+_MOST_COUNTED = 300  # pairs. Past that, the p-value comes from the normal distribution.
 _LEVEL = 0.05
 
 
@@ -30,9 +31,13 @@ class Paired:
     p_value
         Of the two-sided Wilcoxon signed-rank test.
     better
-        The solver that both the interval and the test favour, at 5%. None if the data cannot tell.
+        The solver that both the interval and the corrected test favour, at 5%. None if the data cannot tell.
     only_first, only_second
         The runs that were left out because only this solver had routes.
+    holm_p_value, comparisons
+        The p-value with Holm's correction, and the number of comparisons that it is corrected for.
+    first_wins, second_wins
+        The pairs in which this solver had the lower objective.
     """
 
     first: str
@@ -46,12 +51,18 @@ class Paired:
     better: str | None = None
     only_first: int = 0
     only_second: int = 0
+    holm_p_value: float = 1.0
+    comparisons: int = 1
+    first_wins: int = 0
+    second_wins: int = 0
 
     def __str__(self) -> str:
+        test = f"Wilcoxon p = {self.p_value:.2g}"
+        if self.comparisons > 1:
+            test += f", or {self.holm_p_value:.2g} with Holm's correction for {self.comparisons} comparisons"
         return (
             f"{self._verdict()} {self.first} against {self.second}: {percent(self.difference)} (95% interval "
-            f"{percent(self.low)} to {percent(self.high)}; Wilcoxon p = {self.p_value:.2g}; {self.pairs} pairs, by "
-            f"{self.by})."
+            f"{percent(self.low)} to {percent(self.high)}; {test}; {self.pairs} pairs, by {self.by})."
         )
 
     def _verdict(self) -> str:
@@ -63,52 +74,105 @@ class Paired:
             return f"{self.better} is better than {worse}{' here' * (self.by == 'seed')}{scope}"
         if self.low == self.high == 0:
             return f"{self.first} and {self.second} did equally well{scope}"
-        why = f" The test needs {_INSTANCES_FOR_A_TEST} pairs." * (self.pairs < _INSTANCES_FOR_A_TEST)
+        why = ""
+        if self.pairs < _INSTANCES_FOR_A_TEST:
+            why = f" The test needs {_INSTANCES_FOR_A_TEST} pairs."
+        elif (self.first_wins - self.second_wins) * self.difference > 0:
+            often, in_mean = (self.first, self.second) if self.difference > 0 else (self.second, self.first)
+            fewer, more = sorted((self.first_wins, self.second_wins))
+            why = f" {often} wins more pairs, {more} to {fewer}, but {in_mean} has the lower mean."
         return f"The data cannot tell whether {self.first} or {self.second} is better{scope}{why}"
 
 
 def paired(objectives: Objectives, first: str, second: str) -> Paired:
-    """Instances are the units where there are enough. Otherwise runs are, and the finding holds only for them."""
+    """Instances are the units if the study has enough. Otherwise runs are, and the finding holds only for them.
+
+    The design of the study decides that, and not which of its runs succeeded.
+    """
     planned = (zip(each[first], each[second], strict=False) for each in objectives)
     runs = [[pair for pair in pairs if not any(math.isnan(value or 0) for value in pair)] for pairs in planned]
     by_instance = [np.array(both) for pairs in runs if (both := [(a, b) for a, b in pairs if a is not None and b])]
-    by = "instance" if len(by_instance) >= _INSTANCES_FOR_A_TEST else "seed"
-    if sum(map(len, by_instance)) < 2:
-        raise InputError(f"A paired comparison needs at least two seeds on which both {first} and {second} succeeded.")
-    values = np.vstack([each.mean(axis=0) for each in by_instance] if by == "instance" else by_instance)
-    differences = np.round(values[:, 0] / values[:, 1] - 1, 12)  # equal costs can differ in the last digit
-    mean, (margin, p_value) = float(differences.mean()), _tested(tuple(differences))
-    better = (first if mean < 0 else second) if p_value < _LEVEL and abs(mean) > margin else None
+    by = "instance" if len(objectives) >= _INSTANCES_FOR_A_TEST else "seed"
+    values = [each.mean(axis=0, keepdims=True) for each in by_instance] if by == "instance" else by_instance
+    if sum(map(len, values)) < 2:
+        raise InputError(f"A paired comparison needs at least two {by}s on which both {first} and {second} succeeded.")
+    own, other = np.vstack(values).T
+    differences = np.round(own / other - 1, 12)  # equal costs can differ in the last digit
+    mean = float(differences.mean())
+    margin = _margin(differences)
+    p_value, lean = signed_rank_test(tuple(differences))
+    is_clear = p_value < _LEVEL and abs(mean) > margin and mean * lean > 0
     alone = [a is None for pairs in runs for a, b in pairs if (a is None) != (b is None)]
-    figures = (len(differences), mean, max(-1.0, mean - margin), mean + margin, p_value)
-    return Paired(first, second, by, *figures, better, only_first=alone.count(False), only_second=alone.count(True))
+    return Paired(
+        first,
+        second,
+        by,
+        pairs=len(differences),
+        difference=mean,
+        low=max(-1.0, mean - margin),
+        high=mean + margin,
+        p_value=p_value,
+        better=(first if mean < 0 else second) if is_clear else None,
+        only_first=alone.count(False),
+        only_second=alone.count(True),
+        holm_p_value=p_value,
+        first_wins=int((differences < 0).sum()),
+        second_wins=int((differences > 0).sum()),
+    )
 
 
-@lru_cache(maxsize=256)
-def _tested(sample: tuple[float, ...]) -> tuple[float, float]:
-    """Half the confidence interval, and the p-value. With ties that takes a second, and each output asks again."""
-    differences = np.array(sample)
-    if not differences.any():
-        return 0.0, 1.0
+def _margin(differences: np.ndarray) -> float:
+    """Half of Student's confidence interval for the mean."""
     from scipy import stats
 
     error = differences.std(ddof=1) / len(differences) ** 0.5
-    return float(stats.t.ppf(1 - _LEVEL / 2, len(differences) - 1) * error), float(stats.wilcoxon(differences).pvalue)
+    return float(stats.t.ppf(1 - _LEVEL / 2, len(differences) - 1) * error)
+
+
+@lru_cache(maxsize=256)
+def signed_rank_test(sample: tuple[float, ...]) -> tuple[float, float]:
+    """Wilcoxon's two-sided p-value, and the sum of the signed ranks. Zeros are dropped, and ties share their ranks.
+
+    The p-value counts all ways to give the ranks their signs. SciPy would choose a method by its version and the ties.
+    """
+    from scipy import stats
+
+    differences = np.array([each for each in sample if each])
+    ranks = np.round(2 * stats.rankdata(np.abs(differences))).astype(int)  # doubled, since tied ranks may be halves
+    lean = int(np.sign(differences) @ ranks)
+    if lean == 0:
+        return 1.0, 0.0
+    if len(ranks) > _MOST_COUNTED:
+        return math.erfc(abs(lean) / math.sqrt(2 * float(ranks @ ranks.astype(float)))), lean / 2
+    chances = np.zeros(ranks.sum() + 1)  # of each sum of the positive ranks
+    chances[0] = 1.0
+    for rank in ranks:
+        chances = (chances + np.append(np.zeros(rank), chances[:-rank])) / 2
+    smaller_sum = (ranks.sum() - abs(lean)) // 2
+    return min(1.0, 2 * float(chances[: smaller_sum + 1].sum())), lean / 2
 
 
 def against_first(objectives: Objectives) -> dict[str, Paired | None]:
-    """The first solver against each of the others. None where there are too few runs."""
+    """The first solver against each of the others, with Holm's correction. None where there are too few runs."""
     names = list(objectives[0])
-    found: dict[str, Paired | None] = dict.fromkeys(names[1:])
-    for other in found:
+    tested = []
+    for other in names[1:]:
         with contextlib.suppress(InputError):
-            found[other] = paired(objectives, names[0], other)
+            tested.append(paired(objectives, names[0], other))
+    found: dict[str, Paired | None] = dict.fromkeys(names[1:])
+    corrected = 0.0
+    for place, pair in enumerate(sorted(tested, key=lambda pair: pair.p_value)):
+        corrected = min(1.0, max(corrected, (len(tested) - place) * pair.p_value))
+        better = pair.better if corrected < _LEVEL else None
+        found[pair.second] = replace(pair, holm_p_value=corrected, comparisons=len(tested), better=better)
     return found
 
 
 def findings(objectives: Objectives) -> list[str]:
     """The same in words."""
-    first, why = next(iter(objectives[0]), None), "there are not two runs in which both found routes"
+    first = next(iter(objectives[0]), None)
+    unit = "instances on" if len(objectives) >= _INSTANCES_FOR_A_TEST else "runs in"
+    why = f"there are not two {unit} which both found routes"
     return [
         str(pair or f"The data cannot tell whether {first} or {other} is better: {why}.")
         for other, pair in against_first(objectives).items()
