@@ -11,8 +11,10 @@ from pathlib import Path
 
 from prp_opt.problem.errors import InputError
 
-_OUR_PLACEHOLDERS = ("instance", "solution", "folder", "seed", "time_limit")
+_OUR_PLACEHOLDERS = ("instance", "source", "solution", "folder", "seed", "time_limit")
 _PLACEHOLDER = re.compile(r"\{(\{[A-Za-z_]\w*\})\}|\{([A-Za-z_]\w*)\}")  # doubled braces stand for themselves
+_PYTHON = re.compile(r"(python|pypy|py)[\d.]*w?(\.exe)?")
+_MODULE_OPTION = re.compile(r"-[bBdEIOqsSuv]*m")
 _SHELL_WORD = re.compile(r"\|\|?|&&?|;|<|[12&]?>.*")
 
 
@@ -23,6 +25,7 @@ class CommandLine:
     typed: tuple[str, ...]
     words: tuple[str, ...]
     digests: Mapping[str, str]
+    search_path: str | None = None  # the folder in which ``python -m`` must find a module of the user's
 
     @classmethod
     def parse(cls, name: str, line: object) -> "CommandLine":
@@ -34,14 +37,29 @@ class CommandLine:
         if shell := next(filter(_SHELL_WORD.fullmatch, typed), None):
             raise InputError(f"The command {name} runs without a shell, so {shell} means nothing. Put it in a script.")
         used = cls(tuple(typed), (), {}).placeholders
-        if "instance" not in used or not {"solution", "folder"} & set(used):
+        if not {"instance", "source"} & set(used) or not {"solution", "folder"} & set(used):
             raise InputError(
                 f"The command {name} must say where the program reads and writes, as in "
                 '"./hgs {instance} {solution} -t {time_limit} -seed {seed}".'
             )
         parts = [("", _executable(name, typed[0])), *map(_anchored, typed[1:])]
-        digests = {path: digest for _, path in parts if path and (digest := _digest(path))}
-        return cls(tuple(typed), tuple(map("".join, parts)), digests)
+        files = [path for _, path in parts if path]
+        search_path = None
+        if (at := _module_place(typed)) is not None:
+            parts[at] = typed[at], ""
+            module = Path(*typed[at].split(".")).absolute()
+            own = [str(each) for each in (Path(f"{module}.py"), module / "__main__.py") if _exists(str(each))]
+            files += own
+            search_path = str(Path.cwd()) if own else None
+        digests = {path: digest for path in files if (digest := _digest(path))}
+        return cls(tuple(typed), tuple(map("".join, parts)), digests, search_path)
+
+    def environment(self) -> dict[str, str] | None:
+        """None where the program keeps ours."""
+        if self.search_path is None:
+            return None
+        paths = filter(None, (self.search_path, os.environ.get("PYTHONPATH")))
+        return os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
 
     @property
     def placeholders(self) -> list[str]:
@@ -65,6 +83,17 @@ def _split(line: object) -> list[str]:
     if not isinstance(line, str):
         raise ValueError(f"expected a line of text, not {line!r:.60}")
     return shlex.split(line.replace("\\", "\\\\") if os.name == "nt" else line)
+
+
+def _module_place(words: list[str]) -> int | None:
+    """The place of the name in ``python -m name``, which is no path, even where a folder is called so too."""
+    for start in (place for place, word in enumerate(words) if _PYTHON.fullmatch(Path(word).name)):
+        for place in range(start + 1, len(words) - 1):
+            if _MODULE_OPTION.fullmatch(words[place]):
+                return place + 1
+            if not words[place].startswith("-") and words[place - 1] not in ("-X", "-W"):
+                break
+    return None
 
 
 def _executable(name: str, word: str) -> str:

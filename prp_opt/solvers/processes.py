@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -20,6 +21,7 @@ for scratch in sys.argv[2:]:
     shutil.rmtree(scratch, ignore_errors=True)
 """
 _HAS_GROUPS = hasattr(os, "killpg")
+_POLL_SECONDS = 0.01
 
 
 class SolverError(PrpError):
@@ -53,6 +55,33 @@ def descendants(process: "subprocess.Popen[bytes]") -> list[Any]:
     with suppress(psutil.Error):
         return list(psutil.Process(process.pid).children(recursive=True)) if process.poll() is None else []
     return []
+
+
+def ask_to_end(process: "subprocess.Popen[bytes]", seconds: float) -> None:
+    """Send SIGTERM to the process and to all that it has started, such as a program behind a script. Wait for them."""
+    import psutil
+
+    others = descendants(process)
+    if _HAS_GROUPS:
+        with suppress(OSError):
+            os.killpg(process.pid, signal.SIGTERM)
+    else:
+        process.terminate()
+    for each in others:
+        with suppress(psutil.Error, OSError):
+            if not _HAS_GROUPS or os.getpgid(each.pid) != process.pid:
+                each.terminate()
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline and (process.poll() is None or any(map(_is_running, others))):
+        time.sleep(_POLL_SECONDS)
+
+
+def _is_running(process: Any) -> bool:
+    import psutil
+
+    with suppress(psutil.Error):
+        return bool(process.status() != psutil.STATUS_ZOMBIE)
+    return False
 
 
 def ending_of(process: "subprocess.Popen[bytes]") -> str:

@@ -9,18 +9,31 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from prp_opt.files.benchmarks.vrplib_writer import format_vrplib
+from prp_opt.files.benchmarks.plainest import beyond_usual_keys, plainest
+from prp_opt.files.benchmarks.vrplib_writer import format_for_programs
 from prp_opt.files.claims import read_claim, read_routes
 from prp_opt.files.routes import Reading
+from prp_opt.problem import rules
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
 from prp_opt.solvers.clock import POLL_SECONDS, Clock
 from prp_opt.solvers.command_line import CommandLine
 from prp_opt.solvers.functions import Readings
-from prp_opt.solvers.processes import SolverError, ending_of, process_tree
+from prp_opt.solvers.processes import SolverError, ask_to_end, ending_of, process_tree
 
 _LAST_WORDS_SECONDS = 0.5  # between being asked to end, and being killed
 _TAIL_LINES, _TAIL_CHARACTERS = 10, 1000
+
+
+def caveats(line: CommandLine, instance: Instance, settings: Mapping[str, Any]) -> list[str]:
+    """Why the program may be solving another problem than the one that it is measured on."""
+    if "source" in line.placeholders and instance.source is None and "source" not in settings:
+        raise InputError(f"The command has {{source}} in it, but {instance.name} was not read from a file as it is.")
+    if "instance" in line.placeholders:
+        return list(filter(None, [beyond_usual_keys(instance)]))
+    if any(tariff.per_load for tariff in instance.tariffs):
+        return ["It reads the original file, and is measured by a cost that grows with the load."]
+    return []
 
 
 class ProgramRun:
@@ -28,9 +41,9 @@ class ProgramRun:
 
     def __init__(self, line: CommandLine, instance: Instance, seed: int, settings: Mapping[str, Any]) -> None:
         self._line, self._instance = line, instance
-        self._values = {**settings, "seed": seed % 2**31}
+        self._values = {"source": instance.source, **settings, "seed": seed % 2**31}
         self._output: deque[bytes] = deque(maxlen=_TAIL_LINES)
-        self.notes: list[str] = []
+        self.notes = caveats(line, instance, settings)
 
     def readings(self, clock: Clock) -> Readings:
         """Each plan that it leaves in its solution file. Only the program's own time is on the clock."""
@@ -38,7 +51,8 @@ class ProgramRun:
         self.notes += [f"{path} is not as it was when the runs were planned." for path in self._line.changed_files()]
         with tempfile.TemporaryDirectory(prefix="prp-opt-", ignore_cleanup_errors=True) as folder:
             problem, solution = Path(folder, "instance.vrp"), Path(folder, "instance.sol")
-            problem.write_text(format_vrplib(self._instance), encoding="utf-8")
+            if "instance" in self._line.placeholders:
+                problem.write_text(format_for_programs(plainest(self._instance)), encoding="utf-8")
             values = {"instance": problem, "solution": solution, "folder": folder}
             words = self._line.filled(self._values | values | {"time_limit": f"{clock.time_limit or 0:.12g}"})
             try:
@@ -54,14 +68,13 @@ class ProgramRun:
 
     def _run(self, words: list[str], solution: Path, clock: Clock) -> Iterator[Reading]:
         streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-        with process_tree(words, str(solution.parent), **streams) as process:
+        with process_tree(words, str(solution.parent), env=self._line.environment(), **streams) as process:
             clock.resume()
             listener = threading.Thread(target=self._listen, args=(process.stdout,), daemon=True)
             listener.start()
             yield from self._drafts(process, solution, clock)
             if process.poll() is None:
-                process.terminate()
-                _has_ended(process, _LAST_WORDS_SECONDS)
+                ask_to_end(process, _LAST_WORDS_SECONDS)
             clock.pause()
         listener.join(_LAST_WORDS_SECONDS)
         if process.returncode and clock.stopped_by == "completed":
@@ -80,10 +93,15 @@ class ProgramRun:
                 before = now
 
     def _read(self, solution: Path) -> Reading:
-        """The program knows the stops by their places in the file that it was given, not by the user's ids."""
+        """A program knows the stops as the file that it was given calls them, and the times in that file's unit."""
         instance = self._instance
-        numbered = instance.replace(names=None, ids=None) if instance.names or instance.ids else instance
-        return read_routes(numbered, read_claim(solution))[1]
+        claim = read_claim(solution)
+        if "instance" in self._line.placeholders:
+            if instance.names or instance.ids:
+                instance = instance.replace(names=None, ids=None)
+            if rules.SPEEDS not in instance.rules:
+                claim = claim._replace(driving=None)
+        return read_routes(instance, claim)[1]
 
     def _listen(self, pipe: Any) -> None:
         with pipe:

@@ -37,7 +37,10 @@ class Solver:
     def _parameters(self) -> dict[str, Parameter]:
         """The settings of a user's function or program."""
         if isinstance(self.method, CommandLine):
-            return {name: Parameter(name, Parameter.KEYWORD_ONLY, annotation=str) for name in self.method.settings}
+            own = {name: Parameter(name, Parameter.KEYWORD_ONLY, annotation=str) for name in self.method.settings}
+            if "source" in self.method.placeholders:  # a setting of that name replaces the instance's file
+                own["source"] = Parameter("source", Parameter.KEYWORD_ONLY, default=None, annotation=str)
+            return own
         keywords = {} if isinstance(self.method, str) else keywords_of(self.method)
         return {name: each for name, each in keywords.items() if name != "time_limit"}
 

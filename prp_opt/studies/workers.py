@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import inspect
+import multiprocessing
 import os
 import pickle
 import signal
@@ -72,6 +73,12 @@ def run_locally(tasks: Mapping[str, Task], workers: int | None, functions: Seque
     """Each worker is a pool of its own, so that its death costs one run and no other."""
     import loky
 
+    if tasks and multiprocessing.current_process().daemon:
+        raise InputError(
+            "A study starts worker processes, which Python forbids in a daemonic process such as a worker of "
+            "multiprocessing.Pool. Call study from the main process, or from a concurrent.futures worker. "
+            "Or call compare here, which needs no workers."
+        )
     pids: dict[Any, Any] = {}
 
     def new_worker() -> Any:

@@ -8,8 +8,10 @@ from prp_opt.problem.errors import InputError, InvalidSolutionError, unknown, wa
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.settings import POSITIVE, WHOLE, Rule
 from prp_opt.randomness.source import DEFAULT_SEED, SEED_BYTES, Source, quantum_seed, stock_pool
+from prp_opt.solvers.command_line import CommandLine
 from prp_opt.solvers.functions import describe_failure
 from prp_opt.solvers.plans import Plan
+from prp_opt.solvers.programs import caveats
 from prp_opt.solvers.registry import Solver, SolverLike, load, program, resolve
 from prp_opt.solvers.solve import require_randomness, solve_with
 from prp_opt.validation.given import at_stated_speeds
@@ -87,6 +89,9 @@ def plan_jobs(
             solver.require_support(instance)
         require_randomness(solver, randomness)
         entries.append((replace(solver, name=name), solver.checked(own, time_limit)))
+        if isinstance(solver.method, CommandLine):
+            for caveat in dict.fromkeys(text for each in instances for text in caveats(solver.method, each, own)):
+                warn(f"{name}: {caveat}")
     return [Job(i, solver, own, s, time_limit, randomness) for i in instances for solver, own in entries for s in seeds]
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from prp_opt import Solution, compare, read
+from prp_opt import InputError, PrpWarning, Solution, compare, read
 from tests.outsiders import BEST, POOR, has_ended, wait_for
 
 pytestmark = pytest.mark.skipif(not shutil.which("sh"), reason="needs sh")
@@ -111,3 +111,32 @@ def test_a_bad_line_is_refused_before_any_run(cli, line, said):
     Path("plain").touch()
     ran = cli("study", "demo", "--command", line)
     assert (ran.code, ran.out, said in ran.err) == (2, "", True), ran.err
+
+
+def test_sigterm_reaches_a_program_behind_a_script(demo, monkeypatch):
+    monkeypatch.setattr("prp_opt.solvers.clock.grace", lambda _: 0.3)
+    script(f"trap \"sleep 0.1; echo '{BEST}' > $1; exit\" TERM; sleep 300 & wait", "inner")
+    script(f"{Path('inner').absolute()} $2; echo done")
+    assert row_of(demo, time_limit=0.1).solution.routes == BEST
+
+
+def test_a_module_of_the_users_is_no_path(demo):
+    Path("mine").mkdir()
+    Path("mine/__main__.py").write_text(f"import sys; open(sys.argv[2], 'w').write('{BEST}')")
+    assert row_of(demo, "python -u -m mine {instance} {solution}").solution.routes == BEST
+
+
+def test_source_is_the_users_own_file_with_its_own_ids(tmp_path):
+    Path("stops.csv").write_text("id,x,y,demand\ndepot,0,0,\n2,1,1,3\n1,2,2,4")
+    script(f"cp $1 {tmp_path}/seen; echo 'Route #1: 1 2' > $2")
+    instance = read("stops.csv", capacity=9, objective="distance")
+    assert row_of(instance, "./theirs {source} {solution}").solution.routes == [[2, 1]]
+    assert Path("seen").read_text() == Path("stops.csv").read_text()
+    with pytest.raises(InputError, match="was not read from a file"):
+        row_of(instance.replace(demands=[0, 1, 1]), "./theirs {source} {solution}")
+
+
+def test_a_run_warns_of_what_the_usual_keys_cannot_state(demo):
+    script(f"echo '{BEST}' > $2")
+    with pytest.warns(PrpWarning, match="theirs: VRPLIB's usual keys cannot state that a load adds"):
+        assert "usual keys cannot state" in row_of(demo).notes[0]

@@ -224,3 +224,9 @@ def test_without_a_bound_the_optimum_is_at_most_the_best_known(demo):
     found = study([demo], [lambda *_: [[3, 7, 6], [1, 5, 8], [2, 4, 10, 9]]], runs=1, reference="none")
     assert f"at most {found.comparisons[0].best_known.objective:.2f}" in str(found)
     assert "0.00 to" not in str(found)
+
+
+def test_a_study_in_a_daemonic_process_says_what_to_do(demo, monkeypatch):
+    monkeypatch.setattr("multiprocessing.process.BaseProcess.daemon", True)
+    with pytest.raises(prp_opt.InputError, match="daemonic process"):
+        prp_opt.study([demo], ["kts"], runs=1)

@@ -1,0 +1,151 @@
+"""An instance restated for other programs: the same best routes, in as few keys of our own as can be.
+
+Programs that read VRPLIB take a drive to last as long as its distance. They know a fixed cost and a cost for a unit of
+distance, and some take only whole numbers for those.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from prp_opt.files.benchmarks.vrplib import METRICS
+from prp_opt.files.benchmarks.vrplib_writer import MAX_COURTESY_NODES
+from prp_opt.problem.costs import Tariff
+from prp_opt.problem.emissions import EmissionModel
+from prp_opt.problem.instance import Instance
+from prp_opt.problem.words import listing
+
+_MOST_STEPS = 500  # the least cost of a unit of distance becomes a whole number up to this
+_COST_ERROR = 1e-3  # that is then the most by which the others are rounded
+
+
+def plainest(instance: Instance) -> Instance:
+    """Without what does not bear on the best routes, and with the times and costs in the form that is usual."""
+    trucks = [replace(truck, ids=()) for truck in instance.trucks]
+    if len(trucks) == 1:
+        has_limit = instance.max_routes < instance.num_customers
+        trucks = [replace(trucks[0], name="truck", count=instance.vehicles if has_limit else None)]
+    bare = instance.replace(
+        fleet=trucks,
+        names=None,
+        ids=None,
+        clock=False,
+        allowed_trucks=instance.allowed_trucks if len(trucks) > 1 else None,
+        **_lengths(instance),
+    )
+    if bare.timing is not None and bare.timing.chooses_speed:
+        return bare
+    return _with_usual_times(_with_usual_costs(bare))
+
+
+def beyond_usual_keys(instance: Instance) -> str:
+    """What a program that knows only the usual keys misses of the problem, as a sentence. Empty if nothing."""
+    plain = plainest(instance)
+    missed = {
+        "that a load adds to the cost of a leg": any(tariff.per_load for tariff in plain.tariffs),
+        "the choice of speed (SPEED)": plain.speed is not None,
+        "the travel times (DURATION_SECTION)": plain.durations is not None,
+        "the wage (WAGE)": any(tariff.per_time for tariff in plain.tariffs),
+        "that all trucks leave together (FIXED_DEPARTURE)": plain.fixed_departure,
+        "the limit on stops (VEHICLES_MAX_STOPS)": any(truck.max_stops for truck in plain.trucks),
+        "that distances are cut to tenths (ROUNDING)": plain.rounding == "dimacs",
+        "how distances are measured (METRIC)": plain.distances is None and not _has_usual_metric(plain),
+    }
+    if not any(missed.values()):
+        return ""
+    parts = listing([what for what, is_missed in missed.items() if is_missed], separator="; ")
+    return (
+        f"VRPLIB's usual keys cannot state {parts}. "
+        "A program that does not know our own keys solves another problem, or refuses the file."
+    )
+
+
+def _has_usual_metric(instance: Instance) -> bool:
+    return instance.metric in METRICS.values() and instance.metric != "geo"
+
+
+def _lengths(instance: Instance) -> dict[str, Any]:
+    """A matrix, already rounded, unless the coordinates have a usual metric or are too many."""
+    is_measured = instance.distances is None and (
+        _has_usual_metric(instance) or len(instance.demands) > MAX_COURTESY_NODES
+    )
+    if is_measured:
+        return {}
+    durations = instance.timing.durations if instance.timing else None
+    return {"distances": instance.matrix(), "durations": durations, "rounding": "none", "metric": "euclidean"}
+
+
+def _with_usual_costs(instance: Instance) -> Instance:
+    """All that goes by distance is in the trucks' cost for it, and only what goes by load is left to the fuel."""
+    tariffs = [_with_wage_by_distance(instance, tariff) for tariff in instance.tariffs]
+    free = [replace(truck, fixed_cost=0.0, cost_per_distance=0.0) for truck in instance.trucks]
+    unpriced: dict[str, Any] = {"fuel_price": 0.0, "co2_price": 0.0, "wage": 0.0}
+    if len(set(tariffs)) == 1 and tariffs[0] == Tariff(per_distance=tariffs[0].per_distance):
+        plain = [replace(truck, emissions=None) for truck in free]
+        return instance.replace(objective="distance", fleet=plain, emissions=None, **unpriced)
+    if instance.objective == "co2" and len(set(tariffs)) == 1:
+        plain = [replace(truck, emissions=None) for truck in free]
+        return instance.replace(fleet=plain, emissions=instance.emission_models[0], **unpriced)
+
+    scale = _whole_scale([tariff.per_distance for tariff in tariffs])
+    # At 1 for a litre, 100 litres for 100 km and 100 kg cost 1 for each unit of load and of distance.
+    trucks = [
+        replace(
+            truck,
+            fixed_cost=round(tariff.fixed * scale, 9),
+            cost_per_distance=round(tariff.per_distance * scale),
+            emissions=EmissionModel(0.0, 100 * tariff.per_load * scale) if tariff.per_load else None,
+        )
+        for truck, tariff in zip(instance.trucks, tariffs, strict=True)
+    ]
+    has_loads = any(tariff.per_load for tariff in tariffs)
+    return instance.replace(
+        objective="cost",
+        fleet=trucks,
+        emissions=EmissionModel(0.0, 0.0) if has_loads else None,
+        fuel_price=float(has_loads),
+        co2_price=0.0,
+        wage=instance.wage * scale if tariffs[0].per_time else 0.0,
+    )
+
+
+def _with_wage_by_distance(instance: Instance, tariff: Tariff) -> Tariff:
+    """Where no truck waits, the wage pays for the service, which is the same in all plans, and for the distance."""
+    timing = instance.timing
+    if timing is None or timing.durations is not None or (timing.opens > timing.opens[0]).any():
+        return tariff
+    return tariff._replace(per_time=0.0, per_distance=tariff.per_distance + tariff.per_time * timing.fastest)
+
+
+def _whole_scale(costs: list[float]) -> float:
+    """The least factor that makes the costs whole numbers: exactly if that can be, and otherwise nearly."""
+    positive = np.array([cost for cost in costs if cost > 0] or [1.0])
+    scaled = np.arange(1, _MOST_STEPS + 1)[:, None] * positive / positive.min()
+    errors = np.abs(np.round(scaled) / scaled - 1).max(axis=1)
+    steps = 1 + np.argmax(errors <= (1e-12 if errors.min() <= 1e-12 else _COST_ERROR))
+    return float(steps / positive.min())
+
+
+def _with_usual_times(instance: Instance) -> Instance:
+    """In the unit of time in which a drive takes as long as its distance. Times that bind nothing are left out."""
+    timing = instance.timing
+    if timing is None:
+        return instance
+    counts_duration = bool(instance.wage or np.isfinite(timing.longest).any())
+    timeless: dict[str, Any] = {"speed": None, "time_unit": "min"}
+    if not counts_duration and np.isinf(timing.closes).all():
+        return instance.replace(windows=None, service=None, durations=None, fixed_departure=False, **timeless)
+    factor = 1.0 if timing.durations is not None else 1 / timing.fastest
+    factor = 1.0 if math.isclose(factor, 1.0, rel_tol=1e-14) else factor
+    return instance.replace(
+        fleet=[
+            replace(each, max_duration=each.max_duration and each.max_duration * factor) for each in instance.trucks
+        ],
+        windows=None if instance.windows is None else instance.windows * factor,
+        service=None if instance.service is None else instance.service * factor,
+        wage=60 * instance.tariffs[0].per_time / factor,
+        fixed_departure=instance.fixed_departure and counts_duration and instance.windows is not None,
+        **timeless,
+    )
