@@ -47,6 +47,8 @@ def rank_cuts(
 
     One that is known already returns with more memory.
     """
+    if not len(weights):
+        return []
     order = np.argsort(-weights, kind="stable")
     stops = columns.stops[order]
     support = _Support(stops, weights[order], np.ascontiguousarray(visits(stops, size).T))
