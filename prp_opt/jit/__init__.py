@@ -16,7 +16,7 @@ from prp_opt.jit.progress import say_not_kept
 _TESTED_RELEASE = ["0", "68"]  # pyproject.toml asks for the same
 
 try:
-    from prp_opt.jit import cache, subroutines
+    from prp_opt.jit import cache, compiler
 except (ImportError, AttributeError):
     USES_PRIVATE_PARTS = False
 else:
@@ -31,9 +31,9 @@ signed = cast(Callable[[Any], int], np.int64)
 def _compile(function: _Function, *, allocates: bool) -> _Function:
     options = {"nogil": True, "error_model": "numpy"}
     if USES_PRIVATE_PARTS:
-        dispatcher = numba.njit(_nrt=allocates, **options)(function)
+        dispatcher = numba.njit(**options)(function) if allocates else compiler.entry_point(function)
         if dispatcher is not function:  # it is the function itself where compilation is switched off
-            cache.keep_compiled(dispatcher)
+            cache.keep_compiled(dispatcher, function)
         return cast(_Function, dispatcher)
     try:
         return cast(_Function, numba.njit(cache=True, **options)(function))
@@ -55,7 +55,7 @@ def kernel(function: _Function) -> _Function:
 def subroutine(function: _Function, *, inline: bool = False) -> _Function:
     """Let compiled code call a function that allocates nothing. To Python it stays the plain function that it was."""
     if USES_PRIVATE_PARTS:
-        subroutines.register(function, inline=inline)
+        compiler.register(function, inline=inline)
     else:
         register_jitable(error_model="numpy")(function)
     return function

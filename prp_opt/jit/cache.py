@@ -78,9 +78,9 @@ class _NoCache(caching.NullCache):
         say_not_kept()
 
 
-def keep_compiled(dispatcher: Any) -> None:
+def keep_compiled(dispatcher: Any, function: Callable[..., Any]) -> None:
     """Give a compiled function this cache."""
     try:
-        dispatcher._cache = _Cache(dispatcher.py_func)
+        dispatcher._cache = _Cache(function)
     except (RuntimeError, OSError):
         dispatcher._cache = _NoCache()

@@ -1,5 +1,6 @@
 """How compiling is announced, and kept off the clock."""
 
+import gc
 import sys
 import time
 from functools import cache
@@ -29,11 +30,13 @@ class _Stopwatch(event.Listener):
     def on_start(self, _: event.Event) -> None:
         if self.depth == 0:
             self.started = time.perf_counter()
+            gc.disable()
         self.depth += 1
 
     def on_end(self, _: event.Event) -> None:
         if self.depth == 1:
             exclude_from_clock(time.perf_counter() - self.started)
+            gc.enable()
         self.depth = max(0, self.depth - 1)  # another thread may have taken the lock before we listened
 
 

@@ -13,7 +13,7 @@ from prp_opt.jit import inlined, kernel
 from prp_opt.problem import metrics
 from prp_opt.problem.instance import Instance
 
-_measure, _rounded = kernel(metrics.measure), inlined(metrics.rounded)
+_measure, _rounded = inlined(metrics.measure), inlined(metrics.rounded)
 _ROWS = 128
 
 

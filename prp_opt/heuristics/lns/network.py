@@ -52,8 +52,8 @@ def network_of(instance: Instance) -> Network:
 @inlined
 def specialised(network: Network, metric: int) -> Network:
     """A symmetric network with its metric as a constant, so that a loop inlined with it need not test either."""
-    table, _, rounding, _, demands, neighbours, limit, empty_rate, load_rate = network
-    return Network(table, metric, rounding, True, demands, neighbours, limit, empty_rate, load_rate)
+    n = network
+    return Network(n.table, metric, n.rounding, True, n.demands, n.neighbours, n.limit, n.empty_rate, n.load_rate)
 
 
 @inlined
