@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 import prp_opt
 from benchmarks.common import cvrplib, progress, report, skippable
 from prp_opt.formulations.additions.reading import read_additions
-from prp_opt.formulations.stated import instance_from_model
+from prp_opt.formulations.to_instance import instance_from_model
 from tests.solvers import additions_trials as trials
 
 INSTANCES = ("A-n32-k5", "A-n46-k7")

@@ -16,8 +16,8 @@ from prp_opt.problem.result import Result
 from prp_opt.problem.solution import Solution
 from prp_opt.problem.trucks import Truck
 from prp_opt.reporting.write import write
-from prp_opt.solvers.plugin import register_ours as _register_ours
-from prp_opt.solvers.plugin import register_solver
+from prp_opt.solvers.pyomo.plugin import register_ours as _register_ours
+from prp_opt.solvers.pyomo.plugin import register_solver
 from prp_opt.solvers.solve import solve
 from prp_opt.studies.study import study
 from prp_opt.validation.check import check

@@ -7,7 +7,7 @@ import pytest
 
 import prp_opt
 from benchmarks import common, sets
-from prp_opt.files.claims import read_claim
+from prp_opt.files.plans.claims import read_claim
 from tests.places import public
 
 

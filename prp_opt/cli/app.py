@@ -11,7 +11,7 @@ from typer import Exit, Option, Typer
 from prp_opt.cli import entropy, instances, solving, studies
 from prp_opt.problem.errors import InputError, PrpError
 from prp_opt.reporting.terminal import say
-from prp_opt.solvers.apart import dismiss_hosts
+from prp_opt.solvers.external.function_process import dismiss_hosts
 from prp_opt.version import __version__
 
 app = Typer(

@@ -7,7 +7,7 @@ from typer import Argument, Option, Typer
 
 from prp_opt.cli import options as o
 from prp_opt.display.table import Table
-from prp_opt.files.solutions import format_json
+from prp_opt.files.plans.writers import format_json
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.run import catching_interrupts, interrupted
 from prp_opt.problem.settings import COUNT, WHOLE

@@ -11,7 +11,7 @@ from prp_opt.display.table import Table
 from prp_opt.files.benchmarks import named
 from prp_opt.files.benchmarks.generate import generate as generate_instance
 from prp_opt.files.benchmarks.vrplib_writer import format_vrplib
-from prp_opt.files.solutions import format_json
+from prp_opt.files.plans.writers import format_json
 from prp_opt.files.text import write_text
 from prp_opt.reporting.terminal import say, show
 

@@ -9,11 +9,11 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from prp_opt.files.claims import as_claim
 from prp_opt.files.instances import read
 from prp_opt.files.notes import Ignored
-from prp_opt.files.routes import Claim
-from prp_opt.files.tables.plans import PLAN_ROLES
+from prp_opt.files.plans.claims import as_claim
+from prp_opt.files.plans.readings import Claim
+from prp_opt.files.plans.table import PLAN_ROLES
 from prp_opt.files.tables.roles import ROLES
 from prp_opt.problem.errors import InputError, unknown
 from prp_opt.problem.instance import Instance

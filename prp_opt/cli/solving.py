@@ -12,11 +12,11 @@ from prp_opt.cli.output import all_of, emit, quiet_stdout, require_outputs
 from prp_opt.display.table import Table
 from prp_opt.formulations.export import export as export_model
 from prp_opt.problem.errors import InvalidSolutionError, PrpError
+from prp_opt.processes import SolverError
 from prp_opt.randomness.source import DEFAULT_MAX_REQUESTS
 from prp_opt.reporting.terminal import live_bounds, live_count, say, show
 from prp_opt.reporting.write import PAGES, PICTURES, PLANS, ROUTES, write, write_picture
-from prp_opt.solvers.functions import describe_failure
-from prp_opt.solvers.processes import SolverError
+from prp_opt.solvers.external.functions import describe_failure
 from prp_opt.solvers.registry import SOLVERS, resolve
 from prp_opt.solvers.solve import solve_with
 from prp_opt.validation.check import check as check_solution

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from prp_opt.files.emissions import doubt_capacity, read_emissions, with_units
-from prp_opt.files.labels import told_apart
+from prp_opt.files.names import told_apart
 from prp_opt.files.notes import Notes
 from prp_opt.files.text import PathLike, parse_number
 from prp_opt.problem.emissions import EmissionModel

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from prp_opt.files import settling
+from prp_opt.files import user_options
 from prp_opt.files.benchmarks.named import fleet_in_name, locate
 from prp_opt.files.benchmarks.prplib import is_prplib, parse_prplib
 from prp_opt.files.benchmarks.solomon import is_solomon, parse_solomon
@@ -120,7 +120,7 @@ def read(
         stand_in = capacity or (None if fleet is None else 1)
         arguments = _parse_benchmark(read_text(path, encoding, notes.doubt), place, notes, stand_in, rounding)
         arguments["emissions"] = chosen_model(arguments.get("emissions"), emissions, notes)
-        by_distance = settling.has_times(arguments)
+        by_distance = user_options.has_times(arguments)
         if speed is not None and (
             arguments.pop("durations", None) is not None or (by_distance and "speed" not in arguments)
         ):
@@ -134,16 +134,19 @@ def read(
     arguments.setdefault("rounding", rounding or "none")
     if fleet is not None:
         new = read_fleet(fleet, Units(arguments["emissions"], arguments.get("time_unit", "min")), encoding, notes)
-        arguments |= {"fleet": settling.with_limits_of(arguments.get("fleet", ()), new.trucks, notes), "vehicles": None}
+        arguments |= {
+            "fleet": user_options.with_limits_of(arguments.get("fleet", ()), new.trucks, notes),
+            "vehicles": None,
+        }
     arguments |= {key: value for key, value in options.items() if value is not None}
     if not isinstance(ignore, Ignored):  # whoever made it has further files to read
         notes.ignored.warn_of_unmet()
     places = arguments.pop("places")
-    settling.settle_fleet(arguments, capacity, vehicles, place, notes)
-    settling.settle_amounts(arguments, places, notes)
-    settling.settle_service(arguments, places, notes)
-    settling.settle_speed(arguments, by_distance, notes)
-    return settling.finished(arguments, places, place, notes)
+    user_options.settle_fleet(arguments, capacity, vehicles, place, notes)
+    user_options.settle_amounts(arguments, places, notes)
+    user_options.settle_service(arguments, places, notes)
+    user_options.settle_speed(arguments, by_distance, notes)
+    return user_options.finished(arguments, places, place, notes)
 
 
 def _is_array(value: Any) -> bool:

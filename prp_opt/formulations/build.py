@@ -2,7 +2,7 @@
 
 from prp_opt.formulations import flow, mtz
 from prp_opt.formulations.common import Model
-from prp_opt.formulations.data import model_data
+from prp_opt.formulations.from_instance import model_data
 from prp_opt.problem.errors import InputError, unknown
 from prp_opt.problem.instance import Instance, require_instance
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from prp_opt.files.text import PathLike, replacing, require_writable, suffix_of, write_text
 from prp_opt.formulations.build import build_model, require_buildable
-from prp_opt.formulations.data import model_data
+from prp_opt.formulations.from_instance import model_data
 from prp_opt.problem.instance import Instance
 
 

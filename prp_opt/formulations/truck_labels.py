@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from prp_opt.files.truck_names import NamedTruck, truck_called
+from prp_opt.files.plans.truck_names import NamedTruck, truck_called
 from prp_opt.problem.errors import InputError, warn
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.trucks import kind_of

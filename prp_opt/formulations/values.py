@@ -15,8 +15,8 @@ from prp_opt.formulations.blocks import routing_blocks
 from prp_opt.formulations.common import Model
 from prp_opt.formulations.rules.limits import weight
 from prp_opt.formulations.rules.parameters import has_trucks
-from prp_opt.formulations.stated import instance_from_model
 from prp_opt.formulations.times import stated_times
+from prp_opt.formulations.to_instance import instance_from_model
 from prp_opt.problem.costs import speed_rate
 from prp_opt.problem.errors import InputError, InvalidSolutionError
 from prp_opt.problem.instance import Instance

@@ -8,6 +8,7 @@ import hashlib
 from typing import Any
 
 from numba.core import cgutils, types
+from numba.core.types.containers import BaseNamedTuple
 from numba.core.typing import templates
 from numba.extending import lower_cast, lower_getattr_generic, models, register_model
 
@@ -32,7 +33,7 @@ def by_reference(argument: Any) -> Any:
 
 
 def _holds_arrays(argument: Any) -> bool:
-    is_named_tuple = isinstance(argument, types.BaseNamedTuple)
+    is_named_tuple = isinstance(argument, BaseNamedTuple)
     return is_named_tuple and any(isinstance(field, types.Array) or _holds_arrays(field) for field in argument)
 
 
@@ -58,7 +59,7 @@ def _field(context: Any, builder: Any, reference: Reference, pointer: Any, name:
     return field if _holds_arrays(reference.target[position]) else builder.load(field)
 
 
-@lower_cast(types.BaseNamedTuple, Reference)
+@lower_cast(BaseNamedTuple, Reference)
 def _address(context: Any, builder: Any, source: Any, target: Reference, value: Any) -> Any:
     """The tuple is stored on the caller's stack, where it stays for the length of the call."""
     pointer = cgutils.alloca_once(builder, value.type, zfill=False)

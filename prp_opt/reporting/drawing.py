@@ -6,7 +6,7 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from prp_opt.display.table import printable
-from prp_opt.files.labels import place_name
+from prp_opt.files.names import place_name
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.result import Result
 from prp_opt.problem.solution import Solution

@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from prp_opt.display.routes import outcome, totals
-from prp_opt.files import solutions
 from prp_opt.files.benchmarks.vrplib_writer import format_vrplib
+from prp_opt.files.plans import writers
 from prp_opt.files.text import PathLike, replacing, require_writable, suffix_of, write_text
 from prp_opt.problem.errors import InputError, import_extra
 from prp_opt.problem.instance import Instance
@@ -34,7 +34,7 @@ def require_output(path: PathLike, allowed: tuple[str, ...], instance: Instance 
     if suffix == ".xlsx":
         import_extra("openpyxl", "excel")
     if suffix == ".geojson" and instance is not None:
-        solutions.require_geographic(instance, path)
+        writers.require_geographic(instance, path)
     return suffix
 
 
@@ -123,16 +123,16 @@ def format_text(
     if suffix in (".md", ".tex"):
         return (markdown if suffix == ".md" else latex)(subject._table())
     if suffix == ".json":
-        return solutions.format_json(
-            solutions.solution_json(subject) if isinstance(subject, Solution) else subject.to_dict()
+        return writers.format_json(
+            writers.solution_json(subject) if isinstance(subject, Solution) else subject.to_dict()
         )
     if isinstance(subject, Solution | Result) or suffix in PLANS:
-        formats = {".sol": solutions.format_sol, ".csv": solutions.format_legs, ".geojson": solutions.format_geojson}
+        formats = {".sol": writers.format_sol, ".csv": writers.format_legs, ".geojson": writers.format_geojson}
         return formats[suffix](_solution_in(subject, suffix))
     if isinstance(subject, Study) and not summary:
-        return solutions.format_csv(subject._run_columns(), (list(run.values()) for run in subject.runs))
+        return writers.format_csv(subject._run_columns(), (list(run.values()) for run in subject.runs))
     rows = subject.rows() if isinstance(subject, Reproduction | Overview) else _summary_rows(subject)
-    return solutions.format_csv(list(rows[0]), (list(row.values()) for row in rows))
+    return writers.format_csv(list(rows[0]), (list(row.values()) for row in rows))
 
 
 def _summary_rows(subject: Comparison | Study) -> list[dict[str, Any]]:

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from prp_opt.files.claims import solution_of
-from prp_opt.files.routes import Reading
+from prp_opt.files.plans.claims import solution_of
+from prp_opt.files.plans.readings import Reading
 from prp_opt.problem.errors import InvalidSolutionError
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.run import Run

@@ -12,8 +12,8 @@ from prp_opt.problem import rules
 from prp_opt.problem.errors import InputError, unknown
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.settings import Settings
-from prp_opt.solvers.command_line import CommandLine
-from prp_opt.solvers.functions import Heuristic, Parameter, import_function, keywords_of, setting_value
+from prp_opt.solvers.external.command_line import CommandLine
+from prp_opt.solvers.external.functions import Heuristic, Parameter, import_function, keywords_of, setting_value
 
 
 @dataclass(frozen=True)

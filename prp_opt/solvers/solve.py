@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from prp_opt.files.claims import read_routes
+from prp_opt.files.plans.claims import read_routes
 from prp_opt.problem.errors import InputError, PrpError, unknown
 from prp_opt.problem.instance import Instance, require_instance
 from prp_opt.problem.obstacles import plainly_infeasible
@@ -16,8 +16,8 @@ from prp_opt.problem.run import Progress, Run, catching_interrupts
 from prp_opt.problem.settings import POSITIVE, WHOLE
 from prp_opt.problem.solution import Solution
 from prp_opt.randomness.source import DEFAULT_MAX_REQUESTS, DEFAULT_SEED, MODES, PoolSource, Source, quantum_seed
-from prp_opt.solvers.clock import Clock
-from prp_opt.solvers.outside import run_outside
+from prp_opt.solvers.external.clock import Clock
+from prp_opt.solvers.external.runner import run_outside
 from prp_opt.solvers.plans import Plan, plan_of
 from prp_opt.solvers.registry import Solver, SolverLike, load, resolve
 

@@ -13,7 +13,7 @@ from dataclasses import asdict
 from typing import Any
 
 from prp_opt.problem.instance import Instance
-from prp_opt.solvers.command_line import CommandLine
+from prp_opt.solvers.external.command_line import CommandLine
 from prp_opt.solvers.registry import SOLVERS, Solver
 from prp_opt.studies.ownership import FileTest, is_outside_environment, is_users, is_users_file
 from prp_opt.studies.snapshots import snapshot

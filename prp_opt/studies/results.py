@@ -12,7 +12,7 @@ from prp_opt.problem.errors import unknown
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import FORMAT_VERSION, relative_gap
 from prp_opt.problem.words import amount, count
-from prp_opt.solvers.clock import is_late
+from prp_opt.solvers.external.clock import is_late
 from prp_opt.studies.overview import Overview
 from prp_opt.validation.gaps import Comparison, cells, columns, footnotes, have_speeds, problems, verdict
 from prp_opt.validation.measure import Attempt

@@ -14,8 +14,8 @@ from typing import Any
 
 from prp_opt.problem.errors import InputError, PrpError, import_extra, warn
 from prp_opt.problem.run import interrupted
-from prp_opt.solvers.apart import parcel
-from prp_opt.solvers.functions import describe_failure
+from prp_opt.solvers.external.function_process import parcel
+from prp_opt.solvers.external.functions import describe_failure
 from prp_opt.studies.ownership import is_users
 from prp_opt.studies.store import Record
 from prp_opt.validation.measure import Attempt

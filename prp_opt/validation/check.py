@@ -5,14 +5,14 @@ from typing import Any
 
 from prp_opt.display.heading import heading, quantity
 from prp_opt.display.table import Table, percent
-from prp_opt.files.claims import as_claim
+from prp_opt.files.plans.claims import as_claim
 from prp_opt.problem.displayed import Displayed
 from prp_opt.problem.instance import Instance, require_instance
 from prp_opt.problem.result import FORMAT_VERSION, Result, describe_problem, describe_solution
 from prp_opt.problem.solution import Solution
 from prp_opt.problem.words import count
 from prp_opt.validation.gaps import UNNAMED, Comparison, gap_text, savings, verdict, verdict_keys
-from prp_opt.validation.given import as_attempt
+from prp_opt.validation.given_plans import as_attempt
 from prp_opt.validation.jobs import reference_seconds
 from prp_opt.validation.known import as_known
 from prp_opt.validation.measure import measure

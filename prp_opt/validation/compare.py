@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from prp_opt.files.routes import Claim
+from prp_opt.files.plans.readings import Claim
 from prp_opt.files.tables.sheets import is_dataframe
 from prp_opt.files.text import is_path
 from prp_opt.problem.instance import Instance, require_instance
@@ -13,7 +13,7 @@ from prp_opt.problem.run import catching_interrupts, interrupted
 from prp_opt.randomness.source import DEFAULT_MAX_REQUESTS
 from prp_opt.solvers.registry import SolverLike
 from prp_opt.validation.gaps import UNNAMED, Comparison
-from prp_opt.validation.given import as_attempt
+from prp_opt.validation.given_plans import as_attempt
 from prp_opt.validation.jobs import (
     choose_solvers,
     distinct,

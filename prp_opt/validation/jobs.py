@@ -8,13 +8,13 @@ from prp_opt.problem.errors import InputError, InvalidSolutionError, unknown, wa
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.settings import POSITIVE, WHOLE, Rule
 from prp_opt.randomness.source import DEFAULT_SEED, SEED_BYTES, Source, quantum_seed, stock_pool
-from prp_opt.solvers.command_line import CommandLine
-from prp_opt.solvers.functions import describe_failure
+from prp_opt.solvers.external.command_line import CommandLine
+from prp_opt.solvers.external.functions import describe_failure
+from prp_opt.solvers.external.programs import caveats
 from prp_opt.solvers.plans import Plan
-from prp_opt.solvers.programs import caveats
 from prp_opt.solvers.registry import Solver, SolverLike, load, program, resolve
 from prp_opt.solvers.solve import require_randomness, solve_with
-from prp_opt.validation.given import at_stated_speeds
+from prp_opt.validation.given_plans import at_stated_speeds
 from prp_opt.validation.measure import Attempt
 from prp_opt.validation.reference import DEFAULT_SECONDS
 

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from prp_opt.files.benchmarks.named import locate
-from prp_opt.files.claims import read_routes, solution_of
+from prp_opt.files.plans.claims import read_routes, solution_of
 from prp_opt.files.text import PathLike, is_path
 from prp_opt.problem.errors import InputError, InvalidSolutionError
 from prp_opt.problem.instance import Instance

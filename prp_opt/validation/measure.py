@@ -10,9 +10,9 @@ from prp_opt.problem.errors import PrpError
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import PROOF_TOLERANCE, Result, relative_gap
 from prp_opt.problem.solution import Assessment, Solution
-from prp_opt.validation.explain import Sequencer
 from prp_opt.validation.gaps import Comparison, Row
 from prp_opt.validation.known import Known
+from prp_opt.validation.sequencing import Sequencer
 
 
 class Attempt(NamedTuple):

@@ -8,7 +8,7 @@ import pytest
 
 import prp_opt
 from prp_opt import Instance, Truck
-from prp_opt.exact.bcp.generation import _Box
+from prp_opt.exact.bcp.column_generation import _Box
 from prp_opt.exact.bcp.graph import Graph
 from prp_opt.exact.bcp.master import Master
 from prp_opt.exact.highs import linear_program

@@ -6,9 +6,9 @@ import numba
 import numpy as np
 import pytest
 
-from prp_opt.exact.bcp import counters
 from prp_opt.exact.bcp.columns import Columns, pack
-from prp_opt.exact.bcp.rank_cuts import rank_cuts
+from prp_opt.exact.bcp.cuts.rank1 import rank_cuts
+from prp_opt.exact.bcp.pricing import rank1_states
 from prp_opt.exact.bcp.rows import RankRow, coefficients
 
 SIZE = 25
@@ -42,9 +42,9 @@ def test_the_master_and_pricing_count_as_the_definition_does(seed):
     rows, penalties, routes = drawn(seed)
     expected = np.array([[coefficient(route, row) for row in rows] for route in routes])
     assert (coefficients(columns_of(routes), rows, np.zeros(SIZE)) == expected).all()
-    lanes = counters.counters_of(rows, penalties.tolist(), SIZE)
+    lanes = rank1_states.counters_of(rows, penalties.tolist(), SIZE)
     assert lanes.inner.shape[1] > 1
-    assert counters.penalties_along(pack(routes), lanes) == pytest.approx(expected @ penalties)
+    assert rank1_states.penalties_along(pack(routes), lanes) == pytest.approx(expected @ penalties)
 
 
 @numba.njit
@@ -53,12 +53,12 @@ def penalty_of_halves(lanes, start, end):
     counts, total = np.zeros((2, lanes.inner.shape[1]), np.int64), 0.0
     for side, half in enumerate((start, end)):
         for position, stop in enumerate(half):
-            total += counters.pass_through(
+            total += rank1_states.pass_through(
                 lanes, half[position - 1] if position else 0, stop, counts[side], counts[side]
             )
     for word in range(counts.shape[1]):
-        image = counters.mirrored(lanes, end[-1], word, counts[1, word])
-        total += counters.penalty_of(
+        image = rank1_states.mirrored(lanes, end[-1], word, counts[1, word])
+        total += rank1_states.penalty_of(
             lanes, end[-1], word, counts[0, word] & lanes.memory[start[-1], end[-1], word] & image
         )
     return total
@@ -66,7 +66,7 @@ def penalty_of_halves(lanes, start, end):
 
 def test_a_route_pays_the_same_wherever_its_halves_meet():
     rows, penalties, routes = drawn(0)
-    lanes = counters.counters_of(rows, penalties.tolist(), SIZE)
+    lanes = rank1_states.counters_of(rows, penalties.tolist(), SIZE)
     for route in routes:
         expected = penalties @ [coefficient(route, row) for row in rows]
         for middle in range(1, len(route)):

@@ -13,7 +13,7 @@ from prp_opt import EmissionModel, InputError, Instance, Truck, build_model, sol
 from prp_opt.formulations.breaches import breaches
 from prp_opt.formulations.export import export
 from prp_opt.formulations.rules.speeds import SHORTFALL
-from prp_opt.formulations.stated import instance_from_model
+from prp_opt.formulations.to_instance import instance_from_model
 from tests import oracle
 from tests.places import ROOT
 from tests.rules_oracle import optimum, ruled

@@ -8,7 +8,7 @@ import pytest
 import prp_opt
 from prp_opt import Truck, build_model, solution_from_model
 from prp_opt.formulations.additions.reading import read_additions
-from prp_opt.formulations.stated import instance_from_model
+from prp_opt.formulations.to_instance import instance_from_model
 from tests.solvers.additions_trials import KINDS, departures, holds, km, run, trial
 
 

@@ -204,7 +204,7 @@ def test_a_registered_function_has_the_same_standing(demo, monkeypatch):
 
 
 def test_a_registered_function_gets_its_own_settings(demo, monkeypatch):
-    monkeypatch.setattr("prp_opt.solvers.plugin.SOLVERS", dict(prp_opt.solvers.registry.SOLVERS))
+    monkeypatch.setattr("prp_opt.solvers.pyomo.plugin.SOLVERS", dict(prp_opt.solvers.registry.SOLVERS))
     heard, singles = [], [[c] for c in range(1, 11)]
     prp_opt.register_solver("tuned", lambda instance, rng, rounds=1: heard.append(rounds) or singles)
     prp_opt.register_solver("open", lambda instance, rng, **settings: heard.append(settings) or singles)

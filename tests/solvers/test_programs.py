@@ -65,7 +65,7 @@ def test_a_failure_is_told_with_the_end_of_the_output(demo, text, said):
 
 @pytest.mark.parametrize(("trap", "kept"), [("''", POOR), ("'cp last $2; exit 1'", BEST)])
 def test_a_program_that_hangs_is_stopped_with_its_orphans_and_keeps_its_file(demo, tmp_path, monkeypatch, trap, kept):
-    monkeypatch.setattr("prp_opt.solvers.clock.grace", lambda _: 0.4)
+    monkeypatch.setattr("prp_opt.solvers.external.clock.grace", lambda _: 0.4)
     script(
         f"echo '{BEST}' > last; trap {trap} TERM; echo '{POOR}' > $2; (sleep 300 & echo $! $$ > {tmp_path}/pids)\n"
         "sleep 300 & wait"
@@ -114,7 +114,7 @@ def test_a_bad_line_is_refused_before_any_run(cli, line, said):
 
 
 def test_sigterm_reaches_a_program_behind_a_script(demo, monkeypatch):
-    monkeypatch.setattr("prp_opt.solvers.clock.grace", lambda _: 0.3)
+    monkeypatch.setattr("prp_opt.solvers.external.clock.grace", lambda _: 0.3)
     script(f"trap \"sleep 0.1; echo '{BEST}' > $1; exit\" TERM; sleep 300 & wait", "inner")
     script(f"{Path('inner').absolute()} $2; echo done")
     assert row_of(demo, time_limit=0.1).solution.routes == BEST

@@ -10,7 +10,7 @@ import prp_opt
 from prp_opt import EmissionModel, InputError, Instance, Solution, Truck, check, compare
 from prp_opt.exact.route_order import best_order
 from prp_opt.problem.additions import Additions, Linear
-from prp_opt.validation import explain, reference
+from prp_opt.validation import reference, sequencing
 from tests import rules_oracle
 from tests.days import ROUTES, planners_day, with_speeds
 
@@ -73,7 +73,7 @@ def test_the_wrong_type_of_truck_is_a_loss_of_assignment():
 
 @pytest.mark.parametrize("size", [10, 25])
 def test_an_order_that_is_not_proved_is_valid_and_called_an_estimate(size, monkeypatch):
-    monkeypatch.setattr(explain, "_SEARCH_STEPS_A_ROUTE", (3, 3))
+    monkeypatch.setattr(sequencing, "_SEARCH_STEPS_A_ROUTE", (3, 3))
     points = np.random.default_rng(1).random((size + 1, 2)) * 100
     instance = Instance(
         demands=[0] + [1] * size,

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from prp_opt.exact.bcp.columns import Columns, pack, stack, sums_along
-from prp_opt.exact.bcp.network import network_of
-from prp_opt.exact.bcp.resources import surcharges_along
+from prp_opt.exact.bcp.pricing.network import network_of
+from prp_opt.exact.bcp.pricing.resources import surcharges_along
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.solution import Routes
 from prp_opt.problem.trips import objective_of, trips_of

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from prp_opt.exact.bcp.columns import NO_COLUMNS, Columns, arc_flows, stack, sums_along, visits
-from prp_opt.exact.bcp.counters import Counters, counters_of, penalties_along
 from prp_opt.exact.bcp.graph import Graph
+from prp_opt.exact.bcp.pricing.rank1_states import Counters, counters_of, penalties_along
 from prp_opt.exact.bcp.rows import AT_LEAST, ArcRow, LinearRow, RankRow, Row, coefficients
 from prp_opt.exact.highs import LinearProgram
 from prp_opt.problem.run import Run

@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from prp_opt.exact.bcp.capacity_cuts import capacity_cuts
+from prp_opt.exact.bcp.column_generation import Generator, Node
 from prp_opt.exact.bcp.columns import Columns, visits
-from prp_opt.exact.bcp.generation import Generator, Node
+from prp_opt.exact.bcp.cuts.capacity import capacity_cuts
+from prp_opt.exact.bcp.cuts.rank1 import rank_cuts
 from prp_opt.exact.bcp.graph import Graph
-from prp_opt.exact.bcp.growth import TooManyLabelsError
 from prp_opt.exact.bcp.incumbent import Incumbent
 from prp_opt.exact.bcp.master import Master, Prices, reduced_costs
-from prp_opt.exact.bcp.ng import Memory, forbid_cycles
-from prp_opt.exact.bcp.pricing import Pricer
-from prp_opt.exact.bcp.rank_cuts import rank_cuts
+from prp_opt.exact.bcp.pricing.labeling import TooManyLabelsError
+from prp_opt.exact.bcp.pricing.ng_sets import Memory, forbid_cycles
+from prp_opt.exact.bcp.pricing.pricer import Pricer
 from prp_opt.exact.bcp.rows import RankRow, Row
 from prp_opt.exact.settings import BcpSettings
 

@@ -10,14 +10,14 @@ from dataclasses import replace
 import numpy as np
 
 from prp_opt.exact.bcp.branching import Branch, Brancher, score
+from prp_opt.exact.bcp.column_generation import Generator, Node, guess_duals
 from prp_opt.exact.bcp.columns import arc_flows, pack, stack
-from prp_opt.exact.bcp.generation import Generator, Node, guess_duals
 from prp_opt.exact.bcp.graph import Graph
 from prp_opt.exact.bcp.incumbent import Incumbent
 from prp_opt.exact.bcp.master import Master, StoppedError
-from prp_opt.exact.bcp.ng import memory_of
 from prp_opt.exact.bcp.node import NodeSolver
-from prp_opt.exact.bcp.pricing import Pricer
+from prp_opt.exact.bcp.pricing.ng_sets import memory_of
+from prp_opt.exact.bcp.pricing.pricer import Pricer
 from prp_opt.exact.bcp.rows import AT_LEAST, AT_MOST, ArcRow, LinearRow, Row
 from prp_opt.exact.highs import LinearProgram, linear_program
 from prp_opt.exact.settings import BcpSettings

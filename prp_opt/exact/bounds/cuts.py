@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from prp_opt.exact.bounds.steps import Steps
+from prp_opt.exact.bounds.pausable import Steps
 from prp_opt.jit import kernel
 
 _VIOLATION = 0.01  # in trucks, divided by the root of 1 + the set's demand in trucks

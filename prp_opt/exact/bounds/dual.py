@@ -9,12 +9,12 @@ import numpy as np
 from prp_opt.exact.bounds.cuts import no_cuts, with_violated
 from prp_opt.exact.bounds.edges import edges_between, joined
 from prp_opt.exact.bounds.grid import Grid, grid_of
-from prp_opt.exact.bounds.legs import Legs
+from prp_opt.exact.bounds.least_costs import Legs
+from prp_opt.exact.bounds.pausable import Steps
 from prp_opt.exact.bounds.proof import prove
 from prp_opt.exact.bounds.relaxation import Relaxation, relax
 from prp_opt.exact.bounds.simple import bound_from_paths, depot_paths
 from prp_opt.exact.bounds.smoothed import Duals, SmoothedDual
-from prp_opt.exact.bounds.steps import Steps
 from prp_opt.heuristics.neighbours import nearest_customers
 from prp_opt.problem import rules
 from prp_opt.problem.instance import Instance

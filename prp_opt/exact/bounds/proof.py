@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prp_opt.exact.bounds.boxes import Boxes, length_to_box, length_to_node
 from prp_opt.exact.bounds.cuts import Cuts
 from prp_opt.exact.bounds.edges import edges_between, joined
-from prp_opt.exact.bounds.network import Network, arc, arcs
+from prp_opt.exact.bounds.kd_tree import Boxes, length_to_box, length_to_node
+from prp_opt.exact.bounds.pausable import Steps
 from prp_opt.exact.bounds.relaxation import Relaxation
-from prp_opt.exact.bounds.steps import Steps
+from prp_opt.exact.bounds.relaxed_arcs import Network, arc, arcs
 from prp_opt.jit import inlined, kernel, unsigned
 
 _WORK = 3_000_000  # boxes and arcs looked at between two pauses

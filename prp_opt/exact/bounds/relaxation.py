@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prp_opt.exact.bounds.boxes import Boxes, boxes_of
 from prp_opt.exact.bounds.cuts import trucks_for
 from prp_opt.exact.bounds.grid import Grid
-from prp_opt.exact.bounds.legs import Legs
-from prp_opt.exact.bounds.network import Network, network_of, shortcut_allowance
-from prp_opt.exact.bounds.steps import Steps
+from prp_opt.exact.bounds.kd_tree import Boxes, boxes_of
+from prp_opt.exact.bounds.least_costs import Legs
+from prp_opt.exact.bounds.pausable import Steps
+from prp_opt.exact.bounds.relaxed_arcs import Network, network_of, shortcut_allowance
 
 
 class Relaxation(NamedTuple):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from prp_opt.exact.bounds.legs import Legs
+from prp_opt.exact.bounds.least_costs import Legs
 from prp_opt.heuristics.neighbours import nearest_customers
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.run import Run

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from prp_opt.exact.bounds.ascent import maximise
 from prp_opt.exact.bounds.cuts import Cuts
+from prp_opt.exact.bounds.lbfgs import maximise
+from prp_opt.exact.bounds.pausable import Steps
 from prp_opt.exact.bounds.relaxation import Relaxation
-from prp_opt.exact.bounds.steps import Steps
 from prp_opt.exact.bounds.walks import Walks
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from prp_opt.exact.bounds import sweeps
 from prp_opt.exact.bounds.edges import ends_of
-from prp_opt.exact.bounds.network import Network, arcs
-from prp_opt.exact.bounds.steps import Steps
+from prp_opt.exact.bounds.pausable import Steps
+from prp_opt.exact.bounds.relaxed_arcs import Network, arcs
 
 _WORK = 5_000_000  # arcs times levels between two pauses
 

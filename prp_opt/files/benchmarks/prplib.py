@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from prp_opt.files.benchmarks.rows import Line, lines_of, timed_stops
-from prp_opt.files.labels import told_apart
+from prp_opt.files.names import told_apart
 from prp_opt.files.notes import Notes
 from prp_opt.files.text import located
 from prp_opt.problem.emissions import EmissionModel

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from prp_opt.files.labels import SPELLINGS
+from prp_opt.files.names import SPELLINGS
 from prp_opt.files.notes import Notes
 from prp_opt.files.tables.cells import Row
 from prp_opt.problem.errors import InputError

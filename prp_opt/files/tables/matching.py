@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from prp_opt.files.labels import SPELLINGS, loosely
+from prp_opt.files.names import SPELLINGS, loosely
 from prp_opt.files.notes import Notes, quoted
 from prp_opt.files.tables.stops import StopTable
 from prp_opt.problem.errors import InputError

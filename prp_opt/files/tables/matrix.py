@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from prp_opt.files.labels import loosely
+from prp_opt.files.names import loosely
 from prp_opt.files.notes import Notes
 from prp_opt.files.tables.cells import Row, as_cell
 from prp_opt.files.tables.columns import KM_PER_UNIT, SECONDS_PER_UNIT, parse_heading

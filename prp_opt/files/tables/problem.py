@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from prp_opt.files.emissions import doubt_capacity, with_units
-from prp_opt.files.labels import type_key
+from prp_opt.files.names import type_key
 from prp_opt.files.notes import Notes, ignore_option
 from prp_opt.files.tables.columns import M3_PER_UNIT, parse_heading, unit_in
 from prp_opt.files.tables.contents import Content, content_of

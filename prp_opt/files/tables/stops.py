@@ -6,7 +6,7 @@ import string
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from prp_opt.files.labels import told_apart
+from prp_opt.files.names import told_apart
 from prp_opt.files.notes import Notes, quoted
 from prp_opt.files.tables.cells import Cell, Row, as_cell, refuse_merged
 from prp_opt.files.tables.columns import (

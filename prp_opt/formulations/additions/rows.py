@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from prp_opt.formulations.additions.algebra import Algebra, Terms
-from prp_opt.formulations.additions.closing import close_arcs, close_rivals
+from prp_opt.formulations.additions.closed_arcs import close_arcs, close_rivals
 from prp_opt.formulations.changes import Changes
 from prp_opt.problem.additions import FleetRow, Linear
 from prp_opt.problem.limits import Limit

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prp_opt.heuristics.lns.draft import Draft, change, draft_of, file_by_use, forget_step
+from prp_opt.heuristics.lns.candidate import Draft, change, draft_of, file_by_use, forget_step
+from prp_opt.heuristics.lns.constraints import Rules
 from prp_opt.heuristics.lns.evaluation import lay_routes, scratch_for
-from prp_opt.heuristics.lns.network import Network
 from prp_opt.heuristics.lns.penalties import PERIOD, adapt, violation, weighted
 from prp_opt.heuristics.lns.plan import Plan, Route, copy_route, empty_plan, routes_of
 from prp_opt.heuristics.lns.recreate import recreate
 from prp_opt.heuristics.lns.ruin import ruin
-from prp_opt.heuristics.lns.rules import Rules
+from prp_opt.heuristics.lns.stops import Network
 from prp_opt.jit import inlined, kernel
 from prp_opt.problem.arrays import rounding_error
 from prp_opt.randomness.draws import uniform

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from prp_opt.heuristics.lns.clock import PACES, join_spans, least_duration, paced_cost, price_time, time_excess
-from prp_opt.heuristics.lns.network import Network
+from prp_opt.heuristics.lns.constraints import FIRST_SUM, LOAD, NO_TABLE, TIME, Rules
+from prp_opt.heuristics.lns.durations import PACES, join_spans, least_duration, paced_cost, price_time, time_excess
 from prp_opt.heuristics.lns.plan import Plan, add_up, depot_of, link, site
-from prp_opt.heuristics.lns.rules import FIRST_SUM, LOAD, NO_TABLE, TIME, Rules
+from prp_opt.heuristics.lns.stops import Network
 from prp_opt.jit import inlined, kernel, subroutine, unsigned
 
 CARRIED = PACES + 1  # the last row of the scratch space

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from prp_opt.heuristics.lns.draft import Draft, change, touch
+from prp_opt.heuristics.lns.candidate import Draft, change, touch
+from prp_opt.heuristics.lns.constraints import LOAD, TIME, Rules
 from prp_opt.heuristics.lns.evaluation import refresh
-from prp_opt.heuristics.lns.network import Network
 from prp_opt.heuristics.lns.plan import ABSENT
-from prp_opt.heuristics.lns.rules import LOAD, TIME, Rules
+from prp_opt.heuristics.lns.stops import Network
 from prp_opt.jit import inlined, signed, subroutine
 from prp_opt.randomness.draws import pseudo_below
 

@@ -4,14 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from prp_opt.heuristics.lns.clock import departure, paced_cost, span_of, time_excess, travel, visit
-from prp_opt.heuristics.lns.draft import Draft
+from prp_opt.heuristics.lns.candidate import Draft
+from prp_opt.heuristics.lns.constraints import FIRST_SUM, LOAD, NO_TABLE, TIME, Rules
+from prp_opt.heuristics.lns.durations import departure, paced_cost, span_of, time_excess, travel, visit
 from prp_opt.heuristics.lns.evaluation import CARRIED
 from prp_opt.heuristics.lns.fleet import upgrade_cost
-from prp_opt.heuristics.lns.network import EUCLIDEAN, MATRIX, Network, distance, specialised
 from prp_opt.heuristics.lns.penalties import added_penalty, breach
 from prp_opt.heuristics.lns.plan import Plan, depot_of, site
-from prp_opt.heuristics.lns.rules import FIRST_SUM, LOAD, NO_TABLE, TIME, Rules
+from prp_opt.heuristics.lns.stops import EUCLIDEAN, MATRIX, Network, distance, specialised
 from prp_opt.jit import inlined, signed
 from prp_opt.problem.timing import TimeSpan, joined
 from prp_opt.randomness.draws import uniform

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from prp_opt.heuristics.lns.rules import FIRST_SUM, LOAD, NO_TABLE, TIME, Rules
+from prp_opt.heuristics.lns.constraints import FIRST_SUM, LOAD, NO_TABLE, TIME, Rules
 from prp_opt.jit import inlined
 from prp_opt.problem.instance import Instance
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prp_opt.heuristics.lns.network import Network, distance
-from prp_opt.heuristics.lns.rules import Rules
+from prp_opt.heuristics.lns.constraints import Rules
+from prp_opt.heuristics.lns.stops import Network, distance
 from prp_opt.jit import inlined, subroutine, unsigned
 from prp_opt.problem.timing import TimeSpan
 

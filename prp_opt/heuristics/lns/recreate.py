@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from prp_opt.heuristics.lns.draft import Draft, change, empty_route, is_first_visit, spare_route, touch
+from prp_opt.heuristics.lns.candidate import Draft, change, empty_route, is_first_visit, spare_route, touch
+from prp_opt.heuristics.lns.constraints import LOAD, Rules
 from prp_opt.heuristics.lns.evaluation import refresh
 from prp_opt.heuristics.lns.fleet import any_idle_kind, improve_truck
 from prp_opt.heuristics.lns.insertion import LONG_ROUTE, Place, try_plain_route, try_ruled_route
-from prp_opt.heuristics.lns.network import Network, distance
 from prp_opt.heuristics.lns.plan import ABSENT, depot_of, insert, is_shorter_reversed, turn_round
-from prp_opt.heuristics.lns.rules import LOAD, Rules
+from prp_opt.heuristics.lns.stops import Network, distance
 from prp_opt.jit import inlined, signed, unsigned
 from prp_opt.randomness.draws import pseudo_below, uniform
 

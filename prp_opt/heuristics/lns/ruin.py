@@ -1,11 +1,11 @@
 """Take a plan apart around one customer."""
 
-from prp_opt.heuristics.lns.draft import Draft, is_first_visit, spare_route, touch
+from prp_opt.heuristics.lns.candidate import Draft, is_first_visit, spare_route, touch
+from prp_opt.heuristics.lns.constraints import Rules
 from prp_opt.heuristics.lns.evaluation import refresh
 from prp_opt.heuristics.lns.fleet import any_idle_kind, shuffle_trucks
-from prp_opt.heuristics.lns.network import Network
 from prp_opt.heuristics.lns.plan import ABSENT, Plan, depot_of, is_customer, link, reverse, turn_round
-from prp_opt.heuristics.lns.rules import Rules
+from prp_opt.heuristics.lns.stops import Network
 from prp_opt.jit import inlined, signed, subroutine, unsigned
 from prp_opt.randomness.draws import pseudo_below, uniform
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prp_opt.heuristics.lns.network import Network, distance
+from prp_opt.heuristics.lns.stops import Network, distance
 from prp_opt.jit import compiled, inlined, signed
 
 _CANDIDATES = 30

@@ -8,14 +8,14 @@ from functools import partial
 import numpy as np
 
 from prp_opt.heuristics.lns.annealing import Annealer, Cooling, Model
-from prp_opt.heuristics.lns.breeding import Population
-from prp_opt.heuristics.lns.network import network_of
+from prp_opt.heuristics.lns.constraints import rules_for
+from prp_opt.heuristics.lns.cooling import LARGE, PLAIN, RULED, RULED_LARGE, STAGES, Round, Schedule, rounds
 from prp_opt.heuristics.lns.penalties import penalties_for
 from prp_opt.heuristics.lns.plan import Route
 from prp_opt.heuristics.lns.pool import RoutePool
-from prp_opt.heuristics.lns.rules import rules_for
+from prp_opt.heuristics.lns.population import Population
 from prp_opt.heuristics.lns.savings import savings_routes
-from prp_opt.heuristics.lns.schedule import LARGE, PLAIN, RULED, RULED_LARGE, STAGES, Round, Schedule, rounds
+from prp_opt.heuristics.lns.stops import network_of
 from prp_opt.heuristics.packing import repack
 from prp_opt.heuristics.settings import LnsSettings
 from prp_opt.problem.errors import InvalidSolutionError

@@ -1,0 +1,1 @@
+"""Finding inequalities that the master's fractional solution violates."""

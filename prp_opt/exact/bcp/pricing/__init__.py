@@ -1,0 +1,1 @@
+"""Finding routes of negative reduced cost by labeling, and listing all that could still improve."""

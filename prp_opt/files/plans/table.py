@@ -1,0 +1,172 @@
+"""A plan as a table of truck and stop, such as our own table of legs."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from prp_opt.files.names import loosely, type_key
+from prp_opt.files.notes import Ignored, Notes, quoted
+from prp_opt.files.plans.readings import Claim, faults_of
+from prp_opt.files.plans.table_times import TIME_ROLES, doubt_unused_times, driving_of, idle_time_roles
+from prp_opt.files.tables.cells import Row
+from prp_opt.files.tables.columns import (
+    Role,
+    assign_columns,
+    candidates,
+    describe_columns,
+    headings,
+    parse_heading,
+    roles_in,
+)
+from prp_opt.files.tables.numbers import NumberReader
+from prp_opt.files.tables.roles import TRUCK
+from prp_opt.files.tables.sheets import open_sheet
+from prp_opt.files.text import is_path
+from prp_opt.problem.errors import InputError
+from prp_opt.problem.instance import MAX_CUSTOMERS, Instance
+from prp_opt.problem.words import listing
+
+_LABEL = "(id|no|nr|number|name|ref|code)?"
+_PLATE = "(reg|registration|(number|licen[cs]e)?plate)"
+PLAN_ROLES = {
+    "truck": Role(
+        headings(f"{TRUCK}{_LABEL}|{TRUCK}?{_PLATE}{_LABEL}", f"(route|tour|trip|run){_LABEL}", "driver"), True
+    ),
+    "trip": Role(headings(f"(route|tour|trip|run){_LABEL}"), True),
+    "stop": Role(
+        headings("stop|to|destination", f"(customer|client|site|location|store|node|stop|order|delivery)?{_LABEL}"),
+        True,
+    ),
+    "sequence": Role(
+        headings(f"(stop|visit|drop|delivery)?(seq|sequence|position|pos|step){_LABEL}|(stop|visit|drop)order"), True
+    ),
+    "from": Role(headings("from|origin"), True),
+    "vehicle_type": Role(headings(f"{TRUCK}type"), True),
+    "speed": Role(headings("speed(kmh|kph)?"), True),
+    **TIME_ROLES,
+}
+_COUNTS_STOPS = re.compile(r"(stop|drop|visit|call|leg)\W*(no|nr|number|#)?\W*|order|#", re.IGNORECASE)
+_EXPECTED = "a truck (or route) column and a stop column. For other headings, give --column truck=A --column stop=B"
+
+
+def read_plan(
+    source: Any, instance: Instance, chosen: Mapping[str, str], encoding: str | None, ignored: Ignored | None
+) -> Claim:
+    def is_header(texts: list[str]) -> bool:
+        return roles_in(texts, PLAN_ROLES, chosen) >= {"truck", "stop"}
+
+    notes = Notes(ignored=ignored)
+    sheet = open_sheet(source, [is_header], _EXPECTED, encoding, notes)
+    header, columns = sheet.header, assign_columns(sheet.header, _roles(instance, chosen), chosen)
+    texts = header.texts()
+    options = [column for _, column in candidates(PLAN_ROLES["stop"], texts) if column != columns["truck"]]
+    counters = [column for column, text in enumerate(texts) if _COUNTS_STOPS.fullmatch(text)]
+    rows = sheet.body(range(len(texts)), 3 * MAX_CUSTOMERS, "three for each customer", notes)
+    for role in idle_time_roles(header, rows, columns, chosen, instance):
+        del columns[role]
+    if "stop" not in chosen:  # "Stop" may count a truck's stops, while "Customer" names them
+        if not options:
+            raise InputError(f"{header.place}: no column names the stops. Give --column stop=HEADING.")
+        columns["stop"] = min(options, key=lambda column: _misfit(instance, rows, column))
+    trucks = _by_truck(rows, columns, notes)
+    if "sequence" not in columns and "sequence" not in chosen:
+        free = (c for c in counters if c not in columns.values() and all(_counts(own, c) for own in trucks.values()))
+        if (counter := next(free, None)) is not None:
+            columns["sequence"] = counter
+    doubt_unused_times(header, rows, columns, notes)
+    ordered = [_in_order(own, columns, sheet.delimiter, instance, notes) for own in trucks.values()]
+    if list(trucks) != [str(number) for number in range(1, len(trucks) + 1)]:
+        notes.append(f"The routes are, in order, those of {quoted(list(trucks), 30)}.")
+    return Claim(
+        [[row.text(columns["stop"]) for row in own] for own in ordered],
+        kind="names" if "from" in columns and {"fuel_l", "co2_kg"} <= set(texts) else "file",
+        source=str(source) if is_path(source) else header.origin,
+        notes=(*describe_columns(header, columns), *sheet.left_out(), *notes),
+        trucks=[_type_of(own, columns["vehicle_type"]) for own in ordered] if "vehicle_type" in columns else None,
+        driving=driving_of(ordered, columns),
+        labels=_labels(header, trucks, columns),
+    )
+
+
+def _roles(instance: Instance, chosen: Mapping[str, str]) -> dict[str, Role]:
+    """Columns that mean nothing to this instance are left unused."""
+    idle = {"vehicle_type"} if len(instance.trucks) == 1 else set()
+    idle |= set() if isinstance(instance.speed, tuple) else {"speed"}
+    return {name: role for name, role in PLAN_ROLES.items() if name in chosen or name not in idle}
+
+
+def _type_of(rows: Sequence[Row], column: int) -> str | None:
+    """One row is enough to name a truck's type."""
+    named = {type_key(row.text(column)): row for row in rows if row.text(column)}
+    if len(named) > 1:
+        first, second, *_ = named.values()
+        raise InputError(
+            f"{second.place}: the truck's type is {second.text(column)!r:.40} here, but {first.text(column)!r:.40} "
+            f"in row {first.number}. Give each truck one type."
+        )
+    return next((row.text(column) for row in named.values()), None)
+
+
+def _labels(header: Row, trucks: Mapping[str, Sequence[Row]], columns: Mapping[str, int]) -> list[Any]:
+    """What each route's truck is called. Under a heading such as Route, and in our own files, a number only counts."""
+    heading = parse_heading(header.text(columns["truck"])).bare
+    only_counts = re.search(f"{TRUCK}|driver", heading) is None or {"fuel_l", "co2_kg"} <= set(header.texts())
+    labels: list[Any] = []
+    for rows in trucks.values():
+        label = rows[0].text(columns["truck"]) or (labels[-1] if labels else "")
+        labels.append(int(label) if only_counts and str(label).isdecimal() and len(str(label)) < 16 else label)
+    return labels
+
+
+def _misfit(instance: Instance, rows: Sequence[Row], column: int) -> tuple[int, bool]:
+    """Of two columns that fit equally well, the one with words is less likely to do so by chance."""
+    stops = [text for row in rows if (text := row.text(column))]
+    return faults_of(instance, stops), all(map(str.isdecimal, stops))
+
+
+def _by_truck(rows: Sequence[Row], columns: Mapping[str, int], notes: Notes) -> dict[str, list[Row]]:
+    """Where each truck is named only once, as in merged cells, the rows below it are its own."""
+    keys = [" / ".join(filter(None, (row.text(columns[r]) for r in ("truck", "trip") if r in columns))) for row in rows]
+    named = list(filter(None, keys))
+    fills_down = len(set(named)) == len(named) < len(keys)
+    if fills_down:
+        notes.append("A row without a truck belongs to the truck above it.")
+    trucks: dict[str, list[Row]] = {}
+    spellings: dict[str, str] = {}
+    truck, skipped = "", []
+    for row, key in zip(rows, keys, strict=True):
+        truck = spellings.setdefault(loosely(key), key) if key or not fills_down else truck
+        if truck and row.text(columns["stop"]):
+            trucks.setdefault(truck, []).append(row)
+        else:
+            skipped.append(row.number)
+    if skipped:
+        notes.append(f"Without a truck or a stop, and so left out of the plan: row {listing(skipped)}.")
+    return trucks
+
+
+def _counts(rows: Sequence[Row], column: int) -> bool:
+    texts = [loosely(row.text(column)) for row in rows]
+    return all(map(str.isdecimal, texts)) and len(set(texts)) == len(texts)
+
+
+def _in_order(
+    rows: list[Row], columns: Mapping[str, int], delimiter: str, instance: Instance, notes: Notes
+) -> list[Row]:
+    """One truck's rows by their sequence, or as legs that join, or else as they stand."""
+    if "sequence" in columns:
+        column = columns["sequence"]
+        reader = NumberReader((row.cell(column) for row in rows), delimiter)
+        return sorted(rows, key=lambda row: reader.read(row.cell(column), row.place, "the sequence"))
+    if "from" not in columns:
+        return rows
+    leaving = {loosely(row.text(columns["from"])): row for row in rows}
+    homes = map(loosely, (instance.label(0), *(instance.ids or ())[:1], "depot", "0"))
+    here, joined = next((home for home in homes if home in leaving), ""), []
+    while here in leaving:
+        joined.append(leaving.pop(here))
+        here = loosely(joined[-1].text(columns["stop"]))
+    if len(joined) == len(rows):
+        return joined
+    notes.append(f"{rows[0].place}: this truck's legs do not form one chain, so the order of the rows was taken.")
+    return rows

@@ -1,0 +1,1 @@
+"""Our solvers as Pyomo's, on models that we built or that a user attached."""
