@@ -20,7 +20,7 @@ from prp_opt.problem.run import Run
 
 _Status = highspy.HighsModelStatus
 _PRIMAL_SIMPLEX, _DUAL_SIMPLEX = 4, 1
-_LEAST_GAIN = 1e-6  # along a direction, as a share of the largest cost. Less may come from HiGHS's tolerances.
+_LEAST_GAIN = 1e-6  # along a direction, as a share of its gains and losses. Less may come from HiGHS's tolerances.
 _MOST_ENTRIES_HERE = 4000  # a larger program is searched in another process
 
 
@@ -94,12 +94,17 @@ def endless_direction(program: Program, run: Run) -> list[int]:
     could_gain = (program.costs * low < 0) | (program.costs * high < 0)
     if not could_gain.any():
         return []
-    costs = program.costs / np.abs(program.costs[could_gain]).max()
+    costs = program.costs / max(
+        np.abs(program.costs[could_gain]).min(), _LEAST_GAIN * np.abs(program.costs[could_gain]).max() / 1000
+    )
     row_low = np.where(np.isfinite(program.row_low), 0.0, -np.inf)
     row_high = np.where(np.isfinite(program.row_high), 0.0, np.inf)
     cone = Program(costs, program.matrix, row_low, row_high, low, high, np.zeros(len(costs), bool))
     direction = solve_milp(cone, run).values
-    if direction is None or costs @ direction > -_LEAST_GAIN:
+    if direction is None:
+        return []
+    direction = np.where(np.abs(direction) < _LEAST_GAIN, 0.0, direction)
+    if costs @ direction >= -_LEAST_GAIN * np.abs(costs * direction).sum():
         return []
     return list(np.flatnonzero(costs * direction < 0).tolist())
 

@@ -138,6 +138,7 @@ def read(
             "fleet": user_options.with_limits_of(arguments.get("fleet", ()), new.trucks, notes),
             "vehicles": None,
         }
+        arguments["unavailable"] = new.absent
     arguments |= {key: value for key, value in options.items() if value is not None}
     if not isinstance(ignore, Ignored):  # whoever made it has further files to read
         notes.ignored.warn_of_unmet()

@@ -20,7 +20,8 @@ def routing_blocks(model: Model) -> list[Model]:
     if blocks := list(filter(_is_routing, model.block_data_objects(active=True) if is_concrete else ())):
         return blocks
     raise InputError(
-        "This is not a prp-opt model, and none of its active blocks is. Make one with prp_opt.build_model or "
+        "This is not a prp-opt model, and none of its active blocks is. A Disjunct is not searched. "
+        "Make one with prp_opt.build_model or "
         "prp_opt.abstract_model; for a routing model of your own, call prp_opt.attach first."
     )
 

@@ -1,5 +1,6 @@
 """The final check: what the values in a model's variables break."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -46,7 +47,7 @@ def domain_fault(variable: Any) -> str | None:
     if value is None:
         has_room = not variable.has_lb() or _within(variable.lb, None, variable.ub, 1.0)
         return None if has_room else "bounds"
-    if not _within(value, variable.lb, variable.ub, 1.0):
+    if not math.isfinite(value) or not _within(value, variable.lb, variable.ub, 1.0):
         return "bounds"
     if variable.is_integer():
         return "integrality" if abs(value - round(value)) > _TOLERANCE else None

@@ -46,7 +46,11 @@ def solution_from_model(model: Model) -> Solution:
         raise InputError(f"The model has {len(others) + 1} routing blocks. Pass one of them, such as {routing.name}.")
     solution = routes_in(routing)
     stated = [stated_times(routing, solution.instance, trip) for trip in solution.trips]
-    return at_stated_times(solution, stated) if any(stated) else solution
+    try:
+        return at_stated_times(solution, stated) if any(stated) else solution
+    except InvalidSolutionError as error:
+        error.add_note("The routes are valid, but not at the times in start and leaves. Set stale times to None.")
+        raise
 
 
 def routes_in(model: Model) -> Solution:

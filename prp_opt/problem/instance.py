@@ -96,6 +96,10 @@ class Instance:
         True shows times as clock times, with 0 as midnight. A date shows them as dates too, with 0 as its start.
     notes
         How the data was read, a sentence each. Outputs repeat them.
+    unavailable
+        The names of trucks and types that exist but cannot be used. A plan that names one is not valid.
+    utc_offset
+        The minutes by which the clock is ahead of UTC, for plans whose times name a zone.
     source
         The file that the instance was read from, for the placeholder ``{source}`` of a program.
     additions
@@ -132,8 +136,12 @@ class Instance:
         clock: Clock = False,
         notes: Sequence[str] = (),
         source: str | None = None,
+        unavailable: Iterable[str] = (),
+        utc_offset: float | None = None,
         additions: Additions | None = None,
     ) -> None:
+        self.unavailable = tuple(map(str, unavailable))
+        self.utc_offset = utc_offset
         self.source = None if source is None else str(source)
         self.name, self.notes, self.additions = str(name), tuple(map(str, notes)), additions
         self.demands = checked_array("demands", demands, None)

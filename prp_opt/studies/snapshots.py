@@ -1,6 +1,7 @@
 """Our own objects as bytes, for the key of a user's function that refers to them.
 
 A key outlives the classes' insides, so an object that version 0.1.0 could express is pickled as it was then.
+What only tells where an instance came from, and what plans call its trucks, is no part of a key.
 """
 
 import copyreg
@@ -14,28 +15,42 @@ from prp_opt.problem.emissions import EmissionModel
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.solution import Solution
+from prp_opt.problem.trucks import Truck
 
 _INSTANCE_FIELDS = "demands capacity vehicles coords distances name names emissions objective rounding metric"
+_LABELS = ("source", "unavailable", "utc_offset")
 
 
 def snapshot(value: object) -> bytes:
     """The pickle of any value."""
     instance = value.instance if isinstance(value, Solution) else value
     if isinstance(value, Instance) and not _is_plain(value):
-        return pickle.dumps(value.__getstate__() | {"ids": None, "notes": ()})  # how it was read is no part of it
-    if not isinstance(value, EmissionModel) and not (isinstance(instance, Instance) and _is_plain(instance)):
-        return pickle.dumps(value)
+        return _pickled(_without_labels(value) | {"ids": None, "notes": ()}, _LATER_STATES)
+    is_first = isinstance(value, EmissionModel) or (isinstance(instance, Instance) and _is_plain(instance))
+    return _pickled(value, _FIRST_STATES if is_first else _LATER_STATES)
+
+
+def _pickled(value: object, states: dict[type, Any]) -> bytes:
+    """``states`` has, for some classes, the function that gives an object's state."""
+
+    class Pickler(pickle.Pickler):
+        def reducer_override(self, part: Any) -> Any:
+            state = states.get(type(part))
+            if state is None:
+                return NotImplemented
+            return copyreg.__newobj__, (type(part),), state(part)  # type: ignore[attr-defined]
+
     file = io.BytesIO()
-    _FirstPickler(file).dump(value)
+    Pickler(file).dump(value)
     return file.getvalue()
 
 
-class _FirstPickler(pickle.Pickler):
-    def reducer_override(self, value: Any) -> Any:
-        state = _STATES.get(type(value))
-        if state is None:
-            return NotImplemented
-        return copyreg.__newobj__, (type(value),), state(value)  # type: ignore[attr-defined]
+def _without_labels(instance: Instance) -> dict[str, Any]:
+    return {key: value for key, value in instance.__getstate__().items() if key not in _LABELS}
+
+
+def _truck_state(truck: Truck) -> dict[str, Any]:
+    return {key: value for key, value in vars(truck).items() if key != "ids"}
 
 
 def _is_plain(instance: Instance) -> bool:
@@ -64,4 +79,5 @@ def _solution_state(solution: Solution) -> dict[str, Any]:
     }
 
 
-_STATES: dict[type, Any] = {Instance: _instance_state, Solution: _solution_state, EmissionModel: asdict}
+_FIRST_STATES: dict[type, Any] = {Instance: _instance_state, Solution: _solution_state, EmissionModel: asdict}
+_LATER_STATES: dict[type, Any] = {Instance: _without_labels, Truck: _truck_state}

@@ -91,23 +91,25 @@ def paired(objectives: Objectives, first: str, second: str) -> Paired:
     """
     planned = (zip(each[first], each[second], strict=False) for each in objectives)
     runs = [[pair for pair in pairs if not any(math.isnan(value or 0) for value in pair)] for pairs in planned]
-    by_instance = [np.array(both) for pairs in runs if (both := [(a, b) for a, b in pairs if a is not None and b])]
+    by_instance = [np.array(both) for pairs in runs if (both := [(a, b) for a, b in pairs if None not in (a, b)])]
     by = "instance" if len(objectives) >= _INSTANCES_FOR_A_TEST else "seed"
     values = [each.mean(axis=0, keepdims=True) for each in by_instance] if by == "instance" else by_instance
     if sum(map(len, values)) < 2:
         raise InputError(f"A paired comparison needs at least two {by}s on which both {first} and {second} succeeded.")
     own, other = np.vstack(values).T
-    differences = np.round(own / other - 1, 12)  # equal costs can differ in the last digit
-    mean = float(differences.mean())
-    margin = _margin(differences)
-    p_value, lean = signed_rank_test(tuple(differences))
-    is_clear = p_value < _LEVEL and abs(mean) > margin and mean * lean > 0
+    # The test and the verdict treat the two alike, so that their order does not matter.
+    shares = _relative(own - other, own + other)
+    p_value, lean = signed_rank_test(tuple(shares))
+    mean, margin = _interval(_relative(own - other, other))
+    reverse_mean, reverse_margin = _interval(_relative(own - other, own))
+    intervals_agree = mean * np.sign(lean) > margin and reverse_mean * np.sign(lean) > reverse_margin
+    is_clear = p_value < _LEVEL and intervals_agree
     alone = [a is None for pairs in runs for a, b in pairs if (a is None) != (b is None)]
     return Paired(
         first,
         second,
         by,
-        pairs=len(differences),
+        pairs=len(shares),
         difference=mean,
         low=max(-1.0, mean - margin),
         high=mean + margin,
@@ -116,17 +118,22 @@ def paired(objectives: Objectives, first: str, second: str) -> Paired:
         only_first=alone.count(False),
         only_second=alone.count(True),
         holm_p_value=p_value,
-        first_wins=int((differences < 0).sum()),
-        second_wins=int((differences > 0).sum()),
+        first_wins=int((shares < 0).sum()),
+        second_wins=int((shares > 0).sum()),
     )
 
 
-def _margin(differences: np.ndarray) -> float:
-    """Half of Student's confidence interval for the mean."""
+def _relative(differences: np.ndarray, bases: np.ndarray) -> np.ndarray:
+    """Rounded, as equal costs can differ in the last digit. Against a base of 0, a difference counts as 100%."""
+    return np.round(np.divide(differences, bases, out=np.sign(differences).astype(float), where=bases != 0), 12)
+
+
+def _interval(differences: np.ndarray) -> tuple[float, float]:
+    """The mean, and half of Student's confidence interval for it."""
     from scipy import stats
 
     error = differences.std(ddof=1) / len(differences) ** 0.5
-    return float(stats.t.ppf(1 - _LEVEL / 2, len(differences) - 1) * error)
+    return float(differences.mean()), float(stats.t.ppf(1 - _LEVEL / 2, len(differences) - 1) * error)
 
 
 @lru_cache(maxsize=256)

@@ -5,6 +5,7 @@ import math
 import pytest
 
 import prp_opt
+from prp_opt.exact.bcp.pricing import pricer
 from prp_opt.exact.bounds.simple import cheap_bound
 from prp_opt.files.benchmarks.generate import generate
 from prp_opt.files.benchmarks.named import shipped

@@ -61,7 +61,12 @@ def test_numbers_are_windows_only_under_headings_that_say_so():
 
 @pytest.mark.parametrize(
     ("heading", "cells"),
-    [("Cut-off", ["", "09:10", "10:00"]), ("A,B", ["08:00,18:00"] * 3), ("AM,PM", ["8:00-12:00,13:00-17:00"] * 3)],
+    [
+        ("Closed", ["", "12:00-13:00", ""]),
+        ("Cut-off", ["", "09:10", "10:00"]),
+        ("A,B", ["08:00,18:00"] * 3),
+        ("AM,PM", ["8:00-12:00,13:00-17:00"] * 3),
+    ],
 )
 def test_other_times_of_day_are_refused_until_ignored(heading, cells):
     names = heading.split(",")
@@ -80,7 +85,9 @@ def test_times_that_only_record_are_read_past_with_a_warning(heading, cell):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("cell", ["0113-4960123", "2027-03-01", "10-12", "0900", "12.30", "LS1 4AP", "yes"])
+@pytest.mark.parametrize(
+    "cell", ["0113-4960123", "2027-03-01", "10-12", "0900", "12.30", "LS1 4AP", "yes", "24h", "1012-1015"]
+)
 def test_cells_that_are_no_times_stay_unused(cell):
     assert stops("Remark", "", cell, cell).windows is None
 
@@ -128,6 +135,8 @@ def test_times_in_a_fleet_are_refused_until_ignored():
         ("In service", ["0", "1"]),
         ("Off road", ["yes", "no"]),
         ("Status", ["in repair", "active"]),
+        ("In service", ["No - MOT", "Yes"]),
+        ("Availability", ["Unavailable", "Available"]),
     ],
 )
 def test_a_truck_that_is_not_available_is_left_out(heading, cells):
@@ -147,7 +156,7 @@ def test_ignore_keeps_the_windows_that_relax_would_drop(cli):
     with pytest.raises(InputError, match="--ignore 'Empties back'"):
         stops("window,Empties back", *cells)
     run = cli("solve", "stops.csv", "--capacity", 2000, "--speed", 60, "--ignore", "empties back", "--json")
-    assert (len(run.json["routes"]), run.err) == (2, "")
+    assert (len(run.json["routes"]), "Warning" in run.err) == (2, False)
     assert any("'Empties back' was left out, as --ignore asks" in note for note in run.json["assumptions"])
 
 
@@ -190,3 +199,18 @@ def test_a_workbook_that_counts_from_1904():
         instance = read(CASES / "night-1904.xlsx")
     assert instance.windows.tolist() == [[1200, 1800], [1260, 1380], [1320, 1560], [1500, 1620]]
     assert not isinstance(instance.clock, datetime.date)
+
+
+@pytest.mark.parametrize(("heading", "cells"), [("In repair", ["0", "1"]), ("Active", ["yes", "TBC"])])
+def test_an_answer_that_leaves_open_which_trucks_can_drive_is_refused(heading, cells):
+    with pytest.raises(InputError, match=r"row 3.*does not say which trucks can be used"):
+        fleet(heading, *cells)
+
+
+def test_times_without_a_colon_or_a_heading_are_not_passed_over():
+    with pytest.warns(PrpWarning, match="taken for time windows"):
+        assert stops("Goods in from,Goods in to", "0800,1800", "0900,0910", "0900,0910").windows.tolist() == WINDOWS
+    with pytest.raises(InputError, match="'Hours' holds ranges such as 8-10"):
+        stops("Hours", "", "8-10", "9-12")
+    with pytest.warns(PrpWarning, match="column 5 holds times, but has no heading"):
+        stops(",note", "08:00,", "09:00,", "09:00,")

@@ -45,8 +45,8 @@ def test_nothing_is_claimed_past_the_horizon_until_it_is_raised():
     model.next_month = pyo.Constraint(expr=model.start[3] >= 50_000)
     value, results = run("bcp", model)
     assert value is None
-    assert "no truck is back after horizon" in results.extra_info.message
-    model.horizon = float(results.extra_info.message.split("Set it to ")[1].split()[0])
+    assert "no truck is back after" in results.extra_info.message
+    model.extra_time = float(results.extra_info.message.split("Set extra_time to ")[1].split()[0])
     assert message("bcp", model).startswith("Proved optimal.")
     assert solution_from_model(model).schedule
 
@@ -57,7 +57,7 @@ def test_longer_distances_outgrow_the_horizon():
         model.distance[arc] = 1000 * model.distance[arc].value
     value, results = run("bcp", model)
     assert value is None
-    assert "Set it to" in results.extra_info.message
+    assert "Set extra_time to" in results.extra_info.message
 
 
 def test_a_slow_leg_is_charged_its_true_fuel():
@@ -194,3 +194,45 @@ def test_an_attached_model_is_filled_with_the_right_trucks():
     model = attached(["van", "lorry"], [])
     results = pyo.SolverFactory("bcp").solve(model)
     assert solution_from_model(model) == results.prp_result.solution
+
+
+def ready_by_a_row(model):
+    model.ready = pyo.Var()
+    model.rows = pyo.Constraint([0, 1], rule={0: model.ready == 14_400, 1: model.start[3] >= model.ready})
+
+
+def holding_cost(model):
+    model.objective.set_value(model.total_distance + 0.01 * (43_200 - model.start[3]))
+
+
+@pytest.mark.parametrize("change", [ready_by_a_row, holding_cost])
+def test_no_proof_rests_on_the_horizon(change):
+    windows = [(480, 43_200), *TIMED.windows[1:]]
+    model = build_model(TIMED.replace(objective="distance", windows=windows), "flow")
+    change(model)
+    results = run("bcp", model)[1]
+    assert results.termination_condition.name == "iterationLimit"
+    assert "Set extra_time to" in results.extra_info.message
+    model.extra_time = 43_200 - float(model.horizon)
+    assert run("bcp", model)[0] == pytest.approx(catalogue.by_highs(model))
+
+
+def test_nor_on_that_of_a_second_block():
+    model = pyo.ConcreteModel()
+    model.a, model.b = build_model(PLAIN, "flow"), build_model(TIMED, "flow")
+    model.b.objective.deactivate()
+    model.late = pyo.Constraint(expr=model.b.start[3] >= 14_400)
+    with pytest.warns(prp_opt.PrpWarning):
+        value, results = run("bcp", model)
+    assert (value, "Set b.extra_time" in results.extra_info.message) == (None, True)
+
+
+def test_an_unused_variable_may_hold_anything_and_a_small_reward_may_run_away():
+    model = build_model(PLAIN, "flow")
+    model.unused = pyo.Var(within=pyo.Integers)
+    model.unused.set_value(float("nan"), skip_validation=True)
+    assert message("bcp", model) == "Proved optimal."
+    model.dear, model.gift = pyo.Var(), pyo.Var(within=pyo.NonNegativeReals)
+    model.needed = pyo.Constraint(expr=model.dear >= model.total_co2 - 50)
+    model.objective.set_value(model.total_distance + 1e6 * model.dear - 0.5 * model.gift)
+    assert "unbounded" in message("bcp", model)

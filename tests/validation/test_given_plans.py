@@ -50,7 +50,9 @@ def test_names_that_differ_in_case_at_one_place_are_one_name():
     assert prp_opt.check(instance, [["Bell Leeds"], ["BELL LEEDS", "Swan"]]).solution.routes == [[2], [1, 3]]
 
 
-@pytest.mark.parametrize("van", ["Van 1", "van1", "VAN-02", "Van #3", "Van A", "van (Jo)", "van", "ab 12"])
+@pytest.mark.parametrize(
+    "van", ["Van 1", "van1", "VAN-02", "Van #3", "Van A", "van (Jo)", "van", "ab 12", "Van AB12", "Van 1 - Ann"]
+)
 def test_a_truck_keeps_its_type_however_it_is_named(van):
     verdict = by_trucks(day(fleet=CASES / "fleet-plates.csv"), van, van, "Lorry 1", "Lorry 1")
     assert "(van) carries 1200" in verdict.violations[0]
@@ -145,3 +147,39 @@ def test_a_plan_with_a_violation_shows_its_saving():
     assert verdict.saving > 0
     assert "which is not valid, the optimum saves" in str(verdict)
     assert "not like for like" in str(verdict)
+
+
+def test_a_truck_is_known_by_any_of_its_names_under_any_heading():
+    rows = [
+        "Vehicle,Registration,Type,Payload (kg),Available",
+        "Van 1,AB12 CDE,van,700,yes",
+        "Van 2,CD34 EFG,van,700,no",
+    ]
+    Path("fleet.csv").write_text("\n".join([*rows, "Big,EF56 GHI,lorry,2000,yes"]))
+    instance = day(fleet="fleet.csv")
+    rows = ["1,ab12cde,Alder", "1,AB12 CDE,Birch", "2,Big,Cedar", "2,Big,Dogwood"]
+    assert "(van) carries 1200" in checked(instance, "Route,Unit,Customer", *rows).violations[0]
+    for absent in ("Van 2", "CD34 EFG"):
+        assert by_trucks(instance, "Big", "Big", absent, absent).violations == (f"truck {absent} is not available",)
+
+
+def test_a_truck_may_be_written_on_its_first_row_only():
+    rows = ["1,A,Alder", "1,,Birch", "2,B,Cedar", "2,,Dogwood"]
+    assert checked(day(), "Route,Vehicle,Customer", *rows).solution.routes == [[1, 2], [3, 4]]
+
+
+def test_times_in_other_forms():
+    assert not timed(day(), "Arrival", "0930", "1230", "1310", "1400").valid
+    assert timed(day(), "ETA", "09:30", "TBC", "11:00", "13:00").valid
+    assert timed(day(), "Stop time", *["00:15"] * 4).valid
+    assert timed(day(), "Start time,ETA", "09:00,09:30", "09:00,10:00", "09:00,11:00", "09:00,13:00").valid
+    in_minutes = day().replace(clock=False)
+    assert timed(in_minutes, "Arrival (h)", 9.5, 10, 11, 13).valid
+
+
+def test_a_plans_time_zone_counts():
+    window = "2027-06-01T09:00+02:00,2027-06-01T10:00+02:00"
+    Path("stops.csv").write_text(f"name,x,y,demand,opens,closes\nDepot,0,0,,,\nMill,30,0,1,{window}")
+    instance = prp_opt.read("stops.csv", capacity=5, speed=60)
+    assert checked(instance, "Vehicle,Customer,Arrival", "A,Mill,2027-06-01T07:30Z").valid
+    assert not checked(instance, "Vehicle,Customer,Arrival", "A,Mill,2027-06-01T09:30Z").valid

@@ -46,3 +46,15 @@ def test_holms_correction_withholds_a_narrow_verdict():
     for found in against_first(objectives).values():
         assert (found.p_value, found.holm_p_value, found.better) == (1 / 32, 1 / 16, None)
         assert "Holm's correction for 2 comparisons" in str(found)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_verdict_does_not_depend_on_the_order(seed):
+    objectives = study(np.random.default_rng(seed).lognormal(0.2, 0.3, 12), [1.0] * 12)
+    forwards, backwards = paired(objectives, "A", "B"), paired(objectives, "B", "A")
+    assert (forwards.better, forwards.p_value) == (backwards.better, backwards.p_value)
+
+
+def test_a_loss_to_an_objective_of_zero_counts():
+    found = paired(study([1.0] * 15, [0.0] * 8 + [2.0] * 7), "A", "B")
+    assert (found.pairs, found.better) == (15, None)

@@ -1,5 +1,6 @@
 """A plan as a table of truck and stop, such as our own table of legs."""
 
+import itertools
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -8,6 +9,7 @@ from prp_opt.files.names import loosely, type_key
 from prp_opt.files.notes import Ignored, Notes, quoted
 from prp_opt.files.plans.readings import Claim, faults_of
 from prp_opt.files.plans.table_times import TIME_ROLES, doubt_unused_times, driving_of, idle_time_roles
+from prp_opt.files.plans.truck_names import NamedTruck, id_key, truck_called
 from prp_opt.files.tables.cells import Row
 from prp_opt.files.tables.columns import (
     Role,
@@ -45,6 +47,7 @@ PLAN_ROLES = {
     "speed": Role(headings("speed(kmh|kph)?"), True),
     **TIME_ROLES,
 }
+_SAMPLED_ROWS = 200
 _COUNTS_STOPS = re.compile(r"(stop|drop|visit|call|leg)\W*(no|nr|number|#)?\W*|order|#", re.IGNORECASE)
 _EXPECTED = "a truck (or route) column and a stop column. For other headings, give --column truck=A --column stop=B"
 
@@ -62,6 +65,7 @@ def read_plan(
     options = [column for _, column in candidates(PLAN_ROLES["stop"], texts) if column != columns["truck"]]
     counters = [column for column, text in enumerate(texts) if _COUNTS_STOPS.fullmatch(text)]
     rows = sheet.body(range(len(texts)), 3 * MAX_CUSTOMERS, "three for each customer", notes)
+    _find_trucks_by_cells(instance, rows, len(texts), columns, chosen)
     for role in idle_time_roles(header, rows, columns, chosen, instance):
         del columns[role]
     if "stop" not in chosen:  # "Stop" may count a truck's stops, while "Customer" names them
@@ -83,7 +87,7 @@ def read_plan(
         source=str(source) if is_path(source) else header.origin,
         notes=(*describe_columns(header, columns), *sheet.left_out(), *notes),
         trucks=[_type_of(own, columns["vehicle_type"]) for own in ordered] if "vehicle_type" in columns else None,
-        driving=driving_of(ordered, columns),
+        driving=driving_of(header, ordered, columns, instance),
         labels=_labels(header, trucks, columns),
     )
 
@@ -110,7 +114,7 @@ def _type_of(rows: Sequence[Row], column: int) -> str | None:
 def _labels(header: Row, trucks: Mapping[str, Sequence[Row]], columns: Mapping[str, int]) -> list[Any]:
     """What each route's truck is called. Under a heading such as Route, and in our own files, a number only counts."""
     heading = parse_heading(header.text(columns["truck"])).bare
-    only_counts = re.search(f"{TRUCK}|driver", heading) is None or {"fuel_l", "co2_kg"} <= set(header.texts())
+    only_counts = re.match("route|tour|trip|run", heading) is not None or {"fuel_l", "co2_kg"} <= set(header.texts())
     labels: list[Any] = []
     for rows in trucks.values():
         label = rows[0].text(columns["truck"]) or (labels[-1] if labels else "")
@@ -124,18 +128,40 @@ def _misfit(instance: Instance, rows: Sequence[Row], column: int) -> tuple[int, 
     return faults_of(instance, stops), all(map(str.isdecimal, stops))
 
 
+def _find_trucks_by_cells(
+    instance: Instance, rows: Sequence[Row], width: int, columns: dict[str, int], chosen: Mapping[str, str]
+) -> None:
+    """Whatever its heading, a column that names the fleet's trucks or types says who drives."""
+
+    def named(column: int) -> list[NamedTruck]:
+        texts = {row.text(column) for row in rows[:_SAMPLED_ROWS]} - {""}
+        trucks = [truck_called(instance, text) for text in texts if not text.isdecimal() or len(text) > 1]
+        known = [truck for truck in trucks if truck.type or truck.is_unavailable]
+        return known if 2 * len(known) > len(texts) else []
+
+    if instance.fleet is None or "truck" in chosen or named(columns["truck"]):
+        return
+    for column in (column for column in range(width) if column not in columns.values()):
+        trucks = named(column)
+        if any(truck.is_one for truck in trucks):
+            columns.setdefault("trip", columns["truck"])
+            columns["truck"] = column
+            return
+        if trucks and len(instance.trucks) > 1:
+            columns.setdefault("vehicle_type", column)
+
+
 def _by_truck(rows: Sequence[Row], columns: Mapping[str, int], notes: Notes) -> dict[str, list[Row]]:
-    """Where each truck is named only once, as in merged cells, the rows below it are its own."""
-    keys = [" / ".join(filter(None, (row.text(columns[r]) for r in ("truck", "trip") if r in columns))) for row in rows]
-    named = list(filter(None, keys))
-    fills_down = len(set(named)) == len(named) < len(keys)
-    if fills_down:
+    """Where a truck or a trip is named only on its first row, the rows below it are its own."""
+    parts = [[row.text(columns[role]) for row in rows] for role in ("truck", "trip") if role in columns]
+    keys = [" / ".join(filter(None, own)) for own in zip(*map(_filled_down, parts), strict=True)]
+    if any(own != _filled_down(own) for own in parts):
         notes.append("A row without a truck belongs to the truck above it.")
     trucks: dict[str, list[Row]] = {}
     spellings: dict[str, str] = {}
-    truck, skipped = "", []
+    skipped = []
     for row, key in zip(rows, keys, strict=True):
-        truck = spellings.setdefault(loosely(key), key) if key or not fills_down else truck
+        truck = spellings.setdefault("/".join(map(id_key, key.split(" / "))) or key, key)
         if truck and row.text(columns["stop"]):
             trucks.setdefault(truck, []).append(row)
         else:
@@ -143,6 +169,16 @@ def _by_truck(rows: Sequence[Row], columns: Mapping[str, int], notes: Notes) -> 
     if skipped:
         notes.append(f"Without a truck or a stop, and so left out of the plan: row {listing(skipped)}.")
     return trucks
+
+
+def _filled_down(texts: list[str]) -> list[str]:
+    """Unless some name stands in two rows running. An empty cell then means that the stop has no truck."""
+    if any(text and text == above for above, text in itertools.pairwise(texts)):
+        return texts
+    filled: list[str] = []
+    for text in texts:
+        filled.append(text or (filled[-1] if filled else ""))
+    return filled
 
 
 def _counts(rows: Sequence[Row], column: int) -> bool:

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from prp_opt.files.tables.cells import as_cell
-from prp_opt.files.tables.times import DAY, Moment, MomentReader
+from prp_opt.files.tables.times import DAY, Moment, MomentReader, is_open_ended
 from prp_opt.files.text import parse_number
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
@@ -77,7 +77,8 @@ def stated_for(
     cells = [cell for each in driving for cell in _time_cells(each)]
     if instance.timing is None:
         return None, notes + ["The plan's times were left out, as the instance has none."] * bool(cells)
-    clock = _Clock(instance.timing, cells)
+    clock = _Clock(instance.timing, instance.utc_offset, cells)
+    notes += clock.notes
     stated: list[Stated | None] = [None] * len(routes)
     for number, route in enumerate(routes):
         if route and all(type(stop) is int and 0 < stop <= instance.num_customers for stop in route):
@@ -130,8 +131,9 @@ def _at_one_place(before: Visit, visit: Visit, given_before: Times, given: Seque
 class _Clock:
     """Reads a plan's times, which may have any form that a window may have, into the instance's unit."""
 
-    def __init__(self, timing: Timing, cells: Sequence[Any]) -> None:
+    def __init__(self, timing: Timing, utc_offset: float | None, cells: Sequence[Any]) -> None:
         self._timing = timing
+        self._utc_offset = utc_offset
         self._reader = MomentReader(cells, ",")
         self._day = DAY * 60 / SECONDS[timing.unit]
         self._first_date = timing.clock if isinstance(timing.clock, datetime.date) else None
@@ -139,6 +141,11 @@ class _Clock:
         moments = [moment for cell in cells if (moment := self._reader.read_if_time(cell))]
         if self._first_date is None:
             self._first_date = min((each.date for each in moments if each.date), default=None)
+        self.notes = []
+        if utc_offset is None and any(moment.zone is not None for moment in moments):
+            self.notes.append("The plan's times name a zone and the windows do not, so both were taken as local times.")
+        if words := [cell for cell in cells if _is_word(cell) and not is_open_ended(cell)]:
+            self.notes.append(f"{words[0]!r:.40} is no time, so where the plan says such, the best time was taken.")
         self.rounded_by = max(_TO_THE_SECOND, min(map(self._precision, moments), default=0.0))
 
     def _precision(self, moment: Moment) -> float:
@@ -153,17 +160,25 @@ class _Clock:
 
     def read(self, value: Any, place: str) -> float | None:
         """A time of day that lies more than half a day before the route's previous one is on a later day."""
+        if _is_word(as_cell(value)):
+            return None
         moment = self._reader.read(as_cell(value), place, "the time", "If it is none, give --ignore with its heading.")
         if moment is None or moment.value is None:
             return None
         time = moment.value
         if moment.is_clock:
             days = (moment.date - self._first_date).days if moment.date and self._first_date else 0
-            time = (days + moment.value / DAY) * self._day
+            shift = 0 if moment.zone is None or self._utc_offset is None else self._utc_offset - moment.zone
+            time = (days + (moment.value + shift) / DAY) * self._day
             if moment.date is None and self._timing.closes[0] > self._day:
                 time += self._day * max(0, math.ceil((self._latest - time) / self._day - 0.5))
         self._latest = max(self._latest, time)
         return time
+
+
+def _is_word(cell: object) -> bool:
+    """Such as TBC."""
+    return isinstance(cell, str) and not any(map(str.isdecimal, cell))
 
 
 def _speeds(

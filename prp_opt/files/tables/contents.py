@@ -8,12 +8,13 @@ from prp_opt.files.tables.cells import Cell, Row, as_cell
 from prp_opt.files.tables.times import MomentReader, is_open_ended, split_window
 from prp_opt.problem.errors import InputError
 
-YES = {"yes", "y", "true", "1", "x", "ja", "oui", "si", "sí", "\N{CHECK MARK}"}
+YES = {"yes", "y", "true", "1", "x", "j", "ja", "oui", "si", "sí", "\N{CHECK MARK}"}
 NO = {"no", "n", "false", "0", "nein", "non", "nee"}
 _SAMPLE = 200  # filled cells
-_HAS_CLOCK = re.compile(
-    r"\d(:\d\d|h|\s?[ap]\.?m\b)|\b(0\d|[12]\d)\.?[0-5]\d\s?-\s?(0\d|[12]\d)\.?[0-5]\d$", re.IGNORECASE
-)
+_HAS_CLOCK = re.compile(r"\d(:\d\d|h\d\d|h?\s?-\s?\d\d?h|\s?[ap]\.?m\b)", re.IGNORECASE)
+_CLOCK = r"\d\d?(?:[:.h][0-5]\d(?:\s?[ap]m)?|\s?[ap]m)"
+_HAS_RANGE = re.compile(rf"(?<![\d.]){_CLOCK}\s*(?:[-\N{{EN DASH}}]|to)\s*{_CLOCK}(?![\d.])", re.IGNORECASE)
+_BARE_RANGE = re.compile(r"([01]?\d|2[0-4])([0-5]\d)?\s?[-\N{EN DASH}]\s?([01]?\d|2[0-4])([0-5]\d)?")
 
 
 class Content(enum.Enum):
@@ -21,6 +22,9 @@ class Content(enum.Enum):
     TIMES = "times of day"
     TIMESTAMPS = "dates with times"
     RANGES = "ranges of times"
+    # These are times only under a heading that says so. They could as well be postcodes.
+    BARE_TIMES = "numbers such as 0800"
+    BARE_RANGES = "ranges such as 8-10"
     NUMBERS = "numbers"
     ANSWERS = "yes or no"
     OTHER = "text"
@@ -31,10 +35,13 @@ class Content(enum.Enum):
 
 
 def content_of(rows: Iterable[Row], column: int) -> Content:
-    """What most of a column's first filled cells are."""
+    return content_among(row.values[column] for row in rows)
+
+
+def content_among(values: Iterable[object]) -> Content:
+    """What most of the first filled cells are."""
     cells: list[Cell] = []
-    for row in rows:
-        cell = as_cell(row.values[column])
+    for cell in map(as_cell, values):
         if not is_open_ended(cell) and len(str(cell)) < 200:
             cells.append(cell)
         if len(cells) == _SAMPLE:
@@ -48,12 +55,12 @@ def content_of(rows: Iterable[Row], column: int) -> Content:
     times = [kind for kind in kinds if kind.is_time]
     if 2 * len(times) >= len(kinds):
         return Content.RANGES if Content.RANGES in times else max(dict.fromkeys(times), key=times.count)
-    return Content.NUMBERS if set(kinds) == {Content.NUMBERS} else Content.OTHER
+    return kinds[0] if len(set(kinds)) == 1 else Content.OTHER
 
 
 def _are_answers(cells: Sequence[Cell]) -> bool:
     texts = {str(cell).casefold() for cell in cells}
-    return texts <= YES | NO and not texts <= {"0", "1"}
+    return 2 * len(texts & (YES | NO)) >= len(texts) and not any(map(str.isdecimal, texts))
 
 
 def _content(cell: Cell, reader: MomentReader) -> Content:
@@ -62,9 +69,14 @@ def _content(cell: Cell, reader: MomentReader) -> Content:
             return Content.NUMBERS
         if moment.date:  # a workbook cannot tell a date from its midnight
             return Content.TIMESTAMPS if moment.value else Content.OTHER
-        return Content.TIMES if _HAS_CLOCK.search(str(cell)) else Content.NUMBERS
+        if _HAS_CLOCK.search(str(cell)):
+            return Content.TIMES
+        return Content.OTHER if str(cell).lower().endswith("h") else Content.BARE_TIMES
+    if _HAS_RANGE.search(str(cell)):
+        return Content.RANGES
+    if _BARE_RANGE.fullmatch(str(cell)):
+        return Content.BARE_RANGES
     try:
         return Content.RANGES if _HAS_CLOCK.search(str(cell)) and any(split_window(cell, "")) else Content.OTHER
     except InputError:
-        is_several = len(re.findall(r"\d:\d\d\s*[-\N{EN DASH}]\s*\d\d?:\d\d", str(cell))) > 0
-        return Content.RANGES if is_several else Content.OTHER
+        return Content.OTHER

@@ -1,7 +1,7 @@
 """A table of truck types."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -17,12 +17,13 @@ from prp_opt.files.tables.columns import (
     Heading,
     Role,
     assign_columns,
+    candidates,
     describe_columns,
     parse_heading,
     roles_in,
     unit_in,
 )
-from prp_opt.files.tables.fleet_extras import availability_columns, doubt_unused, is_unavailable, refuse_unclear_marks
+from prp_opt.files.tables.fleet_extras import availability_columns, doubt_unused, unavailable_rows
 from prp_opt.files.tables.numbers import NumberReader
 from prp_opt.files.tables.roles import AMOUNTS, ROLES, TRUCK, says_total
 from prp_opt.files.tables.sheets import is_dataframe, open_sheet
@@ -74,7 +75,7 @@ _COSTS = {
 }
 _VEHICLE = (
     f"{TRUCK}(name|id|no|nr|number|code|ref)?|{TRUCK}?(reg|registration|(number|licen[cs]e)?plate)(no|number)?"
-    "|(fleet|unit)(id|no|nr|number)|id"
+    "|(fleet|unit)(id|no|nr|number)|vrn|id"
 )
 FLEET_ROLES = {
     "type": Role(_whole_heading(f"{TRUCK}?type(name)?", f"{TRUCK}?(class|category|size|model)", "name"), True),
@@ -105,7 +106,7 @@ class Units(NamedTuple):
 
 
 class Fleet(NamedTuple):
-    """``absent`` names the types with a count of 0. ``model`` is the instance's, and may have learnt its unit here."""
+    """``absent`` names what cannot be used. ``model`` is the instance's, and may have learnt its unit here."""
 
     trucks: Sequence[Truck]
     absent: Sequence[str]
@@ -136,12 +137,21 @@ def read_fleet(source: Any, units: Units, encoding: str | None, notes: Notes) ->
     doubt_unused(unclaimed, rows, columns, notes)
     if "count" in columns:
         refuse_merged(header, rows, columns["count"])
-    refuse_unclear_marks(header, rows, availability)
-    away = [row for row in rows if is_unavailable(header, row, availability)]
+    away = unavailable_rows(header, rows, availability, columns.get("count"))
     columns = _usable(header, rows, columns, units, notes)
     model = _with_weight_unit(header, columns["capacity"], units, notes)
     reader = _TruckReader(header, rows, columns, units._replace(model=model), sheet.delimiter, notes)
-    return Fleet(*_counted(rows, away, columns, reader, notes), model)
+    naming = [column for role in ("vehicle", "type") for _, column in candidates(FLEET_ROLES[role], header.texts())]
+    id_columns = [column for column in naming if column == columns.get("vehicle") or _are_ids(header, column, columns)]
+    return Fleet(*_counted(rows, away, columns, id_columns, reader, notes), model)
+
+
+def _are_ids(header: Row, column: int, columns: Mapping[str, int]) -> bool:
+    """A truck may have a number, a plate and a name. A second column for its type, such as Model, is none of these."""
+    heading = parse_heading(header.text(column))
+    return column not in columns.values() and (
+        heading.bare == "name" or FLEET_ROLES["vehicle"].rank(heading) is not None
+    )
 
 
 def _usable(header: Row, rows: list[Row], columns: dict[str, int], units: Units, notes: Notes) -> dict[str, int]:
@@ -243,7 +253,12 @@ def _is_unlimited(text: str) -> bool:
 
 
 def _counted(
-    rows: list[Row], away: list[Row], columns: Mapping[str, int], reader: _TruckReader, notes: Notes
+    rows: list[Row],
+    away: list[Row],
+    columns: Mapping[str, int],
+    id_columns: Sequence[int],
+    reader: _TruckReader,
+    notes: Notes,
 ) -> tuple[list[Truck], list[str]]:
     """The types that have trucks, and the names of those that have none. Rows of one type add up.
 
@@ -257,6 +272,7 @@ def _counted(
         notes.doubt(f"{rows[0].origin}: no column gives a count, so {meaning}.")
     types: dict[str, tuple[Row, Truck, list[int | None]]] = {}
     ids: dict[str, list[str]] = defaultdict(list)
+    absent_ids: list[str] = []
     absent_rows = {row.number for row in away}
     if away:
         notes.append(f"Not available, and so left out of the fleet: row {listing([row.number for row in away])}.")
@@ -270,19 +286,27 @@ def _counted(
             counts.append(0)
         else:
             counts.append(_count(row, columns["count"], notes) if "count" in columns else 1 if each_is_one else None)
-        if counts[-1] == 1 and "vehicle" in columns and row.text(columns["vehicle"]):
-            ids[name.casefold()].append(row.text(columns["vehicle"]))
+        own_ids = list(filter(None, map(row.text, id_columns)))
+        if counts[-1] == 1:
+            ids[name.casefold()] += own_ids
+        elif counts[-1] == 0:
+            absent_ids += own_ids
+    uses = Counter(each.casefold() for own in ids.values() for each in set(own))  # a shared name is no id
     absent = [truck.name for _, truck, counts in types.values() if set(counts) == {0}]
     if len(absent) == len(types):
         raise InputError(f"{rows[0].origin}: every count is 0 or not available, so there is no truck.")
     if absent:
         notes.append(f"With a count of 0, and so left out of the fleet: {quoted(absent)}.")
     trucks = [
-        replace(truck, count=None if None in counts else sum(filter(None, counts)), ids=ids[key])
+        replace(
+            truck,
+            count=None if None in counts else sum(filter(None, counts)),
+            ids=[each for each in ids[key] if uses[each.casefold()] == 1],
+        )
         for key, (_, truck, counts) in types.items()
         if truck.name not in absent
     ]
-    return trucks, absent
+    return trucks, [*absent, *absent_ids]
 
 
 def _count(row: Row, column: int, notes: Notes) -> int | None:

@@ -1,19 +1,19 @@
 """The columns of a fleet that are no property of a truck type: whether a truck is available, and those left unused."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from prp_opt.files.notes import Notes, ignore_option
 from prp_opt.files.tables.cells import Row
 from prp_opt.files.tables.columns import parse_heading
 from prp_opt.files.tables.contents import NO, YES, Content, content_of
-from prp_opt.files.tables.roles import first_filled
+from prp_opt.files.tables.roles import TRUCK, first_filled
 from prp_opt.files.tables.unused import is_record
 from prp_opt.problem.errors import InputError
 
 _AVAILABLE = re.compile(
-    r"(is |currently )?(available|availability|active|enabled|in (service|use|fleet)|on (the )?road|operational"
-    r"|roadworthy|usable|use|used|include|included|ready|running|working)( today| now)?"
+    r"(is |currently )?(available|availability|active|enabled|in (service|fleet)|on (the )?road|operational"
+    r"|roadworthy|usable|use|include|included|ready|running|working)( today| now)?"
 )
 _UNAVAILABLE = re.compile(
     r"(is |currently )?(unavailable|not available|inactive|disabled|out of (service|use|order)|off (the )?road|vor"
@@ -24,49 +24,60 @@ _RULE_LIKE = re.compile(
     r"|limit|capacity|costs?|rate|km|miles?|trips?|reloads?|available|volume|ldm)\b"
 )
 _FUEL_LIKE = re.compile("mpg|consumption|economy", re.IGNORECASE)
+_STATUS = re.compile(rf"({TRUCK} )?(status|state)")
 
 
 def availability_columns(header: Row, rows: Sequence[Row]) -> list[int]:
-    """Those that say whether a truck can be used: by yes or no, or as a status in words."""
+    """Those that say whether a truck can be used. Alone, a column Available with numbers is the count."""
+    has_count = any(parse_heading(text).bare == "count" for text in header.texts())
     found = []
     for column, text in enumerate(header.texts()):
         words = parse_heading(text).words
-        cells = {row.text(column).casefold() for row in rows} - {""}
-        is_count = words in ("available", "number available") and cells <= {"0", "1"} and not _has_count(header)
-        if (_AVAILABLE.fullmatch(words) or _UNAVAILABLE.fullmatch(words)) and cells and not is_count:
-            says_it = cells <= YES | NO
+        cells = {row.text(column) for row in rows} - {""}
+        if _AVAILABLE.fullmatch(words) or _UNAVAILABLE.fullmatch(words):
+            is_count = words == "available" and not has_count and all(map(str.isdecimal, cells))
+            says_it = not is_count and (bool(_answers(cells)) or content_of(rows, column) is Content.NUMBERS)
         else:
-            says_it = words in ("status", "state") and bool(cells) and all(map(_is_status, cells))
+            says_it = bool(_STATUS.fullmatch(words) and _answers(cells))
         if says_it:
             found.append(column)
     return found
 
 
-def _has_count(header: Row) -> bool:
-    return any(parse_heading(text).bare == "count" for text in header.texts())
+def _answers(cells: Iterable[str]) -> set[bool]:
+    return {answer for cell in cells if (answer := _says_available(cell, "available")) is not None}
 
 
-def _is_status(text: str) -> bool:
-    return bool(_AVAILABLE.fullmatch(text) or _UNAVAILABLE.fullmatch(text))
+def _says_available(cell: str, heading: str) -> bool | None:
+    """From such as "No - MOT" or "in repair". None if the cell does not tell."""
+    words = parse_heading(cell).words or cell
+    if _AVAILABLE.fullmatch(words) or _UNAVAILABLE.match(words):
+        return _UNAVAILABLE.match(words) is None
+    answer = words.partition(" ")[0]
+    if answer not in YES | NO or (answer.isdecimal() and answer != words):
+        return None
+    return (answer in YES) != bool(_UNAVAILABLE.fullmatch(heading))
 
 
-def is_unavailable(header: Row, row: Row, columns: Sequence[int]) -> bool:
-    """An empty cell leaves a truck in."""
+def unavailable_rows(header: Row, rows: Sequence[Row], columns: Sequence[int], counts: int | None) -> list[Row]:
+    """An empty cell leaves a truck in, unless its column marks only the available ones. ``counts`` is a column."""
+    away = {}
     for column in columns:
         heading = parse_heading(header.text(column)).words
-        answer = row.text(column).casefold()
-        if _UNAVAILABLE.fullmatch(answer) or answer in (YES if _UNAVAILABLE.fullmatch(heading) else NO):
-            return True
-    return False
-
-
-def refuse_unclear_marks(header: Row, rows: Sequence[Row], columns: Sequence[int]) -> None:
-    """Where only the available trucks are marked, an empty cell could mean yes or no."""
-    for column in columns:
-        answers = {row.text(column).casefold() for row in rows}
-        if "" in answers and answers - {""} <= YES and _AVAILABLE.fullmatch(parse_heading(header.text(column)).words):
-            row = next(row for row in rows if not row.text(column))
-            raise InputError(f"{row.place}: {header.text(column)!r} is empty, where others say yes. Write yes or no.")
+        marks_only_yes = _AVAILABLE.fullmatch(heading) and _answers(row.text(column) for row in rows) == {True}
+        for row in rows:
+            cell = row.text(column)
+            is_available = _says_available(cell, heading) if cell else None if marks_only_yes else True
+            # Beside several trucks, a number may say how many of them are meant.
+            is_count = cell.isdecimal() and cell != "0" and counts is not None and row.text(counts) != "1"
+            if is_available is None or (is_count and (not is_available or heading == "available")):
+                raise InputError(
+                    f"{row.place}: {cell!r:.40} under {header.text(column)!r} does not say which trucks can be used. "
+                    f"Write yes or no, count only those that can, or give {ignore_option(header.text(column))}."
+                )
+            if not is_available:
+                away[row.number] = row
+    return list(away.values())
 
 
 def doubt_unused(header: Row, rows: Sequence[Row], columns: Mapping[str, int], notes: Notes) -> None:
@@ -83,7 +94,9 @@ def doubt_unused(header: Row, rows: Sequence[Row], columns: Mapping[str, int], n
             notes.refuse(fault, f"To solve without it, give {option}.")
         elif _FUEL_LIKE.search(text) and first_filled(rows, column):
             notes.doubt(f"{header.place}: {text!r} had no effect. Give a truck's fuel use as L per 100 km, when empty.")
-        elif content.is_time or content is Content.ANSWERS or (words == "status" and content is not Content.EMPTY):
+        elif (
+            content.is_time or content is Content.ANSWERS or (_STATUS.fullmatch(words) and content is not Content.EMPTY)
+        ):
             notes.doubt(
                 f"{header.place}: {text!r} holds {content.value}, but had no effect: every truck may be used, at any "
                 f"stop that allows its type. If that is right, give {option}."

@@ -65,7 +65,7 @@ def read_table(
     if fleet is not None and table.other_sheet and str(fleet) != str(source):
         notes.append(f"--fleet replaces the sheet {table.other_sheet!r}.")
     if trucks is not None:
-        arguments |= {"fleet": trucks.trucks, "emissions": trucks.model}
+        arguments |= {"fleet": trucks.trucks, "emissions": trucks.model, "unavailable": trucks.absent}
         capacity = capacity or max(truck.capacity for truck in trucks.trucks)
     if capacity is None:
         raise InputError(

@@ -1,6 +1,7 @@
 """Finding a table in a text file, a workbook, a DataFrame or an array."""
 
 import itertools
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -9,6 +10,7 @@ from typing import Any
 
 from prp_opt.files.notes import Notes, quoted
 from prp_opt.files.tables.cells import Grid, Row, Sparse
+from prp_opt.files.tables.contents import Content, content_among
 from prp_opt.files.tables.delimited import separations
 from prp_opt.files.tables.workbook import Workbook
 from prp_opt.files.text import TextFile, is_path
@@ -39,21 +41,27 @@ class Sheet:
 
     def body(self, columns: Collection[int], most: int, limit: str, notes: Notes) -> list[Row]:
         """The rows, with only the given columns kept. More than ``most`` of them are past the ``limit``."""
-        headings, rows, nameless = self.header.texts(), [], set()
+        headings = self.header.texts()
+        rows = []
+        nameless = defaultdict(list)  # by column, its filled cells
         gaps = [column for column, heading in enumerate(headings) if not heading and column not in columns]
         for row in itertools.islice(self.rows, most + 1):
             if len(row.values) > len(headings) and not row.is_empty(len(headings)):
                 self.require_no_overflow(row)
-                nameless.add(len(row.values) - 1)
-            nameless.update(column for column in gaps if column < len(row.values) and row.values[column] != "")
+            for column in (*gaps, *range(len(headings), len(row.values))):
+                if column < len(row.values) and row.values[column] != "" and column not in self.ignored:
+                    nameless[column].append(row.values[column])
             kept = {column: row.values[column] for column in columns if column < len(row.values)}
             rows.append(Row(row.origin, row.number, Sparse(kept, len(headings)), row.hidden, row.merged))
         if len(rows) > most:
             raise InputError(f"{self.header.origin}: the rows are past the limit of {limit}.")
         if not rows:
             raise InputError(f"{self.header.place}: there are no rows under this header.")
-        if nameless := nameless.difference(self.ignored):
-            notes.append(f"Columns without a heading, left unused: number {listing(sorted(c + 1 for c in nameless))}.")
+        contents = {column + 1: content_among(cells) for column, cells in sorted(nameless.items())}
+        if filled := [number for number, content in contents.items() if content is not Content.EMPTY]:
+            notes.append(f"Columns without a heading, left unused: number {listing(filled)}.")
+        if timed := [number for number, content in contents.items() if content.is_time]:
+            notes.doubt(f"{self.header.place}: column {listing(timed)} holds times, but has no heading and no effect.")
         if hidden := [row.number for row in rows if row.hidden]:
             notes.doubt(
                 f"{self.header.origin}, row {listing(hidden)}: hidden or filtered out, but read like the rest. "

@@ -27,8 +27,10 @@ _OF_A_WINDOW = {
 _RECORD = re.compile(
     r"\b(created?|creation|placed|ordered|order (date|time)|received|entered|booked|booking|updated?|modified|changed"
     r"|edited|exported|imported|printed|logged|stamp|timestamp|actual|eta|etd|ata|planned|estimated|delivered|completed"
-    r"|previous|last (visit|order|delivery|seen)|invoiced?|paid|confirmed|picked|packed|shipped)\b"
+    r"|previous|(last|first) (visit|order|delivery|seen|contact)|invoiced?|paid|confirmed|picked|packed|shipped)\b"
 )
+_FORBIDS = re.compile(r"\b(closed|no|not|never|lunch|break|pause|except|blocked|ban|banned|avoid|busy|geschlossen)\b")
+_SPEAKS_OF_TIME = re.compile(r"\b(hours?|times?|open|opening|when|receiving|goods in)\b")
 
 
 def is_record(heading: str) -> bool:
@@ -39,7 +41,8 @@ def windows_by_cells(
     header: Row, rows: Sequence[Row], columns: Mapping[str, int], unused: Sequence[int], notes: Notes
 ) -> dict[str, int]:
     """The unused columns that must be the windows, or the end of them that has no column yet, by their roles."""
-    contents = {column: content_of(rows, column) for column in unused if not is_record(header.text(column))}
+    allowing = (each for each in unused if not _FORBIDS.search(parse_heading(header.text(each)).words))
+    contents = {column: content_of(rows, column) for column in allowing if not is_record(header.text(column))}
     taken = [role for role in WINDOW_ROLES if role in columns]
     found: dict[str, int] = {}
     if "window" not in taken:
@@ -70,6 +73,7 @@ def _end_columns(header: Row, contents: Mapping[int, Content], role: str) -> lis
             words.append(last)
         says_window = set(words) <= own | _OF_A_WINDOW and not set(words) <= {"min", "max", "first", "last"}
         fits = content in (Content.TIMES, Content.TIMESTAMPS) or (content is Content.NUMBERS and says_window)
+        fits |= content is Content.BARE_TIMES and bool(says_window or _SPEAKS_OF_TIME.search(" ".join(words)))
         if fits and own & set(words) and not other & set(words):
             found.append(column)
     return found
@@ -79,9 +83,10 @@ def doubt_unused_times(header: Row, rows: Sequence[Row], unused: Sequence[int], 
     """Times of day are refused, as they most likely bind. Records and timestamps get a warning."""
     for column in unused:
         content = content_of(rows, column)
-        if not content.is_time:
-            continue
         heading = header.text(column)
+        is_bare = content in (Content.BARE_TIMES, Content.BARE_RANGES)
+        if not content.is_time and not (is_bare and _SPEAKS_OF_TIME.search(parse_heading(heading).words)):
+            continue
         fault = f"{header.place}: the column {heading!r} holds {content.value}, but has no role"
         remedy = (
             "If they bind, give --column ROLE=HEADING, with the role opens, closes, window or service. "

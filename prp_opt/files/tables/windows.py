@@ -152,7 +152,10 @@ def _by_the_clock(windows: Sequence[_Window], notes: Notes) -> tuple[list[Span],
             raise InputError(f"{window.row.place}: {number:g} is a plain number among clock times. Write it as 09:00.")
     dates = {end.date for window in windows for end in window.ends if end.date}
     if dates:
-        return _with_dates(windows, dates, notes), {"clock": min(dates)}
+        return _with_dates(windows, dates, notes), {
+            "clock": min(dates),
+            "utc_offset": next(iter(_zones(windows)), None),
+        }
     spans = [(opens, closes or DAY) for opens, closes in _as_numbers(windows)]  # closing at 00:00 is the day's end
     return _across_midnight(spans, [window.row for window in windows], notes), {"clock": True}
 
@@ -180,9 +183,13 @@ def _across_midnight(spans: list[Span], rows: Sequence[Row], notes: Notes) -> li
     return moved
 
 
+def _zones(windows: Sequence[_Window]) -> list[float]:
+    return list(dict.fromkeys(end.zone for window in windows for end in window.ends if end.zone is not None))
+
+
 def _with_dates(windows: Sequence[_Window], dates: set[datetime.date], notes: Notes) -> list[Span]:
     """In minutes from the start of the first day, in the first time zone that is named."""
-    zones = list(dict.fromkeys(end.zone for window in windows for end in window.ends if end.zone is not None))
+    zones = _zones(windows)
     if len(zones) > 1:
         notes.append(f"The windows have several time zones. All times are given at UTC{zones[0] / 60:+g}.")
     # A workbook cannot tell a date from its midnight.

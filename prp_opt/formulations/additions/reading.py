@@ -8,7 +8,7 @@ import numpy as np
 from pyomo import core as pyo
 
 from prp_opt.formulations.additions.algebra import Algebra
-from prp_opt.formulations.additions.horizon import horizon_needed
+from prp_opt.formulations.additions.horizon import horizon_doubt
 from prp_opt.formulations.additions.objective import Goal, goal_of
 from prp_opt.formulations.additions.rows import Sorted, sort_rows
 from prp_opt.formulations.as_built import ours
@@ -34,7 +34,7 @@ class Reading(NamedTuple):
     obeyed: Sequence[Any] = ()
     left: Sequence[Any] = ()
     nonlinear: Sequence[Any] = ()
-    horizon_needed: float | None = None  # set where the model's horizon may cut off solutions
+    horizon_doubt: str = ""  # why the model's horizon may cut off solutions
 
     @property
     def is_whole(self) -> bool:
@@ -61,10 +61,10 @@ def unread(model: Model, whole: Model, stated: Instance) -> Reading:
     """For a solver that knows no additions."""
     changes = changes_of(model, whole)
     algebra = Algebra(model, stated)
-    horizon = horizon_needed(model, stated, [], algebra)
+    horizon = horizon_doubt(model, stated, [], algebra)
     goal = Goal(0.0, exact=True) if changes.same_objective else Goal()
     return Reading(
-        stated, stated, goal, changes.loosened, [(kind, kind) for kind in algebra.kinds], horizon_needed=horizon
+        stated, stated, goal, changes.loosened, [(kind, kind) for kind in algebra.kinds], horizon_doubt=horizon
     )
 
 
@@ -88,7 +88,7 @@ def read_additions(model: Model, whole: Model, stated: Instance, objective: Any)
     group_of = {driver: number for number, group in enumerate(groups) for driver in group}
     kinds = [(kind, group_of[driver]) for driver, kind in enumerate(algebra.kinds)]
     logical = list(whole.component_data_objects(pyo.LogicalConstraint, active=True))
-    horizon = horizon_needed(model, stated, found.left, algebra)
+    horizon = horizon_doubt(model, stated, [*found.left, *([] if objective is None else [objective])], algebra)
     unread_rows = found.nonlinear + logical
     return Reading(stated, instance, goal, changes.loosened, kinds, found.obeyed, found.left, unread_rows, horizon)
 

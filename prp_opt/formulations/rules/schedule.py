@@ -14,8 +14,9 @@ SPARE_HOURS = 7 * 24
 def declare(m: Model) -> None:
     if not (len(m.window_closes) or len(m.type_max_duration) or given(m.wage) or chooses_speed(m)):
         return
-    is_ours = horizon(m) < given(m.window_closes, 0, math.inf)
-    m.horizon = pyo.Param(initialize=horizon, mutable=is_ours, doc="no truck is back later")
+    m.horizon = pyo.Param(initialize=horizon, doc="no truck is back later")
+    if horizon(m) < given(m.window_closes, 0, math.inf):
+        m.extra_time = pyo.Param(initialize=0, within=pyo.NonNegativeReals, mutable=True, doc="puts off the horizon")
     m.start = pyo.Var(m.customers, within=pyo.NonNegativeReals, doc="when the service starts")
     m.leaves = pyo.Var(m.arcs, within=pyo.NonNegativeReals)
     m.drive_time = pyo.Expression(m.arcs, rule=drive_time)
@@ -54,13 +55,14 @@ def closes(m: Model, i: int) -> Rule:
 
 
 def within_horizon(m: Model, time: float) -> Rule:
-    """The smaller of a time and the horizon, which a user may raise later."""
+    """The smaller of a time and the horizon, which a user may put off later."""
     if time <= m.horizon.value:
         return time
+    last = m.horizon + m.extra_time if hasattr(m, "extra_time") else m.horizon.value
     if time == math.inf:
-        return m.horizon
-    overshoot = m.horizon - time
-    return m.horizon - (overshoot + abs(overshoot)) / 2
+        return last
+    overshoot = last - time
+    return last - (overshoot + abs(overshoot)) / 2
 
 
 def arrives(m: Model, i: int, j: int) -> Rule:

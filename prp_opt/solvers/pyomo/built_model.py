@@ -61,6 +61,9 @@ def solve_model(
         warn(f"{solver.name} searches the routes of {routing.name}, and leaves the other routing blocks to HiGHS.")
     obeys = rules.ADDITIONS in solver.obeys
     reading = read_additions(routing, model, stated, objective) if obeys else unread(routing, model, stated)
+    for block in (each for each in others if attachment_of(each) is None and not reading.horizon_doubt):
+        doubt = read_additions(block, model, instance_from_model(block), objective).horizon_doubt
+        reading = reading._replace(horizon_doubt=doubt)
     attempt = _Attempt(model, routing, reading, solver, search, clock, _start_in(routing, reading) if warm else None)
     if obeys:
         attempt.search_on()
@@ -213,7 +216,7 @@ class _Attempt:
         if not self._obeys:
             is_unchanged = goal.exact or self._objective is None
             return sentences(
-                "" if is_unchanged else "The search was for the instance's own objective.", self._horizon()
+                "" if is_unchanged else "The search was for the instance's own objective.", reading.horizon_doubt
             )
         obeyed, left, checked = list(reading.obeyed), list(reading.left), list(reading.nonlinear)
         if self._objective is not None and (goal.costs or not goal.exact):
@@ -223,14 +226,5 @@ class _Attempt:
             named("Obeyed by HiGHS, on the arcs of good routes", left * self._widened),
             named("Only checked", checked if self._widened else left + checked),
             f"HiGHS had {_WIDENING_SECONDS:g} s. Set time_limit to give it more." * self._out_of_default_time,
-            "" if self._is_proved() else self._horizon(),
-        )
-
-    def _horizon(self) -> str:
-        if self._reading.horizon_needed is None:
-            return ""
-        horizon = self._routing.horizon
-        return (
-            f"In this model no truck is back after {horizon.name} = {horizon.value:.10g}, which may be too early for "
-            f"your changes. Set it to {math.ceil(self._reading.horizon_needed)} or more."
+            "" if self._is_proved() else reading.horizon_doubt,
         )

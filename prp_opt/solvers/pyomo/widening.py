@@ -52,7 +52,7 @@ def widen(
     tails, heads = np.array(
         [each.index()[:2] if each.parent_component() is routing.x else (0, 0) for each in columns]
     ).T
-    is_whole_problem = not reading.loosened and reading.horizon_needed is None
+    is_whole_problem = not reading.loosened and not reading.horizon_doubt
     can_prove = is_whole_problem and np.abs(program.matrix.data).max(initial=0) <= _LARGEST_ENTRY
     best, miss = start, None
     known = None if start is None or runaways else np.array([start.values.get(each, 0.0) for each in columns])
