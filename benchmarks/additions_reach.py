@@ -45,19 +45,25 @@ def changed(optimum: prp_opt.Solution, kind: str, formulation: str = "") -> pyo.
 
 
 def reach(names: list[str], kinds: list[str], limits: dict[str, float]) -> None:
-    rows, proved, excesses = [], 0, []
+    rows = []
+    proved = 0
+    excesses = []
     for name in names:
         optimum = with_a_spare_truck(name)
         for kind in kinds:
-            model, row, best = changed(optimum, kind), [name, kind], None
+            model = changed(optimum, kind)
+            row = [name, kind]
+            best = None
             for solver, limit in limits.items():
                 began = time.perf_counter()
                 value, results = trials.run(solver, model, time_limit=limit, threads=1)
-                seconds, is_proof = time.perf_counter() - began, results.solution_status.name == "optimal"
+                seconds = time.perf_counter() - began
+                is_proof = results.solution_status.name == "optimal"
                 outcome = "none" if value is None else "infeasible" if value == math.inf else f"{value:.2f}"
                 row.append(f"{outcome}{' proved' * is_proof}, {seconds:.1f} s")
                 if solver == "bcp" and (is_proof or value == math.inf):
-                    proved, best = proved + 1, value
+                    proved = proved + 1
+                    best = value
                     if is_proof and results.extra_info.result.solution.routes == optimum.routes:
                         row[1] += " (does not bind)"
                 if solver == "lns" and best not in (None, math.inf):
@@ -70,9 +76,11 @@ def reach(names: list[str], kinds: list[str], limits: dict[str, float]) -> None:
 
 
 def own_variables(seconds: float) -> None:
-    optimum, rows = prp_opt.solve(prp_opt.read("lab-30"), "bcp").solution, []
+    optimum = prp_opt.solve(prp_opt.read("lab-30"), "bcp").solution
+    rows = []
     for solver in ("lns", "bcp", "highs"):
-        model, began = changed(optimum, "overtime"), time.perf_counter()
+        model = changed(optimum, "overtime")
+        began = time.perf_counter()
         value, results = trials.run(solver, model, time_limit=seconds, threads=1)
         taken = time.perf_counter() - began
         if value is not None:
@@ -85,7 +93,8 @@ def own_variables(seconds: float) -> None:
 
 def reading(name: str, kinds: list[str]) -> None:
     """In processor time, the least of two tries. The building includes the user's additions."""
-    optimum, rows = prp_opt.solve(cvrplib(name), iterations=2000).solution, []
+    optimum = prp_opt.solve(cvrplib(name), iterations=2000).solution
+    rows = []
     for formulation in ("flow", "mtz"):
         ratios = {}
         for kind in (each for each in kinds if formulation == "mtz" or getattr(trials, each) in trials.ANY_MODEL):
@@ -96,7 +105,8 @@ def reading(name: str, kinds: list[str]) -> None:
                 built = time.process_time()
                 (objective,) = model.component_data_objects(pyo.Objective, active=True)
                 read_additions(model, instance_from_model(model), objective)
-                building, read = min(building, built - began), min(read, time.process_time() - built)
+                building = min(building, built - began)
+                read = min(read, time.process_time() - built)
             ratios[kind] = read / building
         worst = max(ratios, key=ratios.__getitem__, default=None)
         rows += (

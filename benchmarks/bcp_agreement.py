@@ -13,7 +13,9 @@ from tests.exact.bcp_trials import faults, faults_with_rules
 
 
 def measure(title: str, number: int, trial: Callable[[int], list[str]], budget: Budget) -> None:
-    seeds, faulty, branched = range(0, number, budget.every), [], 0
+    seeds = range(0, number, budget.every)
+    faulty = []
+    branched = 0
     for seed in seeds:
         with mock.patch.object(Brancher, "ranked", autospec=True, side_effect=Brancher.ranked) as ranked:
             found = trial(seed)

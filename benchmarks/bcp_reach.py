@@ -15,7 +15,8 @@ from prp_opt.problem.result import status_of
 
 def check(result: Result) -> None:
     """No bound lies above a published value, and no solution under a proved one."""
-    instance, row = result.instance, published().get(result.instance.name)
+    instance = result.instance
+    row = published().get(result.instance.name)
     if row and (row["objective"], row["rounding"]) == (instance.objective, instance.rounding):
         value = float(row["value"])
         assert result.lower_bound <= value * (1 + 1e-6), result
@@ -24,13 +25,16 @@ def check(result: Result) -> None:
 
 def keep(result: Result) -> None:
     """Merge a result into the table: the better routes, and the higher bound."""
-    path, instance = shipped("optima.json"), result.instance
+    path = shipped("optima.json")
+    instance = result.instance
     table = json.loads(path.read_text())
     entries = {entry["fingerprint"]: entry for entry in table.pop("instances")}
-    solution, bound = result.solution, result.lower_bound
+    solution = result.solution
+    bound = result.lower_bound
     if old := entries.get(instance.fingerprint):
         known = prp_opt.Solution(instance, old["routes"], old.get("route_trucks"))
-        solution, bound = min(known, solution, key=lambda each: each.objective), max(bound, old["lower_bound"])
+        solution = min(known, solution, key=lambda each: each.objective)
+        bound = max(bound, old["lower_bound"])
     assert bound <= solution.objective * (1 + 1e-9), f"{instance.name}: a bound above a solution"
     status = status_of(solution, bound)
     entries[instance.fingerprint] = {
@@ -69,7 +73,8 @@ def main() -> None:
     parser.add_argument("--first", type=int, help="only so many of each set")
     parser.add_argument("--threads", type=int, default=1)
     parser.add_argument("--keep", action="store_true")
-    given, rows = parser.parse_args(), []
+    given = parser.parse_args()
+    rows = []
     for name in given.sets:
         with skippable(name):
             rows.append(measured(name, given))

@@ -22,9 +22,12 @@ SECONDS = 1.5
 
 
 def exhaustive(budget: Budget) -> None:
-    rows, found = [], []
+    rows = []
+    found = []
     for kind, number in TRIALS.items():
-        seeds, faulty, gaps = range(0, number, budget.every), 0, []
+        seeds = range(0, number, budget.every)
+        faulty = 0
+        gaps = []
         for seed in seeds:
             faults, bound, truth = trial(kind, seed)
             faulty += bool(faults)
@@ -37,9 +40,10 @@ def exhaustive(budget: Budget) -> None:
 
 
 def against(known: Sequence[tuple[Instance, float]], budget: Budget) -> None:
-    rows, seconds = [], SECONDS * budget.scale
+    rows = []
+    seconds = SECONDS * budget.scale
     for instance, value in known[:: budget.every]:
-        bound = DualBound(instance, Run())
+        bound = DualBound(instance.data, Run())
         bound.improve(seconds)
         above = "YES" if bound.value > value else "no"
         rows.append([instance.name, instance.objective, f"{1 - bound.value / value:.3%}", above])

@@ -23,7 +23,9 @@ def cell(result: Result | None) -> str:
 
 def measure(instances: Sequence[Instance], solvers: Sequence[str], budget: Budget) -> None:
     """The instances come from small to large."""
-    rows, running, limit = [], solvers, LIMIT * budget.scale
+    rows = []
+    running = solvers
+    limit = LIMIT * budget.scale
     for instance in instances[:: budget.every]:
         found = {solver: prp_opt.solve(instance, solver, time_limit=limit) for solver in running}
         running = [solver for solver in running if solver == "bcp" or found[solver].status == "optimal"]

@@ -28,7 +28,7 @@ COLUMNS += ["gap of the simple bound", "of the bound at a tenth of the limit"]
 
 def measured(case: Case) -> list[str]:
     """Runs in a process of its own, so that the peak memory is this run's. All gaps are to the final routes."""
-    DualBound(generate(20), Run()).improve(0.2)  # these two load the compiled code
+    DualBound(generate(20).data, Run()).improve(0.2)  # these two load the compiled code
     prp_opt.solve(generate(70, stops_per_route=8), "bcp", time_limit=2)
     instance = cvrplib(case.source) if isinstance(case.source, str) else generate(case.source, stops_per_route=20)
     if case.objective == "distance":
@@ -39,7 +39,7 @@ def measured(case: Case) -> list[str]:
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     early = max((each.lower_bound or 0 for each in result.history if each.seconds <= case.seconds / 10), default=0)
     target = "" if case.target is None else f"{case.target:.1%}, {'met' if result.gap <= case.target else 'MISSED'}"
-    gaps = [f"{relative_gap(result.objective, bound):.2%}" for bound in (cheap_bound(instance, Run()), early)]
+    gaps = [f"{relative_gap(result.objective, bound):.2%}" for bound in (cheap_bound(instance.data, Run()), early)]
     usage = [f"{case.seconds:g}", f"{seconds:.1f}", f"{megabytes:.0f}"]
     return [instance.name, case.objective, *usage, f"{result.gap:.2%}", target, *gaps]
 

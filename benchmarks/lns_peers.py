@@ -31,7 +31,8 @@ def basis(chosen: Sequence[Instance]) -> str:
 
 
 def paper(budget: Budget) -> None:
-    scores, chosen = Scores(), instances("paper")[:: budget.every]
+    scores = Scores()
+    chosen = instances("paper")[:: budget.every]
     brief, usual, long = (seconds * budget.scale for seconds in (0.3, 2, 10))
     for instance in chosen:
         others = [lns(instance, brief, 1), peers.ortools(instance, long), peers.pyvrp(instance, usual, 1)]
@@ -47,7 +48,9 @@ def paper(budget: Budget) -> None:
 
 
 def co2(budget: Budget) -> None:
-    scores, chosen, seconds = Scores(), instances("x")[:: budget.every], 10 * budget.scale
+    scores = Scores()
+    chosen = instances("x")[:: budget.every]
+    seconds = 10 * budget.scale
     for instance in chosen:
         found = [lns(instance, seconds, 1), peers.ortools(instance, seconds), peers.pyvrp(instance, seconds, 1)]
         scores.add(instance.name, excesses(instance, found))
@@ -55,7 +58,8 @@ def co2(budget: Budget) -> None:
 
 
 def beside_pyvrp(names: Sequence[str], seconds: float, budget: Budget) -> None:
-    scores, seconds = Scores(), seconds * budget.scale
+    scores = Scores()
+    seconds = seconds * budget.scale
     for name, (instance, best) in {name: as_published(name) for name in names[:: budget.every]}.items():
         scores.add(name, [excess(solver(instance, seconds, 1), best) for solver in (lns, peers.pyvrp)])
     scores.show(["lns", "PyVRP"], f"Above the published optimum or best known, {seconds:g} s each.")

@@ -31,7 +31,8 @@ def cmt(budget: Budget) -> None:
 
 
 def co2(budget: Budget) -> None:
-    scores, seconds = Scores(), 3 * budget.scale
+    scores = Scores()
+    seconds = 3 * budget.scale
     for path in [public(name) for name in WITH_CO2[:: budget.every]]:
         instance = prp_opt.read(path, objective="co2", rounding="dimacs")
         scores.add(path.stem, excesses(instance, [lns(instance, seconds, 1), peers.ortools(instance, 10 * seconds)]))

@@ -18,9 +18,13 @@ COLUMNS = ["set", "references proved", "reached or beaten", "mean above", "best"
 
 
 def measure(sets: Sequence[str], seconds: float, budget: Budget, first: int | None = None) -> None:
-    rows, missed, seconds = [], [], seconds * budget.scale
+    rows = []
+    missed = []
+    seconds = seconds * budget.scale
     for name, chosen in {name: instances(name)[: first : budget.every] for name in sets}.items():
-        gaps, to_bounds, proved = [], [], 0
+        gaps = []
+        to_bounds = []
+        proved = 0
         for instance in chosen:
             known = stored_reference(instance) or prp_opt.solve(instance, "bcp", time_limit=_BCP_SECONDS * budget.scale)
             found = lns(instance, seconds, 1)

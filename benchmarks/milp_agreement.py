@@ -24,9 +24,12 @@ def drawn(seeds: range, *, speeds: bool) -> Cases:
 
 
 def measure(part: str, solvers: Sequence[str], cases: Cases, *notes: str) -> None:
-    rows, found, infeasible = [], [], sum(truth == math.inf for _, truth in cases)
+    rows = []
+    found = []
+    infeasible = sum(truth == math.inf for _, truth in cases)
     for solver in solvers:
-        faults, seconds = [], []
+        faults = []
+        seconds = []
         for instance, truth in cases:
             result = prp_opt.solve(instance, solver)
             seconds.append(result.seconds)

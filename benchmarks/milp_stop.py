@@ -16,7 +16,9 @@ _ALLOWED_SECONDS = 2.0
 
 def lateness(solver: str, *, after: str, wait: float, interrupt: bool) -> float:
     """Seconds from a stop, ``wait`` seconds after the step ``after`` of the solver, to the result."""
-    step, runs, due = getattr(milp, after), [], []
+    step = getattr(milp, after)
+    runs = []
+    due = []
 
     def timed(*arguments: object, **options: object) -> object:
         outcome = step(*arguments, **options)

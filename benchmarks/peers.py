@@ -8,7 +8,8 @@ from prp_opt import Instance, Solution
 from prp_opt.problem.solution import route_cost
 
 _SCALES = {"none": 1000, "nearest": 1, "dimacs": 10}  # both peers need whole numbers
-_EMPTY_RATE, _LOAD_RATE = 25, 2  # the paper's rates, 0.1375 and 0.011, in whole numbers
+_EMPTY_RATE = 25  # the paper's rates, 0.1375 and 0.011, in whole numbers
+_LOAD_RATE = 2
 _NEVER = 2**40
 
 
@@ -24,7 +25,7 @@ def _whole_travel_times(instance: Instance) -> np.ndarray:
 
 def _fleet(instance: Instance) -> int:
     """Idle trucks slow OR-Tools down, so an unlimited fleet is a tenth and two trucks more than the load needs."""
-    if instance.vehicles is None and not instance.timing:
+    if instance.vehicles is None and not instance.data.timing:
         return math.ceil(1.1 * instance.demands.sum() / instance.capacity) + 2
     return instance.max_routes
 
@@ -33,7 +34,8 @@ def ortools(instance: Instance, seconds: float) -> Solution | None:
     """Guided local search on the true CO2 objective, for one type of truck, with or without windows."""
     from ortools.constraint_solver import pywrapcp, routing_enums_pb2
 
-    distances, fleet = _whole(instance, instance.matrix()), _fleet(instance)
+    distances = _whole(instance, instance.matrix())
+    fleet = _fleet(instance)
     manager = pywrapcp.RoutingIndexManager(len(distances), fleet, 0)
     model = pywrapcp.RoutingModel(manager)
     model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix((_EMPTY_RATE * distances).tolist()))
@@ -45,7 +47,7 @@ def ortools(instance: Instance, seconds: float) -> Solution | None:
         model.SetPathEnergyCostOfVehicle("load", "distance", _LOAD_RATE, truck)
     parameters = pywrapcp.DefaultRoutingSearchParameters()
     parameters.first_solution_strategy = routing_enums_pb2.FirstSolutionStrategy.PATH_CHEAPEST_ARC
-    if timing := instance.timing:
+    if timing := instance.data.timing:
         steps = _whole_travel_times(instance) + _whole(instance, timing.service)[:, None]
         opens, closes = _whole(instance, [timing.opens, timing.closes]).tolist()
         model.AddDimension(model.RegisterTransitMatrix(steps.tolist()), closes[0], closes[0], False, "time")
@@ -59,7 +61,8 @@ def ortools(instance: Instance, seconds: float) -> Solution | None:
         return None
     routes = []
     for truck in range(fleet):
-        route, index = [], assignment.Value(model.NextVar(model.Start(truck)))
+        route = []
+        index = assignment.Value(model.NextVar(model.Start(truck)))
         while not model.IsEnd(index):
             route.append(manager.IndexToNode(index))
             index = assignment.Value(model.NextVar(index))
@@ -72,7 +75,8 @@ def pyvrp(instance: Instance, seconds: float, seed: int) -> Solution | None:
     import pyvrp as peer
     from pyvrp.stop import MaxRuntime
 
-    distances, timing = _whole(instance, instance.matrix()), instance.timing
+    distances = _whole(instance, instance.matrix())
+    timing = instance.data.timing
     # Its penalties are bounded, so loads must be on the scale of the distances.
     clients = [{"delivery": [demand]} for demand in _whole(instance, instance.demands).tolist()]
     types = [{"capacity": [int(_whole(instance, truck.capacity))]} for truck in instance.trucks]
@@ -90,7 +94,7 @@ def pyvrp(instance: Instance, seconds: float, seed: int) -> Solution | None:
         locations=[peer.Location(x, y) for x, y in instance.plane.tolist()],
         clients=[peer.Client(node, **clients[node]) for node in range(1, len(clients))],
         depots=[peer.Depot(0)],
-        vehicle_types=[peer.VehicleType(count, **own) for count, own in zip(instance.counts, types, strict=True)],
+        vehicle_types=[peer.VehicleType(count, **own) for count, own in zip(instance.data.counts, types, strict=True)],
         distance_matrices=[distances],
         duration_matrices=[_whole_travel_times(instance) if timing else np.zeros_like(distances)],
     )

@@ -48,7 +48,7 @@ def direct(instance: Instance, seed: int, iterations: int) -> float:
     import pyvrp
     from pyvrp.stop import MaxIterations
 
-    timing = instance.timing
+    timing = instance.data.timing
     nodes = np.arange(len(instance.demands))
     opens = np.ceil(_PRECISION * timing.opens).astype(int)
     closes = np.floor(_PRECISION * np.minimum(timing.closes, 1e6)).astype(int)
@@ -73,7 +73,7 @@ def direct(instance: Instance, seed: int, iterations: int) -> float:
             tw_late=closes[0],
             shift_duration=int(_PRECISION * truck.max_duration),
         )
-        for truck, tariff, count in zip(instance.trucks, instance.tariffs, instance.counts, strict=True)
+        for truck, tariff, count in zip(instance.trucks, instance.tariffs, instance.data.counts, strict=True)
     ]
     distances = np.round(_PRECISION * instance.matrix()).astype(int)
     durations = np.ceil(_PRECISION * instance.travel_time(nodes[:, None], nodes)).astype(int)

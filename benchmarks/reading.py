@@ -35,7 +35,8 @@ def write_matrix(folder: Path) -> None:
 
 def write_workbook(path: Path, rows: Iterable[bytes]) -> None:
     """A header and a depot, then the XML of further rows."""
-    book, data = openpyxl.Workbook(), io.BytesIO()
+    book = openpyxl.Workbook()
+    data = io.BytesIO()
     book.active.append(["x", "y", "kg"])
     book.active.append([0, 0, 0])
     book.save(data)

@@ -38,7 +38,8 @@ def compare(other: Path, solver: str, names: list[str], **settings: Any) -> None
     turns = [
         [timed(each, solver, names, settings) for each in (other, Path(__file__).parents[1])] for _ in range(_TURNS)
     ]
-    rows, ratios = [], []
+    rows = []
+    ratios = []
     for index, name in enumerate(names):
         (before, old), (now, new) = (min(turn[side][index] for turn in turns) for side in (0, 1))
         ratios.append(now / before)

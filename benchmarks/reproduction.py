@@ -16,7 +16,9 @@ def tell(done: int, total: int) -> None:
 
 
 def main() -> None:
-    instances, seconds, objectives = [cvrplib(name) for name in PAPER], [], []
+    instances = [cvrplib(name) for name in PAPER]
+    seconds = []
+    objectives = []
     prp_opt.compare(instances[0], runs=1)  # fills the cache
     for workers in (1, 2):
         began = time.perf_counter()
@@ -24,7 +26,8 @@ def main() -> None:
         seconds.append(time.perf_counter() - began)
         objectives.append([run["objective"] for run in study.runs])
     assert objectives[0] == objectives[1]
-    reproduction, keys = Reproduction(study), ("best", "paper_best", "mean", "paper_mean")
+    reproduction = Reproduction(study)
+    keys = ("best", "paper_best", "mean", "paper_mean")
     found = reproduction.rows()
     rows = [
         [

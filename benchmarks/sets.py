@@ -37,8 +37,10 @@ def instances(name: str) -> list[Instance]:
 
 def with_narrow_windows(towns: Instance) -> Instance:
     """Windows of 2,000 to 5,000 s, seeded by the name. A truck of its own can serve each town as its window opens."""
-    rng, timing = random.Random(towns.name), towns.timing
-    start, end = timing.opens[0], timing.closes[0]
+    rng = random.Random(towns.name)
+    timing = towns.data.timing
+    start = timing.opens[0]
+    end = timing.closes[0]
     windows = [(start, end)]
     for town in range(1, towns.num_customers + 1):
         width = round(rng.uniform(*_NARROW_SECONDS))

@@ -7,7 +7,8 @@ ROUTES = 1000
 
 
 def main() -> None:
-    errors, seed = [], 0
+    errors = []
+    seed = 0
     while len(errors) < ROUTES:
         for instance, ours, truth in route_trials(seed, speeds=True):
             if instance.objective != "distance" and min(ours, truth) < float("inf"):

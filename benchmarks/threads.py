@@ -14,7 +14,8 @@ _SEEDS = (1, 2, 3)
 
 
 def lns(budget: Budget) -> None:
-    scores, seconds = Scores(), 4 * budget.scale
+    scores = Scores()
+    seconds = 4 * budget.scale
     for name in ["X-n200-k36", "X-n303-k21", "X-n502-k39", "X-n1001-k43"][:: budget.every]:
         instance, best = as_published(name)
         runs = ([prp_opt.solve(instance, time_limit=seconds, seed=s, threads=t) for s in _SEEDS] for t in (1, 2))

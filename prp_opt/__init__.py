@@ -4,6 +4,7 @@ Importing the package registers its solvers with Pyomo. The names below and ``pr
 public interface; the subpackages are not.
 """
 
+import prp_opt.display.routes  # noqa: F401 (lets solutions and results print as tables)
 from prp_opt.files.graph import from_graph
 from prp_opt.files.instances import read
 from prp_opt.formulations.attached import attach

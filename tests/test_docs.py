@@ -95,7 +95,7 @@ def test_the_readme_has_a_row_for_each_page_and_says_which_solver_takes_which_ru
     assert [page.name for page in PAGES[1:] if f"](docs/{page.name}) |" not in text] == []
     lines = text.partition("\n| rule |")[2].partition("\n\n")[0].splitlines()
     header, _, *rows = (line.removeprefix("|").split("|") for line in lines)
-    for rule in rules.ALL:
+    for rule in (each.name for each in rules.RULES):
         (cells,) = (row[1:] for row in rows if rule in row[0])
         takers = {
             name

@@ -20,11 +20,11 @@ def doubled(number):
 @pytest.fixture(autouse=True)
 def own_cache(monkeypatch):
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(Path("numba").resolve()))
-    jit.progress._say_once.cache_clear()
+    jit.progress._said.clear()
 
 
 def was_cached():
-    function = jit.compiled(doubled)
+    function = jit.kernel(doubled)
     assert function(21) == 42
     return bool(function.stats.cache_hits)
 

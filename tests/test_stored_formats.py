@@ -1,5 +1,6 @@
 """What earlier releases stored opens whole. The samples are never regenerated."""
 
+import importlib
 import shutil
 import sqlite3
 from contextlib import closing
@@ -28,6 +29,16 @@ def test_a_study_store_needs_no_run_again(demo):
     assert seen == [(6, 6)]
     assert [run["objective"] for run in found.runs] == pytest.approx([132.59389] * 2 + [114.21004] * 4)
     assert found.comparisons[0].proved
+
+
+def test_a_study_with_rules_and_a_users_function_needs_no_run_again(monkeypatch):
+    folder = DATA / "store-of-b222a2b"
+    monkeypatch.syspath_prepend(folder)
+    ruled = importlib.import_module("ruled")
+    shutil.copy(folder / "study.db", "study.db")
+    options = {"runs": 2, "settings": {"lns.iterations": 300}, "reference": "flow", "reference_time_limit": 1}
+    found = prp_opt.study([ruled.DAY], [ruled.known, "lns", "bcp"], store="study.db", workers=1, **options)
+    assert found.from_store == len(found.runs) == 6
 
 
 def test_an_entropy_pool():

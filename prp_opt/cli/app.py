@@ -8,7 +8,7 @@ from typing import Annotated
 
 from typer import Exit, Option, Typer
 
-from prp_opt.cli import entropy, instances, solving, studies
+from prp_opt.cli import compiling, entropy, instances, solving, studies
 from prp_opt.problem.errors import InputError, PrpError
 from prp_opt.reporting.terminal import say
 from prp_opt.solvers.external.function_process import dismiss_hosts
@@ -31,6 +31,7 @@ for _command in (
     studies.reproduce,
 ):
     app.command()(_command)
+app.command("compile")(compiling.compile_all)
 app.add_typer(instances.app, name="instances")
 app.add_typer(entropy.app, name="entropy")
 

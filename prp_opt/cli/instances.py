@@ -72,7 +72,7 @@ def generate(
         name=name,
     )
     recipe = f"--customers {customers} --seed {seed} --layout {layout} --stops-per-route {stops_per_route}"
-    recipe += " --windows" * windows + f" --truck-types {truck_types}" * (truck_types > 1)
+    recipe += (" --windows" if windows else "") + (f" --truck-types {truck_types}" if truck_types > 1 else "")
     text = format_vrplib(instance, f"prp-opt instances generate {recipe}")
     for path in output or ():
         write_text(path, text)

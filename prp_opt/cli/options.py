@@ -38,7 +38,8 @@ def require_picture(picture: str, *kinds: str) -> None:
 
 
 INSTANCE_HELP = "A VRPLIB, Solomon or PRPLIB file, a table of stops (.csv, .tsv, .xlsx), or a name such as demo."
-ROUTE_PICTURES, GAP_PICTURES = ("routes", "day", "clusters", "convergence"), ("gaps", "convergence", "profile")
+ROUTE_PICTURES = ("routes", "day", "clusters", "convergence")
+GAP_PICTURES = ("gaps", "convergence", "profile")
 InstanceName = Annotated[str, Argument(metavar="INSTANCE", help=INSTANCE_HELP)]
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.", rich_help_panel="Output")]
 RoutesFile = Annotated[

@@ -11,8 +11,7 @@ from prp_opt.cli import options as o
 from prp_opt.cli.output import all_of, emit, quiet_stdout, require_outputs
 from prp_opt.display.table import Table
 from prp_opt.formulations.export import export as export_model
-from prp_opt.problem.errors import InvalidSolutionError, PrpError
-from prp_opt.processes import SolverError
+from prp_opt.problem.errors import InvalidSolutionError, PrpError, SolverError
 from prp_opt.randomness.source import DEFAULT_MAX_REQUESTS
 from prp_opt.reporting.terminal import live_bounds, live_count, say, show
 from prp_opt.reporting.write import PAGES, PICTURES, PLANS, ROUTES, write, write_picture
@@ -97,7 +96,8 @@ def compare(
     as_json: o.Json = False,
 ) -> None:
     """Measure heuristics, programs and solution files against the optimum."""
-    instance, files = reader(source), solution or []
+    instance = reader(source)
+    files = solution or []
     o.require_picture(picture, "routes", *o.GAP_PICTURES)
     require_outputs([(output, ROUTES), (plot, PICTURES), (report, PAGES)], reader.files(source, *files), instance)
     plans = [reader.plan(instance, path) for path in files]

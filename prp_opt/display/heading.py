@@ -19,12 +19,12 @@ def quantity(instance: Instance, value: float) -> str:
 
 
 def chooses_speed(instance: Instance) -> bool:
-    return instance.timing is not None and instance.timing.chooses_speed
+    return instance.data.timing is not None and instance.data.timing.chooses_speed
 
 
 def heading(instance: Instance) -> list[str]:
     has_own = any(truck.emissions is not None for truck in instance.trucks)
-    units = f"Units: {instance.emissions}" + ", unless a truck type has its own rates" * has_own
+    units = f"Units: {instance.emissions}" + (", unless a truck type has its own rates" if has_own else "")
     return [str(instance), units, *remarks([instance])]
 
 
@@ -46,12 +46,12 @@ def attributed(instances: Sequence[Instance], lines_of: Callable[[Instance], Ite
 def _conditions(instance: Instance) -> Iterator[str]:
     """All that the instance has beyond the paper's problem, a line each."""
     if len(instance.trucks) > 1 or len(_features(instance, 0)) > 1:
-        for kind, truck in enumerate(instance.trucks):
-            yield f"Fleet, {_how_many(truck)}: {', '.join(_features(instance, kind))}."
+        for type_index, truck in enumerate(instance.trucks):
+            yield f"Fleet, {_how_many(truck)}: {', '.join(_features(instance, type_index))}."
     if instance.rules:
         yield f"Rules: {', '.join(instance.rules)}."
-    if instance.timing is not None:
-        yield f"{_travel(instance)} {_departures(instance.timing)}"
+    if instance.data.timing is not None:
+        yield f"{_travel(instance)} {_departures(instance.data.timing)}"
     prices = {"a litre of fuel": instance.fuel_price, "a kg of CO2": instance.co2_price, "an hour": instance.wage}
     if any(prices.values()):
         yield f"Prices: {', '.join(f'{price:.10g} {unit}' for unit, price in prices.items() if price)}."
@@ -61,13 +61,14 @@ def _how_many(truck: Truck) -> str:
     return f"{truck.count or 'any number'} of type {truck.name}"
 
 
-def _features(instance: Instance, kind: int) -> list[str]:
-    truck, model = instance.trucks[kind], instance.emission_models[kind]
+def _features(instance: Instance, type_index: int) -> list[str]:
+    truck = instance.trucks[type_index]
+    model = instance.data.types[type_index].emissions
     features = [f"capacity {truck.capacity:.12g}", *(f"{most:.12g} {name}" for name, most in truck.capacities.items())]
     if truck.max_distance:
         features.append(f"distance up to {truck.max_distance:.12g}")
-    if truck.max_duration and instance.timing:
-        features.append(f"duration up to {instance.timing.period(truck.max_duration)}")
+    if truck.max_duration and instance.data.timing:
+        features.append(f"duration up to {instance.data.timing.period(truck.max_duration)}")
     if truck.max_stops:
         features.append(f"stops up to {truck.max_stops}")
     if truck.fixed_cost:
@@ -84,7 +85,8 @@ def _features(instance: Instance, kind: int) -> list[str]:
 def _travel(instance: Instance) -> str:
     unit = "" if instance.clock else f", in {instance.time_unit}"
     if isinstance(instance.speed, tuple):
-        modal, (low, high) = instance.emissions.modal, instance.speed
+        modal = instance.emissions.modal
+        (low, high) = instance.speed
         fuel = f" Fuel follows it; the litres above are at {modal.speed_kmh:g} km/h." if modal else ""
         return f"Travel times{unit}: each leg at its best speed from {low:g} to {high:g} km/h.{fuel}"
     if instance.speed is not None:

@@ -43,14 +43,16 @@ def co2_shares(instance: Instance, trip: Trip) -> list[float]:
     stops = trip.path[1:-1]
     weights = instance.demands[stops] * instance.distance(0, stops)
     weights = weights if weights.any() else np.ones(len(stops))
-    return list((trip.cost(instance.co2_tariffs[trip.kind]) * weights / weights.sum()).tolist())
+    return list((trip.cost(instance.data.types[trip.type_index].co2) * weights / weights.sum()).tolist())
 
 
 def _details(instance: Instance, trip: Trip, moment: Moment, *, priced: bool) -> dict[str, list[Any]]:
-    timing, schedule, stops = instance.timing, trip.schedule, trip.path[1:]
+    timing = instance.data.timing
+    schedule = trip.schedule
+    stops = trip.path[1:]
     columns: dict[str, list[Any]] = {}
     if len(instance.trucks) > 1:
-        columns["truck_type"] = [instance.trucks[trip.kind].name] * len(stops)
+        columns["truck_type"] = [instance.trucks[trip.type_index].name] * len(stops)
     if timing and schedule:
         times: dict[str, Any] = {"departure": leaving_times(timing, trip)[:-1]}
         times |= {"arrival": schedule.arrivals, "start": schedule.starts}
@@ -69,9 +71,9 @@ def _details(instance: Instance, trip: Trip, moment: Moment, *, priced: bool) ->
 
 def _leg_costs(instance: Instance, trip: Trip) -> np.ndarray:
     """A leg bears the wages until the truck leaves its stop, and the first one the fixed cost."""
-    tariff = instance.money_tariffs[trip.kind]
+    tariff = instance.data.types[trip.type_index].money
     costs = tariff.of_legs(trip.lengths, trip.loads, trip.paces)
-    if instance.timing:
-        costs += tariff.per_time * np.diff(leaving_times(instance.timing, trip))
+    if instance.data.timing:
+        costs += tariff.per_time * np.diff(leaving_times(instance.data.timing, trip))
     costs[0] += tariff.fixed
     return costs

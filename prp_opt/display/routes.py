@@ -6,6 +6,7 @@ from dataclasses import replace
 from prp_opt.display.heading import chooses_speed, heading
 from prp_opt.display.legs import detailed_legs
 from prp_opt.display.table import Table, percent
+from prp_opt.problem.displayed import table_of
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import Result
 from prp_opt.problem.solution import Assessment, Solution
@@ -14,13 +15,7 @@ from prp_opt.problem.trips import Trip
 from prp_opt.problem.words import amount, count
 
 
-def table_of(subject: object) -> Table:
-    if isinstance(subject, Result):
-        return _result_table(subject)
-    assert isinstance(subject, Solution)
-    return _solution_table(subject)
-
-
+@table_of.register
 def _solution_table(solution: Solution) -> Table:
     instance = solution.instance
     rows = [{"truck": str(n), **_truck_cells(instance, trip)} for n, trip in enumerate(solution.trips, start=1)]
@@ -40,8 +35,10 @@ def _table_from(rows: list[dict[str, str]], above: list[str], below: list[str], 
 
 def _truck_cells(instance: Instance, trip: Trip) -> dict[str, str]:
     """One route by column. Where there is a clock, each stop follows the time at which its service starts."""
-    timing, schedule, stops = instance.timing, trip.schedule, trip.path[1:-1].tolist()
-    cells = {"type": instance.trucks[trip.kind].name} if len(instance.trucks) > 1 else {}
+    timing = instance.data.timing
+    schedule = trip.schedule
+    stops = trip.path[1:-1].tolist()
+    cells = {"type": instance.trucks[trip.type_index].name} if len(instance.trucks) > 1 else {}
     cells["load"] = f"{trip.loads[0]:.10g}"
     cells |= {_amount_column(name): f"{values[stops].sum():.10g}" for name, values in instance.amounts.items()}
     cells["distance"] = amount(sum(trip.lengths.tolist()))
@@ -55,9 +52,9 @@ def _truck_cells(instance: Instance, trip: Trip) -> dict[str, str]:
             day = cells["leaves"][:-5] if timing.clock is not True else ""  # the date, where there is one
             starts = (timing.moment(start).removeprefix(day) for start in schedule.starts)
             labels = [f"{start} {label}" for label, start in zip(labels, starts, strict=False)]
-    cells["kg CO2"] = amount(trip.cost(instance.co2_tariffs[trip.kind]))
-    if any(map(any, instance.money_tariffs)):
-        cells["cost"] = amount(trip.cost(instance.money_tariffs[trip.kind]))
+    cells["kg CO2"] = amount(trip.cost(instance.data.types[trip.type_index].co2))
+    if instance.data.has_prices:
+        cells["cost"] = amount(trip.cost(instance.data.types[trip.type_index].money))
     return cells | {"stops": (" > " if instance.names or instance.clock else " ").join(labels)}
 
 
@@ -77,32 +74,36 @@ def totals(instance: Instance, plan: Solution | Assessment) -> list[str]:
     ]
     if plan.cost is not None:
         parts = ", ".join(f"{name} {amount(value)}" for name, value in _cost_parts(instance, plan).items())
-        cost = f"Cost: {amount(plan.cost)}" + f" ({parts})" * bool(parts) + "."
+        cost = f"Cost: {amount(plan.cost)}" + (f" ({parts})" if parts else "") + "."
         lines.insert(0 if instance.objective == "cost" else 1, cost)
     return lines
 
 
 def _cost_parts(instance: Instance, plan: Solution | Assessment) -> dict[str, float]:
     """What the cost is made of. Parts that are 0 are left out."""
-    trips, trucks, tariffs = plan.trips, instance.trucks, instance.money_tariffs
+    trips = plan.trips
+    trucks = instance.trucks
+    wage = instance.data.types[0].money.per_time
     parts = {
         "fuel": instance.fuel_price * plan.fuel_l,
         "CO2": instance.co2_price * plan.co2_kg,
-        "wages": math.fsum(tariffs[each.kind].per_time * each.schedule.duration for each in trips if each.schedule),
-        "fixed": math.fsum(trucks[each.kind].fixed_cost for each in trips),
-        "by distance": math.fsum(trucks[each.kind].cost_per_distance * each.lengths.sum() for each in trips),
+        "wages": math.fsum(wage * each.schedule.duration for each in trips if each.schedule),
+        "fixed": math.fsum(trucks[each.type_index].fixed_cost for each in trips),
+        "by distance": math.fsum(trucks[each.type_index].cost_per_distance * each.lengths.sum() for each in trips),
     }
     return {name: value for name, value in parts.items() if value}
 
 
 def timetable(solution: Solution) -> Table:
     """A row for each visit, the returns to the depot included. The instance must have times."""
-    instance, rows = solution.instance, []
+    instance = solution.instance
+    rows = []
     for leg, own in detailed_legs(solution, _shown):
         row = {"truck": str(leg.truck), "stop": instance.label(leg.destination)}
         row |= {"arrives": own["arrival"], "starts": own["start"]}
         if instance.windows is not None:
-            opens, closes = own["window_opens"], own["window_closes"]
+            opens = own["window_opens"]
+            closes = own["window_closes"]
             row["window"] = f"from {opens}" if closes is None else f"{opens} to {closes}"
         if chooses_speed(instance):
             row["km/h"] = f"{own['speed_kmh']:.1f}"
@@ -111,6 +112,7 @@ def timetable(solution: Solution) -> Table:
     return _table_from(rows, [], [], ("stop",))
 
 
+@table_of.register
 def _result_table(result: Result) -> Table:
     table = _solution_table(result.solution) if result.solution else Table([], [], heading(result.instance))
     return replace(table, below=[*table.below, *outcome(result)])

@@ -22,9 +22,11 @@ def conflict(program: Program, certain: Sequence[int], run: Run) -> tuple[list[i
     def infeasible(items: list[int]) -> bool:
         if run.should_stop():
             return False
-        kept, held = [*certain, *(each for each in items if each < rows)], binary.copy()
+        kept = [*certain, *(each for each in items if each < rows)]
+        held = binary.copy()
         held[[each - rows for each in items if each >= rows]] = True
-        low, high = np.where(held, program.low, -np.inf), np.where(held, program.high, np.inf)
+        low = np.where(held, program.low, -np.inf)
+        high = np.where(held, program.high, np.inf)
         limits = program.row_low[kept], program.row_high[kept]
         part = Program(program.costs * 0, program.matrix[kept], *limits, low, high, program.integer)
         return solve_milp(part, run).bound == math.inf
@@ -34,7 +36,8 @@ def conflict(program: Program, certain: Sequence[int], run: Run) -> tuple[list[i
             return []
         if len(suspects) <= 1 or run.should_stop():
             return suspects
-        first, second = suspects[: len(suspects) // 2], suspects[len(suspects) // 2 :]
+        first = suspects[: len(suspects) // 2]
+        second = suspects[len(suspects) // 2 :]
         second = needed(given + first, second, grown=True)
         return needed(given + second, first, grown=bool(second)) + second
 

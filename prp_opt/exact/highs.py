@@ -17,9 +17,11 @@ from prp_opt.exact import highs_process
 from prp_opt.exact.highs_search import Finding, configure, fresh_highs, search
 from prp_opt.formulations.matrix import Program
 from prp_opt.problem.run import Run
+from prp_opt.processes.child import can_start
 
 _Status = highspy.HighsModelStatus
-_PRIMAL_SIMPLEX, _DUAL_SIMPLEX = 4, 1
+_PRIMAL_SIMPLEX = 4
+_DUAL_SIMPLEX = 1
 _LEAST_GAIN = 1e-6  # along a direction, as a share of its gains and losses. Less may come from HiGHS's tolerances.
 _MOST_ENTRIES_HERE = 4000  # a larger program is searched in another process
 
@@ -60,7 +62,8 @@ def solve_milp(
         start,
         tight | options | {"time_limit": run.remaining + 0.01},
     )
-    best, heard = start, -math.inf
+    best = start
+    heard = -math.inf
 
     def keep(values: np.ndarray | None) -> None:
         nonlocal best
@@ -75,8 +78,8 @@ def solve_milp(
             watch(heard)
         return run.should_stop()
 
-    apart = rows.nnz > _MOST_ENTRIES_HERE and highs_process.can_start()
-    values, bound = (highs_process.search_apart(task, tell) if apart else search(*task, tell)) or (None, heard)
+    in_child = rows.nnz > _MOST_ENTRIES_HERE and can_start()
+    values, bound = (highs_process.search_in_child(task, tell) if in_child else search(*task, tell)) or (None, heard)
     if values is not None:
         best = start  # HiGHS's last word stands above what it said on the way
     keep(values)

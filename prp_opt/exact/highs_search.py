@@ -1,14 +1,10 @@
-"""HiGHS's branch and bound, as a function and as a program that its parent can end at any moment.
+"""HiGHS's branch and bound, as a function and as a child process that can be ended at any moment.
 
-This file imports nothing of the package, so that the program starts in a fraction of a second.
+This file imports nothing of the package, so that the child starts in a fraction of a second.
 """
 
 import math
 import os
-import pickle
-import signal
-import sys
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -55,7 +51,8 @@ def search(
     ``columns`` holds costs, lower and upper bounds and integrality, and ``rows`` the arguments of ``addRows``.
     """
     costs, low, high, integer = columns
-    size, numbers = len(costs), np.arange(len(costs), dtype=np.int32)
+    size = len(costs)
+    numbers = np.arange(len(costs), dtype=np.int32)
 
     def poll(event: Any) -> None:
         bound = event.data_out.mip_dual_bound
@@ -73,7 +70,8 @@ def search(
         highs.cbMipInterrupt.subscribe(poll)
         highs.cbMipImprovingSolution.subscribe(lambda event: tell((np.array(event.data_out.mip_solution), -math.inf)))
         highs.run()
-        status, info = highs.getModelStatus(), highs.getInfo()
+        status = highs.getModelStatus()
+        info = highs.getInfo()
         found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         values = np.array(highs.getSolution().col_value) if found else None
 
@@ -84,29 +82,19 @@ def search(
     return values, info.mip_dual_bound if trusted else -math.inf
 
 
-def _serve() -> None:
-    """Read the arguments of `search` from standard input, and write each finding, and whether it is the last."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    replies = os.fdopen(os.dup(1), "wb")
+def serve(channel: Any) -> None:
+    """Receive the arguments of `search`. Send each new finding, and whether it is the last."""
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    columns, rows, start, options = pickle.load(sys.stdin.buffer)
     told = -math.inf
 
-    def end_with_parent() -> None:
-        os.read(0, 1)  # returns when the parent's end closes
-        os._exit(1)
-
-    def tell(finding: Finding, last: bool = False) -> bool:
+    def tell(finding: Finding) -> bool:
         nonlocal told
-        if last or finding[0] is not None or finding[1] > told:
-            told = max(told, finding[1])
-            pickle.dump((finding, last), replies)
-            replies.flush()
+        point, bound = finding
+        if point is not None or bound > told:
+            told = max(told, bound)
+            channel.send((finding, False))
         return False
 
-    threading.Thread(target=end_with_parent, daemon=True).start()
-    tell(search(columns, rows, start, options, tell), last=True)
-
-
-if __name__ == "__main__":
-    _serve()
+    columns, rows, start, options = channel.receive()
+    channel.send((search(columns, rows, start, options, tell), True))
+    channel.receive()  # waits to be ended

@@ -16,7 +16,7 @@ from prp_opt.formulations.as_built import ours
 from prp_opt.formulations.build import build_model, require_buildable
 from prp_opt.formulations.matrix import program_of
 from prp_opt.formulations.rules.speeds import fuel_curve
-from prp_opt.formulations.values import driven_arcs, kinds_driving, trace, variable_values
+from prp_opt.formulations.values import driven_arcs, trace, types_driving, variable_values
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import Outcome, status_of
 from prp_opt.problem.run import Run
@@ -47,7 +47,7 @@ def _solve(
 ) -> Outcome:
     """Solve, and tighten the model until its answer and its bound are those of the evaluator."""
     require_buildable(instance, formulation, symmetry_breaking)
-    bound = cheap_bound(instance, run)
+    bound = cheap_bound(instance.data, run)
     relaxation = _Relaxation(instance, formulation, symmetry_breaking)
     if run.should_stop():
         return Outcome(None, bound)
@@ -93,7 +93,8 @@ class _Relaxation:
     """The model. It allows all that the evaluator does, at no higher cost, and by its tolerances a little more."""
 
     def __init__(self, instance: Instance, formulation: str, symmetry_breaking: bool) -> None:
-        self._instance, self._scaled = instance, moderate(instance)
+        self._instance = instance
+        self._scaled = moderate(instance)
         self._model = build_model(self._scaled, formulation, symmetry_breaking=symmetry_breaking)
         self._model.cuts = pyo.ConstraintList()
         if instance.rules:
@@ -117,7 +118,7 @@ class _Relaxation:
         program, columns = compiled
         units = column_units(model, columns)
         program = rescaled(program, units) if self._instance.rules else program
-        known = start and variable_values(model, Solution(self._scaled, start.routes, start.kinds))
+        known = start and variable_values(model, Solution(self._scaled, start.routes, start.type_indices))
         values, bound = solve_milp(
             program._replace(costs=np.minimum(program.costs / unit, _DEAREST)),  # a relaxation
             run,
@@ -133,20 +134,21 @@ class _Relaxation:
 
     def valid_answer(self) -> Solution | None:
         """The routes in the variables. If the evaluator rejects them, they are cut off instead."""
-        instance, model = self._instance, self._model
+        instance = self._instance
+        model = self._model
         routes, subtours = trace(driven_arcs(model))
-        kinds = kinds_driving(model, routes)
-        broken = [trip for trip in trips_of(instance, routes, kinds) if trip.breaches]
+        type_indices = types_driving(model, routes)
+        broken = [trip for trip in trips_of(instance, routes, type_indices) if trip.breaches]
         overloaded = [route for route in routes if math.fsum(instance.demands[route]) > instance.load_limit]
         for stops, trucks in [(each, 1) for each in subtours] + [(each, 2) for each in overloaded]:
             model.cuts.add(sum(model.driven[i, j] for i in stops for j in stops if i != j) <= len(stops) - trucks)
         for trip in broken:
             self.exclude(trip)
-        return None if subtours or broken else Solution(instance, routes, kinds)
+        return None if subtours or broken else Solution(instance, routes, type_indices)
 
     def exclude(self, *trips: Trip) -> None:
         """Forbid that all of these are driven."""
-        arcs = [self._driven(i, j, trip.kind) for trip in trips for i, j in pairwise(trip.path.tolist())]
+        arcs = [self._driven(i, j, trip.type_index) for trip in trips for i, j in pairwise(trip.path.tolist())]
         self._model.cuts.add(sum(arcs) <= len(arcs) - 1)
 
     def add_tangents(self, solution: Solution) -> None:
@@ -154,8 +156,8 @@ class _Relaxation:
         for trip in solution.trips:
             if trip.paces is not None and trip.schedule and trip.schedule.speeds:
                 for (i, j), kmh in zip(pairwise(trip.path.tolist()), trip.schedule.speeds, strict=True):
-                    self._model.cuts.add(fuel_curve(self._model, i, j, trip.kind + 1, kmh))
+                    self._model.cuts.add(fuel_curve(self._model, i, j, trip.type_index + 1, kmh))
 
-    def _driven(self, i: int, j: int, kind: int) -> Any:
+    def _driven(self, i: int, j: int, type_index: int) -> Any:
         by_type = ours(self._model, "driven_by")
-        return self._model.driven[i, j] if by_type is None else by_type[i, j, kind + 1]
+        return self._model.driven[i, j] if by_type is None else by_type[i, j, type_index + 1]

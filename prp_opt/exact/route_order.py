@@ -11,8 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from prp_opt.jit import kernel
+from prp_opt.problem import rules
+from prp_opt.problem.arcs import DEPOT
 from prp_opt.problem.arrays import forgiving
-from prp_opt.problem.costs import cheapest_pace, speed_rate
+from prp_opt.problem.data import VehicleType
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.trips import objective_of, trips_of
 
@@ -26,16 +28,17 @@ class Order(NamedTuple):
     steps: int
 
 
-def best_order(instance: Instance, route: Sequence[int], kind: int = 0, steps: float = math.inf) -> Order:
+def best_order(instance: Instance, route: Sequence[int], type_index: int = 0, steps: float = math.inf) -> Order:
     """The given order stays, unless a valid one is cheaper. A step is one partial order, some 20 microseconds."""
-    search = _Search(instance, route, kind, steps)
+    rules.require_known(instance.data, (*rules.BASIC, rules.ADDITIONS), "The search for the best order of a route")
+    search = _Search(instance, route, type_index, steps)
     search.extend(search.start())
     return Order(search.best, not search.gave_up, search.steps)
 
 
-def valid_cost(instance: Instance, route: Sequence[int], kind: int) -> float:
+def valid_cost(instance: Instance, route: Sequence[int], type_index: int) -> float:
     """A route's part of the objective, or infinity if it breaks a rule."""
-    trip = trips_of(instance, [route], [kind])[0]
+    trip = trips_of(instance, [route], [type_index])[0]
     return math.inf if trip.breaches else objective_of(instance, trip)
 
 
@@ -47,24 +50,15 @@ class _Arcs(NamedTuple):
     laden: np.ndarray
 
 
-def _arcs(instance: Instance, nodes: np.ndarray, kind: int) -> _Arcs:
-    tariff, timing, additions = instance.tariffs[kind], instance.timing, instance.additions
-    lengths, pairs = instance.matrix(nodes), np.ix_(nodes, nodes)
-    driving, laden = tariff.per_distance * lengths, tariff.per_load * lengths
-    if additions is not None and additions.costs is not None:
-        driving, laden = (np.array(each[kind][pairs], float) for each in additions.costs)
-        tariff = tariff._replace(engine=0.0, air=0.0)
-    if additions is not None and additions.closed is not None:
-        driving = np.where(additions.closed[kind][pairs], np.inf, driving)
-    if timing is None:
-        return _Arcs(driving, driving, laden)
-    wage, serving = tariff.per_time, tariff.per_time * timing.service[nodes]
-    if not timing.chooses_speed:
-        return _Arcs(driving, driving + wage * instance.travel_time(*pairs) + serving, laden)
-    thrifty, best = (cheapest_pace(tariff, price, timing) for price in (0.0, wage))
-    unpaid = driving + lengths * speed_rate(tariff.engine, tariff.air, thrifty)
-    paid = driving + lengths * (speed_rate(tariff.engine, tariff.air, best) + wage * best) + serving
-    return _Arcs(unpaid, paid, laden)
+def _arcs(vehicle: VehicleType, nodes: np.ndarray) -> _Arcs:
+    arcs = vehicle.arcs.among(nodes)
+    wage = vehicle.arcs.tariff.per_time
+    service = vehicle.timing.service[nodes] if vehicle.timing else 0.0
+    return _Arcs(
+        unpaid=np.where(arcs.is_open, arcs.least_cost(0.0), np.inf),
+        paid=np.where(arcs.is_open, arcs.least_cost(wage) + wage * service, np.inf),
+        laden=np.array(arcs.load_cost, float),
+    )
 
 
 class _Clock(NamedTuple):
@@ -79,19 +73,21 @@ class _Clock(NamedTuple):
     longest: float
 
 
-def _clock(instance: Instance, nodes: np.ndarray, kind: int) -> _Clock:
-    timing, size = instance.timing, len(nodes)
+def _clock(vehicle: VehicleType, nodes: np.ndarray) -> _Clock:
+    timing = vehicle.timing
+    size = len(nodes)
     if timing is None:
-        zeros, never = [0.0] * size, [math.inf] * size
+        zeros = [0.0] * size
+        never = [math.inf] * size
         return _Clock([zeros] * size, zeros, never, zeros, [never] * size, 0.0, math.inf)
-    travel = quickest = instance.travel_time(*np.ix_(nodes, nodes))
+    travel = quickest = vehicle.arcs.among(nodes).duration
     for via in range(size):
         quickest = np.minimum(quickest, quickest[:, via, None] + quickest[via])
     due = forgiving(timing.due[nodes])  # twice over, as these sums are not rounded like the evaluator's
     latest = timing.opens[0] if timing.fixed_departure else due[0]
     times = (travel, timing.opens[nodes], due, timing.service[nodes], due - quickest)
     travel, opens, due, service, leave_by = (each.tolist() for each in times)
-    return _Clock(travel, opens, due, service, leave_by, float(latest), forgiving(timing.duration_ceilings[kind]))
+    return _Clock(travel, opens, due, service, leave_by, float(latest), forgiving(timing.duration_ceiling))
 
 
 class _Partial(NamedTuple):
@@ -108,22 +104,36 @@ class _Partial(NamedTuple):
 
 
 class _Search:
-    def __init__(self, instance: Instance, route: Sequence[int], kind: int, most_steps: float) -> None:
-        self._instance, self._kind, self._most_steps = instance, kind, most_steps
-        self._nodes = nodes = np.array([0, *route])
-        arcs, size = _arcs(instance, nodes, kind), len(route)
-        self._onward, self._loads = np.full((1 << size, size), np.inf), np.zeros(1 << size)
+    def __init__(self, instance: Instance, route: Sequence[int], type_index: int, most_steps: float) -> None:
+        self._instance = instance
+        self._type_index = type_index
+        self._most_steps = most_steps
+        self._nodes = nodes = np.array([DEPOT, *route])
+        vehicle = instance.data.types[type_index]
+        arcs = _arcs(vehicle, nodes)
+        size = len(route)
+        self._onward = np.full((1 << size, size), np.inf)
+        self._loads = np.zeros(1 << size)
         _fill(arcs.paid, arcs.laden, instance.demands[nodes], self._onward, self._loads)
         self._unpaid, self._paid, self._laden = (each.tolist() for each in arcs)
-        self._clock, self._wage = _clock(instance, nodes, kind), instance.tariffs[kind].per_time
-        self.best, self._least = list(route), valid_cost(instance, route, kind)
-        self.steps, self.gave_up = 0, False
+        self._clock = _clock(vehicle, nodes)
+        self._wage = vehicle.arcs.tariff.per_time
+        self.best = list(route)
+        self._least = valid_cost(instance, route, type_index)
+        self.steps = 0
+        self.gave_up = False
 
     def start(self) -> _Partial:
-        instance, clock = self._instance, self._clock
-        is_replaced = instance.additions is not None and instance.additions.costs is not None
-        fixed = 0.0 if is_replaced else instance.tariffs[self._kind].fixed
-        return _Partial(0.0, (0,), len(self._loads) - 1, fixed, fixed, clock.opens[0], 0.0, clock.latest_departure)
+        return _Partial(
+            bound=0.0,
+            path=(DEPOT,),
+            left=len(self._loads) - 1,
+            cost=0.0,
+            unpaid=0.0,
+            time=self._clock.opens[DEPOT],
+            busy=0.0,
+            latest_departure=self._clock.latest_departure,
+        )
 
     def extend(self, partial: _Partial) -> None:
         self.steps += 1
@@ -144,7 +154,8 @@ class _Search:
 
     def _step(self, partial: _Partial, stop: int) -> _Partial | None:
         """One stop more, or None if that is too late or takes too long."""
-        clock, at = self._clock, partial.path[-1]
+        clock = self._clock
+        at = partial.path[-1]
         start = max(partial.time + clock.travel[at][stop], clock.opens[stop])
         busy = partial.busy + clock.travel[at][stop]
         departure = min(partial.latest_departure, clock.due[stop] - busy)
@@ -167,8 +178,9 @@ class _Search:
 
     def _judge(self, order: list[int]) -> None:
         self.steps += _STEPS_A_JUDGEMENT
-        if (cost := valid_cost(self._instance, order, self._kind)) < self._least:
-            self.best, self._least = order, cost
+        if (cost := valid_cost(self._instance, order, self._type_index)) < self._least:
+            self.best = order
+            self._least = cost
 
 
 @kernel

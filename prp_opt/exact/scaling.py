@@ -12,7 +12,7 @@ from prp_opt.formulations.common import Model
 from prp_opt.formulations.matrix import Program
 from prp_opt.formulations.rules.parameters import has_trucks
 from prp_opt.formulations.rules.speeds import STEP
-from prp_opt.formulations.values import truck_kinds
+from prp_opt.formulations.values import truck_types
 from prp_opt.problem.arrays import MAX_MAGNITUDE, forgiving
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
@@ -34,7 +34,7 @@ def moderate(instance: Instance) -> Instance:
     changes: dict[str, Any] = {
         "demands": instance.demands * factor,
         "emissions": replace(instance.emissions, kg_per_unit=instance.emissions.kg_per_unit / factor),
-        "wage": instance.tariffs[0].per_time and instance.wage,
+        "wage": instance.data.types[0].tariff.per_time and instance.wage,
     }
     trucks = [
         replace(
@@ -45,9 +45,9 @@ def moderate(instance: Instance) -> Instance:
         )
         for truck in instance.trucks
     ]
-    if (timing := instance.timing) is not None:
+    if (timing := instance.data.timing) is not None:
         changes["windows"] = np.maximum(np.column_stack([timing.opens, timing.due]) - timing.opens[0], 0)
-        longest = zip(trucks, timing.duration_ceilings.tolist(), strict=True)
+        longest = zip(trucks, _duration_ceilings(instance).tolist(), strict=True)
         trucks = [replace(each, max_duration=each.max_duration and most) for each, most in longest]
     changes |= {"capacity": trucks[0].capacity} if instance.fleet is None else {"fleet": trucks}
     return _without_spare_time(instance.replace(**changes))
@@ -58,43 +58,49 @@ def _without_spare_time(instance: Instance) -> Instance:
 
     A model leaves room in both for a user's own rows. Here there are none, and the model is tighter without it.
     """
-    timing = instance.timing
-    if timing is None or not (timing.chooses_speed or instance.wage or _has_deadlines(timing)):
+    timing = instance.data.timing
+    if timing is None or not (timing.chooses_speed or instance.wage or _has_deadlines(instance, timing)):
         return instance
     if isinstance(instance.speed, tuple) and timing.kmh_at_unit_pace is not None:
         lowest, highest = instance.speed
-        thriftiest = timing.kmh_at_unit_pace / max(paces.thrifty for paces in instance.paces)
+        thriftiest = timing.kmh_at_unit_pace / max(each.paces.thrifty for each in instance.data.types if each.paces)
         instance = instance.replace(speed=(max(lowest, min(thriftiest, highest) / STEP), highest))
     windows = np.column_stack([timing.opens, timing.closes])
-    if (latest := forgiving(instance.latest_return)) <= MAX_MAGNITUDE:
+    if (latest := forgiving(instance.data.latest_return)) <= MAX_MAGNITUDE:
         windows[0, 1] = min(windows[0, 1], latest)
     return instance.replace(windows=windows)
 
 
-def _has_deadlines(timing: Timing) -> bool:
-    return bool(np.isfinite(timing.closes).any() or np.isfinite(timing.longest).any())
+def _has_deadlines(instance: Instance, timing: Timing) -> bool:
+    return bool(np.isfinite(timing.closes).any() or np.isfinite(_duration_ceilings(instance)).any())
+
+
+def _duration_ceilings(instance: Instance) -> np.ndarray:
+    """By type."""
+    return np.array([vehicle.timing.duration_ceiling for vehicle in instance.data.types if vehicle.timing])
 
 
 def close_hopeless_arcs(model: Model, instance: Instance) -> None:
     """Bound to 0 the arcs that break a rule all by themselves. A closed road's huge length then spoils no row."""
-    nodes, lengths = np.arange(len(instance.demands)), instance.matrix()
+    nodes = np.arange(len(instance.demands))
+    lengths = instance.matrix()
     hopeless = np.zeros((len(instance.trucks), *lengths.shape), bool)
-    for limit in instance.limits:
+    for limit in instance.data.limits:
         hopeless |= limit.weights(nodes[:, None], nodes, lengths) > limit.ceilings[:, None, None]
-    if (timing := instance.timing) is not None and ours(model, "horizon") is not None:
-        busy = timing.service[:, None] + timing.travel(nodes[:, None], nodes, lengths)
-        hopeless |= (timing.opens[:, None] + busy > timing.due) | (busy > timing.duration_ceilings[:, None, None])
+    if (timing := instance.data.timing) is not None and ours(model, "horizon") is not None:
+        busy = timing.service[:, None] + instance.travel_time(nodes[:, None], nodes)
+        hopeless |= (timing.opens[:, None] + busy > timing.due) | (busy > _duration_ceilings(instance)[:, None, None])
         hopeless |= busy > model.horizon.value * (1 + 1e-9) + 1e-9
         if model.horizon.value > _MOST_DRIVES * _short_drive(busy):
             raise InputError(
                 f"{instance.name}: a route could last until {model.horizon.value:.3g}, which is too long beside its "
                 "drives for HiGHS's tolerances. Give the depot an opening and a closing time, or use the solver bcp."
             )
-    kinds = truck_kinds(model) if has_trucks(model) else {}
+    type_indices = truck_types(model) if has_trucks(model) else {}
     for (i, j, *truck), variable in model.x.items():
-        if hopeless[kinds[truck[0]], i, j] if truck else hopeless[:, i, j].all():
+        if hopeless[type_indices[truck[0]], i, j] if truck else hopeless[:, i, j].all():
             variable.setub(0)
-    if not kinds and len(instance.trucks) > 1:
+    if not type_indices and len(instance.trucks) > 1:
         for (i, j, t), variable in model.driven_by.items():
             if hopeless[t - 1, i, j]:
                 variable.setub(0)

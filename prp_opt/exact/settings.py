@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from prp_opt.problem.settings import SWITCH, WHOLE, Rule, Settings, setting
+from prp_opt.problem.settings import SWITCH, WHOLE, Range, Settings, setting
 
 
 @dataclass(frozen=True)
@@ -16,10 +16,12 @@ class MtzSettings(Settings):
 class BcpSettings(Settings):
     """Settings of branch-cut-and-price. The switches serve teaching and testing; none changes the optimum."""
 
-    memory_mb: int = setting(4000, Rule(int, low=1), "Memory for labels, routes and the tree. Past it the run stops.")
+    memory_mb: int = setting(4000, Range(int, low=1), "Memory for labels, routes and the tree. Past it the run stops.")
     start: bool = setting(True, SWITCH, "Start from a solution of lns.")
     cuts: bool = setting(True, SWITCH, "Separate capacity cuts and rank-1 cuts.")
     enumeration: bool = setting(True, SWITCH, "List all routes that can still improve, once they are few.")
-    neighbours: int = setting(8, Rule(int, low=1, high=32), "Customers that an ng-route remembers at first.")
-    threads: int = setting(1, Rule(int, low=1, high=256), "For lns, and two of them for the two directions of pricing.")
+    neighbours: int = setting(8, Range(int, low=1, high=32), "Customers that an ng-route remembers at first.")
+    threads: int = setting(
+        1, Range(int, low=1, high=256), "For lns, and two of them for the two directions of pricing."
+    )
     nodes: int | None = setting(None, WHOLE, "Stop after so many nodes of the tree. No limit by default.")

@@ -44,7 +44,8 @@ def from_preset(preset: str, values: dict[str, Any]) -> EmissionModel:
 
 def parameters_of(model: EmissionModel) -> dict[str, Any]:
     """The ``preset``, and all that differs from it."""
-    values, defaults = asdict(model), asdict(EmissionModel()) | asdict(ModalTruck())
+    values = asdict(model)
+    defaults = asdict(EmissionModel()) | asdict(ModalTruck())
     if model.modal is not None:
         values = asdict(model.modal) | {key: value for key, value in values.items() if not key.endswith("_100km")}
     differing = {key: value for key, value in values.items() if value != defaults[key]}

@@ -12,8 +12,9 @@ from prp_opt.files.notes import Notes
 from prp_opt.files.text import PathLike, parse_number
 from prp_opt.problem.emissions import EmissionModel
 from prp_opt.problem.errors import InputError
-from prp_opt.problem.instance import Instance, require_size
+from prp_opt.problem.instance import Instance
 from prp_opt.problem.settings import POSITIVE
+from prp_opt.problem.sizes import require_size
 
 # The EPSG codes of the usual systems of longitude and latitude.
 _GEOGRAPHIC = {4326, 4979, 4269, 4267, 4258, 4277, 4230, 4283, 7844, 4167, 4612, 6668, 4490, 4674, 4617, 4171, 6318}
@@ -55,7 +56,8 @@ def from_graph(
     if not hasattr(graph, "is_directed"):
         raise InputError(f"from_graph takes a networkx graph, not {graph!r:.60}.")
     orders = [(depot, 0.0), *(order for order in _orders(demands) if order != (depot, 0))]
-    stops, amounts = [node for node, _ in orders], [amount for _, amount in orders]
+    stops = [node for node, _ in orders]
+    amounts = [amount for _, amount in orders]
     require_size(len(stops), with_matrix=True)
     called = {} if names is None else dict(names.items())
     labels = [str(called.get(stop, stop)) for stop in stops]

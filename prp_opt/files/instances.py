@@ -109,7 +109,8 @@ def read(
             capacity=capacity, fleet=fleet, distances=distances, durations=durations, depot=depot, chosen=chosen,
             encoding=encoding,
         )  # fmt: skip
-        by_distance, fleet = False, None
+        by_distance = False
+        fleet = None
     elif path.suffix.lower() in (".xls", ".ods"):
         raise InputError(f"{place}: save this workbook as .xlsx or .csv.")
     elif depot is not None or distances is not None or durations is not None or chosen:

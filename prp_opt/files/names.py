@@ -23,8 +23,11 @@ SPELLINGS: tuple[Callable[[str], str], ...] = (str, loosely)
 
 def told_apart(names: Sequence[str], ids: Sequence[str], demands: Sequence[float]) -> list[str]:
     """Unique names. Namesakes get their id in brackets, or else their demand: both outlast a sorting of the rows."""
-    uses, pairs = Counter(names), Counter(zip(names, ids, strict=True))
-    taken, repeats, unique = set(names), Counter[str](), []
+    uses = Counter(names)
+    pairs = Counter(zip(names, ids, strict=True))
+    taken = set(names)
+    repeats = Counter[str]()
+    unique = []
     for node, (name, own_id, demand) in enumerate(zip(names, ids, demands, strict=True)):
         has_id = own_id not in ("", name) and pairs[name, own_id] == 1
         label = name

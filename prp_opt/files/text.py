@@ -81,7 +81,8 @@ class TextFile:
             yield from iter(lambda: file.read(2**20), b"")
 
     def _detect(self, head: bytes, doubt: Callable[[str], None]) -> str:
-        even, odd = head[0::2].count(0), head[1::2].count(0)
+        even = head[0::2].count(0)
+        odd = head[1::2].count(0)
         if max(even, odd) > len(head) / 4:
             return "utf-16-be" if even > odd else "utf-16-le"
         if self._first_bad_line("utf-8") is None:

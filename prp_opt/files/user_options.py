@@ -13,7 +13,8 @@ import numpy as np
 from prp_opt.files.notes import Notes
 from prp_opt.files.text import located
 from prp_opt.problem.errors import InputError
-from prp_opt.problem.instance import Instance, require_fit
+from prp_opt.problem.instance import Instance
+from prp_opt.problem.load import require_fit
 from prp_opt.problem.obstacles import unservable
 from prp_opt.problem.trucks import Truck, fleet_limit
 
@@ -62,7 +63,8 @@ def settle_fleet(arguments: Arguments, capacity: float | None, vehicles: object,
 
 def settle_amounts(arguments: Arguments, places: Sequence[str], notes: Notes) -> None:
     """Keep the further amounts that both the stops and the trucks speak of."""
-    amounts, fleet = arguments.get("amounts", {}), arguments.get("fleet", ())
+    amounts = arguments.get("amounts", {})
+    fleet = arguments.get("fleet", ())
     limited = dict.fromkeys(name for truck in fleet for name in truck.capacities)
     for name, values in amounts.items():
         if name not in limited:
@@ -107,7 +109,7 @@ def settle_speed(arguments: Arguments, by_distance: bool, notes: Notes) -> None:
     if arguments.get("speed") is not None or arguments.get("durations") is not None or not has_times(arguments):
         return
     if by_distance:
-        paid = f" For wages, a unit of time is 1 {arguments.get('time_unit', 'min')}." * bool(arguments.get("wage"))
+        paid = f" For wages, a unit of time is 1 {arguments.get('time_unit', 'min')}." if arguments.get("wage") else ""
         notes.append(f"A drive takes as long as its distance, as is usual in this format.{paid}")
         return
     modal = arguments["emissions"].modal
@@ -137,7 +139,7 @@ def finished(arguments: Arguments, places: Sequence[str], place: str, notes: Not
         for stop, cause in unservable(instance)
     ]
     if faults:
-        more = [f"The same holds for {len(faults) - _SHOWN:,} more."] * (len(faults) > _SHOWN)
+        more = [f"The same holds for {len(faults) - _SHOWN:,} more."] if len(faults) > _SHOWN else []
         assumed = [note for note in notes if note.startswith(("Travel times assume", "The windows are plain"))]
         raise InputError(" ".join([*faults[:_SHOWN], *more, *assumed]))
     return instance

@@ -20,7 +20,7 @@ class Arc(NamedTuple):
     tail: int
     head: int
     truck: Any = None
-    kind: int | None = None  # the truck's type, where an attached model tells it
+    type_index: int | None = None  # the truck's type, where an attached model tells it
 
 
 @dataclass
@@ -32,8 +32,8 @@ class Attachment:
     drivers: dict[Any, Driver] | None = None  # by truck
 
     def arcs(self) -> list[Arc]:
-        kinds = {truck: driver.kind for truck, driver in (self.drivers or {}).items()}
-        return [Arc(self.variable[index], *place, kinds.get(place[2])) for index, place in self.places.items()]
+        type_indices = {truck: driver.type_index for truck, driver in (self.drivers or {}).items()}
+        return [Arc(self.variable[index], *place, type_indices.get(place[2])) for index, place in self.places.items()]
 
 
 def attach(
@@ -66,7 +66,8 @@ def attach(
         raise InputError("attach takes a concrete Pyomo model. For an abstract one, call create_instance first.")
     if not isinstance(arcs, pyo.Var) or arcs.model() is not model.model():
         raise InputError(f"arcs must be an indexed variable of this model, such as model.x, not {arcs!r:.60}.")
-    indices, size = list(arcs.keys()), len(instance.demands)
+    indices = list(arcs.keys())
+    size = len(instance.demands)
     if {len(each) if isinstance(each, tuple) else 1 for each in indices} not in ({2}, {3}):
         raise InputError(f"{arcs.name} needs two indices, from and to, or three with the truck.")
     if nodes is not None and not (size <= len(nodes := list(nodes)) == len(set(nodes)) <= size + 1):

@@ -39,7 +39,8 @@ def build_model(instance: Instance, formulation: str = "mtz", *, symmetry_breaki
 
 
 def require_buildable(instance: Instance, formulation: str, symmetry_breaking: bool) -> None:
-    size, trucks = instance.num_customers, sum(instance.counts)
+    size = instance.num_customers
+    trucks = sum(instance.data.counts)
     terms = size**2 * (15 + _rule_terms(instance, trucks if formulation == "mtz" else None))
     if formulation == "mtz":
         terms += size**2 * trucks * 7 + symmetry_breaking * size**3 * (trucks - 1) // 6
@@ -56,8 +57,8 @@ def _rule_terms(instance: Instance, trucks: int | None) -> int:
     if not instance.rules:
         return 0
     types = len(instance.trucks)
-    terms = 10 * types + len(instance.limits) * (trucks or 7 * types)
-    if instance.timing is not None:
+    terms = 10 * types + len(instance.data.limits) * (trucks or 7 * types)
+    if instance.data.timing is not None:
         variables = trucks or types
-        terms += 10 + 5 * variables + instance.timing.chooses_speed * 16 * (2 * types + variables)
+        terms += 10 + 5 * variables + instance.data.timing.chooses_speed * 16 * (2 * types + variables)
     return terms

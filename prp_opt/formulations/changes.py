@@ -33,7 +33,8 @@ class Changes(NamedTuple):
 def changes_of(model: Model, whole: Model) -> Changes:
     """``whole`` is the model itself, or a larger one that has it as a block. All else in that counts as added."""
     built = as_built(model)
-    loosened, narrowed = not built.whole, []
+    loosened = not built.whole
+    narrowed = []
     for name, (*bounds, integer) in built.domains.items():
         part = model.component(name)
         if part is None or part.ctype is not pyo.Var:
@@ -88,7 +89,8 @@ def _implies(row: Any, original: Any) -> bool:
 
 
 def _as_tight(bounds: Any, original: Any) -> bool:
-    (low, high), (least, most) = bounds, original
+    (low, high) = bounds
+    (least, most) = original
     low_holds = least is None or (low is not None and low >= least)
     return low_holds and (most is None or (high is not None and high <= most))
 

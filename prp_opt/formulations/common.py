@@ -10,7 +10,7 @@ from pyomo import core as pyo
 
 from prp_opt.formulations.rules import parameters
 from prp_opt.problem.emissions import EmissionModel
-from prp_opt.problem.instance import OBJECTIVES
+from prp_opt.problem.statement import OBJECTIVES
 
 Model = Any  # Pyomo has no type annotations
 Rule = Any

@@ -26,7 +26,8 @@ def export(instance: Instance, path: PathLike, formulation: str, *, symmetry_bre
 
 
 def _format_dat(instance: Instance) -> str:
-    data, nodes = model_data(instance), range(len(instance.demands))
+    data = model_data(instance)
+    nodes = range(len(instance.demands))
     data.pop("stop_name", None)
     lines = []
     for name in [name for name, values in data.items() if None in values]:

@@ -11,6 +11,7 @@ from prp_opt.formulations.rules.parameters import DISTANCE, STOPS
 from prp_opt.formulations.rules.speeds import speeds_between
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
+from prp_opt.problem.rules import BASIC, require_known
 from prp_opt.problem.timing import Timing
 
 Data = dict[str, dict[Any, Any]]  # as `create_instance` takes it: a scalar, or a set's list, has the index None
@@ -20,16 +21,17 @@ UNITS = ("co2_kg_per_l", "kg_per_unit", "km_per_unit")
 def model_data(instance: Instance) -> Data:
     if instance.additions is not None:
         raise InputError(f"{instance.name} has additions that were read from a model. Use that model itself.")
-    tariff = instance.co2_tariffs[0]
+    require_known(instance.data, BASIC, "A model")
+    tariff = instance.data.types[0].co2
     data = _scalars(
         n=instance.num_customers,
-        vehicles=sum(instance.counts),
+        vehicles=sum(instance.data.counts),
         capacity=instance.capacity,
         minimised=instance.objective,
         metric=instance.metric,
         empty_rate=tariff.per_distance,
         load_rate=tariff.per_load,
-        **{key: getattr(instance.emission_models[0], key) for key in UNITS},
+        **{key: getattr(instance.data.types[0].emissions, key) for key in UNITS},
     )
     data["demand"] = dict(enumerate(instance.demands.tolist()))
     if instance.coords is not None:
@@ -37,7 +39,9 @@ def model_data(instance: Instance) -> Data:
     if instance.names is not None:
         data["stop_name"] = dict(enumerate(instance.names))
     data["distance"] = _by_arc(instance.matrix())
-    rules = _fleet(instance) | _limits(instance) | (_times(instance, instance.timing) if instance.timing else {})
+    rules = (
+        _fleet(instance) | _limits(instance) | (_times(instance, instance.data.timing) if instance.data.timing else {})
+    )
     rules |= _scalars(**{key: getattr(instance, key) or None for key in ("fuel_price", "co2_price", "wage")})
     return data | {name: values for name, values in rules.items() if values}
 
@@ -61,13 +65,13 @@ def _fleet(instance: Instance) -> Data:
     if len(trucks) == 1:
         return data
     own: dict[str, list[Any]] = {
-        "count": instance.counts,
+        "count": instance.data.counts,
         "capacity": [truck.capacity for truck in instance.trucks],
-        "empty_rate": [tariff.per_distance for tariff in instance.co2_tariffs],
-        "load_rate": [tariff.per_load for tariff in instance.co2_tariffs],
-        "co2_kg_per_l": [model.co2_kg_per_l for model in instance.emission_models],
+        "empty_rate": [vehicle.co2.per_distance for vehicle in instance.data.types],
+        "load_rate": [vehicle.co2.per_load for vehicle in instance.data.types],
+        "co2_kg_per_l": [vehicle.emissions.co2_kg_per_l for vehicle in instance.data.types],
     }
-    barred = [(stop, kind + 1) for stop, kind in np.argwhere(~instance.serves.T).tolist()]
+    barred = [(stop, type_index + 1) for stop, type_index in np.argwhere(~instance.data.serves.T).tolist()]
     data |= {f"type_{key}": dict(enumerate(values, start=1)) for key, values in own.items()}
     return _scalars(fleet_types=list(trucks), barred=barred or None) | data
 
@@ -99,10 +103,11 @@ def _times(instance: Instance, timing: Timing) -> Data:
     data["window_opens"] = {i: time for i, time in enumerate(timing.opens.tolist()) if time}
     data["window_closes"] = {i: time for i, time in enumerate(timing.closes.tolist()) if time < math.inf}
     data["service_time"] = {i: time for i, time in enumerate(timing.service.tolist()) if time}
-    data["travel_time"] = {} if timing.durations is None else _by_arc(timing.durations)
+    durations = instance.data.types[0].arcs.durations
+    data["travel_time"] = {} if durations is None else _by_arc(durations)
     if timing.chooses_speed:
-        data["type_engine_rate"] = {t: tariff.engine for t, tariff in enumerate(instance.co2_tariffs, start=1)}
-        data["type_air_rate"] = {t: tariff.air for t, tariff in enumerate(instance.co2_tariffs, start=1)}
+        data["type_engine_rate"] = {t: vehicle.co2.engine for t, vehicle in enumerate(instance.data.types, start=1)}
+        data["type_air_rate"] = {t: vehicle.co2.air for t, vehicle in enumerate(instance.data.types, start=1)}
         data |= _scalars(tangent_speeds=_tangent_speeds(instance, timing))
     return data
 
@@ -111,8 +116,9 @@ def _tangent_speeds(instance: Instance, timing: Timing) -> list[tuple[int, float
     """Most legs are driven at a type's thriftiest speed or at its cheapest. A user's rows may ask for any other."""
     assert timing.kmh_at_unit_pace is not None
     tangents = []
-    for t, paces in enumerate(instance.paces, start=1):
-        highest, cheapest, thriftiest = (timing.kmh_at_unit_pace / pace for pace in paces)
+    for t, vehicle in enumerate(instance.data.types, start=1):
+        assert vehicle.paces is not None
+        highest, cheapest, thriftiest = (timing.kmh_at_unit_pace / pace for pace in vehicle.paces)
         corners = (timing.kmh_at_unit_pace / timing.slowest, thriftiest, cheapest, highest)
         speeds = {kmh for low, high in pairwise(corners) for kmh in speeds_between(low, high)}
         tangents += [(t, kmh) for kmh in sorted(speeds)]

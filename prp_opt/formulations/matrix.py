@@ -41,7 +41,9 @@ def program_of(
     Fixed variables count as constants. Rows without a free variable are left out, for the caller to check,
     and so are the constraints and the objective in ``without``.
     """
-    columns, sources, omitted = _Columns(), [], set(map(id, without))
+    columns = _Columns()
+    sources = []
+    omitted = set(map(id, without))
 
     def active(kind: Any) -> Iterator[Any]:
         return (each for each in model.component_data_objects(kind, active=True) if id(each) not in omitted)

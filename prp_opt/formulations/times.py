@@ -17,7 +17,7 @@ _MOST_SECONDS = 1.0  # that are forgiven for it
 
 def stated_times(model: Model, instance: Instance, trip: Trip) -> Stated | None:
     """What the variables say of one route. None if the model has no times, or they have no values."""
-    timing = instance.timing
+    timing = instance.data.timing
     if timing is None or ours(model, "start") is None or ours(model, "leaves") is None:
         return None
     stops = trip.path[1:-1].tolist()
@@ -32,7 +32,7 @@ def stated_times(model: Model, instance: Instance, trip: Trip) -> Stated | None:
 
 def _speeds(model: Model, instance: Instance, trip: Trip, tolerance: float) -> list[float] | None:
     """km/h on each leg. A drive that is within the tolerance of the allowed speeds is brought into them."""
-    timing = instance.timing
+    timing = instance.data.timing
     assert timing is not None and timing.kmh_at_unit_pace is not None
     speeds = []
     for arc, length in zip(pairwise(trip.path.tolist()), trip.lengths.tolist(), strict=True):

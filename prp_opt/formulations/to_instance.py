@@ -63,7 +63,8 @@ def _units(model: Model) -> list[float]:
 
 
 def _emissions(empty_rate: float, load_rate: float, per_litre: float, kg: float, km: float) -> EmissionModel:
-    empty, load = empty_rate * 100 / (per_litre * km), load_rate * 10_000 / (per_litre * km * kg)
+    empty = empty_rate * 100 / (per_litre * km)
+    load = load_rate * 10_000 / (per_litre * km * kg)
     return EmissionModel(empty, load, per_litre, kg, km)
 
 
@@ -104,7 +105,8 @@ def _with_speed(m: Model, t: int, rolling: EmissionModel) -> EmissionModel:
         raise InputError("With a choice of speed, empty_rate is that of the truck's weight, so load_rate cannot be 0.")
     usual = ModalTruck()
     kg = 1000 * rolling.km_per_unit * usual.litres_per_kj * rolling.co2_kg_per_l  # for a kJ on each metre
-    speed, (engine, _, air) = pace(m, 1.0) / 3.6, usual.terms()
+    speed = pace(m, 1.0) / 3.6
+    (engine, _, air) = usual.terms()
     truck = replace(
         usual,
         engine_friction=usual.engine_friction * _value(m.type_engine_rate, t) * speed / (kg * engine),
@@ -118,7 +120,8 @@ def _with_speed(m: Model, t: int, rolling: EmissionModel) -> EmissionModel:
 
 def _times(m: Model) -> dict[str, Any]:
     windows = [(given(m.window_opens, i), given(m.window_closes, i, None)) for i in m.nodes]
-    clock, highest = given(m.clock_times), given(m.highest_kmh, default=None)
+    clock = given(m.clock_times)
+    highest = given(m.highest_kmh, default=None)
     return {
         "windows": windows if len(m.window_opens) or len(m.window_closes) else None,
         "service": [given(m.service_time, i) for i in m.nodes] if len(m.service_time) else None,

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 from prp_opt.files.plans.truck_names import NamedTruck, truck_called
 from prp_opt.problem.errors import InputError, warn
 from prp_opt.problem.instance import Instance
-from prp_opt.problem.trucks import kind_of
+from prp_opt.problem.trucks import type_index_of
 
 
 class Driver(NamedTuple):
-    """What one label stands for. ``kind`` is None where its type is not known."""
+    """What one label stands for. ``type_index`` is None where its type is not known."""
 
-    kind: int | None
+    type_index: int | None
     is_one_truck: bool  # and not all trucks of the type
 
 
@@ -23,7 +23,7 @@ def drivers_of(instance: Instance, labels: Sequence[Any], given: Mapping[Any, st
             example = f"{{{labels[0]!r}: {instance.trucks[0].name!r}}}"
             lacking = f" It lacks {missing[0]!r}." if isinstance(given, Mapping) else ""
             raise InputError(f"trucks must give the type of each truck in the model, as in {example}.{lacking}")
-        return _by_type(instance, {label: kind_of(instance.trucks, given[label]) for label in labels})
+        return _by_type(instance, {label: type_index_of(instance.trucks, given[label]) for label in labels})
     named = {label: truck_called(instance, str(label)) for label in labels}
     if all(each.type is not None for each in named.values()):
         return {label: _driver(instance, each) for label, each in named.items()}
@@ -33,23 +33,26 @@ def drivers_of(instance: Instance, labels: Sequence[Any], given: Mapping[Any, st
 
 
 def _driver(instance: Instance, truck: NamedTruck) -> Driver:
-    return Driver(kind_of(instance.trucks, truck.type), truck.is_one)
+    return Driver(type_index_of(instance.trucks, truck.type), truck.is_one)
 
 
-def _by_type(instance: Instance, kinds: Mapping[Any, int]) -> dict[Any, Driver]:
+def _by_type(instance: Instance, type_indices: Mapping[Any, int]) -> dict[Any, Driver]:
     """A label that is the only one of its type stands for all trucks of it."""
-    return {label: Driver(kind, list(kinds.values()).count(kind) > 1) for label, kind in kinds.items()}
+    return {
+        label: Driver(type_index, list(type_indices.values()).count(type_index) > 1)
+        for label, type_index in type_indices.items()
+    }
 
 
 def _by_order(instance: Instance, labels: Sequence[Any]) -> dict[Any, Driver]:
     """Numbers count through the fleet's trucks, as in `mtz`, or else through its types."""
-    each_truck = [kind for kind, count in enumerate(instance.counts) for _ in range(count)]
+    each_truck = [type_index for type_index, count in enumerate(instance.data.counts) for _ in range(count)]
     if instance.vehicles == len(labels):
-        each_truck = [kind for kind, truck in enumerate(instance.trucks) for _ in range(truck.count or 0)]
-    for kinds in (each_truck, range(len(instance.trucks))):
-        if len(kinds) == len(labels) and all(isinstance(each, int) for each in labels):
-            types = dict(zip(sorted(labels), kinds, strict=True))
-            shown = ", ".join(f"{label}: {instance.trucks[kind].name!r}" for label, kind in types.items())
+        each_truck = [type_index for type_index, truck in enumerate(instance.trucks) for _ in range(truck.count or 0)]
+    for type_indices in (each_truck, range(len(instance.trucks))):
+        if len(type_indices) == len(labels) and all(isinstance(each, int) for each in labels):
+            types = dict(zip(sorted(labels), type_indices, strict=True))
+            shown = ", ".join(f"{label}: {instance.trucks[type_index].name!r}" for label, type_index in types.items())
             warn(f"The model's trucks were taken in the fleet's order. To settle it, give trucks={{{shown}}}.")
             return _by_type(instance, types)
     warn("The types of the model's trucks are not known, so each route gets the best. Give trucks={label: type}.")

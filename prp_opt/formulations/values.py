@@ -71,8 +71,8 @@ def routes_in(model: Model) -> Solution:
             violations.append(f"truck {truck[0]} drives {trips} trips, but a truck drives only one")
     if violations:
         raise InvalidSolutionError(violations)
-    kinds = [leaving[route[0]].kind for route in routes] if attachment else kinds_driving(model, routes)
-    return Solution(instance, routes, kinds)
+    type_indices = [leaving[route[0]].type_index for route in routes] if attachment else types_driving(model, routes)
+    return Solution(instance, routes, type_indices)
 
 
 def type_numbers(model: Model) -> list[int]:
@@ -80,13 +80,14 @@ def type_numbers(model: Model) -> list[int]:
     return list(ours(model, "fleet_types") or [1])
 
 
-def truck_kinds(model: Model) -> dict[int, int]:
+def truck_types(model: Model) -> dict[int, int]:
     """Each truck of a model with three indices, and the place of its type in the fleet."""
-    types, of_truck = type_numbers(model), ours(model, "truck_type")
+    types = type_numbers(model)
+    of_truck = ours(model, "truck_type")
     return {k: 0 if of_truck is None else types.index(of_truck[k]) for k in model.trucks}
 
 
-def kinds_driving(model: Model, routes: Routes) -> list[int]:
+def types_driving(model: Model, routes: Routes) -> list[int]:
     """The type on each route's first arc, as its place in the fleet."""
     by_type = ours(model, "driven_by")
     if by_type is None:
@@ -122,7 +123,8 @@ def trace(arcs: Iterable[tuple[int, int]]) -> tuple[list[list[int]], list[list[i
     ]
     if uneven:
         raise InvalidSolutionError(uneven)
-    routes, subtours = [], []
+    routes = []
+    subtours = []
     for loop in networkx.simple_cycles(graph):
         start = loop.index(min(loop))
         stops = loop[start:] + loop[:start]
@@ -141,7 +143,7 @@ def variable_values(model: Model, solution: Solution, trucks: Sequence[int] | No
     parts = {name: model.component(name) for name in as_built(model).domains or ("x", "y", "load_on")}
     values = ComponentMap((each, 0.0) for part in parts.values() if part is not None for each in part.values())
     if trucks is None and has_trucks(model):
-        trucks = numbered(solution, truck_kinds(model))
+        trucks = numbered(solution, truck_types(model))
     for number, trip in enumerate(solution.trips):
         truck = (trucks[number],) if trucks else ()
         for name, index, value in _entries(model, solution.instance, trip, truck):
@@ -150,18 +152,21 @@ def variable_values(model: Model, solution: Solution, trucks: Sequence[int] | No
     return values
 
 
-def numbered(solution: Solution, kinds: dict[int, int]) -> list[int]:
-    """A truck for each route, given each truck's kind. Lower customers get lower trucks, as symmetry breaking asks."""
-    free, routes, trucks = dict(kinds), solution.routes, [0] * len(solution.trips)
+def numbered(solution: Solution, type_indices: dict[int, int]) -> list[int]:
+    """A truck for each route, given each truck's type. Lower customers get lower trucks, as symmetry breaking asks."""
+    free = dict(type_indices)
+    routes = solution.routes
+    trucks = [0] * len(solution.trips)
     for number in sorted(range(len(routes)), key=lambda number: min(routes[number])):
-        trucks[number] = next(k for k, kind in free.items() if kind == solution.trips[number].kind)
+        trucks[number] = next(k for k, type_index in free.items() if type_index == solution.trips[number].type_index)
         del free[trucks[number]]
     return trucks
 
 
 def _entries(model: Model, instance: Instance, trip: Trip, truck: tuple[int, ...]) -> Iterator[tuple[str, Any, float]]:
     """The name, index and value of all that one trip sets, in any model."""
-    t, arcs = type_numbers(model)[trip.kind], list(pairwise(trip.path.tolist()))
+    t = type_numbers(model)[trip.type_index]
+    arcs = list(pairwise(trip.path.tolist()))
     for place, ((i, j), load) in enumerate(zip(arcs, trip.loads, strict=True), start=1):
         yield from [("x", (i, j, *truck), 1), ("driven_by", (i, j, t), 1)]
         yield from [("load_on", (i, j), load), ("load_by", (i, j, t), load)]
@@ -170,15 +175,15 @@ def _entries(model: Model, instance: Instance, trip: Trip, truck: tuple[int, ...
     for limit in (name for of_type, name in ours(model, "limited") or () if of_type == t):
         ahead = np.cumsum([pyo.value(weight(model, limit, *arc)) for arc in reversed(arcs)])[::-1]
         yield from (("ahead", (t, limit, *arc), value) for arc, value in zip(arcs, ahead, strict=True))
-    if trip.schedule is not None and instance.timing is not None:
+    if trip.schedule is not None and instance.data.timing is not None:
         leaves = trip.schedule.departure
         for (i, j), start in zip(arcs, trip.schedule.starts, strict=True):
             yield from [("leaves", (i, j), leaves), ("departed", (i, j), trip.schedule.departure)]
-            leaves = start + instance.timing.service[j]
+            leaves = start + instance.data.timing.service[j]
             if j:
                 yield "start", j, start
     if trip.paces is not None:
-        tariff = instance.co2_tariffs[trip.kind]
+        tariff = instance.data.types[trip.type_index].co2
         for arc, length, pace in zip(arcs, trip.lengths, trip.paces, strict=True):
             yield "time_by", (*arc, t), length * pace
             yield "speed_co2", (*arc, t), length * speed_rate(tariff.engine, tariff.air, pace)

@@ -20,15 +20,17 @@ def repack(demands: np.ndarray, trucks: np.ndarray, limits: np.ndarray, run: Run
 
 def _relieve(demands: np.ndarray, trucks: np.ndarray, limits: np.ndarray, run: Run) -> np.ndarray | None:
     """Place those without a truck (-1) by first fit, then move and swap customers out of overloaded trucks."""
-    size, fleet = len(demands), len(limits)
+    size = len(demands)
+    fleet = len(limits)
     loads = np.bincount(trucks[trucks >= 0], demands[trucks >= 0], fleet).astype(float)
     for customer in np.argsort(-demands, kind="stable"):
         if trucks[customer] < 0:
             fits = np.flatnonzero(loads + demands[customer] <= limits)
             trucks[customer] = fits[0] if len(fits) else (loads - (limits - limits.max())).argmin()
             loads[trucks[customer]] += demands[customer]
-    # A weightless stand-in on each truck makes a move one more kind of swap.
-    weights, trucks = np.append(demands, np.zeros(fleet)), np.append(trucks, np.arange(fleet))
+    # With a dummy of no weight on each truck, a move is a swap with that dummy.
+    weights = np.append(demands, np.zeros(fleet))
+    trucks = np.append(trucks, np.arange(fleet))
     frozen_until = np.zeros(len(weights), int)
     for move in range(_MOVES + size):
         excess = np.bincount(trucks, weights, fleet) - limits
@@ -49,15 +51,20 @@ def _relieve(demands: np.ndarray, trucks: np.ndarray, limits: np.ndarray, run: R
             trucks[own[row]] = trucks[other]
             frozen_until[own[row]] = move + 2 + move % 5
             if other < size:
-                trucks[other], frozen_until[other] = source, move + 2 + move % 3
+                trucks[other] = source
+                frozen_until[other] = move + 2 + move % 3
     return None
 
 
 def _backtrack(demands: np.ndarray, limits: np.ndarray, run: Run) -> np.ndarray | None:
     """Depth-first search, heaviest first. Complete for small instances."""
     order = np.argsort(-demands, kind="stable")
-    weights, rooms, fleet = demands[order].tolist(), limits.tolist(), len(limits)
-    loads, before, chosen = [0.0] * fleet, [0.0] * len(weights), [-1] * len(weights)
+    weights = demands[order].tolist()
+    rooms = limits.tolist()
+    fleet = len(limits)
+    loads = [0.0] * fleet
+    before = [0.0] * len(weights)
+    chosen = [-1] * len(weights)
     depth = 0
     for _ in range(_BACKTRACKS if fleet <= 30 else 0):
         if depth < 0 or run.should_stop():

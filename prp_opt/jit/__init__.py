@@ -1,7 +1,7 @@
 """The decorators that compile inner loops.
 
-`cache` and `subroutines` build on parts of numba that are not public. Where those are missing, or numba is of an
-untested release, its public interface serves instead. That gives the same results, after a longer compilation.
+`cache`, `compiler` and `references` build on parts of numba that are not public. Where those are missing, or numba is
+of an untested release, its public interface serves instead. That gives the same results, after a longer compilation.
 """
 
 from collections.abc import Callable
@@ -28,28 +28,20 @@ unsigned = cast(Callable[[Any], int], np.uint32)
 signed = cast(Callable[[Any], int], np.int64)
 
 
-def _compile(function: _Function, *, allocates: bool) -> _Function:
-    options = {"nogil": True, "error_model": "numpy"}
+def kernel(function: _Function) -> _Function:
+    """Compile a function that Python calls. It must allocate nothing, as the arrays get no reference counts."""
     if USES_PRIVATE_PARTS:
-        dispatcher = numba.njit(**options)(function) if allocates else compiler.entry_point(function)
-        if dispatcher is not function:  # it is the function itself where compilation is switched off
-            cache.keep_compiled(dispatcher, function)
+        if numba.config.DISABLE_JIT:
+            return function
+        dispatcher = compiler.entry_point(function)
+        cache.keep_compiled(dispatcher, function)
         return cast(_Function, dispatcher)
+    options = {"nogil": True, "error_model": "numpy"}
     try:
         return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:
         say_not_kept()
         return cast(_Function, numba.njit(**options)(function))
-
-
-def compiled(function: _Function) -> _Function:
-    """Compile a function that may allocate arrays."""
-    return _compile(function, allocates=True)
-
-
-def kernel(function: _Function) -> _Function:
-    """Compile a function that allocates nothing, without reference counts on the arrays that it passes."""
-    return _compile(function, allocates=False)
 
 
 def subroutine(function: _Function, *, inline: bool = False) -> _Function:

@@ -17,8 +17,8 @@ class Linear(NamedTuple):
     per_arc: np.ndarray
     per_load: np.ndarray
 
-    def along(self, kind: int, path: np.ndarray, loads: np.ndarray) -> float:
-        arcs = kind, path[:-1], path[1:]
+    def along(self, type_index: int, path: np.ndarray, loads: np.ndarray) -> float:
+        arcs = type_index, path[:-1], path[1:]
         return float(self.per_arc[arcs].sum() + self.per_load[arcs] @ loads)
 
 

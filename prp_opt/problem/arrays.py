@@ -7,6 +7,8 @@ import numpy as np
 from prp_opt.problem.errors import InputError
 
 MAX_MAGNITUDE = 1e15
+RELATIVE_ALLOWANCE = 1e-12
+_ABSOLUTE_ALLOWANCE = 1e-9
 
 
 def as_numbers(name: str, values: Any, shape: tuple[int, ...] | None) -> np.ndarray:
@@ -46,7 +48,7 @@ def forgiving(limit: Any) -> Any:
 
     The evaluator and every solver compare with this.
     """
-    return limit + 1e-12 * np.abs(limit) + 1e-9
+    return limit + RELATIVE_ALLOWANCE * np.abs(limit) + _ABSOLUTE_ALLOWANCE
 
 
 def rounding_error(size: Any) -> Any:
@@ -55,4 +57,4 @@ def rounding_error(size: Any) -> Any:
     It is a tenth of what `forgiving` allows. A proof adds it to each limit, so that it never rules out a route that
     the evaluator accepts. An infinite size is a limit that is not there, and has no error.
     """
-    return 1e-13 * np.where(np.isfinite(size), np.abs(size), 0.0)[()]
+    return RELATIVE_ALLOWANCE / 10 * np.where(np.isfinite(size), np.abs(size), 0.0)[()]

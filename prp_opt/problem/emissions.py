@@ -3,9 +3,9 @@
 from dataclasses import InitVar, dataclass, replace
 from typing import TYPE_CHECKING
 
-from prp_opt.problem.settings import NON_NEGATIVE, POSITIVE, Rule, Settings, setting
+from prp_opt.problem.settings import NON_NEGATIVE, POSITIVE, Range, Settings, setting
 
-_EFFICIENCY = Rule(float, above=True, high=1)
+_EFFICIENCY = Range(float, above=True, high=1)
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,8 @@ class ModalTruck(Settings):
 
     def litres_per_100km(self) -> tuple[float, float]:
         """At the constant speed: for the empty truck, and extra for each 100 kg of cargo."""
-        speed, (engine, rolling, air) = self.speed_kmh / 3.6, self.terms()
+        speed = self.speed_kmh / 3.6
+        (engine, rolling, air) = self.terms()
         empty = engine / speed + rolling * self.curb_kg + air * speed**2
         return self.litres_per_kj * empty * 1e5, self.litres_per_kj * rolling * 1e7
 

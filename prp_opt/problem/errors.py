@@ -26,6 +26,10 @@ class InvalidSolutionError(InputError):
         return "The routes are not valid: " + "; ".join(self.violations) + "."
 
 
+class SolverError(PrpError):
+    """A user's function or program failed in another process."""
+
+
 class PrpWarning(UserWarning):
     """Something was assumed or dropped, and the run goes on."""
 

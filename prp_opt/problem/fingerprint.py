@@ -2,44 +2,55 @@
 
 import hashlib
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from prp_opt.problem.instance import Instance
+from prp_opt.problem import rules
+from prp_opt.problem.data import ProblemData
+from prp_opt.problem.statement import Statement
+
+_HASHED_RULES = (*rules.BASIC, rules.ADDITIONS)
+_DIGITS = 32
 
 
-def fingerprint_of(instance: "Instance") -> str:
-    source = instance.coords if instance.distances is None else instance.distances
+def fingerprint_of(stated: Statement, data: ProblemData, rates: tuple[float, float]) -> str:
+    rules.require_known(data, _HASHED_RULES, "The fingerprint")
+    source = stated.coords if stated.distances is None else stated.distances
     assert source is not None
-    kind = instance.metric if instance.distances is None else "matrix"
-    rates = [f"{rate:.12e}" for rate in instance.rates]
-    header = (kind, instance.rounding, source.shape, instance.capacity, instance.max_routes, instance.objective, rates)
+    metric = stated.metric if stated.distances is None else "matrix"
+    header = (metric, stated.rounding, source.shape, stated.capacity, data.max_routes, stated.objective, _texts(rates))
     digest = hashlib.sha256(repr(header).encode())
-    for values in (instance.demands, source):
-        digest.update(_bytes(values))
-    if instance.rules or len(instance.trucks) > 1:
-        for part in _beyond_plain(instance):
+    digest.update(_bytes(data.demands))
+    digest.update(_bytes(source))
+    if data.rules or len(data.types) > 1:
+        for part in _beyond_plain(stated, data):
             digest.update(repr(part.shape).encode() + _bytes(part) if isinstance(part, np.ndarray) else part.encode())
-    return digest.hexdigest()[:32]
+    return digest.hexdigest()[:_DIGITS]
 
 
 def _bytes(values: np.ndarray) -> bytes:
+    """Adding 0 makes -0 and 0 the same."""
     return (values + 0.0).astype("<f8").tobytes()
 
 
-def _beyond_plain(instance: "Instance") -> Iterator[np.ndarray | str]:
-    for truck, count, tariff in zip(instance.trucks, instance.counts, instance.tariffs, strict=True):
-        yield repr((truck.capacity, count, [f"{rate:.12e}" for rate in tariff]))
-    if len(instance.trucks) > 1:  # stored routes name their types
-        yield repr([truck.name for truck in instance.trucks])
-    yield instance.serves
-    for limit in instance.limits:
+def _texts(rates: tuple[float, ...]) -> list[str]:
+    """Without their last digits, which depend on how they were worked out."""
+    return [f"{rate:.12e}" for rate in rates]
+
+
+def _beyond_plain(stated: Statement, data: ProblemData) -> Iterator[np.ndarray | str]:
+    for vehicle, count in zip(data.types, data.counts, strict=True):
+        yield repr((vehicle.capacity, count, _texts(vehicle.tariff)))
+    if len(data.types) > 1:  # stored routes name their types
+        yield repr([vehicle.name for vehicle in data.types])
+    yield data.serves
+    for limit in data.limits:
         yield from (limit.most, limit.per_stop, repr(limit.per_distance))
-    if (timing := instance.timing) is not None:
-        yield from (timing.opens, timing.closes, timing.service, timing.longest)
+    if (timing := data.timing) is not None:
+        yield from (timing.opens, timing.closes, timing.service)
+        yield np.array([vehicle.timing.longest for vehicle in data.types if vehicle.timing])
         yield f"{timing.fastest:.12e} {timing.slowest:.12e} {timing.fixed_departure}"
-        yield "by distance" if timing.durations is None else timing.durations
-    if instance.additions is not None:
-        yield from instance.additions.arrays()
+        durations = data.types[0].arcs.durations
+        yield "by distance" if durations is None else durations
+    if stated.additions is not None:
+        yield from stated.additions.arrays()

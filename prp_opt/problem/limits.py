@@ -31,10 +31,10 @@ class Limit(NamedTuple):
         own = 0.0 if self.per_arc is None else self.per_arc[tails, heads]
         return self.per_stop[heads] + self.per_distance * lengths + own
 
-    def breach(self, total: float, kind: int) -> str | None:
-        if total <= self.ceilings[kind]:
+    def breach(self, total: float, type_index: int) -> str | None:
+        if total <= self.ceilings[type_index]:
             return None
-        most = self.most[kind]
+        most = self.most[type_index]
         if self.per_arc is not None:
             return f"breaks {self.name} by {total - most:.6g}"
         return f"has {self.name} {total:.10g}, over the limit of {most:.10g} by {total - most:.6g}"

@@ -20,13 +20,15 @@ def measure(metric: int, x1: Any, y1: Any, x2: Any, y2: Any) -> Any:
     NumPy and numba both run this one function. All metrics but the first and the last are
     TSPLIB's, with its rounding. On the globe, x is the longitude and y the latitude, in degrees.
     """
-    dx, dy = np.abs(x1 - x2), np.abs(y1 - y2)
+    dx = np.abs(x1 - x2)
+    dy = np.abs(y1 - y2)
     if metric == GREAT_CIRCLE:
         narrowing = np.cos(np.radians(y1)) * np.cos(np.radians(y2))
         haversine = np.sin(np.radians(dy) / 2) ** 2 + narrowing * np.sin(np.radians(dx) / 2) ** 2
         return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1.0)))
     if metric == GEO:
-        q1, q2 = np.cos(dx * _TSPLIB_DEGREE), np.cos(dy * _TSPLIB_DEGREE)
+        q1 = np.cos(dx * _TSPLIB_DEGREE)
+        q2 = np.cos(dy * _TSPLIB_DEGREE)
         q3 = np.cos((y1 + y2) * _TSPLIB_DEGREE)
         cosine = np.maximum(-1.0, np.minimum(1.0, 0.5 * ((1 + q1) * q2 - (1 - q1) * q3)))
         return np.floor(_TSPLIB_RADIUS_KM * np.arccos(cosine) + 1)
@@ -76,3 +78,9 @@ def embed(matrix: np.ndarray) -> np.ndarray:
     points = (basis @ vectors[:, [-1, -2]]) * np.sqrt(np.maximum(values[[-1, -2]], 0))
     # An eigenvector's sign is arbitrary; fixing it makes every machine agree.
     return points * np.where(points[np.abs(points).argmax(axis=0), [0, 1]] < 0, -1, 1)
+
+
+def on_unit_sphere(coords: np.ndarray) -> np.ndarray:
+    """Longitudes and latitudes as points in space."""
+    east, north = np.radians(coords).T
+    return np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])

@@ -1,14 +1,17 @@
 """Why no solution exists, or why none was found, and what would help."""
 
-import math
 from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from prp_opt.problem import rules
+from prp_opt.problem.arcs import DEPOT, Arcs
 from prp_opt.problem.arrays import rounding_error
+from prp_opt.problem.data import ProblemData
 from prp_opt.problem.instance import Instance
+from prp_opt.problem.paths import Weights, shortest_paths
 from prp_opt.problem.solution import assess
-from prp_opt.problem.timing import Timing
 from prp_opt.problem.trips import Routes, trips_of
 from prp_opt.problem.words import count, listing
 
@@ -21,17 +24,33 @@ _REMEDIES = {
     "stops": "a higher limit on the stops",
     "truck type": "more trucks of the types that these stops allow",
 }
+# The proofs below hold under these rules. One that lets a stop go unserved, say, would make them false.
+_KNOWN_RULES = {
+    rules.WINDOWS,
+    rules.ROUTE_LIMITS,
+    rules.AMOUNTS,
+    rules.CAPACITIES,
+    rules.RATES,
+    rules.ACCESS,
+    rules.FIXED_COSTS,
+    rules.WAGES,
+    rules.SPEEDS,
+    rules.ADDITIONS,
+}
+
+CertainBreaches = dict[str, np.ndarray]  # of one type: by rule, whether it is broken at each node
 
 
 def plainly_infeasible(instance: Instance) -> str | None:
     """A proof that needs no search, or None."""
-    if instance.min_routes > instance.max_routes:
-        what, total = max(instance.trucks_needed.items(), key=lambda pair: pair[1])
+    data = instance.data
+    if data.min_routes > data.max_routes and _KNOWN_RULES.issuperset(data.rules):
+        what, needed = max(data.trucks_needed.items(), key=lambda pair: pair[1])
         amount = (instance.demands if what == "demand" else instance.amounts[what]).sum()
         remedy = "Raise --vehicles or --capacity." if instance.fleet is None else "Add trucks, or larger ones."
         return (
-            f"The total {what} of {amount:.12g} needs at least {total} trucks, "
-            f"but the fleet has {count(instance.max_routes, 'truck')}. {remedy}"
+            f"The total {what} of {amount:.12g} needs at least {needed} trucks, "
+            f"but the fleet has {count(data.max_routes, 'truck')}. {remedy}"
         )
     causes = [f"{instance.label(stop)}: {cause}" for stop, cause in unservable(instance)]
     return f"No truck can serve {listing(causes, _SHOWN, '; ')}." if causes else None
@@ -39,70 +58,100 @@ def plainly_infeasible(instance: Instance) -> str | None:
 
 def unservable(instance: Instance) -> Iterator[tuple[int, str]]:
     """The customers that provably fit in no route, each with the cause."""
-
-    def hopeless(breaks: dict[str, np.ndarray]) -> list[int]:
-        return list(np.flatnonzero(np.any(list(breaks.values()), axis=0).all(axis=0)).tolist())
-
-    if not instance.rules or not hopeless(_certain_breaches(instance, direct=True)):
+    data = instance.data
+    if not data.rules or not _KNOWN_RULES.issuperset(data.rules):
         return
-    certain, kinds = _certain_breaches(instance, direct=False), range(len(instance.trucks))
-    for stop in hopeless(certain):
+    if not _hopeless(_certain_breaches(data, direct=True)):  # a quick test, which nearly always settles it
+        return
+    certain = _certain_breaches(data, direct=False)
+    for stop in _hopeless(certain):
+        trips = trips_of(instance, [[stop]] * len(data.types), range(len(data.types)))
         causes = [
-            next((each.text for each in trip.breaches if each.rule in certain and certain[each.rule][kind, stop]), "")
-            for kind, trip in enumerate(trips_of(instance, [[stop]] * len(kinds), kinds))
+            next((breach.text for breach in trip.breaches if breach.rule in own and own[breach.rule][stop]), "")
+            for own, trip in zip(certain, trips, strict=True)
         ]
-        if all(causes):
-            named = (f"a truck of type {truck.name} {c}" for truck, c in zip(instance.trucks, causes, strict=True))
-            yield (
-                stop,
-                "even on its own, " + (f"a truck {causes[0]}" if len(set(causes)) == 1 else ", and ".join(named)),
-            )
+        if all(causes) and len(set(causes)) == 1:
+            yield stop, f"even on its own, a truck {causes[0]}"
+        elif all(causes):
+            named = (f"a truck of type {each.name} {cause}" for each, cause in zip(data.types, causes, strict=True))
+            yield stop, f"even on its own, {', and '.join(named)}"
 
 
-def _certain_breaches(instance: Instance, *, direct: bool) -> dict[str, np.ndarray]:
-    """By rule, type and node: whether the direct trip breaks it or, as a detour can be quicker, every route does."""
-    timing, load_limits = instance.timing, np.array([truck.load_limit for truck in instance.trucks])
-    round_trips = _least(instance, True, direct) + _least(instance, False, direct)
-    breaks = {"capacity": instance.demands > load_limits[:, None], "truck type": ~instance.serves}
-    for limit in instance.limits:
+def _hopeless(certain: Sequence[CertainBreaches]) -> list[int]:
+    """The nodes at which every type breaks some rule."""
+    by_type = [np.any(list(own.values()), axis=0) for own in certain]
+    return list(np.flatnonzero(np.all(by_type, axis=0)).tolist())
+
+
+class _Reach(NamedTuple):
+    """By node, the least that any route through it must drive. Times have the service on the way."""
+
+    round_trip: np.ndarray
+    time_there: np.ndarray
+    time_back: np.ndarray
+
+
+def _certain_breaches(data: ProblemData, *, direct: bool) -> list[CertainBreaches]:
+    """What the direct trip to each node breaks or, since a detour can be quicker, what every route to it does."""
+    geometries = {vehicle.arcs.geometry: vehicle.arcs for vehicle in data.types}
+    reaches = {geometry: _reach(arcs, direct=direct) for geometry, arcs in geometries.items()}
+    return [_of_type(data, index, reaches[vehicle.arcs.geometry]) for index, vehicle in enumerate(data.types)]
+
+
+def _of_type(data: ProblemData, type_index: int, reach: _Reach) -> CertainBreaches:
+    vehicle = data.types[type_index]
+    breaks = {"capacity": data.demands > vehicle.load_limit, "truck type": ~vehicle.arcs.serves}
+    for limit in data.limits:
         if limit.per_arc is None:
-            ceilings = limit.ceilings + rounding_error(limit.ceilings)
-            breaks[limit.name] = limit.per_stop + limit.per_distance * round_trips > ceilings[:, None]
-    if timing is not None:
-        there, back = (_least(instance, outward, direct, timing) for outward in (True, False))
-        starts = np.maximum(timing.opens[0] + there, timing.opens)
+            ceiling = limit.ceilings[type_index] + rounding_error(limit.most[type_index])
+            breaks[limit.name] = limit.per_stop + limit.per_distance * reach.round_trip > ceiling
+    if (timing := vehicle.timing) is not None:
+        starts = np.maximum(timing.opens[DEPOT] + reach.time_there, timing.opens)
         due = timing.due + rounding_error(timing.due)
-        late = (starts > due) | (starts + timing.service + back > due[0])
-        durations = (starts - timing.opens[0] if timing.fixed_departure else there) + timing.service + back
-        breaks["window"] = np.broadcast_to(late, instance.serves.shape)
-        breaks["duration"] = durations > (timing.duration_ceilings + timing.duration_errors)[:, None]
+        breaks["window"] = (starts > due) | (starts + timing.service + reach.time_back > due[DEPOT])
+        until_start = starts - timing.opens[DEPOT] if timing.fixed_departure else reach.time_there
+        duration = until_start + timing.service + reach.time_back
+        breaks["duration"] = duration > timing.duration_ceiling + timing.duration_error
     return breaks
 
 
-def _least(instance: Instance, outward: bool, direct: bool, timing: Timing | None = None) -> np.ndarray:
-    """The least distance, or time with service on the way, between the depot and each node (Dijkstra)."""
-    nodes = np.arange(len(instance.demands))
-    direct |= instance.obeys_triangle and (timing is None or timing.durations is None)
-    least = np.where(nodes == 0, 0.0, math.inf)
-    while len(nodes):
-        position = least[nodes].argmin()
-        node, nodes = nodes[position], np.delete(nodes, position)
-        arcs = (node, nodes) if outward else (nodes, node)
-        steps = instance.travel_time(*arcs) + timing.service[node] if timing else instance.distance(*arcs)
-        least[nodes] = np.minimum(least[nodes], least[node] + steps)
-        if direct:
-            break
-    return least
+def _reach(arcs: Arcs, *, direct: bool) -> _Reach:
+    nodes = np.arange(len(arcs.serves))
+    service = np.zeros(len(nodes)) if arcs.timing is None else arcs.timing.service
+
+    def lengths(tails: Any, heads: Any) -> np.ndarray:
+        return arcs.between(tails, heads).length
+
+    def times_there(tails: Any, heads: Any) -> np.ndarray:
+        return service[tails] + arcs.between(tails, heads).duration
+
+    def times_back(tails: Any, heads: Any) -> np.ndarray:
+        return arcs.between(tails, heads).duration + service[heads]
+
+    def least(weights: Weights, *, outward: bool, is_direct: bool) -> np.ndarray:
+        if direct or is_direct:
+            return weights(DEPOT, nodes) if outward else weights(nodes, DEPOT)
+        return shortest_paths(weights, len(nodes), outward=outward)
+
+    is_shortest = arcs.distances.obeys_triangle
+    is_quickest = is_shortest and arcs.durations is None
+    return _Reach(
+        least(lengths, outward=True, is_direct=is_shortest) + least(lengths, outward=False, is_direct=is_shortest),
+        least(times_there, outward=True, is_direct=is_quickest or arcs.timing is None),
+        least(times_back, outward=False, is_direct=is_quickest or arcs.timing is None),
+    )
 
 
-def in_the_way(instance: Instance, routes: Routes, kinds: Sequence[int] | None = None) -> str:
+def in_the_way(instance: Instance, routes: Routes, type_indices: Sequence[int] | None = None) -> str:
     """What the nearest miss breaks, and what would help."""
-    nearest = assess(instance, routes, kinds)
+    nearest = assess(instance, routes, type_indices)
+    if not nearest.violations:
+        return ""
     broken = dict.fromkeys(breach.rule for trip in nearest.trips for breach in trip.breaches)
     remedies = [
         _REMEDIES.get(rule, f"room for more {rule}") for rule in broken if rule in (*_REMEDIES, *instance.amounts)
     ]
-    if remedies and min(instance.counts) < instance.num_customers:
+    if remedies and min(instance.data.counts) < instance.num_customers:
         remedies.insert(0, "more trucks")
     advice = f" What may help: {'; '.join(remedies)}." if remedies else ""
-    return f"In the nearest miss, {listing(nearest.violations, _SHOWN, '; ')}.{advice}" if nearest.violations else ""
+    return f"In the nearest miss, {listing(nearest.violations, _SHOWN, '; ')}.{advice}"

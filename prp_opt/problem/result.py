@@ -21,12 +21,14 @@ class Outcome(NamedTuple):
     routes: Routes | None = None
     lower_bound: float | None = None
     message: str = ""
-    kinds: Sequence[int] | None = None  # each route's truck type; None leaves the choice to the evaluator
+    type_indices: Sequence[int] | None = None  # each route's truck type; None leaves the choice to the evaluator
 
     @classmethod
     def of(cls, solution: Solution | None, lower_bound: float | None = None, message: str = "") -> "Outcome":
         return (
-            cls(solution.routes, lower_bound, message, solution.kinds) if solution else cls(None, lower_bound, message)
+            cls(solution.routes, lower_bound, message, solution.type_indices)
+            if solution
+            else cls(None, lower_bound, message)
         )
 
 
@@ -74,7 +76,7 @@ def describe_solution(solution: Solution | None) -> dict[str, Any]:
 
 def _describe_schedule(solution: Solution) -> list[dict[str, Any]] | None:
     """Times are numbers, or text to the second where the instance has a clock. A route's last stop is the depot."""
-    timing = solution.instance.timing
+    timing = solution.instance.data.timing
     if timing is None:
         return None
 

@@ -1,11 +1,21 @@
-"""The rules that an instance has beyond the paper's problem, by the names that solvers and messages use."""
+"""The rules that a problem can have beyond the paper's, by the names that solvers and messages use.
 
-from typing import TYPE_CHECKING
+Forgetting a rule must be safe. So each solver, bound, model, file format and stored key lists the rules that it knows,
+and refuses a problem that has any other. An argument of `Instance` or `Truck` that no rule here claims counts as a rule
+that nobody knows.
+"""
+
+import inspect
+from collections.abc import Callable, Collection, Iterator
+from functools import cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from prp_opt.problem.instance import Instance
+from prp_opt.problem.data import ProblemData
+from prp_opt.problem.errors import InputError
+from prp_opt.problem.statement import Statement
+from prp_opt.problem.trucks import Truck
 
 WINDOWS = "time windows"
 ROUTE_LIMITS = "route limits"
@@ -17,22 +27,65 @@ FIXED_COSTS = "fixed costs"
 WAGES = "wages"
 SPEEDS = "a choice of speed"
 ADDITIONS = "additions to the model"
-ALL = (WINDOWS, ROUTE_LIMITS, AMOUNTS, CAPACITIES, RATES, ACCESS, FIXED_COSTS, WAGES, SPEEDS, ADDITIONS)
+
+# The rules of a fleet that delivers from one depot. This list is closed, since all that names it would claim a
+# newcomer unseen. A new rule is named beside it, by each part that has learnt the rule.
+BASIC = (WINDOWS, ROUTE_LIMITS, AMOUNTS, CAPACITIES, RATES, ACCESS, FIXED_COSTS, WAGES, SPEEDS)
 
 
-def rules_of(instance: "Instance") -> tuple[str, ...]:
-    """Only what bears on the optimum counts: a fixed cost is no rule while CO2 is the objective."""
-    timing, trucks, tariffs = instance.timing, instance.trucks, instance.tariffs
-    present = {
-        WINDOWS: timing is not None and np.isfinite(timing.closes).any(),
-        ROUTE_LIMITS: any(each.max_distance or each.max_duration or each.max_stops for each in trucks),
-        AMOUNTS: bool(instance.amounts),
-        CAPACITIES: len({each.capacity for each in trucks}) > 1,
-        RATES: len(set(tariffs)) > 1,
-        ACCESS: not instance.serves.all(),
-        FIXED_COSTS: any(each.fixed for each in tariffs),
-        WAGES: any(each.per_time for each in tariffs),
-        SPEEDS: timing is not None and timing.chooses_speed,
-        ADDITIONS: instance.additions is not None,
-    }
-    return tuple(rule for rule in ALL if present[rule])
+class Rule(NamedTuple):
+    """Only what bears on the optimum counts as present: a fixed cost is no rule while CO2 is the objective."""
+
+    name: str
+    arguments: str  # those of `Instance` and `Truck` that state it
+    is_present: Callable[[Statement, ProblemData], Any]
+
+
+def _has_windows(_: Statement, data: ProblemData) -> bool:
+    return data.timing is not None and bool(np.isfinite(data.timing.closes).any())
+
+
+def _has_route_limits(stated: Statement, _: ProblemData) -> bool:
+    return any(truck.max_distance or truck.max_duration or truck.max_stops for truck in stated.trucks)
+
+
+RULES = [
+    Rule(WINDOWS, "windows service durations fixed_departure", _has_windows),
+    Rule(ROUTE_LIMITS, "max_distance max_duration max_stops", _has_route_limits),
+    Rule(AMOUNTS, "amounts capacities", lambda _, data: data.amounts),
+    Rule(CAPACITIES, "fleet", lambda _, data: len({vehicle.capacity for vehicle in data.types}) > 1),
+    Rule(RATES, "cost_per_distance", lambda _, data: len({vehicle.tariff for vehicle in data.types}) > 1),
+    Rule(ACCESS, "allowed_trucks", lambda _, data: not data.serves.all()),
+    Rule(FIXED_COSTS, "fixed_cost", lambda _, data: any(vehicle.tariff.fixed for vehicle in data.types)),
+    Rule(WAGES, "wage", lambda _, data: any(vehicle.tariff.per_time for vehicle in data.types)),
+    Rule(SPEEDS, "speed", lambda _, data: data.chooses_speed),
+    Rule(ADDITIONS, "additions", lambda stated, _: stated.additions is not None),
+]
+_OF_THE_PAPER = (
+    "demands capacity vehicles count coords distances metric rounding emissions objective fuel_price co2_price"
+)
+_LABELS = "name names ids notes source unavailable utc_offset time_unit clock"
+
+
+def rules_of(stated: Statement, data: ProblemData) -> tuple[str, ...]:
+    present = [rule.name for rule in RULES if rule.is_present(stated, data)]
+    return (*present, *dict.fromkeys(_unclaimed_arguments(stated)))
+
+
+def _unclaimed_arguments(stated: Statement) -> Iterator[str]:
+    claimed = " ".join([_OF_THE_PAPER, _LABELS, *(rule.arguments for rule in RULES)]).split()
+    for owner, holders in ((Statement, [stated]), (Truck, stated.trucks)):
+        for name, default in _defaults(owner).items():
+            if name not in claimed and any(not np.array_equal(getattr(each, name), default) for each in holders):
+                yield f"a value for {name}"
+
+
+@cache
+def _defaults(owner: type) -> dict[str, Any]:
+    return {name: parameter.default for name, parameter in inspect.signature(owner).parameters.items()}
+
+
+def require_known(data: ProblemData, known: Collection[str], who: str) -> None:
+    """Refuse a problem that has a rule which ``who`` has never heard of."""
+    if unknown := [rule for rule in data.rules if rule not in known]:
+        raise InputError(f"{who} cannot take a problem that has {', '.join(unknown)}.")

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from prp_opt.problem.arcs import DEPOT
 from prp_opt.problem.speeds import Gates, Paces, best_paces
 from prp_opt.problem.timing import SECONDS, Timing
 
@@ -13,6 +14,14 @@ _SPEED_TOLERANCE = 1e-9
 
 Label = Callable[[int], str]
 Breaches = Iterator[tuple[str, int, str]]  # the rule, the stop and the text of each
+
+
+class Drive(NamedTuple):
+    """A route's nodes, with the depot at both ends, and each leg's length and its time at top speed."""
+
+    path: np.ndarray
+    lengths: np.ndarray
+    durations: np.ndarray
 
 
 class Schedule(NamedTuple):
@@ -53,34 +62,32 @@ class Stated(NamedTuple):
     rounded_by: float = 1.0
 
 
-def schedule_of(
-    timing: Timing, path: np.ndarray, lengths: np.ndarray, paces: Paces, kind: int, stated: Stated | None = None
-) -> Schedule:
+def schedule_of(timing: Timing, drive: Drive, paces: Paces, stated: Stated | None = None) -> Schedule:
     """The cheapest schedule that keeps to what is stated, and among those the shortest and earliest.
 
     A truck that cannot be on time is as early as it can be. A plan whose times are those of the best schedule, but
     rounded, gets the best schedule.
     """
     if stated is None or stated.speeds is None:
-        best = _cheapest(timing, path, lengths, paces, kind, Stated())
-        if stated is None or _is_rounded(timing, path, best, stated):
+        best = _cheapest(timing, drive, paces, Stated())
+        if stated is None or _is_rounded(timing, drive.path, best, stated):
             return best
-    return _cheapest(timing, path, lengths, paces, kind, stated)
+    return _cheapest(timing, drive, paces, stated)
 
 
-def _cheapest(
-    timing: Timing, path: np.ndarray, lengths: np.ndarray, paces: Paces, kind: int, stated: Stated
-) -> Schedule:
+def _cheapest(timing: Timing, drive: Drive, paces: Paces, stated: Stated) -> Schedule:
+    path = drive.path
+    lengths = drive.lengths
     unit_speed = timing.kmh_at_unit_pace or 1.0
     if stated.speeds is None:
         legs = np.full(len(lengths), timing.fastest)
-        travel = timing.travel(path[:-1], path[1:], lengths)
+        travel = drive.durations
     else:
         legs = unit_speed / np.array(stated.speeds, float)
         travel = lengths * legs
     departure = stated.departure
     if departure is None and timing.fixed_departure:
-        departure = float(timing.opens[0])
+        departure = float(timing.opens[DEPOT])
 
     opens, closes = _start_windows(timing, path, travel, departure, stated.visits)
     served = np.append(0.0, np.cumsum(timing.service[path[:-1]]))
@@ -88,7 +95,7 @@ def _cheapest(
     leaves = departure
     if chooses_speed:
         gates = Gates(np.append(0.0, np.cumsum(lengths)), opens - served, closes - served)
-        leaves, _ = best_paces(gates, len(lengths), paces, timing.longest[kind] - served[-1], legs)
+        leaves, _ = best_paces(gates, len(lengths), paces, timing.longest - served[-1], legs)
         travel = lengths * legs
     elif leaves is None:
         gates = Gates(np.append(0.0, np.cumsum(travel)), opens - served, closes - served)
@@ -97,7 +104,7 @@ def _cheapest(
     if stated.visits:
         first_arrival = stated.visits[0].arrival
         if departure is None and first_arrival is not None:
-            leaves = max(timing.opens[0], min(leaves, first_arrival - travel[0]))
+            leaves = max(timing.opens[DEPOT], min(leaves, first_arrival - travel[0]))
         if chooses_speed:
             legs = _paces_to_arrive(timing, path, lengths, leaves, legs, stated.visits)
             travel = lengths * legs
@@ -110,7 +117,7 @@ def _start_windows(
     timing: Timing, path: np.ndarray, travel: np.ndarray, departure: float | None, visits: Sequence[Visit] | None
 ) -> tuple[np.ndarray, np.ndarray]:
     """For the departure and each start of service, the first and the last time. Each can be met at the given travel."""
-    first = timing.opens[0] if departure is None else departure
+    first = timing.opens[DEPOT] if departure is None else departure
     opens = np.append(first, timing.opens[path[1:]])
     closes = timing.closes[path]
     if departure is not None:
@@ -153,8 +160,8 @@ def _drive(
     arrivals = []
     starts = []
     time = float(departure)
-    for stop, drive, visit in zip(path[1:].tolist(), travel.tolist(), visits or [Visit()] * len(travel), strict=True):
-        arrival, start, time = _serve(timing, stop, time + drive, visit)
+    for stop, driving, visit in zip(path[1:].tolist(), travel.tolist(), visits or [Visit()] * len(travel), strict=True):
+        arrival, start, time = _serve(timing, stop, time + driving, visit)
         arrivals.append(arrival)
         starts.append(start)
     return arrivals, starts
@@ -184,7 +191,7 @@ def _is_rounded(timing: Timing, path: np.ndarray, schedule: Schedule, stated: St
 
 
 def time_breaches(
-    timing: Timing, path: np.ndarray, schedule: Schedule, kind: int, label: Label, stated: Stated | None
+    timing: Timing, path: np.ndarray, schedule: Schedule, label: Label, stated: Stated | None
 ) -> Breaches:
     grace = _grace(timing, stated)
     for stop, start, due in zip(path[1:].tolist(), schedule.starts, timing.due[path[1:]].tolist(), strict=True):
@@ -193,10 +200,10 @@ def time_breaches(
             event = f"reaches {label(stop)}" if stop else "returns"
             lateness = f"{timing.period(start - closes)} after {'its window' if stop else 'the depot'} closes"
             yield "window", stop, f"{event} at {timing.moment(start)}, {lateness} at {timing.moment(closes)}"
-    if schedule.duration > timing.duration_ceilings[kind] + grace:
-        most = timing.longest[kind]
+    if schedule.duration > timing.duration_ceiling + grace:
+        most = timing.longest
         over = f"over the limit of {timing.period(most)} by {timing.period(schedule.duration - most)}"
-        yield "duration", 0, f"lasts {timing.period(schedule.duration)}, {over}"
+        yield "duration", DEPOT, f"lasts {timing.period(schedule.duration)}, {over}"
     if stated is not None:
         yield from _impossible_times(timing, path, schedule, label, stated)
         yield from _impossible_speeds(timing, path, schedule, label)
@@ -204,10 +211,10 @@ def time_breaches(
 
 def _impossible_times(timing: Timing, path: np.ndarray, schedule: Schedule, label: Label, stated: Stated) -> Breaches:
     grace = _grace(timing, stated)
-    wait = schedule.departure - timing.opens[0]
+    wait = schedule.departure - timing.opens[DEPOT]
     if wait < -grace or (timing.fixed_departure and wait > grace):
         off = f"{timing.period(abs(wait))} {'before' if wait < 0 else 'after'} the depot opens"
-        yield "departure", 0, f"leaves at {timing.moment(schedule.departure)}, {off}"
+        yield "departure", DEPOT, f"leaves at {timing.moment(schedule.departure)}, {off}"
     named = set()
     for event, stop, claimed, time in _stated_and_true(timing, path, schedule, stated):
         if time > claimed + grace and stop not in named:

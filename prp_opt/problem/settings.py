@@ -14,7 +14,7 @@ _TRUTH = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no"
 
 
 @dataclass(frozen=True)
-class Rule:
+class Range:
     """The values that one number or switch may take."""
 
     kind: type
@@ -54,15 +54,15 @@ class Rule:
         return f"{noun} {start}" + (f" up to {self.high:,}" if self.high < 10**15 else "")
 
 
-POSITIVE = Rule(float, above=True)
-NON_NEGATIVE = Rule(float)
-FRACTION = Rule(float, high=1)
-COUNT = Rule(int, low=1, high=10**15)
-WHOLE = Rule(int)
-SWITCH = Rule(bool)
+POSITIVE = Range(float, above=True)
+NON_NEGATIVE = Range(float)
+FRACTION = Range(float, high=1)
+COUNT = Range(int, low=1, high=10**15)
+WHOLE = Range(int)
+SWITCH = Range(bool)
 
 
-def setting(default: Any, rule: Rule, explanation: str) -> Any:
+def setting(default: Any, rule: Range, explanation: str) -> Any:
     """Declare a field of a `Settings` class. A default of None means "chosen for you"."""
     return field(default=default, metadata={"rule": rule, "help": explanation})
 

@@ -13,7 +13,7 @@ from prp_opt.problem.errors import InputError, InvalidSolutionError
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.schedule import Schedule, Stated
 from prp_opt.problem.trips import Routes, Trip, objective_of, trips_of
-from prp_opt.problem.trucks import kind_of
+from prp_opt.problem.trucks import type_index_of
 from prp_opt.problem.words import count
 
 if TYPE_CHECKING:
@@ -80,8 +80,11 @@ class Solution(Displayed):
         if found.violations:
             raise InvalidSolutionError(found.violations)
         self.trips = tuple(found.trips)
-        self.objective, self.cost = found.objective, found.cost
-        self.co2_kg, self.fuel_l, self.distance = found.co2_kg, found.fuel_l, found.distance
+        self.objective = found.objective
+        self.cost = found.cost
+        self.co2_kg = found.co2_kg
+        self.fuel_l = found.fuel_l
+        self.distance = found.distance
 
     @property
     def routes(self) -> list[list[int]]:
@@ -89,14 +92,14 @@ class Solution(Displayed):
         return [trip.path[1:-1].tolist() for trip in self.trips]
 
     @property
-    def kinds(self) -> list[int]:
+    def type_indices(self) -> list[int]:
         """Each route's truck type, as its place in ``instance.trucks``."""
-        return [trip.kind for trip in self.trips]
+        return [trip.type_index for trip in self.trips]
 
     @property
     def route_trucks(self) -> list[str]:
         """The name of each route's truck type."""
-        return [self.instance.trucks[kind].name for kind in self.kinds]
+        return [self.instance.trucks[type_index].name for type_index in self.type_indices]
 
     @property
     def schedule(self) -> list[Schedule] | None:
@@ -105,9 +108,9 @@ class Solution(Displayed):
 
     def legs(self) -> Iterator[Leg]:
         """Every drive of every truck, in order."""
-        for truck, (kind, path, lengths, loads, paces, *_) in enumerate(self.trips, start=1):
-            co2 = self.instance.co2_tariffs[kind].of_legs(lengths, loads, paces)
-            fuel = co2 / self.instance.emission_models[kind].co2_kg_per_l
+        for truck, (type_index, path, lengths, loads, paces, *_) in enumerate(self.trips, start=1):
+            co2 = self.instance.data.types[type_index].co2.of_legs(lengths, loads, paces)
+            fuel = co2 / self.instance.data.types[type_index].emissions.co2_kg_per_l
             for leg in zip(*(each.tolist() for each in (path[:-1], path[1:], loads, lengths, fuel, co2)), strict=True):
                 yield Leg(truck, *leg)
 
@@ -129,7 +132,7 @@ class Solution(Displayed):
         return graph
 
     def _identity(self) -> frozenset[tuple[int, ...]]:
-        return frozenset((trip.kind, *trip.path.tolist()) for trip in self.trips)
+        return frozenset((trip.type_index, *trip.path.tolist()) for trip in self.trips)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Solution):
@@ -149,19 +152,22 @@ def assess(
     """Cost routes and list all that is wrong with them. ``trucks`` and ``stated`` have an entry for each route."""
     if not _is_list(routes) or not all(map(_is_list, routes := list(routes))):
         raise InvalidSolutionError([f"expected a list of routes, each a list of customers, but got {routes!r:.80}"])
-    given, violations = _kinds(instance, trucks, len(routes))
+    given, violations = _given_types(instance, trucks, len(routes))
     numbered = {n: stops for n, route in enumerate(routes) if (stops := _stops(instance, n + 1, route, violations))}
     clean = list(numbered.values())
-    kinds = assign_trucks(instance, clean, [given[n] for n in numbered])
-    trips = trips_of(instance, clean, kinds, stated and [stated[n] for n in numbered])
+    type_indices = assign_trucks(instance, clean, [given[n] for n in numbered])
+    trips = trips_of(instance, clean, type_indices, stated and [stated[n] for n in numbered])
     for number, trip in zip(numbered, trips, strict=True):
-        truck = f" ({instance.trucks[trip.kind].name})" if len(instance.trucks) > 1 else ""
+        truck = f" ({instance.trucks[trip.type_index].name})" if len(instance.trucks) > 1 else ""
         violations += [f"route {number + 1}{truck} {breach.text}" for breach in trip.breaches]
     violations += [*_visit_violations(instance, clean), *_fleet_violations(instance, trips)]
 
-    co2 = [trip.cost(instance.co2_tariffs[trip.kind]) for trip in trips]
-    fuel = (kg / instance.emission_models[kind].co2_kg_per_l for kg, kind in zip(co2, kinds, strict=True))
-    money = instance.money_tariffs
+    co2 = [trip.cost(instance.data.types[trip.type_index].co2) for trip in trips]
+    fuel = (
+        kg / instance.data.types[type_index].emissions.co2_kg_per_l
+        for kg, type_index in zip(co2, type_indices, strict=True)
+    )
+    money = [trip.cost(instance.data.types[trip.type_index].money) for trip in trips]
     return Assessment(
         trips,
         violations,
@@ -169,7 +175,7 @@ def assess(
         co2_kg=math.fsum(co2),
         fuel_l=math.fsum(fuel),
         distance=math.fsum(float(trip.lengths.sum()) for trip in trips),
-        cost=math.fsum(trip.cost(money[trip.kind]) for trip in trips) if any(map(any, money)) else None,
+        cost=math.fsum(money) if instance.data.has_prices else None,
     )
 
 
@@ -177,13 +183,13 @@ def at_stated_times(solution: Solution, stated: Sequence[Stated | None]) -> Solu
     """The same routes and trucks, driven at the stated times and speeds. Those must keep to the rules too."""
     driven = copy.copy(solution)
     driven.stated = stated
-    driven._take(assess(solution.instance, solution.routes, solution.kinds, stated))
+    driven._take(assess(solution.instance, solution.routes, solution.type_indices, stated))
     return driven
 
 
-def route_cost(instance: Instance, route: Sequence[int], kind: int = 0) -> float:
+def route_cost(instance: Instance, route: Sequence[int], type_index: int = 0) -> float:
     """One route's part of the objective, whatever rules it breaks."""
-    return objective_of(instance, trips_of(instance, [route], [kind])[0])
+    return objective_of(instance, trips_of(instance, [route], [type_index])[0])
 
 
 def _is_list(value: object) -> bool:
@@ -194,26 +200,29 @@ def _is_whole(value: Any) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool) and value % 1 == 0
 
 
-def _kinds(instance: Instance, trucks: Any, routes: int) -> tuple[list[int | None], list[str]]:
+def _given_types(instance: Instance, trucks: Any, routes: int) -> tuple[list[int | None], list[str]]:
     if trucks is None:
         return [None] * routes, []
     if not _is_list(trucks) or len(trucks := list(trucks)) != routes:
         raise InvalidSolutionError([f"expected a truck type for each of {count(routes, 'route')}, not {trucks!r:.80}"])
-    kinds: list[int | None] = []
+    type_indices: list[int | None] = []
     violations = []
     for number, truck in enumerate(trucks, start=1):
         try:
-            is_kind = isinstance(truck, numbers.Integral) and truck in range(len(instance.trucks))
-            kinds.append(None if truck is None else int(truck) if is_kind else kind_of(instance.trucks, truck))
+            is_index = isinstance(truck, numbers.Integral) and truck in range(len(instance.trucks))
+            type_indices.append(
+                None if truck is None else int(truck) if is_index else type_index_of(instance.trucks, truck)
+            )
         except InputError:
-            kinds.append(None)
+            type_indices.append(None)
             names = ", ".join(each.name for each in instance.trucks)
             violations.append(f"route {number} has the truck type {truck!r:.40}, but the fleet has {names}")
-    return kinds, violations
+    return type_indices, violations
 
 
 def _stops(instance: Instance, number: int, route: Iterable[Any], violations: list[str]) -> list[int]:
-    stops, size = [], instance.num_customers
+    stops = []
+    size = instance.num_customers
     for stop in route:
         if (type(stop) is int or _is_whole(stop)) and 1 <= stop <= size:
             stops.append(int(stop))
@@ -235,12 +244,12 @@ def _visit_violations(instance: Instance, routes: Routes) -> Iterator[str]:
 
 
 def _fleet_violations(instance: Instance, trips: Sequence[Trip]) -> Iterator[str]:
-    for kind, used in sorted(Counter(trip.kind for trip in trips).items()):
-        truck = instance.trucks[kind]
+    for type_index, used in sorted(Counter(trip.type_index for trip in trips).items()):
+        truck = instance.trucks[type_index]
         if truck.count is not None and used > truck.count:
             of_type = f" of type {truck.name}" if len(instance.trucks) > 1 else ""
             yield f"{used} routes are more than the fleet of {count(truck.count, 'truck')}{of_type}"
     for row in instance.additions.rows if instance.additions else ():
-        total = math.fsum(row.terms.along(trip.kind, trip.path, trip.loads) for trip in trips)
+        total = math.fsum(row.terms.along(trip.type_index, trip.path, trip.loads) for trip in trips)
         if total > row.ceiling:
             yield f"the routes break {row.name} by {total - row.most:.6g}"

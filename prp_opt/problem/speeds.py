@@ -34,7 +34,8 @@ def best_paces(gates: Gates, last: int, paces: Paces, longest: float, legs: np.n
     """
     departure, duration = _pull(gates, last, paces.best, legs)
     if duration > longest and paces.best > paces.fastest:
-        quick, slow = paces.fastest, paces.best
+        quick = paces.fastest
+        slow = paces.best
         for _ in range(_HALVINGS if _pull(gates, last, quick, legs)[1] < longest else 0):
             middle = (quick + slow) / 2
             if _pull(gates, last, middle, legs)[1] > longest:
@@ -49,14 +50,17 @@ def best_paces(gates: Gates, last: int, paces: Paces, longest: float, legs: np.n
 
 def _departure(gates: Gates, last: int, pace: float) -> float:
     """The earliest departure from which the pace can be kept, without waiting, through as many gates as possible."""
-    earliest, latest = gates.opens[0], gates.closes[0]
+    earliest = gates.opens[0]
+    latest = gates.closes[0]
     for gate in range(1, last + 1):
-        opens, closes = gates.opens[gate] - pace * gates.reach[gate], gates.closes[gate] - pace * gates.reach[gate]
+        opens = gates.opens[gate] - pace * gates.reach[gate]
+        closes = gates.closes[gate] - pace * gates.reach[gate]
         if opens > latest:
             return latest
         if closes < earliest:
             break
-        earliest, latest = max(earliest, opens), min(latest, closes)
+        earliest = max(earliest, opens)
+        latest = min(latest, closes)
     return earliest
 
 
@@ -73,22 +77,28 @@ def _pull(gates: Gates, last: int, pace: float, legs: np.ndarray) -> tuple[float
 
 def _stretch(gates: Gates, last: int, pace: float, corner: int, time: float) -> tuple[int, float, float]:
     """The straight piece from a corner: the gate at which it ends, its slope, and the time there."""
-    least, most, early, late = -math.inf, math.inf, corner, corner  # the slopes that pass, and the gates that set them
+    least = -math.inf  # of the slopes that pass all gates so far
+    most = math.inf
+    early = corner  # the gates that set those two slopes
+    late = corner
     for gate in range(corner + 1, last + 1):
         length = gates.reach[gate] - gates.reach[corner]
         if length <= 0:
             if gates.opens[gate] > time:
                 return gate, pace, gates.opens[gate]
             continue
-        low, high = (gates.opens[gate] - time) / length, (gates.closes[gate] - time) / length
+        low = (gates.opens[gate] - time) / length
+        high = (gates.closes[gate] - time) / length
         if low > most:
             return late, most, gates.closes[late]
         if high < least:
             return early, least, gates.opens[early]
         if low >= least:
-            least, early = low, gate
+            least = low
+            early = gate
         if high <= most:
-            most, late = high, gate
+            most = high
+            late = gate
     if pace < least:
         return early, least, gates.opens[early]
     if pace > most:

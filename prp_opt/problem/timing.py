@@ -1,63 +1,75 @@
 """Time: windows, service and travel, and what a stretch of stops means for the clock."""
 
 import datetime
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from prp_opt.problem.arrays import as_numbers, checked_array, forgiving, rounding_error
+from prp_opt.problem.arrays import RELATIVE_ALLOWANCE, as_numbers, checked_array, forgiving, rounding_error
 from prp_opt.problem.errors import InputError
-from prp_opt.problem.settings import Rule
+from prp_opt.problem.settings import Range
 
 SECONDS = {"s": 1.0, "min": 60.0, "h": 3600.0}
-_SPEED = Rule(float, low=0.1, high=2000)
+_SPEED = Range(float, low=0.1, high=2000)
 
 Clock = bool | datetime.date
 
 
-class TimeSpan(NamedTuple):
-    """What a stretch of stops means for the clock (Vidal et al., 2013).
+class DurationSegment(NamedTuple):
+    """What a stretch of stops means for the clock, after Vidal, Crainic, Gendreau and Prins (2013).
 
-    Started between ``earliest_start`` and ``latest_start``, it takes ``duration``, waiting included, and the clock
-    must be turned back by ``lateness`` in all to meet the due times.
+    Started between ``earliest_start`` and ``latest_start``, it takes ``duration``, waiting included. To meet the due
+    times, the clock must be turned back by ``time_warp`` in all.
     """
 
     duration: float
-    lateness: float
+    time_warp: float
     earliest_start: float
     latest_start: float
 
 
-def joined(first: TimeSpan, travel: float, second: TimeSpan) -> TimeSpan:
-    """The span of one stretch, a drive, and another. Python and numba both run this."""
-    offset = first.duration - first.lateness + travel
+def join_durations(first: DurationSegment, travel: float, second: DurationSegment) -> DurationSegment:
+    """One stretch, a drive, and another. Python and numba both run this."""
+    offset = first.duration - first.time_warp + travel
     waiting = max(second.earliest_start - offset - first.latest_start, 0.0)
-    lateness = max(first.earliest_start + offset - second.latest_start, 0.0)
-    return TimeSpan(
+    time_warp = max(first.earliest_start + offset - second.latest_start, 0.0)
+    return DurationSegment(
         first.duration + travel + waiting + second.duration,
-        first.lateness + lateness + second.lateness,
+        first.time_warp + time_warp + second.time_warp,
         max(second.earliest_start - offset, first.earliest_start) - waiting,
-        min(second.latest_start - offset, first.latest_start) + lateness,
+        min(second.latest_start - offset, first.latest_start) + time_warp,
     )
 
 
 @dataclass(frozen=True, eq=False)
 class Timing:
-    """An instance's times, complete and in one unit. A pace is the time for a unit of distance."""
+    """A problem's times, complete and in one unit. A pace is the time for a unit of distance.
 
-    opens: np.ndarray  # a window bounds the start of service; the depot's bounds departure and return
-    closes: np.ndarray  # may be infinite
+    Attributes
+    ----------
+    opens, closes, service
+        By node. A window bounds the start of service, and the depot's bounds departure and return.
+    fastest, slowest
+        The allowed paces.
+    kmh_at_unit_pace
+        The speed at which a unit of distance takes a unit of time. None where no speed was given.
+    longest
+        The most that a route may last. Only the times of one type of truck have this limit.
+    """
+
+    opens: np.ndarray
+    closes: np.ndarray
     service: np.ndarray
-    durations: np.ndarray | None  # without them, a drive takes its distance times a pace
     fastest: float
     slowest: float
-    kmh_at_unit_pace: float | None  # None where no speed was given
+    kmh_at_unit_pace: float | None
     fixed_departure: bool
-    longest: np.ndarray  # by truck type, the most that a route may last
     unit: str
     clock: Clock
+    longest: float = math.inf
 
     @property
     def chooses_speed(self) -> bool:
@@ -69,18 +81,14 @@ class Timing:
         return forgiving(self.closes)
 
     @cached_property
-    def duration_ceilings(self) -> np.ndarray:
-        """What durations are compared with. As differences of two times, they inherit the rounding of those."""
-        return forgiving(self.longest) + 1e-12 * self.opens.max()
+    def duration_ceiling(self) -> float:
+        """What a duration is compared with. As a difference of two times, it inherits the rounding of those."""
+        return float(forgiving(self.longest) + RELATIVE_ALLOWANCE * self.opens.max())
 
     @cached_property
-    def duration_errors(self) -> np.ndarray:
-        """By truck type, the rounding error of a duration that is close to its limit."""
-        return rounding_error(self.longest + self.opens.max())
-
-    def travel(self, tails: Any, heads: Any, lengths: Any) -> Any:
-        """The least time for drives of the given lengths."""
-        return lengths * self.fastest if self.durations is None else self.durations[tails, heads]
+    def duration_error(self) -> float:
+        """The rounding error of a duration that is close to its limit."""
+        return float(rounding_error(self.longest + self.opens.max()))
 
     def moment(self, time: float, *, seconds: bool = False) -> str:
         """A time in the form in which the windows came: a number, a clock time, or a date with a time."""
@@ -88,14 +96,14 @@ class Timing:
             return f"{round(time, 2):.12g}"
         whole = int(time * SECONDS[self.unit] + 1e-3)
         days, rest = divmod(whole, 86_400)
-        text = f"{rest // 3600:02}:{rest // 60 % 60:02}" + f":{rest % 60:02}" * seconds
+        text = f"{rest // 3600:02}:{rest // 60 % 60:02}" + (f":{rest % 60:02}" if seconds else "")
         if isinstance(self.clock, datetime.date):
             return f"{self.clock + datetime.timedelta(days):%Y-%m-%d} {text}"
-        return text + f"+{days}" * bool(days)
+        return f"{text}+{days}" if days else text
 
     def period(self, time: float) -> str:
         """A length of time, with its unit where that is known."""
-        return f"{time:.6g}" + f" {self.unit}" * bool(self.clock or self.kmh_at_unit_pace)
+        return f"{time:.6g} {self.unit}" if self.clock or self.kmh_at_unit_pace else f"{time:.6g}"
 
 
 def checked_windows(windows: Any, size: int) -> np.ndarray:
@@ -131,10 +139,3 @@ def checked_speed(speed: Any) -> float | tuple[float, float]:
     if high < low:
         raise InputError(f"The speeds run from {low:g} down to {high:g} km/h. Give the lowest first.")
     return low if low == high else (low, high)
-
-
-def latest_return(timing: Timing, travel: np.ndarray) -> float:
-    """A time by which every route can be back at no extra cost. ``travel`` has the least time for each arc."""
-    drives = travel.max(axis=1).sum() * timing.slowest / timing.fastest
-    duration = min(timing.longest.max(), drives + timing.service.sum())
-    return float(min(timing.opens.max() + duration, timing.closes[0]))

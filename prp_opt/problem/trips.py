@@ -6,25 +6,40 @@ from typing import NamedTuple
 
 import numpy as np
 
+from prp_opt.problem.arcs import DEPOT
 from prp_opt.problem.costs import Tariff
+from prp_opt.problem.data import ProblemData
 from prp_opt.problem.instance import Instance
-from prp_opt.problem.schedule import Schedule, Stated, schedule_of, time_breaches
+from prp_opt.problem.load import loads_along, overload
+from prp_opt.problem.schedule import Drive, Schedule, Stated, schedule_of, time_breaches
 
 Routes = Sequence[Sequence[int]]
 
 
 class Breach(NamedTuple):
     rule: str
-    stop: int  # 0 where it concerns the whole route
+    stop: int  # the depot where it concerns the whole route
     text: str  # follows "route 3"
 
 
 class Trip(NamedTuple):
-    kind: int  # the truck's type, as its place in the fleet
-    path: np.ndarray  # with the depot at both ends
+    """A route as it is driven.
+
+    Attributes
+    ----------
+    type_index
+        The place of the truck's type in the fleet.
+    path
+        The nodes, with the depot at both ends.
+    lengths, loads, paces
+        Of each leg. There are paces only where the speed is a decision.
+    """
+
+    type_index: int
+    path: np.ndarray
     lengths: np.ndarray
-    loads: np.ndarray  # trucks leave loaded and return empty
-    paces: np.ndarray | None  # where the speed is a decision
+    loads: np.ndarray
+    paces: np.ndarray | None
     schedule: Schedule | None
     breaches: tuple[Breach, ...] = ()
 
@@ -33,58 +48,69 @@ class Trip(NamedTuple):
         return tariff.fixed + wages + float(tariff.of_legs(self.lengths, self.loads, self.paces).sum())
 
 
-def drive(instance: Instance, routes: Routes) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-    """Each route's path, the length of each of its legs, and the load on it."""
-    nodes = np.array([0, *(stop for route in routes for stop in (*route, 0))])
-    lengths, demands, start = instance.distance(nodes[:-1], nodes[1:]), instance.demands[nodes], 0
-    for route in routes:
-        end = start + len(route) + 1
-        yield nodes[start : end + 1], lengths[start:end], np.cumsum(demands[end:start:-1])[::-1]
-        start = end
-
-
 def trips_of(
-    instance: Instance, routes: Routes, kinds: Sequence[int], stated: Sequence[Stated | None] | None = None
+    instance: Instance, routes: Routes, type_indices: Sequence[int], stated: Sequence[Stated | None] | None = None
 ) -> list[Trip]:
-    trips, timing = [], instance.timing
-    for legs, kind, claim in zip(drive(instance, routes), kinds, stated or [None] * len(routes), strict=True):
-        path, lengths, loads = legs
-        schedule = paces = None
-        breaches = list(_breaches(instance, kind, path, lengths))
-        if timing is not None:
-            schedule = schedule_of(timing, path, lengths, instance.paces[kind], kind, claim)
-            found = time_breaches(timing, path, schedule, kind, instance.label, claim)
-            breaches += [Breach(*each) for each in found]
-            if timing.chooses_speed:
-                paces = timing.kmh_at_unit_pace / np.array(schedule.speeds)
-        trips.append(Trip(kind, path, lengths, loads, paces, schedule, tuple(breaches)))
-    return trips
+    """Each argument after the first has an entry for each route."""
+    drives = _drives(instance.data, routes, type_indices)
+    return [_trip(instance, *each) for each in zip(type_indices, drives, stated or [None] * len(routes), strict=True)]
+
+
+def _drives(data: ProblemData, routes: Routes, type_indices: Sequence[int]) -> list[Drive]:
+    """All routes of one type are measured together, as one long path."""
+    drives = {}
+    for type_index in set(type_indices):
+        numbers = [number for number, own in enumerate(type_indices) if own == type_index]
+        nodes = np.array([DEPOT, *(stop for number in numbers for stop in (*routes[number], DEPOT))])
+        legs = data.types[type_index].arcs.along(nodes)
+        start = 0
+        for number in numbers:
+            end = start + len(routes[number]) + 1
+            drives[number] = Drive(nodes[start : end + 1], legs.length[start:end], legs.duration[start:end])
+            start = end
+    return [drives[number] for number in range(len(routes))]
+
+
+def _trip(instance: Instance, type_index: int, drive: Drive, stated: Stated | None) -> Trip:
+    vehicle = instance.data.types[type_index]
+    timing = vehicle.timing
+    breaches = list(_breaches(instance, type_index, drive))
+    schedule = None
+    paces = None
+    if timing is not None and vehicle.paces is not None:
+        schedule = schedule_of(timing, drive, vehicle.paces, stated)
+        breaches += [Breach(*each) for each in time_breaches(timing, drive.path, schedule, instance.label, stated)]
+        if timing.chooses_speed:
+            paces = timing.kmh_at_unit_pace / np.array(schedule.speeds)
+    loads = loads_along(instance.demands, drive.path)
+    return Trip(type_index, drive.path, drive.lengths, loads, paces, schedule, tuple(breaches))
 
 
 def objective_of(instance: Instance, trip: Trip) -> float:
     """One trip's part of the objective."""
-    tariff = instance.tariffs[trip.kind]
-    if instance.additions is None or instance.additions.costs is None:
-        return trip.cost(tariff)
-    return trip.cost(Tariff(per_time=tariff.per_time)) + instance.additions.costs.along(
-        trip.kind, trip.path, trip.loads
-    )
+    arcs = instance.data.types[trip.type_index].arcs
+    if arcs.own_costs is None:
+        return trip.cost(arcs.tariff)
+    legs = arcs.along(trip.path)
+    return trip.cost(arcs.tariff) + float(legs.empty_cost.sum() + legs.load_cost @ trip.loads)
 
 
-def _breaches(instance: Instance, kind: int, path: np.ndarray, lengths: np.ndarray) -> Iterator[Breach]:
-    truck, label = instance.trucks[kind], instance.label
-    load = math.fsum(instance.demands[path].tolist())
-    if load > truck.load_limit:
-        over = f"over the capacity of {truck.capacity:.12g} by {load - truck.capacity:.6g}"
-        yield Breach("capacity", 0, f"carries {load:.12g}, {over}")
-    for limit in instance.limits:
-        if text := limit.breach(math.fsum(limit.weights(path[:-1], path[1:], lengths)), kind):
-            yield Breach(limit.name, 0, text)
+def _breaches(instance: Instance, type_index: int, drive: Drive) -> Iterator[Breach]:
+    """Of every rule but those on time."""
+    vehicle = instance.data.types[type_index]
+    label = instance.label
+    tails = drive.path[:-1]
+    heads = drive.path[1:]
+    if text := overload(instance.demands, drive.path, vehicle.capacity):
+        yield Breach("capacity", DEPOT, text)
+    for limit in instance.data.limits:
+        if text := limit.breach(math.fsum(limit.weights(tails, heads, drive.lengths)), type_index):
+            yield Breach(limit.name, DEPOT, text)
     if instance.allowed_trucks:
-        for stop in path[~instance.serves[kind, path]].tolist():
+        for stop in heads[~vehicle.arcs.serves[heads]].tolist():
             allowed = " or ".join(instance.allowed_trucks[stop])
             yield Breach("truck type", stop, f"serves {label(stop)}, which takes only {allowed}")
-    if instance.additions is not None and instance.additions.closed is not None:
-        for leg in np.flatnonzero(instance.additions.closed[kind, path[:-1], path[1:]]):
-            tail, head = path[leg : leg + 2].tolist()
+    if vehicle.arcs.closed is not None:
+        is_closed = vehicle.arcs.closed[tails, heads]
+        for tail, head in zip(tails[is_closed].tolist(), heads[is_closed].tolist(), strict=True):
             yield Breach("closed arc", head, f"drives from {label(tail)} to {label(head)}, which the model forbids")

@@ -1,19 +1,15 @@
 """Truck types, and the fleet that they make."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from prp_opt.problem.arrays import rounding_error
 from prp_opt.problem.emissions import EmissionModel
 from prp_opt.problem.errors import InputError, unknown
+from prp_opt.problem.load import load_limit
 from prp_opt.problem.settings import COUNT, NON_NEGATIVE, POSITIVE
-
-# Forgives the rounding in 0.1 + 0.2 <= 0.3, and nothing that a scale could weigh.
-LOAD_TOLERANCE = 1e-12
 
 _RULES = {"capacity": POSITIVE, "fixed_cost": NON_NEGATIVE, "cost_per_distance": NON_NEGATIVE}
 _LIMITS = {"max_distance": POSITIVE, "max_duration": POSITIVE, "max_stops": COUNT}
@@ -67,7 +63,8 @@ class Truck:
         checked: dict[str, Any] = {
             key: rule.check(f"{place}: {key}", getattr(self, key)) for key, rule in rules.items()
         }
-        checked["name"], checked["count"] = str(self.name), fleet_limit(self.count, f"{place}: count")
+        checked["name"] = str(self.name)
+        checked["count"] = fleet_limit(self.count, f"{place}: count")
         checked["capacities"] = {str(k): NON_NEGATIVE.check(f"{place}: {k}", v) for k, v in self.capacities.items()}
         checked["ids"] = tuple(map(str, self.ids))
         for key, value in checked.items():
@@ -76,7 +73,7 @@ class Truck:
     @property
     def load_limit(self) -> float:
         """The capacity, plus an allowance for floating-point rounding."""
-        return self.capacity * (1 + LOAD_TOLERANCE)
+        return load_limit(self.capacity)
 
 
 def fleet_limit(vehicles: object, name: str = "vehicles") -> int | None:
@@ -108,11 +105,11 @@ def _plain(name: object) -> str:
     return str(name).strip().casefold()
 
 
-def kind_of(trucks: Sequence[Truck], name: object) -> int:
+def type_index_of(trucks: Sequence[Truck], name: object) -> int:
     """A type's place in the fleet, by its name."""
-    for kind, truck in enumerate(trucks):
+    for type_index, truck in enumerate(trucks):
         if _plain(truck.name) == _plain(name):
-            return kind
+            return type_index
     raise unknown("truck type", name, (each.name for each in trucks))
 
 
@@ -121,7 +118,7 @@ def access_table(trucks: Sequence[Truck], allowed: Mapping[int, Sequence[str]], 
     serves = np.ones((len(trucks), size), bool)
     for stop, names in allowed.items():
         try:
-            serves[:, stop] = np.isin(range(len(trucks)), [kind_of(trucks, name) for name in names])
+            serves[:, stop] = np.isin(range(len(trucks)), [type_index_of(trucks, name) for name in names])
         except InputError as error:
             raise InputError(f"allowed_trucks[{stop}]: {error}") from None
     serves.flags.writeable = False
@@ -133,16 +130,3 @@ def emission_model(truck: Truck, default: EmissionModel) -> EmissionModel:
     if truck.emissions is None:
         return default
     return replace(truck.emissions, kg_per_unit=default.kg_per_unit, km_per_unit=default.km_per_unit)
-
-
-def trucks_needed(total: float, rooms: Sequence[float], counts: Sequence[int | None]) -> int:
-    """The fewest trucks that have room for the total. Past the fleet, it counts more of the largest."""
-    needed = 0
-    total -= rounding_error(total)
-    for room, count in sorted(zip(rooms, counts, strict=True), key=lambda pair: -pair[0]):
-        if total <= 0 or room <= 0:
-            break
-        if count is None or total <= room * count:
-            return needed + max(1, math.ceil(total / room))
-        needed, total = needed + count, total - room * count
-    return needed if total <= 0 else sum(filter(None, counts)) + math.ceil(total / (max(rooms) or total))

@@ -65,8 +65,10 @@ class Client:
         self.origin = f"ANU's {self.api.name} API"
         if self._url != self.api.url:
             self.origin = f"{_host(self._url)} (PRP_OPT_ANU_URL, standing in for {self.origin})"
-        self._pool, self._should_stop = pool, should_stop
-        self.max_requests, self.requests = max_requests, 0
+        self._pool = pool
+        self._should_stop = should_stop
+        self.max_requests = max_requests
+        self.requests = 0
 
     def requests_for(self, missing: int) -> int:
         return math.ceil(max(0, missing) / self.api.block_bytes)
@@ -115,7 +117,9 @@ class Client:
         self.requests += 1
         query: dict[str, str | int] = {"length": ITEMS, "type": "hex16", "size": self.api.size}
         headers = {"x-api-key": self._key} if self._key else {}
-        deadline, body, reached = time.monotonic() + 2 * TIMEOUT_SECONDS, b"", True
+        deadline = time.monotonic() + 2 * TIMEOUT_SECONDS
+        body = b""
+        reached = True
         try:
             with requests.get(
                 self._url, query, headers=headers, timeout=TIMEOUT_SECONDS, allow_redirects=False, stream=True

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prp_opt.jit import inlined, kernel
+from prp_opt.jit import inlined, subroutine
 
 
 class Stream(NamedTuple):
@@ -62,16 +62,19 @@ def _bit(stream: Stream) -> int:
     return int(np.int64(stream.block[position >> 3]) >> (7 - (position & 7))) & 1
 
 
-@kernel
+@subroutine
 def _roll(stream: Stream, limit: int) -> int:
     """Lumbroso's fast dice roller: exactly uniform, for at most log2(limit) + 2 bits on average."""
-    span, value = 1, 0
+    span = 1
+    value = 0
     while True:
         if span >= limit:
             if value < limit:
                 return value
-            span, value = span - limit, value - limit
-        span, value = 2 * span, 2 * value + _bit(stream)
+            span = span - limit
+            value = value - limit
+        span = 2 * span
+        value = 2 * value + _bit(stream)
 
 
 @inlined
@@ -83,12 +86,13 @@ def below(stream: Stream, limit: int) -> int:
 @inlined
 def distinct_pair(stream: Stream, limit: int) -> tuple[int, int]:
     """Two different whole numbers in [0, limit), the smaller first."""
-    first, second = below(stream, limit), below(stream, limit - 1)
+    first = below(stream, limit)
+    second = below(stream, limit - 1)
     second += second >= first
     return min(first, second), max(first, second)
 
 
-@kernel
+@subroutine
 def _toss(stream: Stream, probability: float) -> bool:
     """Compare a uniform number with the probability one binary digit at a time: two bits on average."""
     while 0 < probability < 1:
@@ -118,10 +122,11 @@ def _slot(edges: np.ndarray, point: float, without: int) -> int:
     return slot
 
 
-@kernel
+@subroutine
 def _narrow(stream: Stream, edges: np.ndarray, without: int) -> int:
     """Halve an interval of the wheel until it lies within one slot."""
-    low, width = 0.0, 1.0
+    low = 0.0
+    width = 1.0
     while _slot(edges, low, without) != _slot(edges, low + width - 2.0**-53, without):
         width /= 2
         low += width * _bit(stream)

@@ -72,7 +72,8 @@ class PoolSource(Source):
         self._pool = Pool()
         self._client = Client(self._pool, max_requests, should_stop)
         self.stream = block_stream(b"")
-        self._ran_out, self._expected = False, 0
+        self._ran_out = False
+        self._expected = 0
 
     def expect(self, size: int) -> None:
         require_affordable(self._client, self._pool, size)

@@ -64,7 +64,8 @@ def gaps(study: Study | Comparison, ax: Axes | None = None) -> Axes:
     doubt = [(row.gap_to_bound or row.gap or 0) - (row.gap or 0) for _, row in bars]
     if any(doubt) and not proved:
         parts["not proved"] = (list(doubt), {"facecolor": "white", "edgecolor": "#777777", "hatch": "////"})
-    places, left = np.arange(len(bars)), np.zeros(len(bars))
+    places = np.arange(len(bars))
+    left = np.zeros(len(bars))
     for values, style in parts.values():
         widths = 100 * np.array(values, float)
         axes.barh(places, widths, 0.72, left, linewidth=0.5, **style)  # type: ignore[arg-type]

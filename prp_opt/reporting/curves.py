@@ -18,7 +18,8 @@ from prp_opt.studies.results import Study
 from prp_opt.validation.gaps import Comparison, Row
 
 SIZE = (7, 4.4)
-_MOMENTS, _EARLIEST_SECONDS = 400, 1e-4
+_MOMENTS = 400
+_EARLIEST_SECONDS = 1e-4
 _WIDE = 30  # gaps that span more than this factor get a logarithmic scale
 _FEW_DECADES = 300  # times that span less than this factor get ticks between the powers of ten
 _DASHES = ("-", "--", "-.", ":")
@@ -32,7 +33,9 @@ def has_curves(study: Study | Comparison) -> bool:
 
 def gap_over_time(study: Study | Comparison, ax: Axes | None = None) -> Axes:
     """Draw each solver's mean gap against time, from the moment at which all its successful runs have routes."""
-    axes, lines, gaps = _axes_for(study, ax), [], []
+    axes = _axes_for(study, ax)
+    lines = []
+    gaps = []
     for name, rows, style in _solvers(study):
         runs = [curve for row, best in rows for curve in _curves(row, best)]
         total = sum(row.runs for row, _ in rows)
@@ -57,7 +60,8 @@ def gap_over_time(study: Study | Comparison, ax: Axes | None = None) -> Axes:
 
 def profile(study: Study | Comparison, ax: Axes | None = None) -> Axes:
     """Draw the share of each solver's runs that end within a gap. A run without valid routes is within none."""
-    axes, lines = _axes_for(study, ax), []
+    axes = _axes_for(study, ax)
+    lines = []
     solvers = [
         (name, sorted(values[-1] for row, best in rows for _, values in _curves(row, best)), rows, style)
         for name, rows, style in _solvers(study)

@@ -24,16 +24,18 @@ from prp_opt.reporting.drawing import COLOURS, legend, new_axes, short, solution
 _COLOURS = {"driving": COLOURS[0], "waiting": "#CFCFCF", "service": COLOURS[1]}
 _SPEEDS = ListedColormap(colormaps["YlGnBu"](np.linspace(0.3, 1, 64)))
 _WINDOW = COLOURS[2]
-_MOST_TRUCKS, _LABELS_UP_TO = 60, 60
+_MOST_TRUCKS = 60
+_LABELS_UP_TO = 60
 _TALL = 8  # inches, from which the times stand at the top too
-_BAR, _SPACE = 0.15, 0.16  # inches, which are the unit of the vertical axis
+_BAR = 0.15  # inches, which are the unit of the vertical axis
+_SPACE = 0.16
 _TICK_MINUTES = (1, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)
 
 
 def require_times(instance: Instance) -> Timing:
-    if instance.timing is None:
+    if instance.data.timing is None:
         raise InputError(f"{instance.name} has no times, so there is no day to draw. Give --speed or --durations.")
-    return instance.timing
+    return instance.data.timing
 
 
 def day_height(solution: Solution) -> float:
@@ -46,7 +48,9 @@ def day(solution: Solution | Result, ax: Axes | None = None, *, title: str | Non
     Where the speed is a decision, it gives the drives their colours. The first 60 trucks are drawn.
     """
     drawn = solution_in(solution)
-    instance, trips, timing = drawn.instance, drawn.trips[:_MOST_TRUCKS], require_times(drawn.instance)
+    instance = drawn.instance
+    trips = drawn.trips[:_MOST_TRUCKS]
+    timing = require_times(drawn.instance)
     axes: Axes = ax or new_axes(1, (9, day_height(drawn)))
     lanes = _lanes(drawn)
     tops = np.cumsum(lanes) - lanes
@@ -59,11 +63,13 @@ def day(solution: Solution | Result, ax: Axes | None = None, *, title: str | Non
         if _window_height(instance):
             _windows(axes, instance, trip, top + _BAR, span)
 
-    types = [f" ({short(instance.trucks[trip.kind].name, 12)})" * (len(instance.trucks) > 1) for trip in trips]
+    types = [
+        (f" ({short(instance.trucks[trip.type_index].name, 12)})" if len(instance.trucks) > 1 else "") for trip in trips
+    ]
     axes.set_yticks(tops + _BAR / 2, [f"{n}{name}" for n, name in enumerate(types, start=1)], parse_math=False)
     axes.set(xlim=span, ylim=(lanes.sum(), -_SPACE), ylabel="truck")
     _time_axis(axes, timing, span)
-    part = f" (the first {len(trips)} of {len(drawn.trips):,})" * (len(trips) < len(drawn.trips))
+    part = f" (the first {len(trips)} of {len(drawn.trips):,})" if len(trips) < len(drawn.trips) else ""
     room = 30 if lanes.sum() > _TALL else 2  # points
     title = title or f"{short(instance.name)}: each truck's day{part}"
     axes.set_title(title, y=1, pad=room + 22, fontsize=10, parse_math=False)
@@ -83,7 +89,8 @@ def _lanes(solution: Solution) -> np.ndarray:
 
 def _bars(axes: Axes, timing: Timing, trip: Trip, top: float, speeds: ScalarMappable | None) -> None:
     assert trip.schedule is not None
-    leaving, (_, arrivals, starts, kmh) = leaving_times(timing, trip).tolist(), trip.schedule
+    leaving = leaving_times(timing, trip).tolist()
+    (_, arrivals, starts, kmh) = trip.schedule
     phases = {"driving": (leaving[:-1], arrivals), "waiting": (arrivals, starts), "service": (starts, leaving[1:])}
     for phase, (begins, ends) in phases.items():
         colours = speeds.to_rgba(np.array(kmh)) if speeds and phase == "driving" else _COLOURS[phase]
@@ -92,8 +99,10 @@ def _bars(axes: Axes, timing: Timing, trip: Trip, top: float, speeds: ScalarMapp
 
 
 def _windows(axes: Axes, instance: Instance, trip: Trip, top: float, span: tuple[float, float]) -> None:
-    assert instance.timing is not None and trip.schedule is not None
-    stops, starts, named = trip.path[1:-1], trip.schedule.starts[:-1], instance.num_customers <= _LABELS_UP_TO
+    assert instance.data.timing is not None and trip.schedule is not None
+    stops = trip.path[1:-1]
+    starts = trip.schedule.starts[:-1]
+    named = instance.num_customers <= _LABELS_UP_TO
     rows = top + _window_height(instance) * (np.arange(len(stops)) + 0.9)
     if instance.windows is not None:
         opens, closes = np.clip(instance.windows[stops], *span).T
@@ -115,7 +124,7 @@ def _time_axis(axes: Axes, timing: Timing, span: tuple[float, float]) -> None:
         step = next((each for each in _TICK_MINUTES if each >= least), 1440 * math.ceil(least / 1440))
         axes.xaxis.set_major_locator(MultipleLocator(step * minute))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda time, _: timing.moment(time).replace(" ", "\n")))
-    axes.set_xlabel("time" + f", {timing.unit}" * bool(timing.kmh_at_unit_pace and not timing.clock))
+    axes.set_xlabel("time" + (f", {timing.unit}" if timing.kmh_at_unit_pace and not timing.clock else ""))
     axes.tick_params(labelsize=8, labeltop=axes.get_ylim()[0] > _TALL)
     axes.grid(axis="x", color="#EEEEEE")
     axes.set_axisbelow(True)

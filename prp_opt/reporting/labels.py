@@ -9,10 +9,15 @@ from matplotlib.text import Annotation
 
 _SIDES = np.array([(1, 1), (-1, 1), (1, -1), (-1, -1), (0, 1), (0, -1), (1, 0), (-1, 0)])  # the best liked first
 _RINGS = 3  # each a label's height farther up or down, for the orders that share a place
-_MARK, _DOT = 3.5, 1.0  # points: half the side of a stop's mark, and of one of the dots that stand for a leg
+_MARK = 3.5  # points: half the side of a stop's mark
+_DOT = 1.0  # the same of one of the dots that stand for a leg
 _DOTS_A_LEG = 24
 # Prices, with a square point of hidden leg as 1.
-_HIDDEN_MARK, _HIDDEN_LABEL, _CUT_OFF, _NEXT_SIDE, _NEXT_RING = 30, 60, 20, 0.5, 600
+_HIDDEN_MARK = 30
+_HIDDEN_LABEL = 60
+_CUT_OFF = 20
+_NEXT_SIDE = 0.5
+_NEXT_RING = 600
 
 
 class Placer(Artist):
@@ -26,16 +31,19 @@ class Placer(Artist):
     def __init__(self, labels: Sequence[Annotation], marks: np.ndarray, legs: np.ndarray) -> None:
         super().__init__()
         along = np.linspace(0, 1, _DOTS_A_LEG)[:, None, None]
-        self._labels, self._marks = labels, marks
+        self._labels = labels
+        self._marks = marks
         self._dots = ((1 - along) * legs[:, 0] + along * legs[:, 1]).reshape(-1, 2)
         for artist in (self, *labels):
             artist.set_in_layout(False)
 
     def draw(self, renderer: RendererBase) -> None:
         assert self.axes is not None
-        point, to_pixels = renderer.points_to_pixels(1.0), self.axes.transData.transform
+        point = renderer.points_to_pixels(1.0)
+        to_pixels = self.axes.transData.transform
         frame = self.axes.bbox.get_points()[None] / point
-        marks, dots = _boxes(to_pixels(self._marks) / point, _MARK), _boxes(to_pixels(self._dots) / point, _DOT)
+        marks = _boxes(to_pixels(self._marks) / point, _MARK)
+        dots = _boxes(to_pixels(self._dots) / point, _DOT)
         taken = np.empty((0, 2, 2))
         for label in self._labels:
             half = _size(label, renderer) / point / 2

@@ -26,7 +26,9 @@ from prp_opt.reporting.labels import Placer
 from prp_opt.validation.gaps import Comparison, Row
 
 _MARKERS = "o^Dv<P"
-_LABELS_UP_TO, _NUMBERS_UP_TO, _LEGEND_UP_TO = 40, 120, 24  # stops, trucks, trucks
+_LABELS_UP_TO = 40  # stops
+_NUMBERS_UP_TO = 120  # trucks
+_LEGEND_UP_TO = 24  # trucks
 _LEADER = {"arrowstyle": "-", "linewidth": 0.5, "color": "#555555", "shrinkA": 0, "shrinkB": 4}
 _HALO = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.65}
 
@@ -40,11 +42,13 @@ def routes(solution: Solution | Result, ax: Axes | None = None, *, title: str | 
 
 
 def _draw_routes(axes: Axes, instance: Instance, trips: Sequence[Trip], title: str) -> None:
-    points, scale = instance.plane, _scale(instance)
+    points = instance.plane
+    scale = _scale(instance)
     shades = [COLOURS[each % len(COLOURS)] for each in _shades(instance, [trip.path[1:-1].tolist() for trip in trips])]
     colours = np.repeat(shades, [len(trip.lengths) for trip in trips])
     arcs = [arc for trip in trips for arc in itertools.pairwise(trip.path.tolist())]
-    ends, loads = points[np.array(arcs)], np.concatenate([trip.loads for trip in trips])
+    ends = points[np.array(arcs)]
+    loads = np.concatenate([trip.loads for trip in trips])
     widths = scale * (0.8 + 4 * loads / (loads.max() or 1))
     # On a crowded map, the legs to and from the depot would hide all else.
     faint = np.array([0 in arc and len(shades) > 12 for arc in arcs])
@@ -75,7 +79,9 @@ def _draw_routes(axes: Axes, instance: Instance, trips: Sequence[Trip], title: s
         linewidth=0.9 * scale,
         zorder=4,
     )
-    key, labels, marks = "line width: load", _name_stops(axes, instance), _named(instance)
+    key = "line width: load"
+    labels = _name_stops(axes, instance)
+    marks = _named(instance)
     if faint.any():
         key += "; faint: to and from the depot"
     if len(trips) <= _NUMBERS_UP_TO:
@@ -88,7 +94,8 @@ def _draw_routes(axes: Axes, instance: Instance, trips: Sequence[Trip], title: s
             axes.annotate(
                 f"{kmh:.0f}", place, ha="center", va="center", fontsize=7, style="italic", bbox=_HALO | {"alpha": 0.9}
             )
-        key, marks = key + "; italic: km/h", np.vstack([points, places])
+        key = key + "; italic: km/h"
+        marks = np.vstack([points, places])
     axes.add_artist(Placer(labels, marks, ends[~faint]))
     _frame(axes, instance, title, key)
 
@@ -113,13 +120,15 @@ def _name_stops(axes: Axes, instance: Instance) -> list[Annotation]:
 
 def _name_trucks(axes: Axes, instance: Instance, trips: Sequence[Trip], colours: Sequence[str]) -> list[Annotation]:
     """Each truck's number beside its farthest stop, and in a mixed fleet a legend of their types."""
-    points, size, badges = instance.plane, 8 if len(trips) <= _LEGEND_UP_TO else 6.5, []
+    points = instance.plane
+    size = 8 if len(trips) <= _LEGEND_UP_TO else 6.5
+    badges = []
     for number, (trip, colour) in enumerate(zip(trips, colours, strict=True), start=1):
         farthest = trip.path[np.hypot(*(points[trip.path] - points[0]).T).argmax()]
         circle = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "edgecolor": colour, "linewidth": 1.8}
         badges.append(_label(axes, str(number), points[farthest], fontsize=size, weight="bold", bbox=circle))
     if len(instance.trucks) > 1 and len(trips) <= _LEGEND_UP_TO:
-        names = (f"{n}: {short(instance.trucks[trip.kind].name, 12)}" for n, trip in enumerate(trips, start=1))
+        names = (f"{n}: {short(instance.trucks[trip.type_index].name, 12)}" for n, trip in enumerate(trips, start=1))
         lines = [Line2D([], [], color=c, linewidth=3, label=name) for c, name in zip(colours, names, strict=True)]
         legend(axes, lines, loc="upper left", bbox_to_anchor=(1, 1), handlelength=1)
     return badges
@@ -150,7 +159,8 @@ def side_by_side(
 
 def _titles(comparison: Comparison, row: Row, best: Solution) -> tuple[str, str]:
     """A solver is judged by its gap, and a given plan by what could be saved."""
-    name, rival = short(row.solver), "Optimum" if comparison.proved else "Best known, not proved"
+    name = short(row.solver)
+    rival = "Optimum" if comparison.proved else "Best known, not proved"
     if row.best is None:
         return f"{name}: not valid", rival
     if not row.is_given:
@@ -175,7 +185,8 @@ def clusters(
     for ax, (title, groups) in zip(pair, stages.items(), strict=True):
         legs = []
         for group, shade in zip(groups, _shades(instance, groups), strict=True):
-            points, colour = instance.plane[group], COLOURS[shade % len(COLOURS)]
+            points = instance.plane[group]
+            colour = COLOURS[shade % len(COLOURS)]
             spokes = [(point, points.mean(axis=0)) for point in points]
             legs += spokes
             ax.add_collection(LineCollection(spokes, colors=colour, linewidths=0.9 * _scale(instance), alpha=0.5))
@@ -210,7 +221,8 @@ def _shades(instance: Instance, groups: Sequence[Sequence[int]]) -> list[int]:
 
 def _frame(ax: Axes, instance: Instance, title: str, key: str) -> None:
     """The depot, and what the axes and units mean."""
-    points, model = instance.plane, instance.emissions
+    points = instance.plane
+    model = instance.emissions
     ax.scatter(points[0, 0], points[0, 1], s=70, marker="s", color="black", edgecolor="white", zorder=5)
     if instance.coords is None:
         meaning = "Positions estimated from the distance matrix"

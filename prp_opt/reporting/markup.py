@@ -45,12 +45,14 @@ def latex(table: Table) -> str:
 
     if "stops" in table.text_columns:
         table = stops_below(table)
-    header, body = [line(map(escape, table.columns))], [line(map(escape, row)) for row in table.rows]
+    header = [line(map(escape, table.columns))]
+    body = [line(map(escape, row)) for row in table.rows]
     above = list(map(escape, table.above))
     if isinstance(table, GroupedTable):  # it goes into a paper as it is, under the author's own caption
         above = ["\n".join(f"% {text}" for text in above)] if above else []
         spans = (rf"\multicolumn{{{span}}}{{c}}{{{escape(name)}}}" for name, span in table.groups)
-        header, body = [line(spans), line(table.short_columns)], [*body[:-1], "\\hline\n" + body[-1]]
+        header = [line(spans), line(table.short_columns)]
+        body = [*body[:-1], "\\hline\n" + body[-1]]
     sides = "".join("l" if column in table.text_columns else "r" for column in table.columns)
     opening = [*_FITTED, rf"\begin{{tabular}}{{{sides}}}", r"\hline", *header, r"\hline"]
     grids = [

@@ -24,7 +24,8 @@ from prp_opt.validation.gaps import Comparison, Row, gap_text, savings, verdict
 from prp_opt.validation.statistics import findings
 from prp_opt.version import __version__
 
-_MAP, _CHART = (5.6, 5.6), (5.6, 3.8)
+_MAP = (5.6, 5.6)
+_CHART = (5.6, 3.8)
 _MOST_MAPS = 6
 _TIMES = "\N{MULTIPLICATION SIGN}"
 
@@ -108,7 +109,8 @@ def _comparison_sections(comparison: Comparison) -> Iterator[Section]:
     yield _gap_section(comparison, (comparison,))
     solvers = [_pair_section(comparison, row.solver) for row in rows if not row.is_given]
     solvers += [*_curve_sections(comparison), *_convergence_sections(comparison)]
-    best, title = comparison.best_known, "Optimal routes" if comparison.proved else "Best known routes"
+    best = comparison.best_known
+    title = "Optimal routes" if comparison.proved else "Best known routes"
     plan = list(_truck_sections(best, title, f", for the {title.lower()}")) if best else []
     # Whoever hands in a plan wants the better one before the solvers' curves.
     yield from (plan + solvers if any(row.is_given for row in comparison.rows) else solvers + plan)
@@ -136,7 +138,7 @@ def _result_answer(result: Result | Solution) -> list[str]:
 def _comparison_answer(comparison: Comparison) -> list[str]:
     rows = sorted((row for row in comparison.rows if row.solved and not row.is_given), key=lambda row: row.mean or 0)
     gaps = ", ".join(f"{row.solver} {gap_text(comparison, row.mean)}" for row in rows)
-    lead = [*savings(comparison), *[f"Mean gaps: {gaps}."] * bool(gaps)]
+    lead = [*savings(comparison), *([f"Mean gaps: {gaps}."] if gaps else [])]
     failures = (_failure(row) for row in comparison.rows if row.solved < row.runs)
     return [*lead, *failures, verdict(comparison), *findings(comparison._objectives())]
 
@@ -155,9 +157,9 @@ def _study_answer(study: Study) -> list[str]:
 def _measures(instance: Instance) -> list[str]:
     model = instance.emissions
     leg = f"distance {_TIMES} ({model.empty_rate:.5g} + {model.load_rate:.5g} {_TIMES} load)"
-    is_uniform = set(instance.emission_models) == {model} and not chooses_speed(instance)
+    is_uniform = {vehicle.emissions for vehicle in instance.data.types} == {model} and not chooses_speed(instance)
     way = "a given matrix" if instance.distances is not None else instance.metric.replace("_", "-")
-    return [f"{model}." + f" So a leg emits {leg} kg of CO2." * is_uniform, f"Distances: {way}."]
+    return [f"{model}." + (f" So a leg emits {leg} kg of CO2." if is_uniform else ""), f"Distances: {way}."]
 
 
 def _assumptions(instances: Sequence[Instance]) -> list[str]:
@@ -180,13 +182,19 @@ def _without_repeats(section: Section, answer: list[str]) -> Section:
 
 def render_report(subject: Solution | Result | Comparison | Study) -> str:
     if isinstance(subject, Study):
-        comparisons, title, answer = subject.comparisons, "Study", _study_answer(subject)
+        comparisons = subject.comparisons
+        title = "Study"
+        answer = _study_answer(subject)
         sections = list(_study_sections(subject))
     elif isinstance(subject, Comparison):
-        comparisons, title, answer = (subject,), f"Comparison on {subject.instance.name}", _comparison_answer(subject)
+        comparisons = (subject,)
+        title = f"Comparison on {subject.instance.name}"
+        answer = _comparison_answer(subject)
         sections = list(_comparison_sections(subject))
     else:
-        comparisons, title, answer = (), f"Routes for {subject.instance.name}", _result_answer(subject)
+        comparisons = ()
+        title = f"Routes for {subject.instance.name}"
+        answer = _result_answer(subject)
         sections = list(_result_sections(subject))
     results = (
         [subject] if isinstance(subject, Result) else [r for c in comparisons for row in c.rows for r in row.results]

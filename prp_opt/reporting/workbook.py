@@ -20,7 +20,8 @@ _SHARES = "co2_share_kg divides a route's CO2 among its stops, by mass times dir
 _NOT_IN_XML = re.compile("[\ufffe\uffff]")
 _FORMATS = {datetime.time: "hh:mm", datetime.timedelta: "[h]:mm", datetime.datetime: "yyyy-mm-dd hh:mm"}
 _BOLD = Font(name="Calibri", size=11, bold=True)
-_TEXT, _NUMBER = Alignment("left", indent=1), Alignment("right")
+_TEXT = Alignment("left", indent=1)
+_NUMBER = Alignment("right")
 _ABOVE_NUMBERS = Alignment("right", indent=2)  # clear of the filter's button
 _WIDEST = 60  # characters
 
@@ -28,8 +29,10 @@ Record = dict[str, Any]
 
 
 def format_workbook(solution: Solution, answer: Sequence[str]) -> bytes:
-    instance, book = solution.instance, Workbook()
-    summary, legs = book.active, book.create_sheet("Legs")
+    instance = solution.instance
+    book = Workbook()
+    summary = book.active
+    legs = book.create_sheet("Legs")
     summary.title = "Summary"
     lead = [f"Routes for {instance.name}", *answer]
     _write_rows(summary, 1, ([line] for line in lead))
@@ -37,10 +40,12 @@ def format_workbook(solution: Solution, answer: Sequence[str]) -> bytes:
     _write_table(summary, len(lead) + 2, list(_trucks(solution)))
     _write_rows(summary, summary.max_row + 2, ([line] for line in (*heading(instance), _SHARES)))
     _write_table(legs, 1, list(_legs(solution)))
-    legs.freeze_panes, legs.auto_filter.ref = "A2", legs.dimensions
+    legs.freeze_panes = "A2"
+    legs.auto_filter.ref = legs.dimensions
     legs.print_title_rows = "1:1"
     for sheet in book:  # printed, all columns are on one page
-        sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+        sheet.page_setup.orientation = "landscape"
+        sheet.page_setup.fitToHeight = 0
         sheet.sheet_properties.pageSetUpPr.fitToPage = True
     data = io.BytesIO()
     book.save(data)
@@ -64,13 +69,15 @@ def _trucks(solution: Solution) -> Iterator[Record]:
         record: Record = {"truck": number} | ({"truck_type": name} if len(instance.trucks) > 1 else {})
         record |= {"deliveries": len(trip.path) - 2, "load": float(trip.loads[0])}
         record |= {f"load_{key}": float(values[trip.path].sum()) for key, values in instance.amounts.items()}
-        if instance.timing and trip.schedule:
+        if instance.data.timing and trip.schedule:
             ends = {"leaves": trip.schedule.departure, "returns": trip.schedule.arrivals[-1]}
-            record |= {key: _moment(instance.timing, time) for key, time in ends.items()}
-        co2 = trip.cost(instance.co2_tariffs[trip.kind])
-        fuel = co2 / instance.emission_models[trip.kind].co2_kg_per_l
+            record |= {key: _moment(instance.data.timing, time) for key, time in ends.items()}
+        co2 = trip.cost(instance.data.types[trip.type_index].co2)
+        fuel = co2 / instance.data.types[trip.type_index].emissions.co2_kg_per_l
         record |= {"distance": float(trip.lengths.sum()), "fuel_l": fuel, "co2_kg": co2}
-        yield record | ({} if solution.cost is None else {"cost": trip.cost(instance.money_tariffs[trip.kind])})
+        yield record | (
+            {} if solution.cost is None else {"cost": trip.cost(instance.data.types[trip.type_index].money)}
+        )
 
 
 def _legs(solution: Solution) -> Iterator[Record]:
@@ -93,7 +100,8 @@ def _write_table(sheet: Any, top: int, records: Sequence[Record]) -> None:
         alignment = _TEXT if any(isinstance(value, str) for value in values) else _NUMBER
         has_fractions = any(isinstance(value, float) and not value.is_integer() for value in values)
         title = sheet.cell(top, column)
-        title.font, title.alignment = _BOLD, _ABOVE_NUMBERS if alignment is _NUMBER else _TEXT
+        title.font = _BOLD
+        title.alignment = _ABOVE_NUMBERS if alignment is _NUMBER else _TEXT
         for row, value in enumerate(values, start=top + 1):
             cell = sheet.cell(row, column)
             cell.alignment = alignment
@@ -108,6 +116,7 @@ def _write_rows(sheet: Any, top: int, rows: Iterable[Sequence[Any]]) -> None:
             cell = sheet.cell(number, column)
             if isinstance(value, str):
                 cell.value = _NOT_IN_XML.sub("\N{REPLACEMENT CHARACTER}", printable(value))
-                cell.data_type, cell.quotePrefix = "s", True  # never a formula, not even once it is edited
+                cell.data_type = "s"  # never a formula, not even once it is edited
+                cell.quotePrefix = True
             elif value is not None:
                 cell.value = value

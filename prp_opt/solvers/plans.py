@@ -42,8 +42,8 @@ def plan_of(instance: Instance, reading: Reading) -> Plan:
     solution = solution_of(instance, reading)
     if reading.stated is None:
         return Plan(solution, reading.notes)
-    kinds = iter(solution.kinds)
-    trucks = [next(kinds) if route else None for route in reading.routes]
+    type_indices = iter(solution.type_indices)
+    trucks = [next(type_indices) if route else None for route in reading.routes]
     stated = assess(instance, reading.routes, trucks, reading.stated)
     has_speeds = any(each and each.speeds for each in reading.stated)
     is_the_best = not (has_speeds or stated.violations) and stated.objective == solution.objective
@@ -52,7 +52,8 @@ def plan_of(instance: Instance, reading: Reading) -> Plan:
 
 def best_plan(instance: Instance, readings: Iterable[Reading], run: Run) -> Plan | None:
     """The best of the plans that a solver hands back, one by one. If none is valid, the last one's error is raised."""
-    best, fault = None, None
+    best = None
+    fault = None
     for reading in readings:
         try:
             plan = plan_of(instance, reading)

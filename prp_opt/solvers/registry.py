@@ -26,7 +26,7 @@ class Solver:
     settings: type[Settings] = Settings
     exact: bool = False
     takes_initial: bool = False
-    obeys: tuple[str, ...] = ()  # of `rules.ALL`. A user's function is given any instance, and its routes are checked.
+    obeys: tuple[str, ...] = ()  # the rules. A user's function is given any instance, and its routes are checked.
     bytes_needed: str | None = None  # where it can spend pool bytes: the function that says how many
     stoppable: bool = False  # under a time limit, a function runs in a process that can be ended
 
@@ -55,7 +55,8 @@ class Solver:
         """The settings of a run: all of ours, or those that were given for a user's solver."""
         if self.is_ours:
             return asdict(self.settings.from_mapping(settings, self.name))
-        parameters, names = self._parameters(), self.setting_names()
+        parameters = self._parameters()
+        names = self.setting_names()
         for name in settings:
             if name not in names and not self.takes_any_setting():
                 raise unknown(f"{self.name} setting", name, names)
@@ -83,8 +84,8 @@ def load(path: str) -> Any:
     return getattr(importlib.import_module(module), name)
 
 
-_PAPER, _MILP = "prp_opt.heuristics.paper.solvers", "prp_opt.exact.milp"
-_MODELLED = tuple(rule for rule in rules.ALL if rule != rules.ADDITIONS)  # those are in a model already
+_PAPER = "prp_opt.heuristics.paper.solvers"
+_MILP = "prp_opt.exact.milp"
 SOLVERS = {
     solver.name: solver
     for solver in (
@@ -103,7 +104,7 @@ SOLVERS = {
             "prp_opt.heuristics.lns.search:lns",
             LnsSettings,
             takes_initial=True,
-            obeys=rules.ALL,
+            obeys=(*rules.BASIC, rules.ADDITIONS),
         ),
         Solver(
             "mtz",
@@ -112,10 +113,10 @@ SOLVERS = {
             MtzSettings,
             exact=True,
             takes_initial=True,
-            obeys=_MODELLED,
+            obeys=rules.BASIC,
         ),
         Solver(
-            "flow", "the two-index MILP, by HiGHS", f"{_MILP}:flow", exact=True, takes_initial=True, obeys=_MODELLED
+            "flow", "the two-index MILP, by HiGHS", f"{_MILP}:flow", exact=True, takes_initial=True, obeys=rules.BASIC
         ),
         Solver(
             "bcp",
@@ -124,7 +125,7 @@ SOLVERS = {
             BcpSettings,
             exact=True,
             takes_initial=True,
-            obeys=rules.ALL,
+            obeys=(*rules.BASIC, rules.ADDITIONS),
         ),
     )
 }

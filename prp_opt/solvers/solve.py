@@ -163,7 +163,7 @@ def _result(
     source: Source,
     run: Run,
 ) -> Result:
-    found = None if outcome.routes is None else Solution(instance, outcome.routes, outcome.kinds)
+    found = None if outcome.routes is None else Solution(instance, outcome.routes, outcome.type_indices)
     solution = min(filter(None, (found, start)), key=lambda each: each.objective, default=None)
     bound = outcome.lower_bound
     if solution is not None and bound is not None:

@@ -161,7 +161,8 @@ def _names(code: types.CodeType) -> set[str]:
 
 def _imported_by(function: types.FunctionType, test: FileTest) -> list[types.ModuleType]:
     """The user's modules that a function imports in its body."""
-    names, parent = [], ""
+    names = []
+    parent = ""
     for step in (step for code in _nested(function.__code__) for step in dis.get_instructions(code)):
         if step.opname == "IMPORT_NAME":
             parent = step.argval

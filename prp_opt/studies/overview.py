@@ -56,7 +56,8 @@ class Overview:
 
     def rows(self) -> list[dict[str, Any]]:
         """As numbers, with the means last."""
-        rows, shared = list(map(_figures, self.comparisons)), list(map(_figures, self._shared))
+        rows = list(map(_figures, self.comparisons))
+        shared = list(map(_figures, self._shared))
         keys = ["best known", *(f"{name} {figure}" for name in self._averaged for figure in _NUMBERS)]
         means = {key: statistics.fmean(row[key] for row in shared) for key in keys if shared}
         return [*rows, dict.fromkeys(rows[0]) | means | {"instance": "mean"}]
@@ -85,7 +86,7 @@ class Overview:
 
     def _cells(self, figures: dict[str, Any], rows: Sequence[Row]) -> list[str]:
         shares = {row.solver: f" ({row.solved}/{row.runs})" for row in rows if row.solved < row.runs}
-        cells = [figures["instance"], amount(figures["best known"]) + "*" * bool(figures["proved"])]
+        cells = [figures["instance"], amount(figures["best known"]) + ("*" if figures["proved"] else "")]
         for name in self._solvers:
             best, mean, gap, seconds = (figures[f"{name} {figure}"] for figure in _FIGURES)
             time = "-" if seconds is None else f"{seconds:.2f}"

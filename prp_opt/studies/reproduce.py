@@ -30,7 +30,8 @@ class Reproduction(Displayed):
 
     def rows(self) -> list[dict[str, Any]]:
         """Our figures and the paper's, for each instance and heuristic, with the gaps of the paper's."""
-        paper, rows = table5(), []
+        paper = table5()
+        rows = []
         for each in self.study.comparisons:
             best_known = each.best_known.objective if each.best_known else None
             for row in each.rows:

@@ -49,7 +49,8 @@ class Study(Displayed):
 
     @property
     def runs(self) -> list[dict[str, Any]]:
-        rows, keys = [], self._run_columns()
+        rows = []
+        keys = self._run_columns()
         for comparison, by_solver in zip(self.comparisons, self._attempts, strict=True):
             instance = comparison.instance
             problem: dict[str, Any] = {"instance": instance.name, "vehicles": instance.vehicles}
@@ -68,8 +69,12 @@ class Study(Displayed):
         return rows
 
     def _run_columns(self) -> list[str]:
-        priced = any(any(map(any, each.instance.money_tariffs)) for each in self.comparisons)
-        return [*RUN_COLUMNS, *["cost"] * priced, *["stated_objective"] * have_speeds(self.comparisons)]
+        priced = any(each.instance.data.has_prices for each in self.comparisons)
+        return [
+            *RUN_COLUMNS,
+            *(["cost"] if priced else []),
+            *(["stated_objective"] if have_speeds(self.comparisons) else []),
+        ]
 
     def paired(self, first: str, second: str) -> Paired:
         """Compare two of the solvers: the mean relative difference, its confidence interval, and a Wilcoxon test."""
@@ -154,7 +159,10 @@ def study_notes(study: Study) -> list[str]:
             sources[source] = sources.get(source, 0) + 1
     notes = [f"Reference for {number} of {len(study.comparisons)}: {source}" for source, number in sources.items()]
     for each in study.comparisons:
-        notes += [f"{each.instance.name}, {line}" for line in problems(each) + [verdict(each)] * (not each.best_known)]
+        notes += [
+            f"{each.instance.name}, {line}"
+            for line in problems(each) + ([verdict(each)] if not each.best_known else [])
+        ]
     if study.from_store:
         notes.append(f"{study.from_store:,} of {count(len(study.runs), 'run')} came from the store.")
-    return notes + ["Interrupted. With a store, the same command goes on from here."] * study.interrupted
+    return notes + (["Interrupted. With a store, the same command goes on from here."] if study.interrupted else [])

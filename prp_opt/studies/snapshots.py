@@ -66,7 +66,8 @@ def _instance_state(instance: Instance) -> dict[str, Any]:
 
 def _solution_state(solution: Solution) -> dict[str, Any]:
     """The totals are summed in the order of that version, since a key sees their last digit."""
-    legs, model = list(solution.legs()), solution.instance.emissions
+    legs = list(solution.legs())
+    model = solution.instance.emissions
     distance = math.fsum(leg.distance for leg in legs)
     co2 = model.empty_rate * distance + model.load_rate * math.fsum(leg.distance * leg.load for leg in legs)
     return {

@@ -10,7 +10,7 @@ from prp_opt.problem.errors import InputError, warn
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import Result
 from prp_opt.problem.run import catching_interrupts, interrupted
-from prp_opt.problem.settings import Rule
+from prp_opt.problem.settings import Range
 from prp_opt.problem.words import listing
 from prp_opt.randomness.source import DEFAULT_MAX_REQUESTS
 from prp_opt.solvers.registry import Solver, SolverLike
@@ -89,7 +89,7 @@ def study(
     if not isinstance(reference, str):
         raise InputError("A study's reference is auto, none or a solver's name.")
     require_reference(reference, *problems)
-    workers = None if workers is None else Rule(int, low=1, high=1024).check("workers", workers)
+    workers = None if workers is None else Range(int, low=1, high=1024).check("workers", workers)
     if scheduler is not None and workers is not None:
         raise InputError("Give --workers or --scheduler, not both.")
     if scheduler is not None and randomness == "quantum":
@@ -120,7 +120,8 @@ def study(
         missing = {key: job for key, job in zip(keys, jobs, strict=True) if key not in records}
         tasks |= zip(missing, provide_randomness(list(missing.values()), max_requests), strict=True)
         done = from_store = len(set(keys)) - len(missing)
-        total, report = done + len(tasks), progress or (lambda *_: None)
+        total = done + len(tasks)
+        report = progress or (lambda *_: None)
         report(done, total)
         functions = [solver.method for solver in chosen if callable(solver.method)]
         finishing = (

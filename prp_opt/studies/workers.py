@@ -1,20 +1,17 @@
 """Run tasks in other processes, on this machine or on a Dask cluster, and survive their deaths."""
 
-import concurrent.futures
 import inspect
-import multiprocessing
-import os
 import pickle
-import signal
 import threading
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any
 
 from prp_opt.problem.errors import InputError, PrpError, import_extra, warn
 from prp_opt.problem.run import interrupted
-from prp_opt.solvers.external.function_process import parcel
+from prp_opt.processes.channel import Channel
+from prp_opt.processes.child import Child, ChildDiedError, parcel
 from prp_opt.solvers.external.functions import describe_failure
 from prp_opt.studies.ownership import is_users
 from prp_opt.studies.store import Record
@@ -24,9 +21,7 @@ Task = Callable[[], Attempt]
 Finished = Generator[tuple[str, Record], None, None]
 _POLL_SECONDS = 0.2
 _CONNECT_SECONDS = 15
-_TIDYING_SECONDS = 0.5
-# loky would take a compiled solver for a memory leak, and replace its worker by one whose process id we do not know.
-_ENVIRONMENT = {"OPENBLAS_NUM_THREADS": "1", "LOKY_MAX_MEMORY_LEAK_SIZE": "1e18"}
+_UNSTAFFED_SECONDS = 120  # for which a cluster may have no workers
 
 
 def _perform(task: bytes) -> Record:
@@ -52,91 +47,70 @@ def _failure(text: str) -> Record:
     return Record(None, (text,), {})
 
 
-def _start_worker(parent: int) -> None:
-    """Leave Ctrl-C and standard output to the parent, and do not outlive it."""
-    import psutil
-
-    def watch() -> None:
-        # Not os.getppid(): on Windows it goes on naming a parent that has died.
-        with suppress(psutil.NoSuchProcess):
-            process = psutil.Process(parent)
-            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(0.5)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    os.dup2(2, 1)
-    threading.Thread(target=watch, daemon=True).start()
+def serve(channel: Channel) -> None:
+    """A local worker's side."""
+    while True:
+        task = channel.receive()
+        try:
+            record = _perform(task)
+        except (Exception, SystemExit, KeyboardInterrupt) as error:
+            record = _failure(describe_failure(error))
+        channel.send(record)
 
 
 def run_locally(tasks: Mapping[str, Task], workers: int | None, functions: Sequence[object]) -> Finished:
-    """Each worker is a pool of its own, so that its death costs one run and no other."""
+    """A worker has one task at a time, so that its death costs one run and no other."""
     import loky
 
-    if tasks and multiprocessing.current_process().daemon:
-        raise InputError(
-            "A study starts worker processes, which Python forbids in a daemonic process such as a worker of "
-            "multiprocessing.Pool. Call study from the main process, or from a concurrent.futures worker. "
-            "Or call compare here, which needs no workers."
-        )
-    pids: dict[Any, Any] = {}
-
-    def new_worker() -> Any:
-        worker = loky.ProcessPoolExecutor(1, initializer=_start_worker, initargs=(os.getpid(),), env=_ENVIRONMENT)
-        pids[worker] = worker.submit(os.getpid)
-        return worker
-
-    modules = _users_modules(functions)
-    try:
-        with _by_value(modules):
-            parcel(functions)
-    except InputError as obstacle:  # such as a handle of a C library
-        warn(f"{obstacle}. Workers will import your files instead, and not see changes made to them in memory.")
-        modules = set()
+    modules = _sendable_modules(functions)
+    most = workers or loky.cpu_count()
     waiting = list(tasks)[::-1]
-    idle = [new_worker() for _ in range(min(workers or loky.cpu_count(), len(tasks)))]
-    busy: dict[Any, tuple[str, Any]] = {}
+    news = threading.Event()
+    idle: list[Child] = []
+    busy: dict[Child, str] = {}
 
     def hand_out() -> None:
+        """New workers start side by side, before any of them is sent its task."""
+        for _ in range(min(most - len(busy), len(waiting)) - len(idle)):
+            idle.append(Child(__name__, one_thread=True, news=news))
         while idle and waiting:
-            key, worker = waiting.pop(), idle[-1]
             with _by_value(modules):
-                task = parcel(tasks[key])
-            busy[worker.submit(_perform, task)] = key, idle.pop()
+                task = parcel(tasks[waiting[-1]])
+            worker = idle.pop()
+            busy[worker] = waiting.pop()
+            worker.send(task)
 
     try:
         hand_out()
         while busy and not interrupted():
-            for future in concurrent.futures.wait(busy, _POLL_SECONDS, concurrent.futures.FIRST_COMPLETED).done:
-                key, worker = busy.pop(future)
-                error = future.exception()
-                if isinstance(error, concurrent.futures.BrokenExecutor):
-                    worker.shutdown(kill_workers=True)
-                    record, worker = _failure("The worker process died during this run."), new_worker()
-                else:
-                    record = _failure(describe_failure(error)) if error else future.result()
-                idle.append(worker)
+            news.wait(_POLL_SECONDS)
+            news.clear()
+            for worker, key in list(busy.items()):
+                try:
+                    if (record := worker.receive(0)) is None:
+                        continue
+                    idle.append(worker)
+                except ChildDiedError:
+                    worker.close()
+                    record = _failure("The worker process died during this run.")
+                del busy[worker]
                 hand_out()
                 yield key, record
     finally:
-        started = [pids[worker] for _, worker in busy.values()]
-        _end([pid.result() for pid in started if pid.done() and not pid.exception()])
-        for worker in (*idle, *(worker for _, worker in busy.values())):
-            worker.shutdown(kill_workers=True)
+        for worker in (*busy, *idle):
+            worker.close()
 
 
-def _end(workers: Sequence[int]) -> None:
-    """The workers go first, so that the guards of their programs have a moment to tidy up, and then their children."""
-    import psutil
-
-    children = []
-    for pid in workers:
-        with suppress(psutil.Error):
-            children += (worker := psutil.Process(pid)).children(recursive=True)
-            worker.kill()
-    for child in psutil.wait_procs(children, _TIDYING_SECONDS)[1]:
-        with suppress(psutil.Error):
-            child.kill()
+def _sendable_modules(functions: Sequence[object]) -> set[Any]:
+    """The user's modules, unless one holds what cannot be sent, such as a handle of a C library."""
+    modules = _users_modules(functions)
+    try:
+        with _by_value(modules):
+            parcel(functions)
+    except InputError as obstacle:
+        warn(f"{obstacle}. Workers will import your files instead, and not see changes made to them in memory.")
+        return set()
+    return modules
 
 
 def run_on_cluster(tasks: Mapping[str, Task], address: str, functions: Iterable[object]) -> Finished:
@@ -158,7 +132,7 @@ def run_on_cluster(tasks: Mapping[str, Task], address: str, functions: Iterable[
                 if client.status != "running":
                     raise PrpError(f"The scheduler at {address} was lost. Finished runs are in the store.")
                 staffed = time.monotonic() if client.nthreads() else staffed
-                if time.monotonic() - staffed > 8 * _CONNECT_SECONDS:
+                if time.monotonic() - staffed > _UNSTAFFED_SECONDS:
                     raise PrpError(f"The scheduler has no workers. Start some with: dask worker {address}")
                 continue
             future = next(ready)

@@ -18,7 +18,8 @@ from prp_opt.validation.known import as_known
 from prp_opt.validation.measure import measure
 from prp_opt.validation.reference import find_reference, require_reference, stored_reference
 
-_SOLVE_UP_TO, _SECONDS = 50, 10.0
+_SOLVE_UP_TO = 50
+_SECONDS = 10.0
 _COSTS = ("objective", "co2_kg", "fuel_l", "distance", "cost")
 _GAPS = ("gap", "gap_to_bound", "sequencing_gap", "assignment_gap", "speed_gap", "split_is_exact")
 

@@ -80,7 +80,8 @@ def compare(
         [instance], choose_solvers([instance], solvers, commands), settings, runs, seed, time_limit, randomness
     )
     jobs = [job for job in jobs if not job.solver.exact or job.seed == jobs[0].seed]
-    given, known = _named(solutions), as_known(instance, known)
+    given = _named(solutions)
+    known = as_known(instance, known)
     require_some([*jobs, *given], "solver or solution")
     names = list(dict.fromkeys(job.solver.name for job in jobs))
     attempts: dict[str, list[Attempt]] = {name: [] for name in distinct([*names, *(name for name, _ in given)])}

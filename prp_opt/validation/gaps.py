@@ -141,7 +141,8 @@ def verdict_keys(comparison: Comparison) -> dict[str, Any]:
 
 def verdict(comparison: Comparison) -> str:
     """What is known about the optimum, and who found it out."""
-    reference, best = comparison.reference, comparison.best_known
+    reference = comparison.reference
+    best = comparison.best_known
     who = "No reference"
     if reference is not None:
         took = f", {reference.seconds:.1f} s" if reference.seconds else ""
@@ -167,7 +168,8 @@ def savings(comparison: Comparison) -> list[str]:
 
 
 def _saving(comparison: Comparison, row: Row, best: Solution) -> str:
-    instance, plan = comparison.instance, row.plan
+    instance = comparison.instance
+    plan = row.plan
     assert plan is not None
     name = "this plan" if row.solver == UNNAMED and len(comparison.rows) == 1 else row.solver
     rival = "the optimum" if comparison.proved else "the best known plan"
@@ -208,7 +210,7 @@ def have_speeds(comparisons: Sequence[Comparison]) -> bool:
 
 
 def columns(comparisons: Sequence[Comparison]) -> list[str]:
-    split = ["assignment", "sequencing", *["speed"] * have_speeds(comparisons)]
+    split = ["assignment", "sequencing", *(["speed"] if have_speeds(comparisons) else [])]
     return ["solver", "runs", "best", "mean", "sd", "gap", *split, "seconds"]
 
 
@@ -221,7 +223,7 @@ def cells(comparison: Comparison, row: Row, *, with_speed: bool) -> list[str]:
         gap_text(comparison, row.mean),
         about + percent(row.assignment_gap),
         about + percent(row.sequencing_gap),
-        *[percent(row.speed_gap)] * with_speed,
+        *([percent(row.speed_gap)] if with_speed else []),
         f"{row.seconds:.2f}" if row.seconds else "-",
     ]
 
@@ -260,4 +262,6 @@ def randomness_note(results: Sequence[Result]) -> list[str]:
 def problems(comparison: Comparison) -> list[str]:
     """What went wrong and what was assumed, a line each."""
     lines = [f"{row.solver}: {text}" for row in comparison.rows for text in (*row.errors, *row.notes)]
-    return [*comparison.notes, *lines] + ["Interrupted: these are the runs that were made."] * comparison.interrupted
+    return [*comparison.notes, *lines] + (
+        ["Interrupted: these are the runs that were made."] if comparison.interrupted else []
+    )

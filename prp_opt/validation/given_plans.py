@@ -50,7 +50,7 @@ def _on_stated_cost(solution: Solution, claim: Claim, attempt: Attempt) -> list[
     if claim.cost is None or any(is_stated(claim, each) for each in objectives):
         return []
     rounded, cut = (
-        assess(solution.instance.replace(rounding=each), solution.routes, solution.kinds).distance
+        assess(solution.instance.replace(rounding=each), solution.routes, solution.type_indices).distance
         for each in ("nearest", "dimacs")
     )
     meanings = {
@@ -61,7 +61,8 @@ def _on_stated_cost(solution: Solution, claim: Claim, attempt: Attempt) -> list[
     }
     if solution.cost is not None:
         meanings["cost in money"] = solution.cost
-    stated, objective = f"The file states a cost of {claim.cost:.12g}", amount(solution.objective)
+    stated = f"The file states a cost of {claim.cost:.12g}"
+    objective = amount(solution.objective)
     if meaning := next((name for name, value in meanings.items() if is_stated(claim, value)), None):
         return [f"{stated}: that is the {meaning}, and differs from the objective, {objective}."]
     return [

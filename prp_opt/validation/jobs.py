@@ -6,7 +6,7 @@ from typing import Any
 
 from prp_opt.problem.errors import InputError, InvalidSolutionError, unknown, warn
 from prp_opt.problem.instance import Instance
-from prp_opt.problem.settings import POSITIVE, WHOLE, Rule
+from prp_opt.problem.settings import POSITIVE, WHOLE, Range
 from prp_opt.randomness.source import DEFAULT_SEED, SEED_BYTES, Source, quantum_seed, stock_pool
 from prp_opt.solvers.external.command_line import CommandLine
 from prp_opt.solvers.external.functions import describe_failure
@@ -19,7 +19,7 @@ from prp_opt.validation.measure import Attempt
 from prp_opt.validation.reference import DEFAULT_SECONDS
 
 PAPER_SOLVERS = ("kgaq", "kts")
-_RUNS = Rule(int, low=1, high=100_000)
+_RUNS = Range(int, low=1, high=100_000)
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,7 @@ def measure(
     results = {name: [each.result for each in runs if each.result] for name, runs in attempts.items()}
     sequencer = Sequencer(instance)
     reordered = {name: [sequencer.reorder(r.solution) for r in runs if r.solution] for name, runs in results.items()}
-    everyone = [reference] * (reference is not None) + [result for runs in results.values() for result in runs]
+    everyone = ([reference] if reference is not None else []) + [result for runs in results.values() for result in runs]
     best = reference.solution if reference else None
     known = known or Known()
     published = sequencer.reorder(known.solution)[0] if known.solution else None
@@ -94,7 +94,8 @@ def _row(
     if not solutions:
         return Row(name, len(attempts), 0, **shared)
     values = [each.objective for each in attempts if each.objective is not None]
-    best, mean = solutions[values.index(min(values))], statistics.mean(values)
+    best = solutions[values.index(min(values))]
+    mean = statistics.mean(values)
     row = Row(
         name,
         runs=len(attempts),

@@ -15,7 +15,9 @@ from prp_opt.solvers.registry import SOLVERS
 from prp_opt.solvers.solve import solve
 
 DEFAULT_SECONDS = 60.0
-_MTZ_CUSTOMERS, _MTZ_TRUCKS, _MTZ_SECONDS = 10, 4, 15.0
+_MTZ_CUSTOMERS = 10
+_MTZ_TRUCKS = 4
+_MTZ_SECONDS = 15.0
 
 
 def require_reference(choice: object, *instances: Instance) -> None:

@@ -83,6 +83,32 @@ def test_only_the_first_run_says_that_it_is_compiling(monkeypatch, tmp_path):
     assert said[1] == ""
 
 
+def test_compile_leaves_no_kernel_for_later():
+    code = """
+import importlib, pkgutil, numba, prp_opt
+from prp_opt.cli.app import app
+app(["compile"], standalone_mode=False)
+for module in pkgutil.walk_packages(prp_opt.__path__, "prp_opt."):
+    if module.name.startswith(("prp_opt.exact.", "prp_opt.heuristics.")):
+        for name, each in vars(importlib.import_module(module.name)).items():
+            assert not isinstance(each, numba.core.dispatcher.Dispatcher) or each.signatures, (module.name, name)
+assert len(prp_opt.heuristics.lns.annealing._anneal.signatures) == 2  # with rules and without
+"""
+    ran = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
+    assert ran.returncode == 0, ran.stderr
+    assert "6 of 6" in ran.stdout
+
+
+def test_a_long_compilation_tells_how_far_it_is(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "compiled"))
+    code = (
+        "from prp_opt import *\n"
+        + "import prp_opt.jit.progress as p; p._SECONDS_BETWEEN_LINES = 0; solve(read('demo'), 'kts')"
+    )
+    said = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stderr
+    assert "compiling kgaq and kts, 0 s so far" in said
+
+
 def test_the_result_is_printed_before_its_files_are_written(cli, monkeypatch):
     def full_disk(_):
         monkeypatch.setattr("os.fsync", lambda _: None)

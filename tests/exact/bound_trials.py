@@ -6,7 +6,8 @@ from unittest import mock
 
 import numpy as np
 
-from prp_opt.exact.bounds.dual import DualBound, Phase
+from prp_opt.exact.bounds.dual import DualBound
+from prp_opt.exact.bounds.tuning import Phase
 from prp_opt.problem.additions import Additions, Linear
 from prp_opt.problem.metrics import METRICS
 from prp_opt.problem.run import Run
@@ -59,7 +60,7 @@ def trial(kind, seed):
     instance, truth = KINDS[kind](seed)
     rng, run = np.random.default_rng(seed), Run()
     first, second = rng.choice([0.3, 1, 3, 8, 40], 2)
-    bound = DualBound(instance, run, [Phase(first, 0.2, 0.05, 2, 8), Phase(second, 0.03, 0.001, 3, 12)])
+    bound = DualBound(instance.data, run, [Phase(first, 0.2, 0.05, 2, 8), Phase(second, 0.03, 0.001, 3, 12)])
     values = [bound.value]
     while not bound.converged:
         with mock.patch.object(run, "should_stop", side_effect=[False] * rng.integers(1, 150) + [True]):

@@ -5,7 +5,7 @@ import math
 import pytest
 
 import prp_opt
-from prp_opt.exact.bcp.pricing import pricer
+from prp_opt.exact.bcp import tuning
 from prp_opt.exact.bounds.simple import cheap_bound
 from prp_opt.files.benchmarks.generate import generate
 from prp_opt.files.benchmarks.named import shipped
@@ -42,7 +42,7 @@ def test_the_ways_of_heavy_pricing_reach_the_same_optimum(seed, monkeypatch):
     """Too large for exhaustive search, so the other answer is from branching without cuts or a pool."""
     instance = generate(22, seed=seed, stops_per_route=4 + seed % 3).replace(objective=("co2", "distance")[seed % 2])
     plain = prp_opt.solve(instance, "bcp", cuts=False, enumeration=False)
-    monkeypatch.setattr(pricer, "_HEAVY_WORK", 0)
+    monkeypatch.setattr(tuning, "HEAVY_WORK_PER_CUSTOMER", 0)
     heavy = prp_opt.solve(instance, "bcp", start=False)
     assert plain.status == heavy.status == "optimal"
     assert heavy.objective == pytest.approx(plain.objective, rel=1e-6)
@@ -130,7 +130,7 @@ def test_the_cheap_bound_is_valid():
     for seed in range(300):
         instance = oracle.awkward(seed, largest=5)
         truth = oracle.optimum(instance)
-        assert truth == math.inf or cheap_bound(instance, Run()) <= truth + 1e-12, seed
+        assert truth == math.inf or cheap_bound(instance.data, Run()) <= truth + 1e-12, seed
 
 
 def test_a_proof_of_infeasibility_says_what_stands_in_the_way():

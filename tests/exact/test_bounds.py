@@ -6,8 +6,9 @@ import pytest
 
 import prp_opt
 from prp_opt import Instance, Truck
-from prp_opt.exact.bounds.dual import PHASES, DualBound, Phase
+from prp_opt.exact.bounds.dual import DualBound
 from prp_opt.exact.bounds.simple import cheap_bound
+from prp_opt.exact.bounds.tuning import PHASES, Phase
 from prp_opt.problem.metrics import METRICS
 from prp_opt.problem.run import Run
 from prp_opt.validation.reference import stored_reference
@@ -18,7 +19,7 @@ QUICK = [Phase(6, 0.2, 0.02, 5, 12)]
 
 
 def converged(instance, phases=PHASES[:2]):
-    bound = DualBound(instance, Run(), phases)
+    bound = DualBound(instance.data, Run(), phases)
     bound.improve()
     return bound
 
@@ -91,9 +92,9 @@ def test_comes_close_to_known_optima(name):
 
 def test_pauses_change_nothing_and_each_gain_is_reported():
     instance, run = scattered("euclidean"), Run()
-    bound = DualBound(instance, run, QUICK)
+    bound = DualBound(instance.data, run, QUICK)
     bound.improve(0)
-    assert bound.value == cheap_bound(instance, Run())
+    assert bound.value == cheap_bound(instance.data, Run())
     while not bound.converged:
         bound.improve(0.002)
     assert bound.value == converged(instance, QUICK).value == run.history[-1].lower_bound > run.history[0].lower_bound
@@ -102,7 +103,7 @@ def test_pauses_change_nothing_and_each_gain_is_reported():
 
 def test_stops_with_the_run():
     run = Run(0)
-    bound = DualBound(scattered("euclidean"), run)
+    bound = DualBound(scattered("euclidean").data, run)
     bound.improve()
     assert (bound.converged, bound.grid, run.stopped_by) == (False, None, "time_limit")
 
@@ -126,7 +127,7 @@ def test_both_bounds_count_fixed_costs_and_wages():
         speed=60,
         service=15,
     )
-    for value in (cheap_bound(instance, Run()), converged(instance).value):
+    for value in (cheap_bound(instance.data, Run()), converged(instance).value):
         assert value == pytest.approx(200 + 80 + 40 + 30)
 
 
@@ -141,5 +142,5 @@ def test_both_bounds_know_arcs_that_windows_rule_out(tabulated):
         windows=[None, (20, 20), (20, 20)],
     )
     instance = instance.replace(distances=instance.matrix()) if tabulated else instance
-    assert cheap_bound(instance, Run()) == pytest.approx(10 + 11 + 10)
+    assert cheap_bound(instance.data, Run()) == pytest.approx(10 + 11 + 10)
     assert converged(instance).value == pytest.approx(42, rel=1e-3)

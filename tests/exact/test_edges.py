@@ -8,9 +8,9 @@ import pytest
 
 import prp_opt
 from prp_opt import Instance, Truck
-from prp_opt.exact.bcp.column_generation import _Box
 from prp_opt.exact.bcp.graph import Graph
 from prp_opt.exact.bcp.master import Master
+from prp_opt.exact.bcp.stabilisation import DualBox
 from prp_opt.exact.highs import linear_program
 from prp_opt.problem.run import Run
 from tests.exact.edge_trials import faults
@@ -70,8 +70,8 @@ def test_a_load_within_rounding_of_the_allowance(solver, ulps):
 
 
 def test_a_box_stops_widening_at_the_price_of_a_solution():
-    master = mock.Mock(box_binds=True, stand_in_price=1e4)
-    box = _Box(master, np.full(10, 1e3), 0.04)
+    master = mock.Mock(box_binds=True, artificial_cost=1e4)
+    box = DualBox(master, np.full(10, 1e3), 0.04)
     for _ in range(80):
         if box.binds:
             box.widen(np.full(10, 1e3))

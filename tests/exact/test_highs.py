@@ -112,8 +112,8 @@ def test_ctrl_c_ends_a_search_that_never_calls_back(children):
 def test_a_stopped_process_leaves_its_best_point_and_bound(children, monkeypatch):
     program, _ = matrix.program_of(prp_opt.build_model(prp_opt.read("lab-12"), "flow"), bool)
     optimum = solve_milp(program, Run()).bound
-    search = highs_process.search_apart
-    monkeypatch.setattr(highs_process, "search_apart", lambda *task: search(*task) and None)  # its last word is lost
+    search = highs_process.search_in_child
+    monkeypatch.setattr(highs_process, "search_in_child", lambda *task: search(*task) and None)  # its last word is lost
     values, bound = solve_milp(program, Run())
     assert 0.9 * optimum < bound <= optimum * (1 + 1e-7) <= program.costs @ values * (1 + 1e-6)
     assert (program.matrix @ values <= program.row_high + 1e-5).all()

@@ -100,7 +100,7 @@ def test_relax_leaves_the_plain_problem():
     with pytest.warns(PrpWarning, match="time windows.*--relax"):
         instance = read(saved(SOLOMON, "a.txt"), relax=True)
     plain = Instance(demands=[0, 10, 15], capacity=30, vehicles=2, coords=[(0, 0), (3, 4), (6, 8)])
-    assert (instance.fingerprint, instance.timing) == (plain.fingerprint, None)
+    assert (instance.fingerprint, instance.data.timing) == (plain.fingerprint, None)
 
 
 def test_a_fleet_replaces_the_trucks_in_the_files_units():
@@ -183,7 +183,8 @@ def test_any_instance_is_saved_without_loss():
             assert "no truck" in str(error).lower(), seed
             assert rules_oracle.optimum(instance) in (None, np.inf), seed
         else:
-            assert (copy.fingerprint, copy.co2_tariffs) == (instance.fingerprint, instance.co2_tariffs), seed
+            assert copy.fingerprint == instance.fingerprint, seed
+            assert [each.co2 for each in copy.data.types] == [each.co2 for each in instance.data.types], seed
 
 
 @pytest.mark.parametrize("metric", ["euclidean", "att", "geo", "great_circle"])

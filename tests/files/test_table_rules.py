@@ -144,7 +144,7 @@ def test_what_is_assumed_is_said(arguments, message):
 def test_the_speed():
     assert [table("service", "", "5", **options).speed for options in ({}, {"emissions": "cmem"})] == [50, 55.19]
     assert table("service", "", "5", emissions="cmem", speed="20-90").speed == (20, 90)
-    assert (table("note", "", "", wage=12).speed, table("note", "", "").timing) == (50, None)
+    assert (table("note", "", "", wage=12).speed, table("note", "", "").data.timing) == (50, None)
     with pytest.raises(InputError, match="--emissions cmem"):
         table("note", "", "", speed="20-90")
 
@@ -201,7 +201,7 @@ def test_each_type_has_its_own_physics():
     ("cell", "serves"), [("7.5 T", [1, 0]), ('"18t, 7.5t"', [1, 1]), ("18t or 26t", [0, 1]), ("any", [1, 1])]
 )
 def test_stops_that_allow_some_types(cell, serves):
-    assert table("Truck type", "", cell, trucks=TWO_TYPES + "/26t,0,9000,20").serves[:, 1].tolist() == serves
+    assert table("Truck type", "", cell, trucks=TWO_TYPES + "/26t,0,9000,20").data.serves[:, 1].tolist() == serves
 
 
 def test_pallets_alone_meet_the_fleets_pallets():
@@ -211,7 +211,7 @@ def test_pallets_alone_meet_the_fleets_pallets():
 
 def test_options_beside_a_workbooks_fleet():
     relaxed = read(MONDAY, relax=True)
-    assert (relaxed.timing, len(relaxed.trucks), list(relaxed.amounts)) == (None, 2, ["pallets"])
+    assert (relaxed.data.timing, len(relaxed.trucks), list(relaxed.amounts)) == (None, 2, ["pallets"])
     assert "'Max hours' limits the routes. That was dropped" in said(relaxed)
     with pytest.raises(InputError, match=r"--capacity is for one type of truck.*edit the fleet"):
         read(MONDAY, capacity=9000)

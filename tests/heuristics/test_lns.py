@@ -60,8 +60,8 @@ def test_thirty_thousand_customers_need_no_matrix():
 
 @pytest.mark.parametrize(("customers", "iteration", "pace"), [(50, 10**6, 1), (1000, 0, 1), (1000, 10**6, 0.1)])
 def test_the_penalty_of_a_large_plan_settles(customers, iteration, pace):
-    unweighted = penalties.penalties_for(generate(customers), None, np.zeros((0, 0)))
-    weights = penalties.weighted(unweighted, 1000.0, customers + 1, np.zeros((1, 1)))
+    unweighted = penalties.penalties_for(generate(customers).data, None, np.zeros((0, 0)))
+    weights = penalties.with_weights(unweighted, 1000.0, customers + 1, np.zeros((1, 1)))
     before = weights["weight"][0]
-    penalties.adapt(weights.view(np.recarray), 0, iteration)
+    penalties.adapt_weights(weights.view(np.recarray), 0, iteration)
     assert weights["weight"][0] == pytest.approx(before * 1.15**pace)

@@ -13,13 +13,16 @@ from prp_opt.heuristics.lns.pool import RoutePool
 def test_recombination_finds_the_cheapest_partition_within_the_fleet(seed):
     rng, customers = np.random.default_rng(seed), range(1, 8)
     fleet = [Truck(name="a", capacity=9, count=1), Truck(name="b", capacity=9, count=2)]
-    pool = RoutePool(Instance(demands=[0] + [1] * 7, coords=np.eye(8, 2), fleet=fleet))
+    pool = RoutePool(Instance(demands=[0] + [1] * 7, coords=np.eye(8, 2), fleet=fleet).data)
     groups = [*(rng.permutation(customers)[: rng.integers(1, 6)].tolist() for _ in range(45)), list(customers)]
     routes = [(len(stops) + 5 * rng.random(), Route(int(rng.integers(2)), stops)) for stops in groups]
     pool.add(routes)
 
     def cost(plan):
-        kinds, stops = [route.kind for _, route in plan], sorted(stop for _, route in plan for stop in route.stops)
+        kinds, stops = (
+            [route.type_index for _, route in plan],
+            sorted(stop for _, route in plan for stop in route.stops),
+        )
         fits = kinds.count(0) <= 1 and kinds.count(1) <= 2 and stops == list(customers)
         return sum(each for each, _ in plan) if fits else math.inf
 

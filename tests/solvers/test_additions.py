@@ -49,7 +49,7 @@ def test_only_trucks_with_different_rows_become_different_types(small):
     model.shorter = pyo.Constraint(expr=km(model, 2) <= 200)
     instance = reading(model).instance
     assert [truck.count for truck in instance.trucks] == [2, 1]
-    assert [limit.most.tolist() for limit in instance.limits] == [[300, 200]]
+    assert [limit.most.tolist() for limit in instance.data.limits] == [[300, 200]]
 
 
 def test_an_unchanged_clone_has_no_additions(small):

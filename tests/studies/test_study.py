@@ -5,9 +5,6 @@ import os
 import signal
 import sqlite3
 import subprocess
-import sys
-import time
-import tomllib
 from contextlib import closing, suppress
 from pathlib import Path
 
@@ -18,7 +15,7 @@ import prp_opt
 from prp_opt import InputError, study
 from prp_opt.studies.store import Store
 from tests.outsiders import wait_for
-from tests.places import ROOT, public
+from tests.places import public
 
 SLOW = """
 import os, time, prp_opt
@@ -157,24 +154,6 @@ def test_a_program_that_holds_the_store_costs_no_run(demo, lock, monkeypatch):
     assert not Path("s.sqlite-waiting").exists()
 
 
-def test_a_worker_ends_with_its_parent_where_getppid_never_changes():
-    parent = subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE)
-    code = (
-        f"import os, time; os.getppid = lambda: {parent.pid}\n"
-        f"from prp_opt.studies.workers import _start_worker; _start_worker({parent.pid})\n"
-        "print(flush=True); time.sleep(20)"
-    )
-    with parent, subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.PIPE) as worker:
-        assert worker.stderr.readline().strip() == b""
-        parent.kill()
-        assert worker.wait() == 1
-
-
-def test_psutil_is_required_since_loky_hangs_without_it_and_pgrep():
-    needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
-    assert any(each.startswith("psutil") for each in needed)
-
-
 def test_a_foreign_file_is_not_overwritten(demo):
     Path("notes.txt").write_text("my notes, which are long enough to be looked at")
     with pytest.raises(InputError, match="study store"):
@@ -209,14 +188,11 @@ def test_reproduce_offers_to_fetch_and_shows_true_gaps(cli, server):
     assert "pseudo-random" in cli("reproduce", "A-n32-k5", "--runs", 1).out
 
 
-def test_a_worker_that_has_grown_is_kept(demo, monkeypatch):
-    def growing(instance, rng):
-        sys.ballast = getattr(sys, "ballast", b"") + b"x" * 10**7
-        time.sleep(1.1)  # loky looks once a second
+def test_a_worker_is_kept_for_the_next_run(demo):
+    def telling(instance, rng):
         raise ValueError(os.getpid())
 
-    monkeypatch.setenv("LOKY_MAX_MEMORY_LEAK_SIZE", "1e6")
-    found = study([demo], [growing], runs=2, workers=1, reference="none")
+    found = study([demo], [telling], runs=2, workers=1, reference="none")
     assert len({run["message"] for run in found.runs}) == 1
 
 
@@ -226,7 +202,6 @@ def test_without_a_bound_the_optimum_is_at_most_the_best_known(demo):
     assert "0.00 to" not in str(found)
 
 
-def test_a_study_in_a_daemonic_process_says_what_to_do(demo, monkeypatch):
+def test_a_study_runs_in_a_daemonic_process(demo, monkeypatch):
     monkeypatch.setattr("multiprocessing.process.BaseProcess.daemon", True)
-    with pytest.raises(prp_opt.InputError, match="daemonic process"):
-        prp_opt.study([demo], ["kts"], runs=1)
+    assert prp_opt.study([demo], ["kts"], runs=1).runs[0]["status"] == "feasible"

@@ -1,99 +1,121 @@
 """Choose a branch: on an edge, an arc, the trucks that enter a set of customers, or those of one type."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
+from prp_opt.exact.bcp import tuning
 from prp_opt.exact.bcp.graph import Graph
 from prp_opt.exact.bcp.master import Master
 from prp_opt.exact.bcp.rows import AT_LEAST, AT_MOST, ArcRow
+from prp_opt.problem.arcs import DEPOT
+
+_WHOLE = 1e-6  # a flow that is no more fractional counts as whole
+_LEAST_SPAN = 1e-9  # so that nodes at one spot still rank by their fractionality
 
 Branch = tuple[ArcRow, ArcRow]
 
 
 class Candidate(NamedTuple):
-    """The arcs from ``tails`` to ``heads``, driven by one type of truck or by any."""
+    """The arcs from ``tails`` to ``heads``, driven by one type of truck or by any. Their flow must be whole."""
 
     tails: np.ndarray
     heads: np.ndarray
-    kind: int | None = None
+    type_index: int | None = None
 
-    def flow(self, flows: np.ndarray) -> float:
-        return float(flows[slice(None) if self.kind is None else [self.kind]][:, self.tails][:, :, self.heads].sum())
+    def branch(self, flows: np.ndarray) -> Branch:
+        """One child rounds the flow down, and the other up. ``flows`` are by type, tail and head."""
+        of_types = flows if self.type_index is None else flows[[self.type_index]]
+        flow = float(of_types[:, self.tails][:, :, self.heads].sum())
+        return (
+            ArcRow(self.tails, self.heads, AT_MOST, math.floor(flow), type_index=self.type_index),
+            ArcRow(self.tails, self.heads, AT_LEAST, math.ceil(flow), type_index=self.type_index),
+        )
 
     def key(self) -> tuple[bytes, int | None]:
-        return np.packbits([self.tails, self.heads]).tobytes(), self.kind
+        return np.packbits([self.tails, self.heads]).tobytes(), self.type_index
+
+
+_Family = Iterator[tuple[float, Candidate]]  # each with a guess at its worth
 
 
 class Brancher:
     """Strong branching: tries candidates on the master, and remembers how they did."""
 
     def __init__(self, graph: Graph) -> None:
-        size, self._spans = graph.size, graph.spans
-        self._singles = np.eye(size, dtype=bool)
+        self._spans = graph.spans
+        self._only = np.eye(graph.size, dtype=bool)  # by node, the set that holds only it
         self._scores: dict[tuple[bytes, int | None], float] = {}
         # Branching on whole clusters moves the bound where an edge would only be swapped for its neighbour.
-        groups = list(self._singles[1:])
-        if size > 2:
+        groups = list(self._only[1:])
+        if graph.size > 2:
             for left, right, *_ in hierarchy.linkage(squareform(self._spans[1:, 1:], checks=False), "average"):
                 groups.append(groups[int(left)] | groups[int(right)])
-        self._clusters = groups[size - 1 :]
+        self._clusters = groups[graph.size - 1 :]
 
     def ranked(self, master: Master, cutoff: float, tries: int) -> list[Branch]:
-        """Branches, the most promising first. None if the flows are whole."""
-        flows, gap = master.flows(), cutoff - master.value
+        """Branches, the most promising first. There are none if the flows are whole."""
+        flows = master.flows()
         scored = []
         for candidate in self._candidates(flows, tries):
-            (tails, heads, kind), flow = candidate, candidate.flow(flows)
-            branch = (
-                ArcRow(tails, heads, AT_MOST, math.floor(flow), kind=kind),
-                ArcRow(tails, heads, AT_LEAST, math.ceil(flow), kind=kind),
-            )
-            value = score([master.value_with(row) - master.value for row in branch], gap)
+            branch = candidate.branch(flows)
+            value = score([master.value_with(row) - master.value for row in branch], cutoff - master.value)
             self._scores[candidate.key()] = value
             scored.append((value, branch))
         return [branch for _, branch in sorted(scored, key=lambda pair: -pair[0])]
 
     def _candidates(self, by_type: np.ndarray, tries: int) -> list[Candidate]:
-        flows, singles = by_type.sum(axis=0), self._singles
-        edges = np.triu(flows + flows.T)
-        on_edges = [
-            (_doubt(edges[i, j]) * math.sqrt(self._spans[i, j] + 1e-9), Candidate(*[singles[i] | singles[j]] * 2))
-            for i, j in np.argwhere(_doubt(edges) > 0.05)
-        ]
-        on_sets = []
-        for inside in self._clusters:
-            apart = math.sqrt(self._spans[np.ix_(~inside, inside)].min() + 1e-9)
-            for tails in (~inside, singles[0]):
-                if (doubt := _doubt(flows[np.ix_(tails, inside)].sum())) > 0.05:
-                    on_sets.append((doubt * apart, Candidate(tails, inside)))
-        # The trucks of a type that enter the depot are those in use; those that enter a customer serve it.
-        entries = _doubt(by_type.sum(axis=1))
-        on_types = [
-            (entries[kind, node] + (node == 0), Candidate(~singles[node], singles[node], int(kind)))
-            for kind, node in (np.argwhere(entries > 0.05) if len(by_type) > 1 else ())
-        ]
+        """The best of each family in turn. Those that did well before make a family of their own."""
+        flows = by_type.sum(axis=0)
         families = [
-            [each for _, each in sorted(family, key=lambda pair: -pair[0])] for family in (on_types, on_sets, on_edges)
+            [candidate for _, candidate in sorted(family, key=lambda pair: -pair[0])]
+            for family in (self._on_types(by_type), self._on_clusters(flows), self._on_edges(flows))
         ]
         tried = [each for family in families for each in family if each.key() in self._scores]
         families.append(sorted(tried, key=lambda each: -self._scores[each.key()]))
-        chosen = {
-            family[rank].key(): family[rank] for rank in range(tries) for family in families if rank < len(family)
-        }
-        if chosen:
-            return list(chosen.values())[:tries]
-        kind, i, j = map(int, np.unravel_index(_doubt(by_type).argmax(), by_type.shape))
-        return [Candidate(singles[i], singles[j], kind)] if _doubt(by_type[kind, i, j]) > 1e-6 else []
+        in_turn = (family[rank] for rank in range(tries) for family in families if rank < len(family))
+        distinct = {candidate.key(): candidate for candidate in in_turn}
+        return list(distinct.values())[:tries] or self._on_one_arc(by_type)
+
+    def _on_types(self, by_type: np.ndarray) -> _Family:
+        """The trucks of a type that enter the depot are those in use. Those that enter a customer serve it."""
+        if len(by_type) > 1:
+            entries = fractionality(by_type.sum(axis=1))
+            for type_index, node in np.argwhere(entries > tuning.LEAST_FRACTIONALITY):
+                worth = entries[type_index, node] + (1 if node == DEPOT else 0)
+                yield worth, Candidate(~self._only[node], self._only[node], int(type_index))
+
+    def _on_clusters(self, flows: np.ndarray) -> _Family:
+        """The trucks that enter a cluster from anywhere, and those that enter it from the depot."""
+        for inside in self._clusters:
+            apart = math.sqrt(self._spans[np.ix_(~inside, inside)].min() + _LEAST_SPAN)
+            for tails in (~inside, self._only[DEPOT]):
+                entries = fractionality(flows[np.ix_(tails, inside)].sum())
+                if entries > tuning.LEAST_FRACTIONALITY:
+                    yield float(entries * apart), Candidate(tails, inside)
+
+    def _on_edges(self, flows: np.ndarray) -> _Family:
+        edges = fractionality(np.triu(flows + flows.T))
+        for i, j in np.argwhere(edges > tuning.LEAST_FRACTIONALITY):
+            ends = self._only[i] | self._only[j]
+            yield edges[i, j] * math.sqrt(self._spans[i, j] + _LEAST_SPAN), Candidate(ends, ends)
+
+    def _on_one_arc(self, by_type: np.ndarray) -> list[Candidate]:
+        """The last resort. If no type's flow on any arc is fractional, the solution is whole."""
+        arcs = fractionality(by_type)
+        type_index, i, j = map(int, np.unravel_index(arcs.argmax(), arcs.shape))
+        return [Candidate(self._only[i], self._only[j], type_index)] if arcs[type_index, i, j] > _WHOLE else []
 
 
 def score(gains: list[float], gap: float) -> float:
-    """The product rule. A gain past the gap is worth no more than the gap."""
-    return math.prod(min(max(gain, 1e-4), gap) for gain in gains)
+    """The product rule of Achterberg (2007). A gain past the gap is worth no more than the gap."""
+    return math.prod(min(max(gain, tuning.LEAST_GAIN), gap) for gain in gains)
 
 
-def _doubt(flow: np.ndarray) -> np.ndarray:
+def fractionality(flow: np.ndarray) -> np.ndarray:
+    """The distance to the nearest whole number."""
     return np.abs(flow - np.round(flow))

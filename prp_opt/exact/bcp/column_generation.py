@@ -1,4 +1,4 @@
-"""Column generation, with its duals held in a moving box."""
+"""Column generation at one node of the tree, and the bound that it proves."""
 
 import math
 from collections.abc import Callable
@@ -6,22 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from prp_opt.exact.bcp import tuning
 from prp_opt.exact.bcp.columns import Columns
 from prp_opt.exact.bcp.graph import Graph
 from prp_opt.exact.bcp.incumbent import Incumbent
 from prp_opt.exact.bcp.master import Master, Prices, reduced_costs
 from prp_opt.exact.bcp.pricing.inspection import price_pool
-from prp_opt.exact.bcp.pricing.pricer import EXACT, NEGATIVE, QUICK, ROUGH, Priced, Pricer
+from prp_opt.exact.bcp.pricing.pricer import NEGATIVE, Priced, Pricer
 from prp_opt.exact.bcp.rows import Row
-from prp_opt.problem.solution import Solution
-
-_SMOOTHING = 0.5
-_BOX, _TRIAL_BOX = 0.1, 0.04  # its half width, as a share of the mean dual, and while a branch is tried
-_WIDENING = 1.5  # of a box that keeps the duals from their best
-_FEW_ROUTES, _MANY_ROUTES = 12, 30  # found in one round: pricing then tries harder, or less hard
-_MOST_COLUMNS = 25  # a customer
-# Once routes could gain only this share of the gap, cuts or a branch will do more.
-_TAIL, _TAIL_IF_HEAVY, _HEURISTIC_TAIL_IF_HEAVY = 0.03, 0.15, 0.5
+from prp_opt.exact.bcp.stabilisation import DualBox, PricingControl
+from prp_opt.exact.bcp.tuning import EXACT, ROUGH
 
 
 @dataclass
@@ -31,62 +25,15 @@ class Node:
     bound: float
     rows: list[Row]
     columns: Columns
-    allowed: np.ndarray
+    allowed: np.ndarray  # by type, tail and head
     duals: np.ndarray | None  # the customers' last, or a guess
     pool: Columns | None = None  # once enumerated, the only routes that matter
-    fixed_at_gap: float = math.inf
+    fixed_at_gap: float = math.inf  # the gap at the last try to fix arcs
     enumerated_at_gap: float = math.inf
 
 
-def guess_duals(graph: Graph, solution: Solution | None) -> np.ndarray | None:
-    """Share out each route's cost: a customer pays for the legs beside it, and for the rest by demand and distance."""
-    if solution is None:
-        return None
-    duals = np.zeros(graph.size)
-    for route, kind in zip(solution.routes, solution.kinds, strict=True):
-        cost = graph.costs(graph.columns_of([route], [kind]))[0]
-        legs = np.pad(graph.spans[route[:-1], route[1:]], 1, "mean" if len(route) > 1 else "constant")
-        beside = (legs[:-1] + legs[1:]) / 2
-        hauls = graph.spans[0, route] * graph.demands[route] + 1e-12
-        duals[route] = beside + (cost - beside.sum()) * hauls / hauls.sum()
-    return duals[1:] if np.isfinite(duals).all() else None
-
-
-class _Box:
-    """A master of long routes is degenerate, and left alone its duals swing widely. This keeps them near the best."""
-
-    def __init__(self, master: Master, centre: np.ndarray | None, width: float) -> None:
-        self._master, self._best = master, -math.inf
-        self._width = 0.0 if centre is None else width * float(np.abs(centre).mean())
-        if centre is not None:
-            self._move(centre)
-
-    def _move(self, duals: np.ndarray) -> None:
-        if self._width:
-            self._master.set_box(duals, self._width)
-
-    def follow(self, duals: np.ndarray, promise: float) -> None:
-        """Move to duals that promise a better bound than any before."""
-        if promise > self._best:
-            self._best = promise
-            self._move(duals)
-
-    @property
-    def binds(self) -> bool:
-        """Whether a wider box may give better duals.
-
-        One as wide as the price of a whole solution binds only through HiGHS's tolerances. Widening it further would
-        blow up the duals.
-        """
-        return self._master.box_binds and 0 < self._width < self._master.stand_in_price
-
-    def widen(self, duals: np.ndarray) -> None:
-        self._width *= _WIDENING
-        self._move(duals)
-
-
 @dataclass
-class Generator:
+class ColumnGeneration:
     """Values are in the graph's units."""
 
     graph: Graph
@@ -100,85 +47,95 @@ class Generator:
         return self.incumbent.cutoff / self.graph.unit
 
     def generate(self, node: Node, *, exact: bool, rounds: float = math.inf) -> tuple[Prices, float]:
-        """Add routes until little is left to gain. If ``exact``, return the last prices and the bound that they prove.
+        """Solve the master and add routes, in turns, until little is left to gain.
 
-        Heuristic pricing is at duals smoothed towards the previous ones.
+        If ``exact``, it ends with exact pricing, and returns the last prices and the bound that they prove.
+        A limit on the ``rounds`` marks the trial of a branch, whose row is not the node's own. That leaves the node as
+        it is.
         """
-        master, customers, trial = self.master, slice(self.graph.size - 1), rounds < math.inf
-        box = _Box(master, node.duals if node.pool is None else None, _TRIAL_BOX if trial else _BOX)
-        effort, hardest, smoothed = QUICK, EXACT if exact else ROUGH, None
+        master = self.master
+        is_trial = rounds < math.inf
+        centre = node.duals if node.pool is None else None
+        box = DualBox(master, centre, tuning.BOX_WIDTH_IN_TRIAL if is_trial else tuning.BOX_WIDTH)
+        control = PricingControl(self.pricer, box, hardest=EXACT if exact else ROUGH)
         tail = self._tail(node, exact=exact)
-        master.solve()
         while True:
-            duals = master.duals if smoothed is None else _SMOOTHING * smoothed + (1 - _SMOOTHING) * master.duals
-            prices, bound = master.prices(duals, node.allowed), -math.inf
-            if node.pool is None:
-                priced = self.pricer.price(prices, effort)
-            else:
-                priced, effort = price_pool(node.pool, prices, self.graph), EXACT
-            if effort == EXACT and not trial:
+            master.solve()
+            duals = control.duals(master.duals)
+            prices = master.prices(duals, node.allowed)
+            priced = self._price(node, prices, control)
+
+            bound = -math.inf
+            if control.effort == EXACT and not is_trial:
                 bound = self._lagrangian_bound(prices, priced)
                 node.bound = max(node.bound, bound)
                 self.on_bound()
-            if effort >= hardest:
+            if control.is_hardest:
                 self._offer_if_whole()
             if node.bound >= self.cutoff or rounds <= 0:
                 break
-            found, promise = priced.columns, prices.value + master.weights.sum() * min(priced.least)
-            if smoothed is not None:
-                found = found[reduced_costs(found, master.prices(master.duals, node.allowed), self.graph) < NEGATIVE]
-            in_tail = master.value - (promise if bound == -math.inf else bound) < tail * self._gap()
-            settled = effort >= hardest and smoothed is None and not box.binds
-            if not (in_tail and settled) and self._add(found):
-                smoothed, rounds = duals if effort < EXACT else None, rounds - 1
-                if in_tail or len(found) < _FEW_ROUTES:
-                    effort, smoothed = min(self.pricer.next_effort(effort, +1), hardest), None
-                elif len(found) > _MANY_ROUTES:
-                    effort = self.pricer.next_effort(effort, -1)
-                box.follow(duals[customers], promise)
-                if in_tail and box.binds:
-                    box.widen(duals[customers])
-            elif smoothed is not None:
-                smoothed = None
-            elif box.binds:
-                box.widen(duals[customers])
-            elif effort < hardest:
-                effort = self.pricer.next_effort(effort, +1)
-            elif exact and master.stand_in > 1e-7 and master.stand_in_price < 2 * self.cutoff:
-                master.raise_stand_in_price()
+
+            estimate = prices.value + master.weights.sum() * min(priced.least)
+            left_to_gain = master.value - (estimate if bound == -math.inf else bound)
+            is_tailing_off = left_to_gain < tail * self._gap()
+            found = self._improving(node, priced.columns) if control.smooths else priced.columns
+            if (control.has_shortcuts or not is_tailing_off) and self._add(found):
+                control.after_success(duals, estimate, len(found), is_tailing_off=is_tailing_off)
+                rounds -= 1
+            elif control.has_shortcuts:
+                control.give_up_a_shortcut(duals)
+            elif exact and master.uses_artificial and master.artificial_cost < 2 * self.cutoff:
+                master.raise_artificial_cost()
             else:
                 break
-            master.solve()
+
         master.drop_box()
-        if not trial and master.stand_in <= 1e-7:
-            node.duals = duals[customers]
+        if not is_trial and not master.uses_artificial:
+            node.duals = duals[: self.graph.size - 1]
         return prices, bound
 
+    def _price(self, node: Node, prices: Prices, control: PricingControl) -> Priced:
+        if node.pool is None:
+            return self.pricer.price(prices, control.effort)
+        control.effort = EXACT
+        return price_pool(node.pool, prices, self.graph)
+
+    def _improving(self, node: Node, columns: Columns) -> Columns:
+        """Those that have a negative reduced cost at the master's own duals."""
+        prices = self.master.prices(self.master.duals, node.allowed)
+        return columns[reduced_costs(columns, prices, self.graph) < NEGATIVE]
+
     def _tail(self, node: Node, *, exact: bool) -> float:
+        """The share of the gap that further routes must be able to gain."""
         if node.pool is not None or not self.pricer.is_heavy:
-            return _TAIL
-        return _TAIL_IF_HEAVY if exact else _HEURISTIC_TAIL_IF_HEAVY
+            return tuning.TAIL
+        return tuning.TAIL_IF_HEAVY if exact else tuning.HEURISTIC_TAIL_IF_HEAVY
 
     def _gap(self) -> float:
         """What the master leaves open, and 0 while that has no meaning."""
-        known = self.incumbent.solution is not None and self.master.stand_in <= 1e-7
-        return max(0.0, min(self.cutoff - self.master.value, 0.02 * self.cutoff)) if known else 0.0
+        if self.incumbent.solution is None or self.master.uses_artificial:
+            return 0.0
+        return max(0.0, min(self.cutoff - self.master.value, tuning.LARGEST_GAP_COUNTED * self.cutoff))
 
     def _add(self, columns: Columns) -> int:
+        """Returns how many were new. A crowded master first loses its dearest third."""
         master = self.master
-        if len(master.columns) > _MOST_COLUMNS * self.graph.size + 500 and len(columns):
+        is_crowded = len(master.columns) > tuning.MOST_COLUMNS_PER_CUSTOMER * self.graph.size + tuning.SPARE_COLUMNS
+        if is_crowded and len(columns):
             master.drop_dear_columns(len(master.columns) * 2 // 3)
         return master.add_columns(columns)
 
     def _lagrangian_bound(self, prices: Prices, priced: Priced) -> float:
         """Valid for any duals: their value less rounding, plus the least reduced costs that the fleet can collect."""
-        bound, trucks = prices.value - prices.error, self.graph.instance.max_routes
-        for least, count in sorted(zip(priced.least, self.graph.instance.counts, strict=True)):
-            bound, trucks = bound + least * min(count, trucks), max(0, trucks - count)
+        bound = prices.value - prices.error
+        trucks_left = self.graph.data.max_routes
+        for least, available in sorted(zip(priced.least, self.graph.data.counts, strict=True)):
+            trucks = min(available, trucks_left)
+            bound += least * trucks
+            trucks_left -= trucks
         return bound
 
     def _offer_if_whole(self) -> None:
-        columns, weights = self.master.support()
-        chosen = columns[weights > 0.5]
-        if np.count_nonzero(chosen.stops) == self.graph.size - 1:
+        chosen = self.master.heavier_than_half()
+        if np.count_nonzero(chosen.stops) == self.graph.data.num_customers:
             self.incumbent.offer_columns(chosen)

@@ -1,4 +1,4 @@
-"""The instance in bcp's own units: a network for each truck type, and the costs of routes."""
+"""The problem in bcp's own units: a network for each truck type, and the costs of routes."""
 
 import math
 from collections.abc import Sequence
@@ -9,56 +9,68 @@ from prp_opt.exact.bcp.columns import Columns, pack, stack, sums_along
 from prp_opt.exact.bcp.pricing.network import network_of
 from prp_opt.exact.bcp.pricing.resources import surcharges_along
 from prp_opt.problem.instance import Instance
-from prp_opt.problem.solution import Routes
-from prp_opt.problem.trips import objective_of, trips_of
+from prp_opt.problem.trips import Routes, objective_of, trips_of
 
 
 class Graph:
-    """One of its units of cost is ``unit`` of the instance's. Arrays over arcs are by type, tail and head."""
+    """One of its units of cost is ``unit`` of the problem's. Arrays over arcs are by type, tail and head.
+
+    Attributes
+    ----------
+    instance
+        Only for the evaluator.
+    relaxes_costs
+        Whether pricing may undervalue a route.
+    spans
+        How far apart two nodes are, in cost: at half load, on the cheapest type, in the cheaper direction.
+    """
 
     def __init__(self, instance: Instance, unit: float) -> None:
-        self.instance, self.unit = instance, unit
-        self.size, self.demands = len(instance.demands), np.array(instance.demands)
-        self.networks = [network_of(instance, kind, unit) for kind in range(len(instance.trucks))]
-        self.empty, self.per_load, self.allowed = (
-            np.array([getattr(network, name) for network in self.networks]) for name in ("empty", "per_load", "allowed")
-        )
-        self.limits = np.array([network.cargo.limit for network in self.networks])
-        self.rows = instance.additions.rows if instance.additions else ()
-        self.relaxes_costs = instance.timing is not None and instance.timing.chooses_speed
-        typical = (self.empty + self.per_load * self.limits[:, None, None] / 2).min(axis=0)
-        self.spans = np.minimum(typical, typical.T)  # how far apart two nodes are, in cost
+        self.instance = instance
+        self.data = data = instance.data
+        self.unit = unit
+        self.size = data.size
+        self.demands = np.array(data.demands)
+        self.networks = [network_of(data, type_index, unit) for type_index in range(len(data.types))]
+        self.empty = np.array([network.empty for network in self.networks])
+        self.per_load = np.array([network.per_load for network in self.networks])
+        self.allowed = np.array([network.allowed for network in self.networks])
+        self.load_limits = np.array([network.cargo.limit for network in self.networks])
+        self.relaxes_costs = data.chooses_speed
+        typical = (self.empty + self.per_load * self.load_limits[:, None, None] / 2).min(axis=0)
+        self.spans = np.minimum(typical, typical.T)
 
     def shares(self) -> list[np.ndarray]:
         """For the demand and each further amount, the part of the largest truck that each customer fills."""
-        amounts = self.instance.limits[: len(self.instance.amounts)]
-        shares = [self.demands / self.limits.max(), *(each.per_stop / each.ceilings.max() for each in amounts)]
+        amounts = self.data.limits[: self.data.amounts]
+        shares = [self.demands / self.load_limits.max(), *(each.per_stop / each.ceilings.max() for each in amounts)]
         return [each for each in shares if each.any()] or shares[:1]
 
-    def columns(self, stops: np.ndarray, kind: int) -> Columns:
+    def columns(self, stops: np.ndarray, type_index: int) -> Columns:
         """Routes at the cost that pricing gives them."""
-        network, size = self.networks[kind], len(stops)
+        network = self.networks[type_index]
         surcharges = surcharges_along(stops, network.forward, network.backward)
-        return Columns(stops, np.full(size, kind), surcharges, np.full(size, not self.relaxes_costs))
+        return Columns(stops, np.full(len(stops), type_index), surcharges, np.full(len(stops), not self.relaxes_costs))
 
-    def columns_of(self, routes: Routes, kinds: Sequence[int]) -> Columns:
-        by_kind = (
-            [route for route, own in zip(routes, kinds, strict=True) if own == kind] for kind in sorted(set(kinds))
-        )
-        return stack([self.columns(pack(own), kind) for own, kind in zip(by_kind, sorted(set(kinds)), strict=True)])
+    def columns_of(self, routes: Routes, type_indices: Sequence[int]) -> Columns:
+        parts = []
+        for type_index in sorted(set(type_indices)):
+            own = [route for route, each in zip(routes, type_indices, strict=True) if each == type_index]
+            parts.append(self.columns(pack(own), type_index))
+        return stack(parts)
 
     def costs(self, columns: Columns) -> np.ndarray:
-        return sums_along(columns.stops, columns.kinds, self.empty, self.per_load, self.demands) + columns.surcharges
+        return sums_along(columns, self.empty, self.per_load, self.demands) + columns.surcharges
 
     def are_overloaded(self, columns: Columns) -> np.ndarray:
-        return self.demands[columns.stops].sum(axis=1) > self.limits[columns.kinds] * (1 + 1e-14)
+        return self.demands[columns.stops].sum(axis=1) > self.load_limits[columns.type_indices] * (1 + 1e-14)
 
     def make_true(self, columns: Columns, chosen: np.ndarray) -> None:
         """Have the evaluator cost these of the columns, in place."""
         chosen = chosen[~columns.is_true[chosen]]
         if len(chosen):
             doubted = columns[chosen]
-            trips = trips_of(self.instance, doubted.routes(), doubted.kinds.tolist())
+            trips = trips_of(self.instance, doubted.routes(), doubted.type_indices.tolist())
             costs = [math.inf if trip.breaches else objective_of(self.instance, trip) / self.unit for trip in trips]
             columns.surcharges[chosen] += costs - self.costs(doubted)
             columns.is_true[chosen] = True

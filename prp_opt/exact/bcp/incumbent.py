@@ -7,26 +7,30 @@ import numpy as np
 
 from prp_opt.exact.bcp.columns import Columns
 from prp_opt.exact.bcp.graph import Graph
+from prp_opt.problem.arcs import DEPOT
 from prp_opt.problem.errors import InvalidSolutionError
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.run import Run
 from prp_opt.problem.solution import Solution
 
 _CLOSED = 1e-7  # a tenth of what "optimal" allows
+_ALMOST_A_STEP = 0.99  # where all costs are multiples of a step, a better solution is a whole step cheaper
+_STEP_ALLOWANCE = 1e-3  # by which a bound may pass a multiple, and not be rounded up
 
 
 class Incumbent:
     """Values are in the instance's own units."""
 
     def __init__(self, instance: Instance, run: Run) -> None:
-        self._instance, self._run = instance, run
+        self._instance = instance
+        self._run = run
         self.solution: Solution | None = None
         graph = Graph(instance, 1.0)
         self._step = _step(graph)
         # Each customer is entered once and returns to the depot at most once, so no solution costs this much.
-        arcs = (graph.empty + graph.per_load * graph.limits[:, None, None]).max(axis=0)
-        by_time = instance.max_routes * max(network.dearest_time for network in graph.networks)
-        self._ceiling = 1.01 * (arcs[:, 1:].max(axis=0).sum() + arcs[:, 0].sum() + by_time) or 1.0
+        arcs = (graph.empty + graph.per_load * graph.load_limits[:, None, None]).max(axis=0)
+        by_time = graph.data.max_routes * max(network.dearest_time for network in graph.networks)
+        self._ceiling = 1.01 * (arcs[:, 1:].max(axis=0).sum() + arcs[:, DEPOT].sum() + by_time) or 1.0
 
     def offer(self, solution: Solution | None) -> None:
         if solution is not None and (self.solution is None or solution.objective < self.solution.objective):
@@ -35,7 +39,7 @@ class Incumbent:
 
     def offer_columns(self, columns: Columns) -> None:
         with contextlib.suppress(InvalidSolutionError):
-            self.offer(Solution(self._instance, columns.routes(), columns.kinds.tolist()))
+            self.offer(Solution(self._instance, columns.routes(), columns.type_indices.tolist()))
 
     @property
     def cutoff(self) -> float:
@@ -43,14 +47,18 @@ class Incumbent:
         if self.solution is None:
             return self._ceiling
         closed = self.solution.objective * (1 - _CLOSED)
-        return min(closed, self.solution.objective - 0.99 * self._step)
+        return min(closed, self.solution.objective - _ALMOST_A_STEP * self._step)
 
     def overall_bound(self, least_open: float) -> float:
         """The bound for the whole problem, given the least bound among the open parts."""
         if self.solution is None and least_open >= self._ceiling:
             return math.inf
         bound = max(0.0, min(least_open, self.cutoff))
-        return max(bound, self._step * math.ceil(bound / self._step * (1 - 1e-12) - 1e-3)) if self._step else bound
+        return (
+            max(bound, self._step * math.ceil(bound / self._step * (1 - 1e-12) - _STEP_ALLOWANCE))
+            if self._step
+            else bound
+        )
 
 
 def _step(graph: Graph) -> float:

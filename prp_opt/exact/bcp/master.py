@@ -6,12 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from prp_opt.exact.bcp import tuning
 from prp_opt.exact.bcp.columns import NO_COLUMNS, Columns, arc_flows, stack, sums_along, visits
 from prp_opt.exact.bcp.graph import Graph
-from prp_opt.exact.bcp.pricing.rank1_states import Counters, counters_of, penalties_along
-from prp_opt.exact.bcp.rows import AT_LEAST, ArcRow, LinearRow, RankRow, Row, coefficients
+from prp_opt.exact.bcp.pricing.rank1_states import Rank1Table, penalties_along, rank1_table
+from prp_opt.exact.bcp.rows import AT_LEAST, ArcRow, LinearRow, Rank1Row, Row, coefficients
 from prp_opt.exact.highs import LinearProgram
 from prp_opt.problem.run import Run
+
+_IN_USE = 1e-7  # the least weight of a column
+_BINDING = 1e-9  # the least weight of a slack of the box, and the least dual of a cut that is kept
+_LEAST_DUAL = 1e-10  # that pricing is told of
+_FREE = 1e-6  # a column whose reduced cost is no higher is never dropped
 
 
 class StoppedError(Exception):
@@ -23,44 +29,46 @@ class Prices(NamedTuple):
 
     arcs: np.ndarray  # each arc's empty cost less its duals; infinite where the arc is forbidden
     per_load: np.ndarray
-    counters: Counters
+    rank1: Rank1Table
     value: float  # the duals times the right-hand sides
     error: float  # the most by which rounding can have raised a bound that comes from these prices
 
 
 def reduced_costs(columns: Columns, prices: Prices, graph: Graph) -> np.ndarray:
-    by_arcs = sums_along(columns.stops, columns.kinds, prices.arcs, prices.per_load, graph.demands)
-    return by_arcs + columns.surcharges + penalties_along(columns.stops, prices.counters)
+    by_arcs = sums_along(columns, prices.arcs, prices.per_load, graph.demands)
+    return by_arcs + columns.surcharges + penalties_along(columns.stops, prices.rank1)
 
 
 class Master:
     """The linear program over the routes found so far.
 
-    Column 0 is a stand-in for a whole solution: it meets every row exactly, at a high price. So
-    the program is always feasible, and its value is the smaller of that price and the true one.
+    Column 0 is artificial: it meets every row exactly, as a whole solution would, at a high cost. So
+    the program is always feasible, and its value is the smaller of that cost and the true one.
     Then come two slack columns a customer, which are closed unless they hold its dual in a box. Routes follow.
     """
 
     weights: np.ndarray
-    slack: np.ndarray
+    reduced_costs: np.ndarray
 
     def __init__(self, program: LinearProgram, graph: Graph, run: Run) -> None:
-        self._program, self._graph, self._run = program, graph, run
+        self._program = program
+        self._graph = graph
+        self._run = run
         self._size = graph.size
         self._slacks = np.arange(1, 2 * self._size - 1)
         self._first_route = 1 + len(self._slacks)
         self.load([], NO_COLUMNS, 1.0)
 
-    def load(self, rows: Sequence[Row], columns: Columns, stand_in_price: float) -> None:
+    def load(self, rows: Sequence[Row], columns: Columns, artificial_cost: float) -> None:
         """Start again from these rows and routes."""
         self._program.clear()
         self.rows: list[Row] = []
         self.columns = NO_COLUMNS
         self._known: set[tuple[int, bytes]] = set()
-        self.stand_in_price = stand_in_price
+        self.artificial_cost = artificial_cost
         ones = np.ones(self._size - 1)
         self._program.add_rows(ones, ones, np.zeros((len(ones), 0)))
-        self._program.add_columns(np.array([stand_in_price]), ones[None])
+        self._program.add_columns(np.array([artificial_cost]), ones[None])
         self._program.add_columns(np.zeros(len(self._slacks)), np.vstack([np.diag(ones), np.diag(-ones)]))
         self.drop_box()
         self.add_rows(rows)
@@ -75,9 +83,9 @@ class Master:
     def drop_box(self) -> None:
         self._program.set_ceilings(self._slacks, 0.0)
 
-    def raise_stand_in_price(self) -> None:
-        self.stand_in_price *= 10
-        self._program.set_costs(np.array([0]), np.array([self.stand_in_price]))
+    def raise_artificial_cost(self) -> None:
+        self.artificial_cost *= tuning.ARTIFICIAL_COST_RISE
+        self._program.set_costs(np.array([0]), np.array([self.artificial_cost]))
 
     def add_columns(self, columns: Columns) -> int:
         """Add those of the routes that are new, and return their number."""
@@ -105,7 +113,8 @@ class Master:
         self._program.delete_columns(np.flatnonzero(~kept) + self._first_route)
         self._known.difference_update(self.columns[~kept].identities())
         self.columns = self.columns[kept]
-        self.weights, self.slack = self.weights[kept], self.slack[kept]
+        self.weights = self.weights[kept]
+        self.reduced_costs = self.reduced_costs[kept]
         self._primal = False
 
     def keep_rows(self, kept: Sequence[bool]) -> None:
@@ -113,13 +122,16 @@ class Master:
         self.rows = [row for row, keep in zip(self.rows, kept, strict=True) if keep]
 
     def solve(self) -> None:
-        """Set ``value``, the routes' ``weights`` and reduced costs (``slack``), and the ``duals``."""
+        """Set ``value``, the routes' ``weights`` and ``reduced_costs``, and the ``duals``."""
         value = None if self._run.should_stop() else self._program.solve(self._run, primal=self._primal)
         if value is None or value == math.inf:
             raise StoppedError("" if self._run.should_stop() else "HiGHS could not solve a linear program.")
-        weights, slack, self.duals = self._program.solution()
-        self.value, self.stand_in, self.box_binds = value, weights[0], weights[self._slacks].max() > 1e-9
-        self.weights, self.slack = weights[self._first_route :], slack[self._first_route :]
+        weights, reduced, self.duals = self._program.solution()
+        self.value = value
+        self.uses_artificial = weights[0] > _IN_USE
+        self.box_binds = weights[self._slacks].max() > _BINDING
+        self.weights = weights[self._first_route :]
+        self.reduced_costs = reduced[self._first_route :]
 
     def value_with(self, row: ArcRow) -> float:
         """The value with one more row and no more routes. The program is left as it was."""
@@ -130,12 +142,16 @@ class Master:
         self._program.restore(basis)
         if self._run.should_stop():
             raise StoppedError
-        return self.value if value is None else min(value, self.stand_in_price)
+        return self.value if value is None else min(value, self.artificial_cost)
 
     def support(self) -> tuple[Columns, np.ndarray]:
         """The routes in use, and their weights."""
-        used = self.weights > 1e-7
+        used = self.weights > _IN_USE
         return self.columns[used], self.weights[used]
+
+    def heavier_than_half(self) -> Columns:
+        """The routes of the solution, if it is whole."""
+        return self.columns[self.weights > 0.5]
 
     def flows(self) -> np.ndarray:
         """By type, tail and head."""
@@ -143,30 +159,38 @@ class Master:
 
     def drop_idle_cuts(self) -> None:
         duals = self.duals[self._size - 1 :]
-        self.keep_rows([not row.is_cut or abs(dual) > 1e-9 for row, dual in zip(self.rows, duals, strict=True)])
+        self.keep_rows([not row.is_cut or abs(dual) > _BINDING for row, dual in zip(self.rows, duals, strict=True)])
 
     def drop_dear_columns(self, most: int) -> None:
         if len(self.columns) > most:
-            self.keep_columns(self.slack <= max(1e-6, np.partition(self.slack, most)[most]))
+            self.keep_columns(self.reduced_costs <= max(_FREE, np.partition(self.reduced_costs, most)[most]))
 
     def prices(self, duals: np.ndarray, allowed: np.ndarray) -> Prices:
         """Any duals give a valid bound once their signs are right, so no bound rests on HiGHS's accuracy."""
         by_customer, by_row = np.split(duals, [self._size - 1])
-        pairs = [(row, dual) for row, dual in zip(self.rows, by_row.tolist(), strict=True) if dual * row.sense > 1e-10]
-        arcs, per_load = self._graph.empty - np.append(0.0, by_customer), self._graph.per_load
+        pairs = [
+            (row, dual) for row, dual in zip(self.rows, by_row.tolist(), strict=True) if dual * row.sense > _LEAST_DUAL
+        ]
+
+        arcs = self._graph.empty - np.append(0.0, by_customer)
+        per_load = self._graph.per_load
         on_arcs = [(row, dual) for row, dual in pairs if isinstance(row, ArcRow)]
-        for kind in {row.kind for row, _ in on_arcs}:
-            own = [(row.tails * dual, row.heads) for row, dual in on_arcs if row.kind == kind]
-            tails, heads = (np.array(each, float) for each in zip(*own, strict=True))
-            arcs[slice(None) if kind is None else kind] -= np.einsum("ri,rj->ij", tails, heads)
+        for type_index in {row.type_index for row, _ in on_arcs}:
+            own = [(row, dual) for row, dual in on_arcs if row.type_index == type_index]
+            tails = np.array([row.tails * dual for row, dual in own], float)
+            heads = np.array([row.heads for row, _ in own], float)
+            arcs[slice(None) if type_index is None else type_index] -= np.einsum("ri,rj->ij", tails, heads)
         for row, dual in pairs:
             if isinstance(row, LinearRow):
-                arcs, per_load = arcs - dual * row.per_arc, per_load - dual * row.per_load
+                arcs = arcs - dual * row.per_arc
+                per_load = per_load - dual * row.per_load
+
         # The dearest first, so that a failing dominance test fails early.
-        cuts = sorted(((row, dual) for row, dual in pairs if isinstance(row, RankRow)), key=lambda pair: pair[1])
-        counters = counters_of([row for row, _ in cuts], [-dual for _, dual in cuts], self._size)
+        cuts = sorted(((row, dual) for row, dual in pairs if isinstance(row, Rank1Row)), key=lambda pair: pair[1])
+        rank1 = rank1_table([row for row, _ in cuts], [-dual for _, dual in cuts], self._size)
+
         value = math.fsum([*by_customer, *(row.limit * dual for row, dual in pairs)])
         # A bound adds up a reduced cost for each truck, and each of those adds up a dual for each stop and row.
         magnitude = np.abs(by_customer).sum() + sum(abs(dual) * max(abs(row.limit), 1.0) for row, dual in pairs)
-        error = float(np.finfo(float).eps * magnitude * self._size * self._graph.instance.max_routes)
-        return Prices(np.where(allowed, arcs, np.inf), per_load, counters, value, error)
+        error = float(np.finfo(float).eps * magnitude * self._size * self._graph.data.max_routes)
+        return Prices(np.where(allowed, arcs, np.inf), per_load, rank1, value, error)

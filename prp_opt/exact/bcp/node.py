@@ -1,171 +1,224 @@
 """Bound one node of the tree: between rounds of column generation, add cuts, fix arcs and enumerate."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from prp_opt.exact.bcp.column_generation import Generator, Node
+from prp_opt.exact.bcp import tuning
+from prp_opt.exact.bcp.column_generation import ColumnGeneration, Node
 from prp_opt.exact.bcp.columns import Columns, visits
 from prp_opt.exact.bcp.cuts.capacity import capacity_cuts
-from prp_opt.exact.bcp.cuts.rank1 import rank_cuts
-from prp_opt.exact.bcp.graph import Graph
-from prp_opt.exact.bcp.incumbent import Incumbent
-from prp_opt.exact.bcp.master import Master, Prices, reduced_costs
-from prp_opt.exact.bcp.pricing.labeling import TooManyLabelsError
-from prp_opt.exact.bcp.pricing.ng_sets import Memory, forbid_cycles
-from prp_opt.exact.bcp.pricing.pricer import Pricer
-from prp_opt.exact.bcp.rows import RankRow, Row
+from prp_opt.exact.bcp.cuts.rank1 import rank1_cuts
+from prp_opt.exact.bcp.master import Prices, reduced_costs
+from prp_opt.exact.bcp.pricing.ng_sets import forbid_cycles
+from prp_opt.exact.bcp.pricing.work import TooManyLabelsError
+from prp_opt.exact.bcp.rows import Rank1Row, Row
 from prp_opt.exact.settings import BcpSettings
-
-_KEPT_COLUMNS = 10  # a customer
-_MOST_LABELS = 900  # a customer, past which rank-1 cuts cost more than branching
-_LIGHT_PRICING = 3000  # labels in all
-_PATHS = 30  # that enumeration may try, for each label of exact pricing
-_MOST_REMEMBERED = 16
-_WIDE_GAP, _NARROW_GAP = 0.01, 5.0  # see `_is_far` and `_is_narrow`
-_HEURISTIC_GAP = 0.75  # of a narrow gap, about what heuristic pricing sees
-_PROGRESS, _PROGRESS_IF_DEAR = 0.05, 0.17  # the share of the gap that two rounds must close
-_REPRICE, _REFIX, _REENUMERATE = 0.6, 0.75, 0.7  # the share to which the gap must shrink before another try
+from prp_opt.problem.arcs import DEPOT
 
 
-@dataclass
-class NodeSolver:
-    """Values are in the graph's units."""
+class _Gaps:
+    """The gap after each round of cuts. Until exact pricing has confirmed them, they are too small."""
 
-    graph: Graph
-    memory: Memory
-    master: Master
-    pricer: Pricer
-    incumbent: Incumbent
-    settings: BcpSettings
-    generator: Generator
-    on_round: Callable[[], None]
+    def __init__(self) -> None:
+        self._gaps: list[float] = []
+        self._unconfirmed = 0
 
     @property
-    def cutoff(self) -> float:
-        return self.generator.cutoff
+    def last(self) -> float:
+        return self._gaps[-1]
+
+    def add_estimate(self, gap: float) -> None:
+        self._gaps.append(gap)
+        self._unconfirmed += 1
+
+    def confirm(self, true_gap: float) -> None:
+        """The earlier estimates are taken to have been as far off as the last one."""
+        error = true_gap - self.last
+        self._gaps[-self._unconfirmed :] = [gap + error for gap in self._gaps[-self._unconfirmed :]]
+        self._unconfirmed = 0
+
+    def closed_less_than(self, share: float) -> bool:
+        """In the last two rounds."""
+        return len(self._gaps) > 2 and self.last >= (1 - share) * self._gaps[-3]
+
+
+class NodeSolver:
+    """Values are in the graph's units. ``on_round`` is called after each exact pricing that leaves the node open."""
+
+    def __init__(self, generation: ColumnGeneration, settings: BcpSettings, on_round: Callable[[], None]) -> None:
+        self._generation = generation
+        self._graph = generation.graph
+        self._master = generation.master
+        self._pricer = generation.pricer
+        self._incumbent = generation.incumbent
+        self._settings = settings
+        self._on_round = on_round
+
+    @property
+    def _cutoff(self) -> float:
+        return self._generation.cutoff
 
     def solve(self, node: Node) -> None:
         """Raise the node's bound until it reaches the cutoff or branching promises more."""
         self._load(node, node.rows, node.columns)
-        gaps: list[float] = []  # after each round
-        estimates = 0  # so many of the last ones are by heuristic pricing
+        gaps = _Gaps()
         while True:
+            # 1. Heuristic pricing with capacity cuts. While exact pricing can wait, stronger cuts follow at once.
             self._generate_with_capacity_cuts(node)
-            ceiling = min(self.cutoff, self.master.stand_in_price)
-            gaps.append(ceiling - self.master.value)
-            estimates += 1
-            if self._can_skip_exact_pricing(node, gaps[-1]):
-                self._tidy()
-                if not self._has_stalled(node, gaps) and self._tighten(node):
+            ceiling = min(self._cutoff, self._master.artificial_cost)
+            gaps.add_estimate(ceiling - self._master.value)
+            if self._can_skip_exact_pricing(node, gaps.last):
+                self._clean_master()
+                if not self._has_stalled(node, gaps) and self._strengthen(node):
                     continue
-            prices, bound = self.generator.generate(node, exact=True)
-            if node.bound < self.cutoff and node.pool is None:
-                self.on_round()
-            if node.bound >= self.cutoff:
+
+            # 2. Exact pricing, which alone raises the bound.
+            prices, bound = self._generation.generate(node, exact=True)
+            if node.bound < self._cutoff and node.pool is None:
+                self._on_round()
+            if node.bound >= self._cutoff:
                 return
-            if node.pool is None and self.pricer.forbid_overloads(self.master.support()[0]):
-                self.master.keep_columns(self.pricer.admits(self.master.columns, node.allowed))
-                gaps, estimates = [], 0
+            if node.pool is None and self._forbid_overloads(node):
+                gaps = _Gaps()
                 continue
-            error = ceiling - node.bound - gaps[-1]
-            gaps[-estimates:], estimates = [gap + error for gap in gaps[-estimates:]], 0
-            self._tidy()
-            if self._shrink(node, prices, self.cutoff - bound):
-                gaps.clear()
+            gaps.confirm(ceiling - node.bound)
+            self._clean_master()
+
+            # 3. Rule out arcs and routes by their reduced costs.
+            if node.pool is not None:
+                self._shrink_pool(node, prices, self._cutoff - bound)
+            elif self._fix_arcs_and_enumerate(node, prices, self._cutoff - bound):
+                gaps = _Gaps()
                 continue
-            if self._has_stalled(node, gaps) or not self._tighten(node):
-                self.generator.generate(node, exact=False)
+
+            # 4. Stronger cuts and larger ng-sets, or else leave a solved master to branch on.
+            if self._has_stalled(node, gaps) or not self._strengthen(node):
+                self._generation.generate(node, exact=False)
                 return
 
     def _can_skip_exact_pricing(self, node: Node, gap: float) -> bool:
         """Cuts are found without it. So where it is heavy, it waits for a good gain, a pool, or the node's end."""
-        is_worth_it = gap < _REPRICE * (self.cutoff - node.bound) or self._is_narrow(gap / _HEURISTIC_GAP)
-        return node.pool is None and self.pricer.is_heavy and not is_worth_it
+        promises_gain = gap < tuning.GAP_FOR_NEW_PRICING * (self._cutoff - node.bound)
+        promises_pool = self._is_narrow(gap / tuning.HEURISTIC_GAP)
+        return node.pool is None and self._pricer.is_heavy and not (promises_gain or promises_pool)
 
     def _is_narrow(self, gap: float) -> bool:
-        """Whether few routes are likely within the gap, judged by the cost of a customer and the stops on a route."""
-        customers = self.graph.size - 1
-        return gap < _NARROW_GAP * self.cutoff / customers * self.master.weights.sum() / customers
+        """Whether few routes are likely within the gap."""
+        customers = self._graph.data.num_customers
+        cost_of_customer = self._cutoff / customers
+        routes_per_customer = self._master.weights.sum() / customers
+        return gap < tuning.NARROW_GAP * cost_of_customer * routes_per_customer
 
-    def _has_stalled(self, node: Node, gaps: list[float]) -> bool:
-        is_dear = (node.pool is None and self.pricer.is_heavy) or self._is_far(node, gaps[-1])
-        wanted = _PROGRESS_IF_DEAR if is_dear else _PROGRESS
-        return len(gaps) > 2 and gaps[-1] >= (1 - wanted) * gaps[-3]
+    def _is_wide(self, node: Node, gap: float) -> bool:
+        """With a wide gap and many labels, branching pays better than fixing arcs or slow cuts."""
+        has_many_labels = node.pool is None and self._pricer.labels_used > tuning.LIGHT_PRICING
+        return has_many_labels and gap > tuning.WIDE_GAP * self._cutoff
 
-    def _is_far(self, node: Node, gap: float) -> bool:
-        """With a wide gap and heavy pricing, branching pays better than fixing arcs or slow cuts."""
-        return node.pool is None and gap > _WIDE_GAP * self.cutoff and self.pricer.labels_used > _LIGHT_PRICING
+    def _has_stalled(self, node: Node, gaps: _Gaps) -> bool:
+        is_dear = (node.pool is None and self._pricer.is_heavy) or self._is_wide(node, gaps.last)
+        return gaps.closed_less_than(tuning.LEAST_PROGRESS_IF_DEAR if is_dear else tuning.LEAST_PROGRESS)
 
     def _load(self, node: Node, rows: list[Row], columns: Columns) -> None:
-        price = 1.2 * self.cutoff if self.incumbent.solution else max(1e5, 2 * node.bound)
-        self.master.load(rows, columns[self.pricer.admits(columns, node.allowed)], price)
+        if self._incumbent.solution:
+            artificial_cost = tuning.ARTIFICIAL_COST * self._cutoff
+        else:
+            artificial_cost = max(tuning.ARTIFICIAL_COST_WITHOUT_SOLUTION, 2 * node.bound)
+        self._master.load(rows, columns[self._pricer.admits(columns, node.allowed)], artificial_cost)
 
     def _generate_with_capacity_cuts(self, node: Node) -> None:
         """These cuts do not slow pricing, so they come before any exact pricing."""
-        self.generator.generate(node, exact=False)
-        for _ in range(30 if self.settings.cuts else 0):
-            if self.master.value >= self.cutoff:
+        master = self._master
+        self._generation.generate(node, exact=False)
+        for _ in range(tuning.CAPACITY_ROUNDS if self._settings.cuts else 0):
+            if master.value >= self._cutoff:
                 return
-            flows = self.master.flows().sum(axis=0)
-            cuts = [cut for shares in self.graph.shares() for cut in capacity_cuts(flows, shares)]
+            flows = master.flows().sum(axis=0)
+            cuts = [cut for shares in self._graph.shares() for cut in capacity_cuts(flows, shares)]
             if not cuts:
                 return
-            if len(self.master.rows) > 2 * self.graph.size:
-                self.master.drop_idle_cuts()
-            self.master.add_rows(cuts)
-            self.generator.generate(node, exact=False)
+            if len(master.rows) > 2 * self._graph.size:
+                master.drop_idle_cuts()
+            master.add_rows(cuts)
+            self._generation.generate(node, exact=False)
 
-    def _tidy(self) -> None:
-        self.master.drop_idle_cuts()
-        self.master.drop_dear_columns(_KEPT_COLUMNS * self.graph.size)
-        self.master.solve()
+    def _forbid_overloads(self, node: Node) -> bool:
+        """True if pricing has ignored a capacity that the master's routes break. From now on it does not."""
+        routes, _ = self._master.support()
+        if not self._pricer.forbid_overloads(routes):
+            return False
+        self._drop_forbidden_columns(node)
+        return True
 
-    def _shrink(self, node: Node, prices: Prices, gap: float) -> bool:
-        """Rule out what no better solution can use. True if the node's routes were just enumerated."""
-        master = self.master
-        if node.pool is not None:
-            node.pool = node.pool[reduced_costs(node.pool, prices, self.graph) < gap]
-            master.keep_columns((reduced_costs(master.columns, prices, self.graph) < gap) | (master.weights > 0))
+    def _drop_forbidden_columns(self, node: Node) -> None:
+        self._master.keep_columns(self._pricer.admits(self._master.columns, node.allowed))
+
+    def _clean_master(self) -> None:
+        self._master.drop_idle_cuts()
+        self._master.drop_dear_columns(tuning.KEPT_COLUMNS_PER_CUSTOMER * self._graph.size)
+        self._master.solve()
+
+    def _shrink_pool(self, node: Node, prices: Prices, gap: float) -> None:
+        """A route whose reduced cost fills the gap is in no better solution."""
+        assert node.pool is not None
+        master = self._master
+        node.pool = node.pool[reduced_costs(node.pool, prices, self._graph) < gap]
+        master.keep_columns((reduced_costs(master.columns, prices, self._graph) < gap) | (master.weights > 0))
+
+    def _fix_arcs_and_enumerate(self, node: Node, prices: Prices, gap: float) -> bool:
+        """Forbid the arcs that no better solution uses, and try to list the routes that are left. True if it did."""
+        pricer = self._pricer
+        if self._incumbent.solution is None or gap > tuning.GAP_FOR_NEW_FIXING * node.fixed_at_gap:
             return False
-        if self.incumbent.solution is None or gap > _REFIX * node.fixed_at_gap:
-            return False
-        if self._is_far(node, gap) or (self.pricer.is_heavy and not self._is_narrow(gap)):
+        if self._is_wide(node, gap) or (pricer.is_heavy and not self._is_narrow(gap)):
             return False
         node.fixed_at_gap = gap
         try:
-            useful, starts = self.pricer.useful_arcs(prices, gap, 30 * self.pricer.work + 1e8)
+            useful, starts = pricer.useful_arcs(
+                prices, gap, tuning.FIXING_WORK * pricer.work + tuning.SPARE_FIXING_WORK
+            )
             node.allowed = node.allowed & useful
-            if not self.settings.enumeration or gap > _REENUMERATE * node.enumerated_at_gap:
+            if not self._settings.enumeration or gap > tuning.GAP_FOR_NEW_ENUMERATION * node.enumerated_at_gap:
                 return False
             node.enumerated_at_gap = gap
             prices = prices._replace(arcs=np.where(node.allowed, prices.arcs, np.inf))
-            node.pool = self.pricer.enumerate(prices, starts, gap, _PATHS * self.pricer.labels_used + 100_000)
+            most_paths = tuning.PATHS_PER_LABEL * pricer.labels_used + tuning.SPARE_PATHS
+            node.pool = pricer.enumerate(prices, starts, gap, most_paths)
         except TooManyLabelsError:
             return False
-        everyone = np.arange(self.graph.size) > 0
-        rows = [replace(row, memory=everyone) if isinstance(row, RankRow) else row for row in master.rows]
-        elementary = visits(master.columns.stops, self.graph.size).max(axis=1, initial=0) <= 1
-        columns = master.columns[elementary & ~self.graph.are_overloaded(master.columns)]
-        self.graph.make_true(columns, np.arange(len(columns)))
-        self._load(node, rows, columns)
+        self._load_for_pool(node)
         return True
 
-    def _tighten(self, node: Node) -> bool:
+    def _load_for_pool(self, node: Node) -> None:
+        """Without labeling, cuts can have their full memory, and the master needs only valid routes at true costs."""
+        graph = self._graph
+        master = self._master
+        everyone = np.arange(graph.size) != DEPOT
+        rows = [replace(row, memory=everyone) if isinstance(row, Rank1Row) else row for row in master.rows]
+        is_elementary = visits(master.columns.stops, graph.size).max(axis=1, initial=0) <= 1
+        columns = master.columns[is_elementary & ~graph.are_overloaded(master.columns)]
+        graph.make_true(columns, np.arange(len(columns)))
+        self._load(node, rows, columns)
+
+    def _strengthen(self, node: Node) -> bool:
         """Forbid the cycles in use, and add rank-1 cuts. False if neither can be done."""
-        master = self.master
+        master = self._master
+        size = self._graph.size
         routes, weights = master.support()
-        enumerated = node.pool is not None
-        cuts: list[RankRow] = []
-        if not enumerated and self.pricer.labels_used > max(_MOST_LABELS * self.graph.size, 15_000):
-            return False
-        grown = not enumerated and forbid_cycles(self.memory, routes[np.argsort(-weights)].routes(), _MOST_REMEMBERED)
-        if self.settings.cuts:
-            most = max(10, self.graph.size)
-            cuts = rank_cuts(routes, weights, self.graph.size, master.rows, most, full_memory=enumerated)
+        has_grown = False
+        if node.pool is None:
+            if self._pricer.labels_used > max(tuning.MOST_LABELS_PER_CUSTOMER * size, tuning.LABELS_ALWAYS_ALLOWED):
+                return False
+            heaviest_first = routes[np.argsort(-weights)].routes()
+            has_grown = forbid_cycles(self._pricer.ng_sets, heaviest_first, tuning.LARGEST_NG_SET)
+
+        cuts: list[Rank1Row] = []
+        if self._settings.cuts:
+            wanted = max(tuning.LEAST_RANK1_CUTS, size)
+            cuts = rank1_cuts(routes, weights, size, master.rows, wanted, full_memory=node.pool is not None)
             renewed = {cut.identity for cut in cuts}
-            master.keep_rows([not isinstance(row, RankRow) or row.identity not in renewed for row in master.rows])
+            master.keep_rows([not isinstance(row, Rank1Row) or row.identity not in renewed for row in master.rows])
             master.add_rows(cuts)
-        master.keep_columns(self.pricer.admits(master.columns, node.allowed))
-        return grown or bool(cuts)
+        self._drop_forbidden_columns(node)
+        return has_grown or bool(cuts)

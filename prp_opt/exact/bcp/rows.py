@@ -7,9 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from prp_opt.exact.bcp.columns import Columns, stops_of, sums_along
-from prp_opt.jit import compiled
+from prp_opt.jit import kernel
+from prp_opt.problem.arcs import DEPOT
 
-AT_LEAST, AT_MOST = 1, -1
+AT_LEAST = 1
+AT_MOST = -1
 Identity = tuple[tuple[int, ...], tuple[int, ...], int]
 
 
@@ -22,7 +24,7 @@ class ArcRow:
     sense: int
     limit: float
     is_cut: bool = False
-    kind: int | None = None  # the one type of truck that counts
+    type_index: int | None = None  # the one type of truck that counts
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,11 +39,11 @@ class LinearRow:
 
 
 @dataclass(frozen=True, eq=False)
-class RankRow:
+class Rank1Row:
     """The members' rows, each times its multiplier over the denominator, added up and rounded down.
 
     A route forgets what it has counted when it leaves the ``memory``. That weakens the cut only where the fractional
-    solution does not need it, and keeps pricing quick.
+    solution does not need it, and keeps pricing quick (Pecin et al., 2017).
     """
 
     members: tuple[int, ...]
@@ -67,40 +69,66 @@ class RankRow:
         return multipliers
 
 
-Row = ArcRow | LinearRow | RankRow
+Row = ArcRow | LinearRow | Rank1Row
 
 
 def coefficients(columns: Columns, rows: Sequence[Row], demands: np.ndarray) -> np.ndarray:
-    """Each route's coefficient in each row."""
-    first, second = np.zeros((2, len(demands), len(rows)), np.int8)
-    for index, row in enumerate(rows):
-        if isinstance(row, ArcRow):
-            first[:, index], second[:, index] = row.tails, row.heads
-        elif isinstance(row, RankRow):
-            first[:, index], second[:, index] = row.by_node, row.memory
-    denominators = np.array([row.denominator if isinstance(row, RankRow) else 0 for row in rows], np.int8)
-    counts = _count(columns.stops, first, second, denominators).astype(float)
+    """By route and row."""
+    found = np.zeros((len(columns), len(rows)))
+    arc_rows = {index: row for index, row in enumerate(rows) if isinstance(row, ArcRow)}
+    if arc_rows:
+        counts = np.zeros((len(columns), len(arc_rows)), np.int16)
+        tails = _by_node([row.tails for row in arc_rows.values()])
+        heads = _by_node([row.heads for row in arc_rows.values()])
+        _count_arcs(columns.stops, tails, heads, counts)
+        found[:, list(arc_rows)] = counts
+    rank1_rows = {index: row for index, row in enumerate(rows) if isinstance(row, Rank1Row)}
+    if rank1_rows:
+        counts = np.zeros((len(columns), len(rank1_rows)), np.int16)
+        multipliers = _by_node([row.by_node for row in rank1_rows.values()])
+        memories = _by_node([row.memory for row in rank1_rows.values()])
+        denominators = np.array([row.denominator for row in rank1_rows.values()], np.int8)
+        _count_rank1(columns.stops, multipliers, memories, denominators, np.zeros_like(denominators), counts)
+        found[:, list(rank1_rows)] = counts
     for index, row in enumerate(rows):
         if isinstance(row, LinearRow):
-            counts[:, index] = sums_along(columns.stops, columns.kinds, row.per_arc, row.per_load, demands)
-        elif isinstance(row, ArcRow) and row.kind is not None:
-            counts[:, index] *= columns.kinds == row.kind
-    return counts
+            found[:, index] = sums_along(columns, row.per_arc, row.per_load, demands)
+        elif isinstance(row, ArcRow) and row.type_index is not None:
+            found[:, index] *= columns.type_indices == row.type_index
+    return found
 
 
-@compiled
-def _count(routes: np.ndarray, first: np.ndarray, second: np.ndarray, denominators: np.ndarray) -> np.ndarray:
-    """A row with no denominator counts arcs."""
-    coefficients, counts = np.zeros((len(routes), len(denominators)), np.int16), np.zeros(len(denominators), np.int8)
-    for index, route in enumerate(routes):
-        total = coefficients[index]
-        counts[:] = 0
-        for position in range(stops_of(route) + 1):
-            tails = first[route[position - 1] if position else 0]
-            multipliers, heads_or_memory = first[route[position]], second[route[position]]
+def _by_node(arrays: list[np.ndarray]) -> np.ndarray:
+    """By node and then row, so that loops over the rows are vectorised."""
+    return np.ascontiguousarray(np.array(arrays, np.int8).T)
+
+
+@kernel
+def _count_arcs(routes: np.ndarray, tails: np.ndarray, heads: np.ndarray, counts: np.ndarray) -> None:
+    for index in range(len(routes)):
+        tail = DEPOT
+        for position in range(stops_of(routes[index]) + 1):
+            head = routes[index, position]
+            for row in range(counts.shape[1]):
+                counts[index, row] += tails[tail, row] & heads[head, row]
+            tail = head
+
+
+@kernel
+def _count_rank1(
+    routes: np.ndarray,
+    multipliers: np.ndarray,
+    memories: np.ndarray,
+    denominators: np.ndarray,
+    states: np.ndarray,
+    counts: np.ndarray,
+) -> None:
+    """No row remembers the depot, so the return to it clears the states for the next route."""
+    for index in range(len(routes)):
+        for position in range(stops_of(routes[index]) + 1):
+            node = routes[index, position]
             for row in range(len(denominators)):
-                count, denominator = np.int8(counts[row] * heads_or_memory[row] + multipliers[row]), denominators[row]
-                wraps = np.int8(count >= denominator)
-                total[row] += wraps if denominator else np.int8(tails[row] & heads_or_memory[row])
-                counts[row] = count - wraps * denominator
-    return coefficients
+                state = np.int8(states[row] * memories[node, row] + multipliers[node, row])
+                overflows = np.int8(state >= denominators[row])
+                counts[index, row] += overflows
+                states[row] = state - overflows * denominators[row]

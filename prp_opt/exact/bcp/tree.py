@@ -6,33 +6,35 @@ import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from prp_opt.exact.bcp import tuning
 from prp_opt.exact.bcp.branching import Branch, Brancher, score
-from prp_opt.exact.bcp.column_generation import Generator, Node, guess_duals
+from prp_opt.exact.bcp.column_generation import ColumnGeneration, Node
 from prp_opt.exact.bcp.columns import arc_flows, pack, stack
 from prp_opt.exact.bcp.graph import Graph
 from prp_opt.exact.bcp.incumbent import Incumbent
 from prp_opt.exact.bcp.master import Master, StoppedError
 from prp_opt.exact.bcp.node import NodeSolver
-from prp_opt.exact.bcp.pricing.ng_sets import memory_of
+from prp_opt.exact.bcp.pricing.enumeration import TIE_BREAK
+from prp_opt.exact.bcp.pricing.ng_sets import ng_sets_of
 from prp_opt.exact.bcp.pricing.pricer import Pricer
 from prp_opt.exact.bcp.rows import AT_LEAST, AT_MOST, ArcRow, LinearRow, Row
+from prp_opt.exact.bcp.stabilisation import guess_duals
 from prp_opt.exact.highs import LinearProgram, linear_program
 from prp_opt.exact.settings import BcpSettings
 from prp_opt.heuristics.neighbours import nearest_customers
+from prp_opt.problem.arcs import DEPOT
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.run import Run
 from prp_opt.problem.solution import Solution
 from prp_opt.problem.trips import trips_of
 
-_TRIED, _PRICED, _PRICING_ROUNDS = 16, 3, 3  # strong branching: on the master alone, then with pricing
-_RANKING_BOX = 0.02  # stands in for the routes that the master lacks, as a share of the mean dual
-_WORK_PER_EFFORT = 150_000  # for each pair of customers. It leaves lns at most about a quarter of the time.
 _SCALED_OBJECTIVE = 1e4  # makes absolute tolerances mean the same on every instance
 _LEAST_OBJECTIVE = 100.0  # once a solution costs less in those units, the tolerances are too coarse for it
-_TIE_BREAKS = 2e-8  # for each customer, the most that enumeration's surcharges on arcs can add to a bound
+_LIKELY_SHARE_OF_CEILING = 1e-3  # for the objective, while there is no solution
 
 
 class _OrdersNeededError(Exception):
@@ -61,13 +63,14 @@ def search_tree(
     while bound < incumbent.cutoff:
         message = ""
         with linear_program() as program, ThreadPoolExecutor(2) as pool:
-            each = pool.map if settings.threads > 1 else map
-            tree = _Tree(instance, settings, incumbent, bound, program, run, each, find_routes)
+            map_over = pool.map if settings.threads > 1 else map
+            tree = _Tree(instance, settings, incumbent, bound, program, run, map_over, find_routes)
             starts_again = False
             try:
                 tree.search(duals, all_orders=all_orders)
             except _OrdersNeededError:
-                all_orders = starts_again = True
+                all_orders = True
+                starts_again = True
             except StoppedError as stop:
                 message = str(stop)
         bound = max(bound, tree.bound())
@@ -75,6 +78,14 @@ def search_tree(
             run.stopped_by = "interrupt" if message else run.stopped_by
             return bound, message
     return incumbent.overall_bound(bound), ""
+
+
+class _Waiting(NamedTuple):
+    """An open node on the heap. Among equal bounds, the older comes first."""
+
+    first_bound: float
+    ticket: int
+    node: Node
 
 
 class _Tree:
@@ -86,33 +97,51 @@ class _Tree:
         bound: float,
         program: LinearProgram,
         run: Run,
-        each: Callable,
+        map_over: Callable,
         find_routes: Callable[[int], Solution | None],
     ) -> None:
-        self._settings, self._incumbent, self._run = settings, incumbent, run
-        self._find_routes, self._effort, self._size = find_routes, 2, instance.num_customers
-        self._work_before_routes = self._effort * _WORK_PER_EFFORT * max(self._size, 50) ** 2
-        typical = incumbent.solution.objective if incumbent.solution else max(bound, incumbent.cutoff / 1000)
+        self._settings = settings
+        self._incumbent = incumbent
+        self._run = run
+        self._bound = bound
+        self._customers = instance.data.num_customers
+
+        self._find_routes = find_routes
+        self._effort = 2
+        pairs = max(self._customers, tuning.LEAST_CUSTOMERS_COUNTED) ** 2
+        self._work_before_routes = self._effort * tuning.WORK_BEFORE_NEW_ROUTES * pairs
+
+        best = incumbent.solution
+        typical = best.objective if best else max(bound, incumbent.cutoff * _LIKELY_SHARE_OF_CEILING)
         self._unit = typical / _SCALED_OBJECTIVE
         self._graph = graph = Graph(instance, self._unit)
-        memory = memory_of(nearest_customers(instance, settings.neighbours))
-        self._master, self._pricer = Master(program, graph, run), Pricer(graph, memory, run, each)
+        self._master = Master(program, graph, run)
+        self._pricer = Pricer(graph, ng_sets_of(nearest_customers(graph.data, settings.neighbours)), run, map_over)
         self._brancher = Brancher(graph)
-        self._generator = Generator(graph, self._master, self._pricer, incumbent, self._report)
-        self._solver = NodeSolver(
-            graph, memory, self._master, self._pricer, incumbent, settings, self._generator, self._improve_routes
-        )
-        singles = [[customer] for customer in range(1, graph.size)]
-        columns = [graph.columns(pack(singles), kind) for kind in range(len(instance.trucks))]
-        if incumbent.solution:
-            columns.append(graph.columns_of(incumbent.solution.routes, incumbent.solution.kinds))
-        allowed = graph.allowed & (graph.empty < self._solver.cutoff)
-        root = Node(
-            bound / self._unit, _root_rows(graph), stack(columns), allowed, guess_duals(graph, incumbent.solution)
-        )
+        self._generation = ColumnGeneration(graph, self._master, self._pricer, incumbent, self._report)
+        self._solver = NodeSolver(self._generation, settings, self._improve_routes)
+
         self._tickets = itertools.count()
-        self._open = [(root.bound, next(self._tickets), root)]
-        self._bound = bound
+        self._open: list[_Waiting] = []
+        self._push(self._root())
+
+    def _root(self) -> Node:
+        """It starts with a route for each customer alone, and with those of the best solution."""
+        graph = self._graph
+        best = self._incumbent.solution
+        singles = pack([[customer] for customer in range(1, graph.size)])
+        columns = [graph.columns(singles, type_index) for type_index in range(len(graph.networks))]
+        if best:
+            columns.append(graph.columns_of(best.routes, best.type_indices))
+        allowed = graph.allowed & (graph.empty < self._cutoff)
+        return Node(self._bound / self._unit, _root_rows(graph), stack(columns), allowed, guess_duals(graph, best))
+
+    def _push(self, node: Node) -> None:
+        heapq.heappush(self._open, _Waiting(node.bound, next(self._tickets), node))
+
+    @property
+    def _cutoff(self) -> float:
+        return self._generation.cutoff
 
     @property
     def is_too_coarse(self) -> bool:
@@ -120,10 +149,11 @@ class _Tree:
         return best is not None and best.objective < _LEAST_OBJECTIVE * self._unit
 
     def bound(self) -> float:
-        """The node being solved stays on top of the heap until its children replace it."""
+        """The node being solved stays on top of the heap while its bound rises. The next best are just below it."""
         if not self.is_too_coarse:
-            least = min((node.bound for _, _, node in self._open[:3]), default=math.inf)
-            self._bound = self._incumbent.overall_bound((least - _TIE_BREAKS * self._size) * self._unit)
+            least = min((each.node.bound for each in self._open[:3]), default=math.inf)
+            tie_breaks = TIE_BREAK * 2 * self._customers  # no solution has more arcs
+            self._bound = self._incumbent.overall_bound((least - tie_breaks) * self._unit)
         return self._bound
 
     def _report(self) -> None:
@@ -135,21 +165,21 @@ class _Tree:
     def search(self, duals: np.ndarray | None, *, all_orders: bool) -> None:
         self._pricer.all_orders |= all_orders
         if duals is not None:
-            self._open[0][2].duals = duals / self._unit
-        for solved in itertools.count(1):
-            if not self._open or self._open[0][2].bound >= self._solver.cutoff:
+            self._open[0].node.duals = duals / self._unit
+        for solved in itertools.count():
+            if not self._open or self._open[0].node.bound >= self._cutoff:
                 self._open.clear()
                 return
-            if self._settings.nodes is not None and solved > self._settings.nodes:
+            if solved == self._settings.nodes:
                 return
-            if solved % 16 == 1:
+            if solved % tuning.NODES_BETWEEN_MEMORY_CHECKS == 0:
                 self._share_memory()
-            node = self._open[0][2]
+            node = self._open[0].node
             self._solver.solve(node)
-            children = self._children(node) if node.bound < self._solver.cutoff else []
+            children = self._children(node) if node.bound < self._cutoff else []
             heapq.heappop(self._open)
             for child in children:
-                heapq.heappush(self._open, (child.bound, next(self._tickets), child))
+                self._push(child)
             self._report()
 
     def _improve_routes(self) -> None:
@@ -161,27 +191,29 @@ class _Tree:
             self._work_before_routes *= 4 if known and self._incumbent.solution is known else 2
 
     def _share_memory(self) -> None:
-        arrays = {
-            id(each): each.nbytes
-            for _, _, n in self._open
-            for each in (n.columns, n.allowed, n.pool)
-            if each is not None
-        }
-        self._pricer.most_bytes = self._settings.memory_mb * 2**20 - sum(arrays.values())
+        """Pricing gets what the open nodes leave. Nodes share many of their arrays."""
+        parts = (part for _, _, node in self._open for part in (node.columns, node.allowed, node.pool))
+        sizes = {id(part): part.nbytes for part in parts if part is not None}
+        self._pricer.most_bytes = self._settings.memory_mb * 2**20 - sum(sizes.values())
         if self._pricer.most_bytes <= 0:
             raise StoppedError("The tree reached the memory cap. Raise it with --set memory_mb=N.")
 
     def _children(self, node: Node) -> list[Node]:
+        """Strong branching in two phases: many candidates on the master alone, and the best few with pricing."""
         master = self._master
+        tries = tuning.RANKED_BRANCHES_WITH_POOL
         if node.pool is None:
-            duals = master.duals[: self._size]
-            master.set_box(duals, _RANKING_BOX * np.abs(duals).mean())
-        branches = self._brancher.ranked(master, self._solver.cutoff, _TRIED if node.pool is None else _TRIED // 3)
+            tries = tuning.RANKED_BRANCHES
+            duals = master.duals[: self._customers]
+            master.set_box(duals, tuning.BOX_WIDTH_IN_RANKING * np.abs(duals).mean())
+        branches = self._brancher.ranked(master, self._cutoff, tries)
         master.drop_box()
-        rows, columns, value = list(master.rows), master.columns, master.value
+        rows = list(master.rows)
+        columns = master.columns
+        value = master.value
         if not branches:
             return [replace(node, rows=[*rows, self._cut_off_solution()], columns=columns)]
-        best = max(branches[:_PRICED], key=lambda branch: self._priced_score(node, branch, value))
+        best = max(branches[: tuning.PRICED_BRANCHES], key=lambda branch: self._priced_score(node, branch, value))
         return [replace(node, rows=[*rows, row], columns=columns, allowed=_narrowed(node.allowed, row)) for row in best]
 
     def _cut_off_solution(self) -> LinearRow:
@@ -190,15 +222,14 @@ class _Tree:
         Once the incumbent has seen it, it is of no more interest. If one of its routes breaks a rule, that route is
         cut off, and with it every solution that has it.
         """
-        columns, weights = self._master.support()
-        chosen = columns[weights > 0.5]
+        chosen = self._master.heavier_than_half()
         if not len(chosen):
             raise StoppedError("Rounding errors keep a node from closing, so the bound is as far as it goes.")
         self._incumbent.offer_columns(chosen)
         if self._pricer.has_dropped_orders:
             raise _OrdersNeededError
         self._pricer.all_orders = True
-        trips = trips_of(self._graph.instance, chosen.routes(), chosen.kinds.tolist())
+        trips = trips_of(self._graph.instance, chosen.routes(), chosen.type_indices.tolist())
         broken = [number for number, trip in enumerate(trips) if trip.breaches]
         unwanted = chosen[broken[:1]] if broken else chosen
         driven = arc_flows(unwanted, np.ones(len(unwanted)), self._graph.empty.shape)
@@ -206,40 +237,40 @@ class _Tree:
 
     def _priced_score(self, node: Node, branch: Branch, value: float) -> float:
         """Try a branch with a few rounds of heuristic pricing."""
-        master, gains = self._master, []
+        master = self._master
+        gains = []
         for row in branch:
             master.add_rows([row])
-            self._generator.generate(node, exact=False, rounds=_PRICING_ROUNDS)
+            self._generation.generate(node, exact=False, rounds=tuning.TRIAL_ROUNDS)
             gains.append(master.value - value)
             master.keep_rows([each is not row for each in master.rows])
-        return score(gains, self._solver.cutoff - value)
+        return score(gains, self._cutoff - value)
 
 
 def _root_rows(graph: Graph) -> list[Row]:
     """The fleet, and the rows that a user added."""
-    instance, depot = graph.instance, np.arange(graph.size) == 0
+    data = graph.data
+    depot = np.arange(graph.size) == DEPOT
     rows: list[Row] = [
-        ArcRow(depot, ~depot, AT_LEAST, instance.min_routes),
-        ArcRow(depot, ~depot, AT_MOST, instance.max_routes),
+        ArcRow(depot, ~depot, AT_LEAST, data.min_routes),
+        ArcRow(depot, ~depot, AT_MOST, data.max_routes),
     ]
-    for kind, count in enumerate(instance.counts):
-        if count < instance.max_routes:
-            rows.append(ArcRow(depot, ~depot, AT_MOST, count, kind=kind))
-    for row in graph.rows:
-        per_arc, per_load = row.terms
-        scale = max(np.abs(per_arc).max(), np.abs(per_load).max() * graph.limits.max()) or 1.0
+    for type_index, count in enumerate(data.counts):
+        if count < data.max_routes:
+            rows.append(ArcRow(depot, ~depot, AT_MOST, count, type_index=type_index))
+    for row in data.rows:
+        scale = max(np.abs(row.terms.per_arc).max(), np.abs(row.terms.per_load).max() * graph.load_limits.max()) or 1.0
         scale = min(scale, max(abs(row.most), 1.0))  # a closed road's weight must not drown the others
-        rows.append(
-            LinearRow(
-                np.ascontiguousarray(per_arc / scale), np.ascontiguousarray(per_load / scale), row.ceiling / scale
-            )
-        )
+        per_arc = np.ascontiguousarray(row.terms.per_arc / scale)
+        per_load = np.ascontiguousarray(row.terms.per_load / scale)
+        rows.append(LinearRow(per_arc, per_load, row.ceiling / scale))
     return rows
 
 
 def _narrowed(allowed: np.ndarray, row: ArcRow) -> np.ndarray:
+    """Arcs whose flow must be 0 are forbidden in pricing too."""
     if (row.sense, row.limit) != (AT_MOST, 0):
         return allowed
     narrowed = allowed.copy()
-    narrowed[slice(None) if row.kind is None else row.kind] &= ~np.outer(row.tails, row.heads)
+    narrowed[slice(None) if row.type_index is None else row.type_index] &= ~np.outer(row.tails, row.heads)
     return narrowed

@@ -6,16 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from prp_opt.exact.bounds import tuning
 from prp_opt.exact.bounds.pausable import Steps
 from prp_opt.jit import kernel
 
-_VIOLATION = 0.01  # in trucks, divided by the root of 1 + the set's demand in trucks
-_SEEDS, _TRIES = 1500, 5  # sets grown in a round, and from one customer
-_LARGEST = 450
-_KEPT = 0.8  # the chance that a cut without a dual lasts another round
-_OVERLAP = 12  # new sets that may hold a customer
-_MOST_MEMBERS = 500_000  # of all cuts together
-_SLACK = 1e-9
+_SLACK = 1e-9  # keeps a rounding error from asking for one more truck
+_SETS_BETWEEN_PAUSES = 100
+_MEMBER = -1.0  # in `_Growth.ties`
 
 
 class Cuts(NamedTuple):
@@ -56,27 +53,33 @@ def with_violated(
     cuts: Cuts, flows: sparse.csr_array, visits: np.ndarray, shares: np.ndarray, rng: np.random.Generator
 ) -> Steps[Cuts]:
     """Add the most violated sets that overlap little."""
-    cuts = cuts.chosen((cuts.duals > 0) | (rng.random(len(cuts.duals)) < _KEPT))
-    size, both = len(shares), (flows + flows.T).tocsr()
+    cuts = cuts.chosen((cuts.duals > 0) | (rng.random(len(cuts.duals)) < tuning.IDLE_CUT_SURVIVAL))
+    size = len(shares)
+    both = (flows + flows.T).tocsr()
     support = _Support(both.indptr.astype(np.int64), both.indices.astype(np.int64), both.data, visits, shares)
     growth = _Growth(np.empty(size, np.int64), np.empty(size, np.int64), np.zeros(size))
     found = []
-    for tried, seed in enumerate(rng.permutation(np.tile(np.flatnonzero(visits), _TRIES))[:_SEEDS].tolist()):
-        most = int(3 * min(size, _LARGEST / 3) ** rng.random())
-        violation, count = _grow(support, growth, seed, 2 * rng.random(), most)
+    for tried, seed in enumerate(
+        rng.permutation(np.tile(np.flatnonzero(visits), tuning.SETS_PER_CUSTOMER))[: tuning.SETS_PER_ROUND].tolist()
+    ):
+        size_range = min(size, tuning.LARGEST_SIZE_LIMIT / tuning.SMALLEST_SIZE_LIMIT)
+        most = int(tuning.SMALLEST_SIZE_LIMIT * size_range ** rng.random())
+        violation, count = _grow(support, growth, seed, tuning.STRONGEST_PULL * rng.random(), most)
         if count:
             found.append((violation, np.sort(growth.members[:count])))
-        if tried % 100 == 0:
+        if tried % _SETS_BETWEEN_PAUSES == 0:
             yield
 
     marks = rng.integers(2**30, size=size).astype(float)  # sets with equal sums of these count as equal
-    known, covered, sets = set(cuts.members @ marks), np.zeros(size), []
+    known = set(cuts.members @ marks)
+    covered = np.zeros(size)
+    sets = []
     for _, members in sorted(found, key=lambda each: -each[0]):
-        if covered[members].mean() < _OVERLAP and (mark := marks[members].sum()) not in known:
+        if covered[members].mean() < tuning.MOST_OVERLAP and (mark := marks[members].sum()) not in known:
             known.add(mark)
             sets.append(members)
             covered[members] += 1
-    if not sets or cuts.members.nnz > _MOST_MEMBERS:
+    if not sets or cuts.members.nnz > tuning.MOST_MEMBERS:
         return cuts
     starts = np.cumsum([0, *map(len, sets)])
     new = sparse.csr_array((np.ones(starts[-1]), np.concatenate(sets), starts), shape=(len(sets), size))
@@ -98,33 +101,53 @@ def _grow(support: _Support, growth: _Growth, seed: int, pull: float, most: int)
     Each step also tries each neighbour as the last member. The most violated set is left at the head of the members,
     and its violation and size are returned.
     """
-    members, frontier, ties = growth
-    entries = share = 0.0
-    record, best, last, count, waiting = _VIOLATION, 0, seed, 0, 1
+    members = growth.members
+    frontier = growth.frontier
+    ties = growth.ties
+    entries = 0.0  # the flow into the set
+    share = 0.0  # its demand, in trucks
+    size = 0
+    best_violation = tuning.LEAST_VIOLATION
+    best_size = 0
+    best_last = seed
     frontier[0] = seed
-    while waiting and count < most:
-        strongest, place, damping = -math.inf, 0, 1 / math.sqrt(1 + share)
+    waiting = 1
+    while waiting and size < most:
+        strongest = -math.inf
+        place = 0
+        damping = 1 / math.sqrt(1 + share)
         for index in range(waiting):
             node = frontier[index]
-            added = support.visits[node] - ties[node]
-            violation = (np.ceil(share + support.shares[node] - _SLACK) - entries - added) * damping
-            if count and violation > record:
-                record, best, last = violation, count + 1, node
-            if pull * support.shares[node] - added > strongest:
-                strongest, place = pull * support.shares[node] - added, index
-        node, waiting = frontier[place], waiting - 1
-        frontier[place], members[count], count = frontier[waiting], node, count + 1
-        entries, share = entries + support.visits[node] - ties[node], share + support.shares[node]
-        ties[node] = -1.0
+            added_entries = support.visits[node] - ties[node]
+            violation = (np.ceil(share + support.shares[node] - _SLACK) - entries - added_entries) * damping
+            if size and violation > best_violation:
+                best_violation = violation
+                best_size = size + 1
+                best_last = node
+            attraction = pull * support.shares[node] - added_entries
+            if attraction > strongest:
+                strongest = attraction
+                place = index
+
+        node = frontier[place]
+        waiting -= 1
+        frontier[place] = frontier[waiting]
+        members[size] = node
+        size += 1
+        entries = entries + support.visits[node] - ties[node]
+        share += support.shares[node]
+        ties[node] = _MEMBER
         for entry in range(support.starts[node], support.starts[node + 1]):
-            other, flow = support.others[entry], support.flows[entry]
-            if ties[other] >= 0 and flow > 0:
+            other = support.others[entry]
+            if ties[other] != _MEMBER and support.flows[entry] > 0:
                 if ties[other] == 0:
-                    frontier[waiting], waiting = other, waiting + 1
-                ties[other] += flow
-    for index in range(count):
+                    frontier[waiting] = other
+                    waiting += 1
+                ties[other] += support.flows[entry]
+
+    for index in range(size):
         ties[members[index]] = 0.0
     for index in range(waiting):
         ties[frontier[index]] = 0.0
-    members[max(best - 1, 0)] = last
-    return record, best
+    members[max(best_size - 1, 0)] = best_last
+    return best_violation, best_size

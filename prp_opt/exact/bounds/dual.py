@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
+from prp_opt.exact.bounds import tuning
 from prp_opt.exact.bounds.cuts import no_cuts, with_violated
-from prp_opt.exact.bounds.edges import edges_between, joined
+from prp_opt.exact.bounds.edges import edges_between, union
 from prp_opt.exact.bounds.grid import Grid, grid_of
-from prp_opt.exact.bounds.least_costs import Legs
+from prp_opt.exact.bounds.least_costs import LeastCosts
 from prp_opt.exact.bounds.pausable import Steps
 from prp_opt.exact.bounds.proof import prove
 from prp_opt.exact.bounds.relaxation import Relaxation, relax
@@ -17,32 +17,9 @@ from prp_opt.exact.bounds.simple import bound_from_paths, depot_paths
 from prp_opt.exact.bounds.smoothed import Duals, SmoothedDual
 from prp_opt.heuristics.neighbours import nearest_customers
 from prp_opt.problem import rules
-from prp_opt.problem.instance import Instance
+from prp_opt.problem.data import ProblemData
 from prp_opt.problem.run import Run
 from prp_opt.problem.words import count
-
-
-class Phase(NamedTuple):
-    """Rounds of climbing and proving on one grid, at temperatures that fall geometrically."""
-
-    levels_per_stop: float
-    hottest: float  # as a part of a typical leg's cost
-    coldest: float
-    rounds: int
-    iterations: int  # in each round
-    cuts: bool = True
-
-
-PHASES = (
-    Phase(8, 0.25, 0.1, 5, 30, cuts=False),
-    Phase(64, 0.06, 0.006, 16, 25),
-    Phase(128, 0.02, 0.002, 14, 60),
-    Phase(256, 0.01, 0.001, 14, 120),
-)
-_MOST_LEVELS, _MOST_STATES = 4096, 6_000_000  # the second is customers times levels, at about 130 bytes each
-_FIRST_NEIGHBOURS, _LASTING_NEIGHBOURS = 8, 3
-_LEAST_FLOW = 1e-3  # that keeps an edge in the graph
-_LEAST_GAIN = 1e-5  # of a phase, for another to follow
 
 
 class DualBound:
@@ -61,16 +38,21 @@ class DualBound:
         On which that proof was made, or None.
     """
 
-    def __init__(self, instance: Instance, run: Run, phases: Sequence[Phase] = PHASES) -> None:
-        self._instance, self._run, self._legs = instance, run, Legs(instance)
-        self._outward, homeward = depot_paths(self._legs, run)
-        self.value = bound_from_paths(self._legs, self._outward, homeward)
+    def __init__(self, data: ProblemData, run: Run, phases: Sequence[tuning.Phase] = tuning.PHASES) -> None:
+        self._data = data
+        self._run = run
+        self._least_costs = LeastCosts(data)
+        self._outward, homeward = depot_paths(self._least_costs, run)
+        self.value = bound_from_paths(self._least_costs, self._outward, homeward)
         run.report(lower_bound=self.value)
         self._guess = self._radial_duals()
-        self.duals, self.route_dual, self.cuts = self._guess, 0.0, no_cuts(len(self._guess))
+        self.duals = self._guess
+        self.route_dual = 0.0
+        self.cuts = no_cuts(len(self._guess))
         self.grid: Grid | None = None
-        self.converged = not instance.demands.any()
-        self._proved, self._rng = -math.inf, np.random.default_rng(0)
+        self.converged = not data.demands.any()
+        self._proved = -math.inf
+        self._rng = np.random.default_rng(0)
         self._current = Duals(self._guess, np.zeros(2), self.cuts)
         self._steps = self._work(phases)
 
@@ -86,7 +68,7 @@ class DualBound:
     @property
     def note(self) -> str:
         """What the bound relaxes, beyond what it does on every instance."""
-        relaxed = [rule for rule in self._instance.rules if rule != rules.FIXED_COSTS]
+        relaxed = [rule for rule in self._data.rules if rule != rules.FIXED_COSTS]
         sentences = [f"The bound relaxes these rules: {'; '.join(relaxed)}."] if relaxed else []
         if self.grid is not None and self.value == self._proved and len(self.grid.left_out):
             few = count(len(self.grid.left_out), "customer")
@@ -95,47 +77,56 @@ class DualBound:
 
     def _radial_duals(self) -> np.ndarray:
         """Each customer's part of a full truck's trip there and back."""
-        instance, legs, nodes = self._instance, self._legs, np.arange(len(self._outward))
-        outward = np.minimum(legs.lengths(0, nodes), 2 * self._outward.max())
-        trip = 2 * legs.empty_rate * outward + legs.fixed.min()
-        return instance.demands * (trip / instance.load_limit + legs.load_rate * outward)
+        data = self._data
+        least_costs = self._least_costs
+        nodes = np.arange(len(self._outward))
+        outward = np.minimum(least_costs.lengths(0, nodes), 2 * self._outward.max())
+        trip = 2 * least_costs.empty_rate * outward + least_costs.fixed.min()
+        return data.demands * (trip / data.load_limit + least_costs.load_rate * outward)
 
-    def _work(self, phases: Sequence[Phase]) -> Steps[None]:
-        instance, size = self._instance, self._instance.num_customers
-        nearest, customers = nearest_customers(instance, _FIRST_NEIGHBOURS + 1)[1:, 1:], np.arange(1, size + 1)[:, None]
+    def _work(self, phases: Sequence[tuning.Phase]) -> Steps[None]:
+        data = self._data
+        size = self._data.num_customers
+        nearest = nearest_customers(data, tuning.FIRST_NEIGHBOURS + 1)[1:, 1:]
+        customers = np.arange(1, size + 1)[:, None]
         yield
         self._edges = edges_between(customers, nearest)
-        self._lasting = edges_between(customers, nearest[:, :_LASTING_NEIGHBOURS])
-        leg, relaxation = self._typical_leg(customers, nearest[:, :_LASTING_NEIGHBOURS]), None
+        self._lasting = edges_between(customers, nearest[:, : tuning.LASTING_NEIGHBOURS])
+        leg = self._typical_leg(customers, nearest[:, : tuning.LASTING_NEIGHBOURS])
+        relaxation = None
         for number, phase in enumerate(phases):
             yield
-            wanted = math.ceil(phase.levels_per_stop * size / instance.min_routes)
-            grid, before = grid_of(instance, min(wanted, _MOST_LEVELS, _MOST_STATES // size)), self._proved
+            wanted = math.ceil(phase.levels_per_stop * size / data.min_routes)
+            grid = grid_of(data, min(wanted, tuning.MOST_LEVELS, tuning.MOST_STATES // size))
+            before = self._proved
             if not grid.levels.any():
                 continue
             if relaxation is None or grid.unit != relaxation.grid.unit:
                 relaxation = None  # frees its matrices first
-                relaxation = yield from relax(self._legs, grid, self._outward)
+                relaxation = yield from relax(self._least_costs, grid, self._outward)
                 self._move_to(relaxation)
             for heat in np.geomspace(phase.hottest, phase.coldest, phase.rounds):
                 yield from self._round(relaxation, heat * leg, phase)
-            if number > 1 and self._proved <= before + _LEAST_GAIN * abs(before):
+            if number + 1 >= tuning.CERTAIN_PHASES and self._proved <= before + tuning.LEAST_GAIN * abs(before):
                 return
 
     def _typical_leg(self, tails: np.ndarray, heads: np.ndarray) -> float:
         """The mean cost between neighbours at half load, held near the cost of a customer where that is known."""
-        legs, each = self._legs, self.value / self._instance.num_customers
-        rate = legs.rates(np.array([min(self._instance.capacity, self._instance.demands.sum()) / 2]))
-        costs = rate * legs.lengths(tails, heads) + np.nan_to_num(legs.tolls(tails, heads), posinf=0.0)
-        mean = float(np.minimum(costs, 10 * each or math.inf).mean()) if costs.size else 0.0
-        return max(mean, each / 50) or 1.0
+        least_costs = self._least_costs
+        each = self.value / self._data.num_customers
+        capacity = max(vehicle.capacity for vehicle in self._data.types)
+        rate = least_costs.rates(np.array([min(capacity, self._data.demands.sum()) / 2]))
+        costs = rate * least_costs.lengths(tails, heads) + np.nan_to_num(least_costs.tolls(tails, heads), posinf=0.0)
+        mean = float(np.minimum(costs, tuning.DEAREST_LEG * each or math.inf).mean()) if costs.size else 0.0
+        return max(mean, tuning.CHEAPEST_LEG * each) or 1.0
 
     def _move_to(self, relaxation: Relaxation) -> None:
         """Customers that are left out have no dual, and are in no cut."""
-        (duals, fleet, cuts), absent = self._current, relaxation.grid.levels == 0
+        (duals, fleet, cuts) = self._current
+        absent = relaxation.grid.levels == 0
         self._current = Duals(np.where(absent, 0.0, duals), fleet, cuts.chosen(cuts.members @ absent == 0))
 
-    def _round(self, relaxation: Relaxation, temperature: float, phase: Phase) -> Steps[None]:
+    def _round(self, relaxation: Relaxation, temperature: float, phase: tuning.Phase) -> Steps[None]:
         """Climb on the sparse graph, prove on all arcs, and renew the graph and the cuts."""
         smoothed = SmoothedDual(relaxation, self._edges, self._current, temperature)
         yield
@@ -145,13 +136,17 @@ class DualBound:
 
         proof = yield from prove(relaxation, duals.customers, duals.cuts)
         if self._proved < proof.value < math.inf:
-            self._proved, self.grid, self.value = proof.value, relaxation.grid, max(self.value, proof.value)
-            self.duals, self.route_dual, self.cuts = proof.duals, proof.route_dual, duals.cuts
+            self._proved = proof.value
+            self.grid = relaxation.grid
+            self.value = max(self.value, proof.value)
+            self.duals = proof.duals
+            self.route_dual = proof.route_dual
+            self.cuts = duals.cuts
             self._run.report(lower_bound=self.value)
 
-        self._edges = joined(self._lasting, edges_between(*(flows > _LEAST_FLOW).nonzero()), proof.edges)
+        self._edges = union(self._lasting, edges_between(*(flows > tuning.LEAST_FLOW).nonzero()), proof.edges)
         if phase.cuts:
-            shares = self._instance.demands / self._instance.load_limit
+            shares = self._data.demands / self._data.load_limit
             self._current = duals._replace(
                 cuts=(yield from with_violated(duals.cuts, flows, visits, shares, self._rng))
             )

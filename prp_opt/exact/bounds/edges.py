@@ -7,10 +7,10 @@ _BASE = 2**32
 
 def edges_between(tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
     """The arrays broadcast."""
-    return joined((np.minimum(tails, heads).astype(np.int64) * _BASE + np.maximum(tails, heads)).ravel())
+    return union((np.minimum(tails, heads).astype(np.int64) * _BASE + np.maximum(tails, heads)).ravel())
 
 
-def joined(*sets: np.ndarray) -> np.ndarray:
+def union(*sets: np.ndarray) -> np.ndarray:
     """NumPy's own union hashes before it sorts, which takes many times as long."""
     edges = np.sort(np.concatenate(sets))
     return edges[np.diff(edges, prepend=-1) > 0]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prp_opt.problem.instance import Instance
+from prp_opt.problem.data import ProblemData
 
 _NUDGE = 1e-10  # lets 0.3 be three units of 0.1
 _SAMPLE = 500
@@ -26,13 +26,13 @@ class Grid(NamedTuple):
         return np.flatnonzero(self.levels == 0)[1:]
 
 
-def grid_of(instance: Instance, most_levels: int) -> Grid:
+def grid_of(data: ProblemData, most_levels: int) -> Grid:
     """The grid that rounds off least, and among equals the coarsest. Some demand must be positive.
 
     A unit that divides all demands divides the smallest, so it is among those tried.
     """
-    demands = np.sort(instance.demands[instance.demands > 0])
-    room = min(instance.load_limit, demands.sum())
+    demands = np.sort(data.demands[data.demands > 0])
+    room = min(data.load_limit, demands.sum())
     units = np.outer([room / (1 + 1e-12), demands[0], demands[len(demands) // 2]], 1 / np.arange(1, most_levels + 1))
     units = np.sort(units[(units * (most_levels + 1) > room) & (units <= room)])[::-1]
     tops = np.floor(room / units + 2 * _NUDGE * (len(demands) + 1))
@@ -40,5 +40,5 @@ def grid_of(instance: Instance, most_levels: int) -> Grid:
     kept = np.floor(sample / units[:, None] + _NUDGE).sum(axis=1)
     scores = kept / tops * room + kept * units  # what is left of the trucks needed, and of the weight
     best = int(np.argmax(scores >= scores.max() * (1 - 1e-9)))
-    levels = np.floor(instance.demands / units[best] + _NUDGE).astype(np.int64)
+    levels = np.floor(data.demands / units[best] + _NUDGE).astype(np.int64)
     return Grid(float(units[best]) * (1 - 2 * _NUDGE), levels, int(tops[best]))

@@ -6,16 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from prp_opt.exact.bounds.pausable import Steps
-from prp_opt.exact.bounds.relaxed_arcs import Network, rounding_error
+from prp_opt.exact.bounds.relaxed_arcs import RelaxedArcs, triangle_slack
 from prp_opt.jit import inlined
-from prp_opt.problem.instance import Instance
-from prp_opt.problem.metrics import EARTH_RADIUS_KM
+from prp_opt.problem.data import ProblemData
+from prp_opt.problem.metrics import EARTH_RADIUS_KM, on_unit_sphere
 
-_LEAF = 12
+_LEAF = 12  # customers
+_ROWS_AT_ONCE = 256
+# Shrunk by these factors, straight lines are no longer than the metrics' distances.
 _SHRINK = {"maximum": math.sqrt(0.5), "att": math.sqrt(0.1)}
 
 
-class Boxes(NamedTuple):
+class KdTree(NamedTuple):
     """Box 1 holds all customers, and box b splits into 2b and 2b + 1. The second half of the boxes are leaves."""
 
     order: np.ndarray  # the customers, leaf by leaf
@@ -27,34 +29,38 @@ class Boxes(NamedTuple):
     nearest: np.ndarray  # for a matrix, in place of all geometry: the least length from each node into each box
 
 
-def boxes_of(instance: Instance, network: Network) -> Steps[Boxes]:
-    points, size = _points(instance, network), instance.num_customers
-    order, starts = np.arange(1, size + 1), np.array([0, size])
+def kd_tree(data: ProblemData, arcs: RelaxedArcs) -> Steps[KdTree]:
+    points = _points(data, arcs)
+    size = data.num_customers
+    order = np.arange(1, size + 1)
+    starts = np.array([0, size])
     while size > _LEAF * (len(starts) - 1):
-        placed, count = points[order], len(starts) - 1
+        placed = points[order]
+        count = len(starts) - 1
         sides = np.maximum.reduceat(placed, starts[:-1]) - np.minimum.reduceat(placed, starts[:-1])
         box = np.repeat(np.arange(count), np.diff(starts))
         order = order[np.lexsort((placed[np.arange(size), sides.argmax(axis=1)[box]], box))]
         starts = np.arange(2 * count + 1) * size // (2 * count)
         yield
-    nearest = np.empty((len(network.lengths), 2 * len(starts) - 2))
-    for first in range(0, len(nearest), 256):
-        nearest[first : first + 256] = _least_by_box(network.lengths[first : first + 256, order].T, starts).T
+    nearest = np.empty((len(arcs.lengths), 2 * len(starts) - 2))
+    for first in range(0, len(nearest), _ROWS_AT_ONCE):
+        nearest[first : first + _ROWS_AT_ONCE] = _least_by_box(
+            arcs.lengths[first : first + _ROWS_AT_ONCE, order].T, starts
+        ).T
         yield
-    low, high = _least_by_box(points[order], starts), -_least_by_box(-points[order], starts)
-    return Boxes(order, starts, points, rounding_error(instance) + 1e-12 * np.abs(points).max(), low, high, nearest)
+    low = _least_by_box(points[order], starts)
+    high = -_least_by_box(-points[order], starts)
+    return KdTree(order, starts, points, triangle_slack(data) + 1e-12 * np.abs(points).max(), low, high, nearest)
 
 
-def _points(instance: Instance, network: Network) -> np.ndarray:
-    if len(network.lengths):  # distances from three far-flung nodes, which serve only to group the customers
-        first = network.lengths[0]
-        second = network.lengths[first.argmax()]
-        return np.column_stack([first, second, network.lengths[np.minimum(first, second).argmax()]])
-    if instance.metric in ("geo", "great_circle"):
-        east, north = np.radians(network.coords).T
-        unit = [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-        return EARTH_RADIUS_KM * np.column_stack(unit)
-    return np.column_stack([network.coords * _SHRINK.get(instance.metric, 1.0), np.zeros(len(network.coords))])
+def _points(data: ProblemData, arcs: RelaxedArcs) -> np.ndarray:
+    if len(arcs.lengths):  # distances from three far-flung nodes, which serve only to group the customers
+        first = arcs.lengths[0]
+        second = arcs.lengths[first.argmax()]
+        return np.column_stack([first, second, arcs.lengths[np.minimum(first, second).argmax()]])
+    if data.distances.is_on_globe:
+        return EARTH_RADIUS_KM * on_unit_sphere(arcs.coords)
+    return np.column_stack([arcs.coords * _SHRINK.get(data.distances.metric, 1.0), np.zeros(len(arcs.coords))])
 
 
 def _least_by_box(rows: np.ndarray, starts: np.ndarray) -> np.ndarray:
@@ -65,25 +71,25 @@ def _least_by_box(rows: np.ndarray, starts: np.ndarray) -> np.ndarray:
 
 
 @inlined
-def length_to_box(boxes: Boxes, node: int, box: int) -> float:
+def length_to_box(tree: KdTree, node: int, box: int) -> float:
     """No arc from the node into the box is shorter."""
-    if len(boxes.nearest):
-        return boxes.nearest[node, box]
+    if len(tree.nearest):
+        return tree.nearest[node, box]
     square = 0.0
     for axis in range(3):
-        at = boxes.points[node, axis]
-        gap = max(boxes.low[box, axis] - at, at - boxes.high[box, axis], 0.0)
+        at = tree.points[node, axis]
+        gap = max(tree.low[box, axis] - at, at - tree.high[box, axis], 0.0)
         square += gap * gap
-    return max(math.sqrt(square) - boxes.slack, 0.0)
+    return max(math.sqrt(square) - tree.slack, 0.0)
 
 
 @inlined
-def length_to_node(boxes: Boxes, node: int, other: int) -> float:
+def length_to_node(tree: KdTree, node: int, other: int) -> float:
     """The arc is no shorter. This is quicker to find than its length, on the globe above all."""
-    if len(boxes.nearest):
+    if len(tree.nearest):
         return 0.0
     square = 0.0
     for axis in range(3):
-        gap = boxes.points[node, axis] - boxes.points[other, axis]
+        gap = tree.points[node, axis] - tree.points[other, axis]
         square += gap * gap
-    return math.sqrt(square) - boxes.slack
+    return math.sqrt(square) - tree.slack

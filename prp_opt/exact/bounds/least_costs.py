@@ -1,85 +1,101 @@
 """The least that a leg can cost, whichever truck drives it, at whatever speed and time."""
 
+from collections.abc import Iterable
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from prp_opt.problem.costs import Tariff, cheapest_pace, speed_rate
-from prp_opt.problem.instance import Instance
+from prp_opt.problem import rules
+from prp_opt.problem.arcs import DEPOT
+from prp_opt.problem.data import ProblemData
+
+# Those rules that only restrict are relaxed. The others change costs, and are read from the arcs.
+_KNOWN_RULES = (*rules.BASIC, rules.ADDITIONS)
+_LATE = 1 + 1e-10  # times a due time, with room for sums that are not rounded like the evaluator's
 
 
-class Legs:
+class LeastCosts:
     """A leg costs at least ``rates(load) * lengths(tail, head) + tolls(tail, head)``, and no part is negative.
 
-    Each route adds ``fixed_costs(load)`` and each customer ``service_costs``. Waiting is free.
+    Each route adds ``fixed_costs(load)``, and each customer its ``service_costs``. Waiting is free.
+    Where a user's model gave its own costs, those of an empty truck are tolls, and those for load are lengths.
+
+    Attributes
+    ----------
+    tabulated
+        Whether the arcs need a matrix, because the coordinates do not tell all.
     """
 
-    def __init__(self, instance: Instance) -> None:
-        self.instance, timing, additions = instance, instance.timing, instance.additions
-        self._own = additions.costs if additions else None
-        self._closed = additions.closed if additions else None
-        self._durations = timing.durations if timing else None
-        self._wage = min(tariff.per_time for tariff in instance.tariffs)
-        # A model's own costs are a toll, and a length that only the load pays for.
-        tariffs = [Tariff(per_load=1.0)] * len(instance.trucks) if self._own else instance.tariffs
-        self._empty = np.array([self._empty_rate(tariff) for tariff in tariffs])
-        self._per_load = np.array([tariff.per_load for tariff in tariffs])
-        self._rooms = np.array([truck.load_limit for truck in instance.trucks])
-        self.fixed = np.array([tariff.fixed for tariff in tariffs], float)
-        self.empty_rate, self.load_rate = float(self._empty.min()), float(self._per_load.min())
-        self.service_costs = self._wage * timing.service if timing else np.zeros(len(instance.demands))
-        self.has_windows = timing is not None and bool(np.isfinite(timing.closes).any())
-        matrices = (instance.distances, self._durations, self._own, self._closed)
-        self.tabulated = any(each is not None for each in matrices)
-        self.has_tolls = self.has_windows or any(each is not None for each in matrices[1:])
-        self.obeys_triangle = instance.obeys_triangle and self._own is None
+    def __init__(self, data: ProblemData) -> None:
+        rules.require_known(data, _KNOWN_RULES, "The lower bound")
+        self.data = data
+        self._all_arcs = all_arcs = [vehicle.arcs for vehicle in data.types]
+        self._geometries = list({arcs.geometry: arcs for arcs in all_arcs}.values())
+        self._has_own_costs = any(arcs.own_costs is not None for arcs in all_arcs)
+        self._has_closed_arcs = any(arcs.closed is not None for arcs in all_arcs)
+        # Unless distance decides the time and the cost, the wage for a drive is a part of its toll.
+        self._wage_is_toll = self._has_own_costs or any(arcs.durations is not None for arcs in all_arcs)
+        self._wage = min(arcs.tariff.per_time for arcs in all_arcs)
 
-    def _empty_rate(self, tariff: Tariff) -> float:
-        """With the wage for driving, where distance decides how long that takes."""
-        timing = self.instance.timing
-        if timing is None or timing.durations is not None:
-            return tariff.per_distance
-        pace = cheapest_pace(tariff, tariff.per_time, timing)
-        return tariff.per_distance + float(speed_rate(tariff.engine, tariff.air, pace)) + tariff.per_time * pace
+        self._empty_rates = np.array([arcs.least_rate(0.0 if self._wage_is_toll else self._wage) for arcs in all_arcs])
+        self._load_rates = np.array([1.0 if self._has_own_costs else arcs.tariff.per_load for arcs in all_arcs])
+        self.load_limits = np.array([vehicle.load_limit for vehicle in data.types])
+        self.fixed = np.array([arcs.tariff.fixed for arcs in all_arcs], float)
+        self.empty_rate = float(self._empty_rates.min())
+        self.load_rate = float(self._load_rates.min())
+        self.service_costs = self._wage * data.timing.service if data.timing else np.zeros(data.size)
+
+        self.has_windows = data.timing is not None and bool(np.isfinite(data.timing.closes).any())
+        self.has_tolls = self.has_windows or self._wage_is_toll or self._has_closed_arcs
+        is_plain = len(self._geometries) == 1 and all_arcs[0].is_at_depot and not self._has_own_costs
+        has_tables = data.distances.table is not None or self._wage_is_toll or self._has_closed_arcs
+        self.tabulated = has_tables or not is_plain
+        self.obeys_triangle = is_plain and data.distances.obeys_triangle
 
     def rates(self, loads: np.ndarray) -> np.ndarray:
-        return self._least(self._empty + self._per_load * loads[:, None], loads)
+        return self._least_able(self._empty_rates + self._load_rates * loads[:, None], loads)
 
     def fixed_costs(self, loads: np.ndarray) -> np.ndarray:
-        return self._least(self.fixed, loads)
+        return self._least_able(self.fixed, loads)
 
-    def _least(self, by_type: np.ndarray, loads: np.ndarray) -> np.ndarray:
-        """Among the types that can carry each load."""
-        fits = np.minimum(loads, self._rooms.max())[:, None] <= self._rooms
+    def _least_able(self, by_type: np.ndarray, loads: np.ndarray) -> np.ndarray:
+        """The least among the types that can carry each load."""
+        fits = np.minimum(loads, self.load_limits.max())[:, None] <= self.load_limits
         return np.where(fits, by_type, np.inf).min(axis=1)
 
     def lengths(self, tails: Any, heads: Any) -> np.ndarray:
-        if self._own is None:
-            return self.instance.distance(tails, heads)
-        return _least_of_types(self._own.per_load, tails, heads)
+        if self._has_own_costs:
+            return np.where(
+                tails == heads, 0.0, _least(arcs.between(tails, heads).load_cost for arcs in self._all_arcs)
+            )
+        return _least(arcs.between(tails, heads).length for arcs in self._geometries)
 
     def tolls(self, tails: Any, heads: Any) -> np.ndarray:
         """Infinite for the arcs that no route can use."""
-        timing, tolls = self.instance.timing, np.zeros(np.broadcast(tails, heads).shape)
-        if self._own is not None:
-            tolls += _least_of_types(self._own.per_arc, tails, heads)
-        if self._closed is not None:
-            tolls[_least_of_types(self._closed, tails, heads) > 0] = np.inf
-        if timing is not None and self.has_tolls:
-            times, (ready, due) = self.instance.travel_time(tails, heads), self.windows()
-            if self._own is not None or self._durations is not None:
-                tolls += self._wage * times
-            tolls[ready[tails] + times > due[heads]] = np.inf
+        tolls = np.zeros(np.broadcast(tails, heads).shape)
+        by_type = [arcs.between(tails, heads) for arcs in self._all_arcs]
+        if self._has_own_costs:
+            tolls += _least(chosen.empty_cost for chosen in by_type)
+        if self._has_closed_arcs:
+            tolls += _least(np.where(chosen.is_open, 0.0, np.inf) for chosen in by_type)
+        tolls[tails == heads] = 0.0
+        if self.data.timing is not None and self.has_tolls:
+            durations = _least(arcs.between(tails, heads).duration for arcs in self._geometries)
+            ready, due = self.windows()
+            if self._wage_is_toll:
+                tolls += self._wage * durations
+            tolls[ready[tails] + durations > due[heads]] = np.inf
         return tolls
 
     def windows(self) -> tuple[np.ndarray, np.ndarray]:
         """No truck leaves a node before the first of these times, or reaches it after the second."""
-        timing, size = self.instance.timing, len(self.instance.demands)
-        if timing is None:
-            return np.zeros(size), np.full(size, np.inf)
-        return np.maximum(timing.opens, timing.opens[0]) + timing.service, timing.due * (1 + 1e-10)
+        timings = [arcs.timing for arcs in self._all_arcs if arcs.timing]
+        if not timings:
+            return np.zeros(self.data.size), np.full(self.data.size, np.inf)
+        ready = _least(np.maximum(timing.opens, timing.opens[DEPOT]) + timing.service for timing in timings)
+        return ready, np.max([timing.due for timing in timings], axis=0) * _LATE
 
 
-def _least_of_types(table: np.ndarray, tails: Any, heads: Any) -> np.ndarray:
-    tails, heads = np.broadcast_arrays(tails, heads)
-    return np.where(tails == heads, 0.0, table[:, tails, heads].min(axis=0))
+def _least(arrays: Iterable[np.ndarray]) -> np.ndarray:
+    return reduce(np.minimum, arrays)

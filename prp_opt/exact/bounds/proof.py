@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from prp_opt.exact.bounds.cuts import Cuts
-from prp_opt.exact.bounds.edges import edges_between, joined
-from prp_opt.exact.bounds.kd_tree import Boxes, length_to_box, length_to_node
+from prp_opt.exact.bounds.edges import edges_between, union
+from prp_opt.exact.bounds.kd_tree import KdTree, length_to_box, length_to_node
 from prp_opt.exact.bounds.pausable import Steps
 from prp_opt.exact.bounds.relaxation import Relaxation
-from prp_opt.exact.bounds.relaxed_arcs import Network, arc, arcs
+from prp_opt.exact.bounds.relaxed_arcs import RelaxedArcs, length_and_toll, lengths_and_tolls
 from prp_opt.jit import inlined, kernel, unsigned
 
 _WORK = 3_000_000  # boxes and arcs looked at between two pauses
@@ -52,14 +52,14 @@ class Proof(NamedTuple):
 
 def prove(relaxation: Relaxation, duals: np.ndarray, cuts: Cuts) -> Steps[Proof]:
     """A solution costs what the duals are worth, or more, plus the reduced costs of its routes."""
-    grid, network, boxes, fleet, outside = relaxation
+    grid, arcs, tree, fleet, outside = relaxation
     by_node = cuts.members.T.tocsr()
     prices = _Prices(
         duals + by_node @ cuts.duals, by_node.indptr.astype(np.int64), by_node.indices.astype(np.uint32), cuts.duals
     )
-    labels = yield from _labels(network, boxes, prices)
-    lengths, tolls = arcs(network, 0, np.arange(len(duals)))
-    reduced = labels.costs[:, :, 0] + network.rates[:, None] * lengths + tolls + network.fixed[:, None]
+    labels = yield from _labels(arcs, tree, prices)
+    lengths, tolls = lengths_and_tolls(arcs, 0, np.arange(len(duals)))
+    reduced = labels.costs[:, :, 0] + arcs.rates[:, None] * lengths + tolls + arcs.fixed[:, None]
     yield
     total, per_level, per_route = yield from _least_total(reduced, int(grid.levels.sum()), fleet)
     if total == math.inf:  # too few walks for the trucks that are needed
@@ -77,11 +77,14 @@ def _least_total(reduced: np.ndarray, carried: int, fleet: tuple[int, int]) -> S
 
     The last condition is priced. Every price gives a bound, and bisection looks for the best.
     """
-    (fewest, most), levels, nodes = fleet, np.arange(len(reduced)), np.arange(reduced.shape[1])
+    (fewest, most) = fleet
+    levels = np.arange(len(reduced))
+    nodes = np.arange(reduced.shape[1])
     by_stop = np.ascontiguousarray(reduced.T)
     least = by_stop.min(axis=1)
     high = float(np.abs(least[np.isfinite(least)]).max(initial=0.0))
-    low, best = -high, (-math.inf, 0.0, 0.0)
+    low = -high
+    best = (-math.inf, 0.0, 0.0)
     for _ in range(_HALVINGS):
         price = (low + high) / 2
         loads = (by_stop - price * levels).argmin(axis=1)
@@ -103,44 +106,46 @@ def _cheapest_edges(reduced: np.ndarray, labels: _Labels, levels: np.ndarray) ->
     cheapest = np.argpartition(reduced, count - 1, axis=None)[:count]
     states = np.append(cheapest, reduced.argmin(axis=0) * size + np.arange(size))
     level, node = np.divmod(states[np.isfinite(reduced.ravel()[states])], size)
-    previous, found = np.full(len(node), -1), []
+    previous = np.full(len(node), -1)
+    found = []
     while len(node):
         nexts = labels.nexts[level, node]
         head = np.where(nexts[:, 0] == previous, nexts[:, 1], nexts[:, 0])
         level, previous, node = (each[head > 0] for each in (level - levels[node], node, head.astype(np.int64)))
         found.append(edges_between(previous, node))
         yield
-    return joined(np.empty(0, np.int64), *found)
+    return union(np.empty(0, np.int64), *found)
 
 
-def _labels(network: Network, boxes: Boxes, prices: _Prices) -> Steps[_Labels]:
-    shape = len(network.rates), len(network.levels), 2
+def _labels(arcs: RelaxedArcs, tree: KdTree, prices: _Prices) -> Steps[_Labels]:
+    shape = len(arcs.rates), len(arcs.levels), 2
     labels = _Labels(np.full(shape, np.inf), np.zeros(shape, np.int32))
-    customers = np.flatnonzero(network.levels)
-    lengths, tolls = arcs(network, customers, 0)
-    labels.costs[network.levels[customers], customers, 0] = (
-        network.rates[0] * lengths + tolls - prices.prizes[customers]
-    )
-    scratch = _Scratch(np.empty(len(boxes.low)), np.zeros(len(prices.cut_duals)), np.empty(64, np.int64), np.empty(64))
-    state = len(boxes.order)
-    while state < len(boxes.order) * len(network.rates):
+    customers = np.flatnonzero(arcs.levels)
+    lengths, tolls = lengths_and_tolls(arcs, customers, 0)
+    labels.costs[arcs.levels[customers], customers, 0] = arcs.rates[0] * lengths + tolls - prices.prizes[customers]
+    scratch = _Scratch(np.empty(len(tree.low)), np.zeros(len(prices.cut_duals)), np.empty(64, np.int64), np.empty(64))
+    state = len(tree.order)
+    while state < len(tree.order) * len(arcs.rates):
         yield
-        state = _extend(network, boxes, prices, labels, scratch, state)
+        state = _extend(arcs, tree, prices, labels, scratch, state)
     return labels
 
 
 @kernel
-def _extend(network: Network, boxes: Boxes, prices: _Prices, labels: _Labels, scratch: _Scratch, state: int) -> int:
+def _extend(arcs: RelaxedArcs, tree: KdTree, prices: _Prices, labels: _Labels, scratch: _Scratch, state: int) -> int:
     """Label the states from this one on, level by level, and return the one at which to go on."""
-    size, top, work = len(boxes.order), len(network.rates) - 1, 0
+    size = len(tree.order)
+    top = len(arcs.rates) - 1
+    work = 0
     while state < size * (top + 1) and work < _WORK:
-        level, tail = state // size, boxes.order[state % size]
+        level = state // size
+        tail = tree.order[state % size]
         if state % size == 0:
-            _find_least(boxes, labels, level, scratch.least)
-        if 0 < network.levels[tail] <= top - level:
+            _find_least(tree, labels, level, scratch.least)
+        if 0 < arcs.levels[tail] <= top - level:
             for entry in range(prices.starts[tail], prices.starts[tail + 1]):
                 scratch.shared[prices.cuts[entry]] = prices.cut_duals[prices.cuts[entry]]
-            work += _label(network, boxes, prices, labels, scratch, level, tail)
+            work += _label(arcs, tree, prices, labels, scratch, level, tail)
             for entry in range(prices.starts[tail], prices.starts[tail + 1]):
                 scratch.shared[prices.cuts[entry]] = 0.0
         state += 1
@@ -148,12 +153,12 @@ def _extend(network: Network, boxes: Boxes, prices: _Prices, labels: _Labels, sc
 
 
 @inlined
-def _find_least(boxes: Boxes, labels: _Labels, level: int, least: np.ndarray) -> None:
-    leaves = len(boxes.starts) - 1
+def _find_least(tree: KdTree, labels: _Labels, level: int, least: np.ndarray) -> None:
+    leaves = len(tree.starts) - 1
     for leaf in range(leaves):
         cheapest = math.inf
-        for place in range(boxes.starts[leaf], boxes.starts[leaf + 1]):
-            cheapest = min(cheapest, labels.costs[level, boxes.order[place], 0])
+        for place in range(tree.starts[leaf], tree.starts[leaf + 1]):
+            cheapest = min(cheapest, labels.costs[level, tree.order[place], 0])
         least[leaves + leaf] = cheapest
     for box in range(leaves - 1, 0, -1):
         least[box] = min(least[2 * box], least[2 * box + 1])
@@ -161,42 +166,58 @@ def _find_least(boxes: Boxes, labels: _Labels, level: int, least: np.ndarray) ->
 
 @inlined
 def _label(
-    network: Network, boxes: Boxes, prices: _Prices, labels: _Labels, scratch: _Scratch, level: int, tail: int
+    arcs: RelaxedArcs, tree: KdTree, prices: _Prices, labels: _Labels, scratch: _Scratch, level: int, tail: int
 ) -> int:
     """Find the two best next stops for a truck that leaves the tail at this level, and return the work done.
 
     A box is skipped if its cheapest label, at its least distance, is no better than the second best so far.
     """
-    rate, leaves, stack, floors = network.rates[level], len(boxes.starts) - 1, scratch.stack, scratch.floors
+    rate = arcs.rates[level]
+    leaves = len(tree.starts) - 1
+    stack = scratch.stack
+    floors = scratch.floors
     best = second = math.inf
     best_head = second_head = work = 0
-    stack[0], floors[0], depth = 1, scratch.least[1], 1
+    stack[0] = 1
+    floors[0] = scratch.least[1]
+    depth = 1
     while depth:
-        depth, work = depth - 1, work + 1
+        depth = depth - 1
+        work = work + 1
         box = stack[depth]
         if floors[depth] >= second:
             continue
         if box < leaves:
-            left = scratch.least[2 * box] + rate * length_to_box(boxes, tail, 2 * box)
-            right = scratch.least[2 * box + 1] + rate * length_to_box(boxes, tail, 2 * box + 1)
-            stack[depth], floors[depth] = 2 * box + (left < right), max(left, right)
-            stack[depth + 1], floors[depth + 1] = 2 * box + (left >= right), min(left, right)
+            left = scratch.least[2 * box] + rate * length_to_box(tree, tail, 2 * box)
+            right = scratch.least[2 * box + 1] + rate * length_to_box(tree, tail, 2 * box + 1)
+            stack[depth] = 2 * box + (left < right)
+            floors[depth] = max(left, right)
+            stack[depth + 1] = 2 * box + (left >= right)
+            floors[depth + 1] = min(left, right)
             depth += 2
             continue
-        for place in range(boxes.starts[box - leaves], boxes.starts[box - leaves + 1]):
-            head, work = unsigned(boxes.order[unsigned(place)]), work + 1
+        for place in range(tree.starts[box - leaves], tree.starts[box - leaves + 1]):
+            head = unsigned(tree.order[unsigned(place)])
+            work = work + 1
             cost = labels.costs[level, head, unsigned(labels.nexts[level, head, 0] == tail)]
-            if head == tail or cost + rate * length_to_node(boxes, tail, head) >= second:
+            if head == tail or cost + rate * length_to_node(tree, tail, head) >= second:
                 continue
-            length, toll = arc(network, tail, head)
+            length, toll = length_and_toll(arcs, tail, head)
             cost += rate * length + toll
             for entry in range(prices.starts[head], prices.starts[head + 1]):
                 cost += scratch.shared[prices.cuts[unsigned(entry)]]
             if cost < best:
-                best, best_head, second, second_head = cost, head, best, best_head
+                second_head = best_head
+                second = best
+                best_head = head
+                best = cost
             elif cost < second:
-                second, second_head = cost, head
-    arrival, prize = level + network.levels[tail], prices.prizes[tail]
-    labels.costs[arrival, tail, 0], labels.nexts[arrival, tail, 0] = best - prize, best_head
-    labels.costs[arrival, tail, 1], labels.nexts[arrival, tail, 1] = second - prize, second_head
+                second = cost
+                second_head = head
+    arrival = level + arcs.levels[tail]
+    prize = prices.prizes[tail]
+    labels.costs[arrival, tail, 0] = best - prize
+    labels.nexts[arrival, tail, 0] = best_head
+    labels.costs[arrival, tail, 1] = second - prize
+    labels.nexts[arrival, tail, 1] = second_head
     return work

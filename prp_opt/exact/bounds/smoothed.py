@@ -26,17 +26,23 @@ class SmoothedDual:
     """
 
     def __init__(self, relaxation: Relaxation, edges: np.ndarray, start: Duals, temperature: float) -> None:
-        self._walks = walks = Walks(relaxation.network, edges)
-        self._start, self._temperature = start, temperature
-        (fewest, most), levels, cuts = relaxation.fleet, relaxation.grid.levels, start.cuts
+        self._walks = walks = Walks(relaxation.arcs, edges)
+        self._start = start
+        self._temperature = temperature
+        (fewest, most) = relaxation.fleet
+        levels = relaxation.grid.levels
+        cuts = start.cuts
         self._shares = levels / relaxation.grid.top
         self._inside = cuts.inside(walks.tails, walks.heads)
         self._transposed = self._inside.T, cuts.members.T
         self._sides = np.concatenate([levels > 0, [fewest, -most], cuts.trucks])
-        self._along, self._visits, self._trust = np.zeros(len(walks.tails)), np.zeros(len(levels)), 0.0
+        self._along = np.zeros(len(walks.tails))
+        self._visits = np.zeros(len(levels))
+        self._trust = 0.0
 
     def climb(self, iterations: int) -> Steps[Duals]:
-        start, size = self._start, len(self._start.customers)
+        start = self._start
+        size = len(self._start.customers)
         customers = start.customers + self._taken(start.fleet, self._transposed[1] @ start.cuts.duals)
         point = np.concatenate([customers, start.fleet, start.cuts.duals]) / self._temperature
         lower = np.where(np.arange(len(point)) < size, -np.inf, 0.0)
@@ -44,7 +50,8 @@ class SmoothedDual:
 
     def flows(self) -> tuple[sparse.csr_array, np.ndarray]:
         """Between customers and into each: a mean over the points tried, in which small gradients count most."""
-        walks, size = self._walks, len(self._visits)
+        walks = self._walks
+        size = len(self._visits)
         return sparse.csr_array((self._along, (walks.tails, walks.heads)), shape=(size, size)), self._visits
 
     def _taken(self, fleet: np.ndarray, from_cuts: np.ndarray) -> np.ndarray:

@@ -7,8 +7,9 @@ import numpy as np
 
 from prp_opt.problem.emissions import EmissionModel
 from prp_opt.problem.errors import unknown
-from prp_opt.problem.instance import Instance, require_size
-from prp_opt.problem.settings import COUNT, WHOLE, Rule
+from prp_opt.problem.instance import Instance
+from prp_opt.problem.settings import COUNT, WHOLE, Range
+from prp_opt.problem.sizes import require_size
 from prp_opt.problem.trucks import Truck
 
 LAYOUTS = ("uniform", "clustered")
@@ -51,7 +52,7 @@ def generate(
     )
     if windows:
         instance = instance.replace(**_times(instance, rng))
-    types = Rule(int, low=1, high=len(_TYPES)).check("truck_types", truck_types)
+    types = Range(int, low=1, high=len(_TYPES)).check("truck_types", truck_types)
     return instance if types == 1 else instance.replace(fleet=_fleet(instance, types))
 
 
@@ -59,7 +60,8 @@ def _times(instance: Instance, rng: np.random.RandomState) -> dict[str, Any]:
     """Windows of a tenth to a third of the day, which a truck of its own can meet. So the fleet has no limit."""
     away = np.ceil(instance.distance(0, np.arange(len(instance.demands))))
     day = 60 * math.ceil((4 * away.max() + 20 * _SERVICE) / 60)
-    middles, halves = rng.uniform(away, day - away - _SERVICE), rng.uniform(day / 20, day / 6, len(away))
+    middles = rng.uniform(away, day - away - _SERVICE)
+    halves = rng.uniform(day / 20, day / 6, len(away))
     windows = np.column_stack([middles - halves, middles + halves]).round().clip(0, day) + 0.0
     windows[0] = 0, day
     return {"windows": windows, "service": _SERVICE, "vehicles": None}

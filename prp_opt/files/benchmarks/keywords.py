@@ -12,7 +12,7 @@ from prp_opt.files.benchmarks.rows import SEPARATORS, Line, node_id, tokens_of, 
 from prp_opt.files.notes import Notes
 from prp_opt.files.text import located
 from prp_opt.problem.errors import InputError, unknown
-from prp_opt.problem.settings import Rule
+from prp_opt.problem.settings import Range
 
 # Any other key may change the problem, unless it is one of these remarks.
 _REMARK = re.compile(
@@ -47,7 +47,8 @@ class KeywordFile:
     """The keys and sections of one file."""
 
     def __init__(self, text: str, source: str, keys: Collection[str], notes: Notes) -> None:
-        self.source, self.notes = source, notes
+        self.source = source
+        self.notes = notes
         self.entries: dict[str, _Entry] = {}
         section: _Entry | None = None
         lines = enumerate(text.split("\n"), start=1)
@@ -107,7 +108,7 @@ class KeywordFile:
     def place(self, key: str) -> str:
         return f"{self.source}, line {self.entry(key).line}"
 
-    def number(self, key: str, rule: Rule) -> Any:
+    def number(self, key: str, rule: Range) -> Any:
         place = self.place(key)
         with located(place):
             return rule.check(key, with_point(self.entry(key).value))

@@ -53,7 +53,8 @@ def _files() -> Iterator[Path]:
 
 def available() -> dict[str, Path]:
     """The names that can be read now. A .txt file could be anything, so only those of the catalogue are listed."""
-    known, found = set(map(str.lower, downloads())), dict[str, Path]()
+    known = set(map(str.lower, downloads()))
+    found = dict[str, Path]()
     for path in _files():
         if path.suffix.lower() == ".vrp" or path.stem.lower() in known:
             found.setdefault(path.stem, path)
@@ -104,7 +105,8 @@ def fetch(names: Iterable[str]) -> Iterator[Path]:
     except OSError as error:
         raise InputError(f"{folder}: {error.strerror}. Set PRP_OPT_CACHE to a writable folder.") from None
     for name in names:
-        path, checksum = folder / (name + Path(catalogue[name]["path"]).suffix), catalogue[name]["sha256"]
+        path = folder / (name + Path(catalogue[name]["path"]).suffix)
+        checksum = catalogue[name]["sha256"]
         if not path.is_file() or hashlib.sha256(path.read_bytes()).hexdigest() != checksum:
             data = _download(name, catalogue[name]["path"])
             if hashlib.sha256(data).hexdigest() != checksum:

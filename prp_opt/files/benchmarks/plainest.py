@@ -35,7 +35,7 @@ def plainest(instance: Instance) -> Instance:
         allowed_trucks=instance.allowed_trucks if len(trucks) > 1 else None,
         **_lengths(instance),
     )
-    if bare.timing is not None and bare.timing.chooses_speed:
+    if bare.data.chooses_speed:
         return bare
     return _with_usual_times(_with_usual_costs(bare))
 
@@ -44,10 +44,10 @@ def beyond_usual_keys(instance: Instance) -> str:
     """What a program that knows only the usual keys misses of the problem, as a sentence. Empty if nothing."""
     plain = plainest(instance)
     missed = {
-        "that a load adds to the cost of a leg": any(tariff.per_load for tariff in plain.tariffs),
+        "that a load adds to the cost of a leg": any(vehicle.tariff.per_load for vehicle in plain.data.types),
         "the choice of speed (SPEED)": plain.speed is not None,
         "the travel times (DURATION_SECTION)": plain.durations is not None,
-        "the wage (WAGE)": any(tariff.per_time for tariff in plain.tariffs),
+        "the wage (WAGE)": any(vehicle.tariff.per_time for vehicle in plain.data.types),
         "that all trucks leave together (FIXED_DEPARTURE)": plain.fixed_departure,
         "the limit on stops (VEHICLES_MAX_STOPS)": any(truck.max_stops for truck in plain.trucks),
         "that distances are cut to tenths (ROUNDING)": plain.rounding == "dimacs",
@@ -73,13 +73,13 @@ def _lengths(instance: Instance) -> dict[str, Any]:
     )
     if is_measured:
         return {}
-    durations = instance.timing.durations if instance.timing else None
+    durations = instance.data.types[0].arcs.durations
     return {"distances": instance.matrix(), "durations": durations, "rounding": "none", "metric": "euclidean"}
 
 
 def _with_usual_costs(instance: Instance) -> Instance:
     """All that goes by distance is in the trucks' cost for it, and only what goes by load is left to the fuel."""
-    tariffs = [_with_wage_by_distance(instance, tariff) for tariff in instance.tariffs]
+    tariffs = [_with_wage_by_distance(instance, vehicle.tariff) for vehicle in instance.data.types]
     free = [replace(truck, fixed_cost=0.0, cost_per_distance=0.0) for truck in instance.trucks]
     unpriced: dict[str, Any] = {"fuel_price": 0.0, "co2_price": 0.0, "wage": 0.0}
     if len(set(tariffs)) == 1 and tariffs[0] == Tariff(per_distance=tariffs[0].per_distance):
@@ -87,7 +87,7 @@ def _with_usual_costs(instance: Instance) -> Instance:
         return instance.replace(objective="distance", fleet=plain, emissions=None, **unpriced)
     if instance.objective == "co2" and len(set(tariffs)) == 1:
         plain = [replace(truck, emissions=None) for truck in free]
-        return instance.replace(fleet=plain, emissions=instance.emission_models[0], **unpriced)
+        return instance.replace(fleet=plain, emissions=instance.data.types[0].emissions, **unpriced)
 
     scale = _whole_scale([tariff.per_distance for tariff in tariffs])
     # At 1 for a litre, 100 litres for 100 km and 100 kg cost 1 for each unit of load and of distance.
@@ -113,8 +113,8 @@ def _with_usual_costs(instance: Instance) -> Instance:
 
 def _with_wage_by_distance(instance: Instance, tariff: Tariff) -> Tariff:
     """Where no truck waits, the wage pays for the service, which is the same in all plans, and for the distance."""
-    timing = instance.timing
-    if timing is None or timing.durations is not None or (timing.opens > timing.opens[0]).any():
+    timing = instance.data.timing
+    if timing is None or instance.durations is not None or (timing.opens > timing.opens[0]).any():
         return tariff
     return tariff._replace(per_time=0.0, per_distance=tariff.per_distance + tariff.per_time * timing.fastest)
 
@@ -130,14 +130,14 @@ def _whole_scale(costs: list[float]) -> float:
 
 def _with_usual_times(instance: Instance) -> Instance:
     """In the unit of time in which a drive takes as long as its distance. Times that bind nothing are left out."""
-    timing = instance.timing
+    timing = instance.data.timing
     if timing is None:
         return instance
-    counts_duration = bool(instance.wage or np.isfinite(timing.longest).any())
+    counts_duration = bool(instance.wage or any(truck.max_duration for truck in instance.trucks))
     timeless: dict[str, Any] = {"speed": None, "time_unit": "min"}
     if not counts_duration and np.isinf(timing.closes).all():
         return instance.replace(windows=None, service=None, durations=None, fixed_departure=False, **timeless)
-    factor = 1.0 if timing.durations is not None else 1 / timing.fastest
+    factor = 1.0 if instance.durations is not None else 1 / timing.fastest
     factor = 1.0 if math.isclose(factor, 1.0, rel_tol=1e-14) else factor
     return instance.replace(
         fleet=[
@@ -145,7 +145,7 @@ def _with_usual_times(instance: Instance) -> Instance:
         ],
         windows=None if instance.windows is None else instance.windows * factor,
         service=None if instance.service is None else instance.service * factor,
-        wage=60 * instance.tariffs[0].per_time / factor,
+        wage=60 * instance.data.types[0].tariff.per_time / factor,
         fixed_departure=instance.fixed_departure and counts_duration and instance.windows is not None,
         **timeless,
     )

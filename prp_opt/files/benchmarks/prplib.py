@@ -12,8 +12,8 @@ from prp_opt.files.notes import Notes
 from prp_opt.files.text import located
 from prp_opt.problem.emissions import EmissionModel
 from prp_opt.problem.errors import InputError
-from prp_opt.problem.instance import require_size
 from prp_opt.problem.settings import COUNT, POSITIVE
+from prp_opt.problem.sizes import require_size
 from prp_opt.problem.timing import checked_speed
 
 _CONVENTIONS = {"objective": "cost", "fuel_price": 1.4, "wage": 8.0, "time_unit": "s", "fixed_departure": True}
@@ -37,12 +37,14 @@ def parse_prplib(text: str, source: str, notes: Notes) -> dict[str, Any]:
     with located(first.place):
         size = COUNT.check("the number of customers", first.tokens[0]) + 1
         require_size(size, with_matrix=True)
-    (curb, payload), limits = truck.numbers("curb weight", "payload"), speeds.numbers("lowest speed", "highest speed")
+    (curb, payload) = truck.numbers("curb weight", "payload")
+    limits = speeds.numbers("lowest speed", "highest speed")
     with located(truck.place):
         POSITIVE.check("the payload", payload)
     with located(speeds.place):
         speed = checked_speed(limits)
-    distances, rows = _matrix(lines, size, source), list(lines)
+    distances = _matrix(lines, size, source)
+    rows = list(lines)
     if len(rows) != size:
         raise InputError(f"{source}: {len(rows)} rows follow the matrix, but the depot and the customers are {size}.")
     for row in rows:
@@ -50,7 +52,8 @@ def parse_prplib(text: str, source: str, notes: Notes) -> dict[str, Any]:
             raise InputError(f"{row.place}: expected id, name, demand, ready time, due time and service time.")
     meanings = ("demand", "ready time", "due time", "service time")
     values = np.array([Line(place, tokens[-4:]).numbers(*meanings) for place, tokens in rows])
-    towns, ids = [" ".join(row.tokens[1:-4]) for row in rows], [row.tokens[0] for row in rows]
+    towns = [" ".join(row.tokens[1:-4]) for row in rows]
+    ids = [row.tokens[0] for row in rows]
     notes.append(
         "Read as PRPLIB: kg, metres and seconds. Unless options say otherwise, a litre costs £1.40 and an hour £8, "
         "all trucks leave when the depot opens, and the fleet is unlimited."
@@ -67,7 +70,8 @@ def parse_prplib(text: str, source: str, notes: Notes) -> dict[str, Any]:
 
 
 def _matrix(lines: Iterator[Line], size: int, source: str) -> np.ndarray:
-    parts, missing = [], size * size
+    parts = []
+    missing = size * size
     while missing > 0:
         if (line := next(lines, None)) is None:
             raise InputError(

@@ -10,8 +10,8 @@ from prp_opt.files.benchmarks.rows import lines_of, timed_stops
 from prp_opt.files.notes import Notes
 from prp_opt.files.text import located
 from prp_opt.problem.errors import InputError
-from prp_opt.problem.instance import require_size
 from prp_opt.problem.settings import COUNT, POSITIVE
+from prp_opt.problem.sizes import require_size
 
 _FLEET = re.compile(r"^\W*(VEHICLE\W+)?NUMBER\W+CAPACITY\W+\d", re.IGNORECASE | re.MULTILINE)
 _COLUMNS = ("id", "x", "y", "demand", "ready time", "due time", "service time")
@@ -23,7 +23,8 @@ def is_solomon(head: str) -> bool:
 
 def parse_solomon(text: str, source: str, notes: Notes) -> dict[str, Any]:
     """The arguments of `Instance` that the text gives, and each node's place in it."""
-    lines, titles = lines_of(text, source), []
+    lines = lines_of(text, source)
+    titles = []
     for line in lines:
         titles.append(" ".join(line.tokens))
         if re.search(r"CAPACITY\W*$", titles[-1], re.IGNORECASE):

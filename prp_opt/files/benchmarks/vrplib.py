@@ -11,8 +11,9 @@ from prp_opt.files.notes import Notes, ignore_option
 from prp_opt.files.text import located
 from prp_opt.problem import metrics
 from prp_opt.problem.errors import InputError
-from prp_opt.problem.instance import Instance, require_size
+from prp_opt.problem.instance import Instance
 from prp_opt.problem.settings import COUNT, POSITIVE
+from prp_opt.problem.sizes import require_size
 
 METRICS = {
     "EUC_2D": "euclidean", "EXACT_2D": "euclidean", "CEIL_2D": "ceil", "FLOOR_2D": "floor",
@@ -51,7 +52,8 @@ def parse_vrplib(
     """
     file = KeywordFile(text, source, _KEYS, notes)
     _refuse_other_problems(file)
-    kind, size = file.choice("EDGE_WEIGHT_TYPE", list(METRICS)), file.number("DIMENSION", COUNT)
+    kind = file.choice("EDGE_WEIGHT_TYPE", list(METRICS))
+    size = file.number("DIMENSION", COUNT)
     with located(f"{file.place('DIMENSION')}: DIMENSION {size}"):
         require_size(size, with_matrix=kind == "EXPLICIT" or "DURATION_SECTION" in file)
     if "NODE_COORD_SECTION" in file:

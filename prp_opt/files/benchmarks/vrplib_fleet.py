@@ -37,7 +37,8 @@ def read_trucks(file: KeywordFile, ids: list[int], amounts: list[str], capacity:
 
     has_costs = any(key in shared or key in listed for key in COSTS)
     base = Truck(capacity=capacity or 1, count=vehicles, cost_per_distance=float(has_costs), **common)
-    fleet, allowed = [], {}
+    fleet = []
+    allowed = {}
     for number, (own, count) in enumerate(_types(listed, file) or [({}, vehicles)], start=1):
         rows = shared | own
         truck = _truck(replace(base, name=str(number) if listed else base.name), rows, amounts)
@@ -73,7 +74,8 @@ def _vehicles(file: KeywordFile) -> int | None:
 
 def _properties(file: KeywordFile, vehicles: int | None) -> tuple[dict[str, Line], dict[str, list[Line]]]:
     """Those that all trucks share, and those that have a row a truck."""
-    shared, listed = {}, {}
+    shared = {}
+    listed = {}
     for key in SECTIONS:
         given = [each for each in (key, f"{key}_SECTION") if each in file]
         if len(given) > 1:

@@ -14,8 +14,8 @@ from prp_opt.files.emissions import from_preset
 from prp_opt.files.text import located
 from prp_opt.problem.emissions import EmissionModel
 from prp_opt.problem.errors import InputError, unknown
-from prp_opt.problem.instance import OBJECTIVES
 from prp_opt.problem.settings import NON_NEGATIVE, SWITCH
+from prp_opt.problem.statement import OBJECTIVES
 from prp_opt.problem.timing import SECONDS, Clock, checked_speed
 
 NO_LIMIT = 1e12  # stands for infinity, which other programs do not read

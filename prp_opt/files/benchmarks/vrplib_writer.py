@@ -15,6 +15,7 @@ from prp_opt.files.emissions import parameters_of
 from prp_opt.problem.emissions import EmissionModel
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
+from prp_opt.problem.rules import BASIC, require_known
 
 MAX_COURTESY_NODES = 1001  # up to here, distances on the globe are spelled out for programs that cannot measure them
 _COMMENT = "Written by prp-opt"
@@ -46,6 +47,7 @@ def format_for_programs(instance: Instance) -> str:
 def _parts(instance: Instance, comment: str, stem: str) -> Parts:
     if instance.additions is not None:
         raise InputError("VRPLIB cannot hold what was added to a Pyomo model. Write the model as .lp instead.")
+    require_known(instance.data, BASIC, "VRPLIB")
     parts = {
         "NAME": " ".join(instance.name.split()),
         "COMMENT": comment,
@@ -126,7 +128,8 @@ def _own_keys(instance: Instance) -> Parts:
 
 
 def _fleet(instance: Instance, stem: str) -> Parts:
-    trucks, by_row = instance.trucks, len(instance.trucks) > 1 or bool(instance.amounts)
+    trucks = instance.trucks
+    by_row = len(instance.trucks) > 1 or bool(instance.amounts)
     counts = [min(truck.count or instance.num_customers, max(instance.num_customers, 1000)) for truck in trucks]
 
     def part(key: str, values: Sequence[Any], *, as_rows: bool = False) -> Parts:
@@ -149,6 +152,6 @@ def _fleet(instance: Instance, stem: str) -> Parts:
             parts |= part(key, [limit or math.inf for limit in limits])
     if any(truck.emissions for truck in trucks):
         parts |= part("VEHICLES_EMISSIONS", [truck.emissions or "-" for truck in trucks])
-    if not instance.serves.all():
-        parts |= part("VEHICLES_ALLOWED_CLIENTS", [np.flatnonzero(row[1:]) + 2 for row in instance.serves])
+    if not instance.data.serves.all():
+        parts |= part("VEHICLES_ALLOWED_CLIENTS", [np.flatnonzero(row[1:]) + 2 for row in instance.data.serves])
     return parts

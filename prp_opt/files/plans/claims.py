@@ -158,7 +158,8 @@ def as_claim(
     solution = given.solution if isinstance(given, Result) else given
     if not isinstance(solution, Solution):
         return Claim(solution)
-    own, routes = solution.instance, solution.routes
+    own = solution.instance
+    routes = solution.routes
     names = [list(map(own.label, route)) for route in routes] if own.names and own is not instance else None
     driving = driving_in(describe_solution(solution), "") if solution.stated else None
     return Claim(routes, None, own.fingerprint, names, "numbers", trucks=_types_in(instance, solution), driving=driving)
@@ -198,7 +199,12 @@ def _stops(text: str) -> list[int | str]:
 
 
 def _parse_sol(lines: list[tuple[str, str]], source: str) -> Claim:
-    routes, numbers, names, types, cost, fingerprint = [], [], {}, {}, None, None
+    routes = []
+    numbers = []
+    names = {}
+    types = {}
+    cost = None
+    fingerprint = None
     for place, line in lines:
         if match := _ROUTE.fullmatch(line):
             routes.append(_stops("".join(match.groups(""))))
@@ -249,11 +255,14 @@ def _parse_json(text: str, source: str) -> Claim:
 
 def _from_mapping(data: Mapping[str, Any], source: str) -> Claim:
     """The keys of our JSON, from a file or from Python."""
-    routes, cost, names = data.get("routes"), data.get("objective"), data.get("route_names")
+    routes = data.get("routes")
+    cost = data.get("objective")
+    names = data.get("route_names")
     if not isinstance(names, list) or not all(isinstance(route, list) for route in names):
         names = None
     if routes is None and names:
-        routes, names = names, None
+        routes = names
+        names = None
     cost = None if cost is None else parse_number(str(cost), source or "The plan", "the objective")
     types: Any = data.get("route_trucks")
     trucks = list(types) if isinstance(types, list | tuple | np.ndarray) else None

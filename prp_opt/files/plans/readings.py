@@ -131,9 +131,11 @@ def _shaped(given: Any) -> tuple[list[Stops], list[str]] | None:
     given = list(given.values()) if isinstance(given, Mapping) else as_python(given)
     if not is_list(given):
         return None
-    routes, notes = [as_python(each) for each in given], []
+    routes = [as_python(each) for each in given]
+    notes = []
     if routes and not any(map(is_list, routes)):
-        routes, notes = [routes], ["The single list was read as one tour."]
+        routes = [routes]
+        notes = ["The single list was read as one tour."]
     if not all(map(is_list, routes)):
         return None
     routes = [[stop if type(stop) is int else as_python(stop) for stop in route] for route in routes]
@@ -143,7 +145,7 @@ def _shaped(given: Any) -> tuple[list[Stops], list[str]] | None:
             while route and _is_padding(route[-1]):
                 route.pop()
             route.reverse()
-    return routes, notes + ["Padding (-1, NaN or None) was left out."] * (sum(map(len, routes)) < size)
+    return routes, notes + (["Padding (-1, NaN or None) was left out."] if sum(map(len, routes)) < size else [])
 
 
 def _whole(stop: object) -> int | None:
@@ -166,7 +168,8 @@ def _best(instance: Instance, routes: list[Stops], kind: str) -> list[Reading]:
         readings = [by_number, *by_label, *_by_node(instance, routes)]
     else:
         readings = [*by_label, by_number, *_by_node(instance, routes)]
-    fewest, best = min(each.faults for each in readings), list[Reading]()
+    fewest = min(each.faults for each in readings)
+    best = list[Reading]()
     for reading in readings:
         if reading.faults == fewest and all(reading.routes != each.routes for each in best):
             best.append(by_number if reading.routes == by_number.routes else reading)
@@ -200,7 +203,8 @@ def _by_number(instance: Instance, routes: list[Stops]) -> Reading:
 
 def _by_node(instance: Instance, routes: list[Stops]) -> Iterator[Reading]:
     """Nodes counted from 1. The depot, 1, must be in every route or in none: else it is rather a customer."""
-    size, wholes = len(instance.demands), [list(map(_whole, route)) for route in routes]
+    size = len(instance.demands)
+    wholes = [list(map(_whole, route)) for route in routes]
     if not instance.ids and len({1 in route for route in wholes if route}) == 1 and any(size in r for r in wholes):
         nodes = [
             [number - 1 if number and 0 < number <= size else str(stop) for stop, number in zip(*pair, strict=True)]
@@ -210,7 +214,8 @@ def _by_node(instance: Instance, routes: list[Stops]) -> Iterator[Reading]:
 
 
 def _by_label(instance: Instance, routes: list[Stops]) -> Iterator[Reading]:
-    names, ids = instance.names or (), instance.ids or ()
+    names = instance.names or ()
+    ids = instance.ids or ()
     if names:
         how = "by id" if tuple(ids) == tuple(names) else "by name"
         yield _looked_up(instance, routes, [names, list(map(place_name, names)), ids], how)
@@ -269,7 +274,8 @@ def _saved(instance: Instance, claim: Claim, routes: list[Stops]) -> Reading:
     assert claim.names is not None and instance.names is not None
     compound = [name for name in instance.names if " > " in name]
     names = [_rejoined(route, compound) for route in claim.names]
-    by_number, by_name = _by_number(instance, routes), next(_by_label(instance, names))
+    by_number = _by_number(instance, routes)
+    by_name = next(_by_label(instance, names))
     # A table without names or ids calls its stops by their numbers, which says nothing beside one that has names.
     are_numbers = [list(map(str, route)) for route in routes] == names
     if by_name.routes == by_number.routes or (are_numbers and by_name.faults == 2 * instance.num_customers):
@@ -293,7 +299,8 @@ def _rejoined(pieces: Sequence[str], compound: Sequence[str]) -> list[str]:
 
 def _tour(instance: Instance, tour: Stops) -> Reading:
     """LKH writes all routes as one cycle, with ids past the last node's for copies of the depot."""
-    size, ids = len(instance.demands), list(map(_whole, instance.ids or ()))
+    size = len(instance.demands)
+    ids = list(map(_whole, instance.ids or ()))
     own = ids if set(ids) == set(range(1, size + 1)) and instance.names is None else range(1, size + 1)
     node_of = {node_id: node for node, node_id in enumerate(own)}
     nodes = [0 if stop > size else node_of.get(stop, str(stop)) for stop in tour]

@@ -25,7 +25,8 @@ from prp_opt.files.tables.roles import TRUCK
 from prp_opt.files.tables.sheets import open_sheet
 from prp_opt.files.text import is_path
 from prp_opt.problem.errors import InputError
-from prp_opt.problem.instance import MAX_CUSTOMERS, Instance
+from prp_opt.problem.instance import Instance
+from prp_opt.problem.sizes import MAX_CUSTOMERS
 from prp_opt.problem.words import listing
 
 _LABEL = "(id|no|nr|number|name|ref|code)?"
@@ -60,7 +61,8 @@ def read_plan(
 
     notes = Notes(ignored=ignored)
     sheet = open_sheet(source, [is_header], _EXPECTED, encoding, notes)
-    header, columns = sheet.header, assign_columns(sheet.header, _roles(instance, chosen), chosen)
+    header = sheet.header
+    columns = assign_columns(sheet.header, _roles(instance, chosen), chosen)
     texts = header.texts()
     options = [column for _, column in candidates(PLAN_ROLES["stop"], texts) if column != columns["truck"]]
     counters = [column for column, text in enumerate(texts) if _COUNTS_STOPS.fullmatch(text)]
@@ -198,7 +200,8 @@ def _in_order(
         return rows
     leaving = {loosely(row.text(columns["from"])): row for row in rows}
     homes = map(loosely, (instance.label(0), *(instance.ids or ())[:1], "depot", "0"))
-    here, joined = next((home for home in homes if home in leaving), ""), []
+    here = next((home for home in homes if home in leaving), "")
+    joined = []
     while here in leaving:
         joined.append(leaving.pop(here))
         here = loosely(joined[-1].text(columns["stop"]))

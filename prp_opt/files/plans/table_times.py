@@ -30,7 +30,7 @@ def idle_time_roles(
     header: Row, rows: Sequence[Row], columns: Mapping[str, int], chosen: Mapping[str, str], instance: Instance
 ) -> list[str]:
     """The roles of time that only the heading suggested. "Departure" may name a place, and "Time" a duration."""
-    has_clock = instance.timing is not None and bool(instance.timing.clock)
+    has_clock = instance.data.timing is not None and bool(instance.data.timing.clock)
     idle = []
     for role in (role for role in TIME_ROLES if role in columns and role not in chosen):
         heading = parse_heading(header.text(columns[role])).bare

@@ -15,7 +15,8 @@ from prp_opt.problem.schedule import Stated, Visit
 from prp_opt.problem.timing import SECONDS, Timing
 
 _SLOWEST_KMH = 1e-3
-_TO_THE_SECOND, _TO_THE_MINUTE = 1.0, 59.9  # seconds by which a stated time may be off
+_TO_THE_SECOND = 1.0  # seconds by which a stated time may be off
+_TO_THE_MINUTE = 59.9
 
 
 class Times(NamedTuple):
@@ -75,9 +76,9 @@ def stated_for(
     """
     speeds, notes = _speeds(instance, routes, driving)
     cells = [cell for each in driving for cell in _time_cells(each)]
-    if instance.timing is None:
-        return None, notes + ["The plan's times were left out, as the instance has none."] * bool(cells)
-    clock = _Clock(instance.timing, instance.utc_offset, cells)
+    if instance.data.timing is None:
+        return None, notes + (["The plan's times were left out, as the instance has none."] if cells else [])
+    clock = _Clock(instance.data.timing, instance.utc_offset, cells)
     notes += clock.notes
     stated: list[Stated | None] = [None] * len(routes)
     for number, route in enumerate(routes):
@@ -98,7 +99,8 @@ def _times(
 ) -> tuple[float | None, list[Visit] | None]:
     """The departure, and the times of each stop and of the return. The depot's rows may hold the first and last."""
     clock.start_route(route[0])
-    first, last = listed_at[0], listed_at[-1]
+    first = listed_at[0]
+    last = listed_at[-1]
     if first > 0 and driving.times:
         place, arrival, start, leaves = driving.times[first - 1]
         departure = clock.read(next((each for each in (leaves, start, arrival) if as_cell(each) != ""), None), place)
@@ -191,9 +193,9 @@ def _speeds(
         if routes[number] and each.speeds is not None and not _is_blank(each.speeds)
     }
     speeds: list[list[float] | None] = [None] * len(routes)
-    if instance.timing is None or not instance.timing.chooses_speed:
+    if instance.data.timing is None or not instance.data.timing.chooses_speed:
         others = any(not _all_equal(each.speeds, instance.speed) for each in given.values())
-        return speeds, ["The plan's speeds were left out, as the instance has no range of speeds."] * others
+        return speeds, (["The plan's speeds were left out, as the instance has no range of speeds."] if others else [])
     misfits = []
     for number, each in given.items():
         if _is_list(each.speeds) and len(each.speeds) == len(routes[number]) + 1:
@@ -203,7 +205,7 @@ def _speeds(
     note = (
         f"The speeds of route {', '.join(misfits)} were left out: they are not one for each leg, the return included."
     )
-    return speeds, [note] * bool(misfits)
+    return speeds, ([note] if misfits else [])
 
 
 def _is_list(value: Any) -> bool:

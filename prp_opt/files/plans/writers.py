@@ -28,7 +28,8 @@ def solution_json(solution: Solution) -> dict[str, Any]:
 
 
 def format_sol(solution: Solution) -> str:
-    instance, numbered = solution.instance, list(enumerate(solution.routes, start=1))
+    instance = solution.instance
+    numbered = list(enumerate(solution.routes, start=1))
     comments = heading(instance)
     if len(instance.trucks) > 1:
         comments += [f"Type {number}: {name}" for number, name in enumerate(solution.route_trucks, start=1)]
@@ -56,7 +57,9 @@ def format_csv(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def format_legs(solution: Solution) -> str:
-    label, model, legs = solution.instance.label, solution.instance.emissions, list(detailed_legs(solution))
+    label = solution.instance.label
+    model = solution.instance.emissions
+    legs = list(detailed_legs(solution))
     units = model.kg_per_unit, model.km_per_unit
     return format_csv(
         ["truck", "from", "stop", "load", "distance", "fuel_l", "co2_kg", "kg_per_unit", "km_per_unit", *legs[0][1]],
@@ -90,7 +93,8 @@ def format_geojson(solution: Solution) -> str:
 
 def _line(start: list[float], end: list[float]) -> tuple[str, Any]:
     """A leg across the 180th meridian is cut there (RFC 7946), or maps would draw it round the world."""
-    (x1, y1), (x2, y2) = start, end
+    (x1, y1) = start
+    (x2, y2) = end
     if abs(x2 - x1) <= 180:
         return "LineString", [start, end]
     edge = math.copysign(180, x1)

@@ -29,7 +29,8 @@ class Sparse(Sequence[Any]):
     __slots__ = ("_kept", "_width")
 
     def __init__(self, kept: dict[int, Any], width: int) -> None:
-        self._kept, self._width = kept, width
+        self._kept = kept
+        self._width = width
 
     def __len__(self) -> int:
         return self._width

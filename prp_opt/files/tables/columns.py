@@ -128,7 +128,8 @@ def assign_columns(
     header: Row, roles: Mapping[str, Role], chosen: Mapping[str, str], *, choosable: bool = True
 ) -> dict[str, int]:
     """The column of each role that has one. The user's choices come first, and an empty one leaves its role out."""
-    texts, found = header.texts(), dict[str, int]()
+    texts = header.texts()
+    found = dict[str, int]()
     for name, heading in chosen.items():
         if heading:
             matches = columns_called(heading, texts)
@@ -157,4 +158,6 @@ def describe_columns(header: Row, columns: Mapping[str, int]) -> list[str]:
     texts = header.texts()
     taken = ", ".join(f"{role} = {texts[column]!r:.60}" for role, column in columns.items())
     unused = [text for column, text in enumerate(texts) if text and column not in columns.values()]
-    return [f"Columns of {header.origin}: {taken}."] + [f"Columns left unused: {quoted(unused, 60)}."] * bool(unused)
+    return [f"Columns of {header.origin}: {taken}."] + (
+        [f"Columns left unused: {quoted(unused, 60)}."] if unused else []
+    )

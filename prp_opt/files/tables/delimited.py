@@ -16,12 +16,14 @@ def separations(file: TextFile, *, spaces: bool) -> list[Grid]:
     lines = (line[:20_000] for line in itertools.islice(file.lines(MAX_LINE), MAX_BLANKS) if line.strip())
     head = "".join(itertools.islice(lines, 100))
     delimiters = sorted((each for each in ",;\t|" if each in head), key=lambda each: -head.count(each))
-    return [Grid(_rows(file, each), each) for each in [*delimiters, *[" "] * spaces] or [","]]
+    return [Grid(_rows(file, each), each) for each in [*delimiters, *([" "] if spaces else [])] or [","]]
 
 
 def _rows(file: TextFile, delimiter: str) -> Iterator[Row]:
     reader = csv.reader(file.lines(MAX_LINE), delimiter=delimiter, skipinitialspace=True)
-    origin, line, blanks = str(file.path), 1, 0
+    origin = str(file.path)
+    line = 1
+    blanks = 0
     try:
         for number, values in enumerate(reader, start=1):
             if len(values) > MAX_COLUMNS:

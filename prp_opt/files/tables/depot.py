@@ -50,15 +50,18 @@ def find_depot(stops: Sequence[Stop], wanted: object, notes: Notes) -> tuple[Sto
     """The depot, and the rows that are neither it nor a customer."""
     typed = [stop for stop in stops if stop.typed_depot]
     if wanted is not None:
-        marked, reason = _called(str(wanted).strip(), stops), "as --depot says"
+        marked = _called(str(wanted).strip(), stops)
+        reason = "as --depot says"
         marked += [stop for stop in typed if len(typed) > 1 and stop not in marked]
     elif typed:
         marked = typed + [stop for stop in stops if stop.called_depot and not stop.typed_depot and not stop.demand]
         reason = "by its type"
     else:
-        marked, reason = [stop for stop in stops if stop.called_depot], "by its name"
+        marked = [stop for stop in stops if stop.called_depot]
+        reason = "by its name"
     if not marked:
-        marked, reason = [_first_row(stops, notes)], "as the first row, without demand"
+        marked = [_first_row(stops, notes)]
+        reason = "as the first row, without demand"
     depot = next((stop for stop in marked if not stop.demand and stop.shares_place(marked[0])), marked[0])
     notes.append(f"The depot is {depot}, {reason}.")
     return depot, [stop for stop in marked if stop is not depot and _is_left_out(stop, depot, notes)]
@@ -73,7 +76,8 @@ def _called(name: str, stops: Sequence[Stop]) -> list[Stop]:
 
 
 def _first_row(stops: Sequence[Stop], notes: Notes) -> Stop:
-    first, idle = stops[0], [stop for stop in stops if not stop.demand]
+    first = stops[0]
+    idle = [stop for stop in stops if not stop.demand]
     advice = f'Name it with --depot, as in --depot "{idle[-1].label or idle[-1]}".' if idle else _ADD_A_ROW
     if first.demand:
         raise InputError(f"{first.row.place}: no row is called depot, and this first one has a demand. {advice}")

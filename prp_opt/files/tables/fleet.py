@@ -31,8 +31,8 @@ from prp_opt.files.tables.times import DurationReader, seconds_in_heading
 from prp_opt.files.text import is_path, located
 from prp_opt.problem.emissions import EmissionModel, ModalTruck
 from prp_opt.problem.errors import InputError
-from prp_opt.problem.instance import MAX_CUSTOMERS
 from prp_opt.problem.settings import WHOLE
+from prp_opt.problem.sizes import MAX_CUSTOMERS
 from prp_opt.problem.timing import SECONDS
 from prp_opt.problem.trucks import Truck, checked_fleet
 from prp_opt.problem.words import listing
@@ -49,7 +49,8 @@ def _whole_heading(*patterns: str) -> Callable[[Heading], int | None]:
 
 
 _KG, _KM, _TIME = (f"({'|'.join(units)})" for units in (KG_PER_UNIT, KM_PER_UNIT, SECONDS_PER_UNIT))
-_MAX, _MONEY = "(max|maximum)", "(gbp|eur|usd)?"
+_MAX = "(max|maximum)"
+_MONEY = "(gbp|eur|usd)?"
 _PHYSICAL = {name: name.replace("_", "") for name in ModalTruck.names() if name != "speed_kmh"} | {
     "curb_kg": f"(curb|kerb|tare|empty|unladen)(weight|mass)?{_KG}?",
     "frontal_area_m2": "frontal(surface)?area(m2|m²)?",
@@ -200,12 +201,14 @@ class _TruckReader:
     def __init__(
         self, header: Row, rows: list[Row], columns: Mapping[str, int], units: Units, delimiter: str, notes: Notes
     ) -> None:
-        self._model, self._header = units.model, header
+        self._model = units.model
+        self._header = header
         self._columns = {role: column for role, column in columns.items() if role not in ("type", "vehicle", "count")}
         cells = [row.cell(column) for row in rows for column in self._columns.values()]
         self._readers = dict.fromkeys(self._columns, NumberReader(cells, delimiter))
         self._readers["capacity"] = NumberReader((row.cell(columns["capacity"]) for row in rows), delimiter)
-        kg, km = units.model.kg_per_unit, units.model.km_per_unit
+        kg = units.model.kg_per_unit
+        km = units.model.km_per_unit
         self._factors = {
             "capacity": self._size("capacity", KG_PER_UNIT, kg) / kg,
             "curb_kg": self._size("curb_kg", KG_PER_UNIT, 1),

@@ -20,7 +20,8 @@ class Labels:
     """All that a matrix may call the stops: their names, their ids, or the count of their rows."""
 
     def __init__(self, table: StopTable) -> None:
-        self._stops, self._listed = table.stops, table.listed
+        self._stops = table.stops
+        self._listed = table.listed
         ways = {"name": [stop.name for stop in table.stops], "id": [stop.id for stop in table.stops]}
         ways["name or id"] = table.names if all(stop.label for stop in table.stops[1:]) else []
         self._ways = {f"matched by {way}": labels for way, labels in ways.items() if any(labels)}

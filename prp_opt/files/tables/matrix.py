@@ -18,7 +18,7 @@ from prp_opt.files.tables.sheets import Sheet, is_dataframe, open_sheet
 from prp_opt.files.tables.stops import StopTable
 from prp_opt.files.tables.times import DurationReader
 from prp_opt.problem.errors import InputError
-from prp_opt.problem.instance import require_size
+from prp_opt.problem.sizes import require_size
 from prp_opt.problem.words import listing
 
 _SAMPLE_CELLS = 30_000  # from which the decimal mark and the column of labels are judged
@@ -69,7 +69,8 @@ def read_matrix(
 ) -> tuple[np.ndarray, float | None]:
     """The values from row to column in the stops' order, and the size of the unit if the corner cell names one."""
     require_size(len(table.stops), with_matrix=True)
-    labels, size = Labels(table), len(table.listed)
+    labels = Labels(table)
+    size = len(table.listed)
     if is_dataframe(source) and _has_row_labels(source):
         source = source.rename_axis(source.index.name or "from")
 
@@ -80,7 +81,7 @@ def read_matrix(
     sheet = open_sheet(source, [is_header], expected, encoding, notes, spaces=True, has_roles=False)
     sample = list(itertools.islice(sheet.rows, max(3, _SAMPLE_CELLS // max(size, len(sheet.header.values)))))
     layout = _layout(sheet.header, sample, labels, size)
-    sample = [sheet.header] * layout.bare + sample
+    sample = ([sheet.header] if layout.bare else []) + sample
     wanted = sorted(set(layout.columns))
     unit = _corner_unit(sheet.header, layout, quantity, notes)
     cells = (as_cell(each) for row in sample for each in _values(row, wanted))
@@ -135,7 +136,8 @@ def _layout(header: Row, sample: Sequence[Row], labels: Labels, size: int) -> _L
     if _is_numeric(texts) and len(texts) <= size and (starts_diagonal or not labels.fit(texts)):
         how = "in the order of the table's rows, as the matrix has no labels"
         return _Layout(labels.row_order(), None, how, bare=True)
-    across, width = set(map(loosely, filter(None, texts))), max(len(row.values) for row in sample)
+    across = set(map(loosely, filter(None, texts)))
+    width = max(len(row.values) for row in sample)
     edges = sorted({*range(min(width, 4)), *range(max(0, width - 2), width)})
     across |= labels.known
     hits = {column: sum(loosely(row.text(column)) in across for row in sample) for column in edges}
@@ -180,7 +182,8 @@ def _read_line(
     row: Row, label: str, columns: Sequence[int], reader: NumberReader, noun: str, titles: Mapping[int, str]
 ) -> _Line:
     """The diagonal may hold anything, and it is not yet known where it is. So one fault is kept for later."""
-    values, faults = _values(row, columns), dict[int, InputError]()
+    values = _values(row, columns)
+    faults = dict[int, InputError]()
 
     def read(start: int, stop: int) -> np.ndarray:
         """Halve the stretch until it is plain numbers or a single cell."""

@@ -11,7 +11,8 @@ from prp_opt.problem import metrics
 from prp_opt.problem.words import listing
 
 # A stop is far off at this many times the distance from the middle within which three quarters of the stops lie.
-_FAR_ON_GLOBE, _FAR_ON_PLANE = 10, 50
+_FAR_ON_GLOBE = 10
+_FAR_ON_PLANE = 50
 _NEVER_FAR_KM = 200
 _SETTLED_LATITUDES = (-60, 72)
 
@@ -21,7 +22,8 @@ def doubt_degrees(stops: Sequence[Stop], x_heading: str, y_heading: str, notes: 
     points = np.array([stop.position for stop in stops if stop.position != (0, 0)]).reshape(-1, 2)
     if len(points) < 2 or np.allclose(points, points.round(1), rtol=0):
         return
-    reach, nearest = np.abs(points).max(axis=0), np.abs(points).max(axis=1).min()
+    reach = np.abs(points).max(axis=0)
+    nearest = np.abs(points).max(axis=1).min()
     if reach.max() <= 180 and reach.min() <= 90 and nearest > max(1.5, np.ptp(points, axis=0).max()):
         east, north = (x_heading, y_heading) if reach[1] <= 90 else (y_heading, x_heading)
         notes.doubt(
@@ -32,7 +34,8 @@ def doubt_degrees(stops: Sequence[Stop], x_heading: str, y_heading: str, notes: 
 
 def doubt_positions(stops: Sequence[Stop], geographic: bool, notes: Notes) -> None:
     points = np.array([stop.position for stop in stops])
-    origin, at_zero = stops[0].row.origin, np.logical_and(~points.any(axis=1), geographic)
+    origin = stops[0].row.origin
+    at_zero = np.logical_and(~points.any(axis=1), geographic)
 
     def doubt(which: np.ndarray, text: str) -> None:
         if which.any():

@@ -78,7 +78,8 @@ def read_table(
 def _lengths(
     table: StopTable, model: EmissionModel, distances: Any, encoding: str | None, notes: Notes
 ) -> dict[str, Any]:
-    units, matrix = dict(table.units), None
+    units = dict(table.units)
+    matrix = None
     coords = np.array([stop.position for stop in table.stops]) if table.stops[0].position else None
     if distances is not None:
         matrix, km = read_matrix(distances, table, DISTANCE, encoding, notes)
@@ -182,7 +183,8 @@ def _durations(
         away = metrics.measure(metrics.METRICS.index(arguments["metric"]), *coords.T, *coords[0])
     else:
         away = arguments["distances"][0]
-    km, hours = away.sum() * arguments["emissions"].km_per_unit, matrix[0].sum() * SECONDS[unit] / 3600
+    km = away.sum() * arguments["emissions"].km_per_unit
+    hours = matrix[0].sum() * SECONDS[unit] / 3600
     if km and hours and not _PLAUSIBLE_KMH[0] < km / hours < _PLAUSIBLE_KMH[1]:
         notes.doubt(
             f"The travel times make trucks drive at {km / hours:.3g} km/h. "
@@ -194,7 +196,7 @@ def _durations(
 def _demand_unit(table: StopTable, model: EmissionModel) -> str:
     heading = parse_heading(table.demand_heading)
     is_weight = "kg_per_unit" in table.units or model.kg_per_unit != EmissionModel().kg_per_unit
-    return next((name for name in AMOUNTS if ROLES[name].rank(heading) is not None), "weight" * is_weight)
+    return next((name for name in AMOUNTS if ROLES[name].rank(heading) is not None), ("weight" if is_weight else ""))
 
 
 def _volume_unit(table: StopTable) -> float | None:
@@ -226,7 +228,8 @@ def _allowed(table: StopTable, fleet: Fleet | None, notes: Notes) -> dict[int, l
         return {}
 
     present = {type_key(truck.name): truck.name for truck in fleet.trucks}
-    known, allowed = {*present, *map(type_key, fleet.absent)}, {}
+    known = {*present, *map(type_key, fleet.absent)}
+    allowed = {}
     for stop, row in rows.items():
         text = row.text(column)
         ways = [[text], *(re.split(marks, text) for marks in (r"[;|\n]|, | or ", r"[;|\n,/+&]| or | and "))]

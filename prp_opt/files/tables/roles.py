@@ -214,7 +214,8 @@ def refuse_unmodelled(header: Row, rows: Sequence[Row], rules: Mapping[int, str]
 
 def doubt_demand(header: Row, columns: Mapping[str, int], notes: Notes) -> None:
     """Warn of a second column that could be the demand. A mere count is no rival to a column in kg."""
-    texts, column = header.texts(), columns["demand"]
+    texts = header.texts()
+    column = columns["demand"]
     ranks = {other: rank for rank, other in candidates(ROLES["demand"], texts)}
     own = ranks.pop(column)
     ranks = {other: rank for other, rank in ranks.items() if other not in columns.values()}

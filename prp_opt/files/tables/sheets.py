@@ -111,7 +111,8 @@ def open_sheet(
         every = grids()
         candidates = [each for each in every if titled(each.title)] or every
         for grid in (each for each in candidates if not each.hidden):
-            rows, above = (row for row in grid.rows if not row.is_empty()), list[Row]()
+            rows = (row for row in grid.rows if not row.is_empty())
+            above = list[Row]()
             for row in itertools.islice(rows, _HEADER_WITHIN):
                 texts = row.texts()
                 if is_header(["" if has_roles and text in notes.ignored else text for text in texts]):
@@ -155,9 +156,9 @@ def _grids(source: Any, encoding: str | None, notes: Notes, spaces: bool) -> tup
 def _frame_rows(frame: Any) -> Iterator[Row]:
     """An index that has a name, or is not numbers, is one more column."""
     with_index = frame.index.name is not None or frame.index.dtype.kind not in "iu"
-    yield Row("the DataFrame", None, [frame.index.name or "index"] * with_index + list(frame.columns))
+    yield Row("the DataFrame", None, ([frame.index.name or "index"] if with_index else []) + list(frame.columns))
     for label, *values in frame.itertuples(name=None):
-        yield Row("the DataFrame", label, [label] * with_index + values)
+        yield Row("the DataFrame", label, ([label] if with_index else []) + values)
 
 
 def _array_rows(array: Any) -> Iterator[Row]:

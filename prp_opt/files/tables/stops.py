@@ -39,10 +39,11 @@ from prp_opt.files.tables.sheets import HeaderTest, open_sheet
 from prp_opt.files.tables.unused import doubt_unused_times, windows_by_cells
 from prp_opt.files.tables.windows import WINDOW_ROLES
 from prp_opt.problem.errors import InputError
-from prp_opt.problem.instance import MAX_CUSTOMERS
+from prp_opt.problem.sizes import MAX_CUSTOMERS
 from prp_opt.problem.words import listing
 
-_PLANE, _GLOBE = ("x", "y"), ("longitude", "latitude")
+_PLANE = ("x", "y")
+_GLOBE = ("longitude", "latitude")
 _EXPECTED = (
     "a demand (or weight) column beside x and y, latitude and longitude, or name. "
     'For other headings, give --column ROLE=HEADING, as in --column demand="Gross kg"'
@@ -239,7 +240,8 @@ def _refuse_totals(stops: Sequence[Stop]) -> None:
 
 def _refuse_other_types(header: Row, customers: list[Stop], column: int, notes: Notes) -> None:
     """Refuse what a type column says against deliveries from one depot."""
-    heading, kinds = header.text(column), [str(as_cell(stop.row.values[column])) for stop in customers]
+    heading = header.text(column)
+    kinds = [str(as_cell(stop.row.values[column])) for stop in customers]
     if parse_heading(heading).bare == "depot":
         if len(depots := sorted({kind.casefold() for kind in kinds if kind})) > 1:
             notes.drop(f"{header.place}: the column {heading!r} names a second depot ({quoted(depots)})", heading)
@@ -301,7 +303,8 @@ def _names(stops: Sequence[Stop], notes: Notes) -> list[str]:
 
 def _units(header: Row, units: Mapping[str, str], notes: Notes) -> dict[str, float]:
     fixed = {"km_per_unit": 1.0} if "latitude" in units else {}
-    x_unit, y_unit = units.get("x", ""), units.get("y", "")
+    x_unit = units.get("x", "")
+    y_unit = units.get("y", "")
     if x_unit and y_unit and not math.isclose(KM_PER_UNIT.get(x_unit, 0), KM_PER_UNIT.get(y_unit, 0)):
         raise InputError(f"{header.place}: x is in {x_unit}, but y is in {y_unit}.")
     for key, unit, known in (

@@ -96,7 +96,8 @@ def split_window(cell: Cell, place: str) -> tuple[str, str]:
     if (match := _DATED.fullmatch(text)) and not match["time"]:
         return text, text
     for gap in _BETWEEN.finditer(text):
-        start, end = text[: gap.start()].strip(), text[gap.end() :].strip()
+        start = text[: gap.start()].strip()
+        end = text[gap.end() :].strip()
         if all(not each or _is_moment(each) for each in (start, end)):
             return _beside(start, end), _beside(end, start) if not end.isdecimal() or ":" in start else end
     raise InputError(
@@ -116,11 +117,11 @@ def _beside(text: str, other: str) -> str:
     """One end of a range, completed from the other: 9 beside 11:30 is 9:00, and 2 beside 4pm is 2pm."""
     if not (clock := _CLOCK.fullmatch(other)):
         return text
-    text += ":00" * (text.isdecimal() and len(text) < 3)
+    text += ":00" if text.isdecimal() and len(text) < 3 else ""
     own = _CLOCK.fullmatch(text)
     if not own or own["half"] or clock["half"] != "p" or text.startswith("0"):
         return text
-    return text + "pm" * ((int(own["h"]), own["m"] or "00") < (int(clock["h"]) % 12, clock["m"] or "00"))
+    return text + ("pm" if (int(own["h"]), own["m"] or "00") < (int(clock["h"]) % 12, clock["m"] or "00") else "")
 
 
 class MomentReader:

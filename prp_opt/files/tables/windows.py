@@ -16,7 +16,8 @@ from prp_opt.problem.timing import SECONDS
 from prp_opt.problem.words import listing
 
 WINDOW_ROLES = ("window", "opens", "closes")
-_NOON, _LONGEST_NIGHT = DAY / 2, 16 * 60
+_NOON = DAY / 2
+_LONGEST_NIGHT = 16 * 60
 _MOST_MINUTES = 14 * DAY  # the usual window of a table that is in minutes ends sooner
 _EARLIEST_HHMM = 400  # a table with smaller numbers than 04:00 is rather in minutes
 _NO_LIMIT = re.compile(r"9{4,}|10{4,}")  # numbers that stand for "never"
@@ -60,7 +61,8 @@ def read_windows(
             window._replace(opens=_as_clock(window.opens), closes=_as_clock(window.closes)) for window in windows
         ]
     if not any(end.is_clock for window in windows for end in window.ends):
-        spans, arguments = _as_numbers(windows), {"time_unit": _unit(header, columns, windows, notes)}
+        spans = _as_numbers(windows)
+        arguments = {"time_unit": _unit(header, columns, windows, notes)}
     else:
         spans, arguments = _by_the_clock(windows, notes)
     for window, (opens, closes) in zip(windows, spans, strict=True):

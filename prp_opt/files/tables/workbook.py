@@ -75,7 +75,8 @@ def _unescaped(text: str) -> str:
 class Workbook:
     def __init__(self, path: PathLike) -> None:
         self._openpyxl = import_extra("openpyxl", "excel")
-        self._path, data = path, io.BytesIO(read_bytes(path))
+        self._path = path
+        data = io.BytesIO(read_bytes(path))
         with _unpacking(path), warnings.catch_warnings(action="ignore"):
             if sum(part.file_size for part in zipfile.ZipFile(data).infolist()) > MAX_FILE_BYTES:
                 raise InputError(f"{path}: unpacked, the workbook is past the limit of {MAX_FILE_BYTES // 2**20} MiB.")
@@ -124,7 +125,8 @@ class Workbook:
 
     def value(self, text: str, kind: str, style: int) -> Any:
         """What a cell's stored text means, given its type and format."""
-        book, dates = self._reader.wb, self._openpyxl.utils.datetime
+        book = self._reader.wb
+        dates = self._openpyxl.utils.datetime
         if kind == "s":
             return _unescaped(self._reader.shared_strings[int(text)])
         if kind == "b":
@@ -150,7 +152,8 @@ class _SheetParser:
     """Turns a worksheet's XML into the rows that hold something."""
 
     def __init__(self, book: Workbook, origin: str) -> None:
-        self._book, self._origin = book, origin
+        self._book = book
+        self._origin = origin
         self._done: list[tuple[int, bool, dict[int, Any]]] = []
         self._number = self._column = self._blanks = 0
         self._hidden = self._has_formula = self._in_phonetics = False
@@ -159,11 +162,13 @@ class _SheetParser:
         self._pieces: list[str] = []
         self._xml = expat.ParserCreate()
         self._xml.buffer_text = True
-        self._xml.StartElementHandler, self._xml.EndElementHandler = self._start, self._end
+        self._xml.StartElementHandler = self._start
+        self._xml.EndElementHandler = self._end
 
     def feed(self, data: bytes, *, last: bool = False) -> Iterator[Row]:
         self._xml.Parse(data, last)
-        done, self._done = self._done, []
+        done = self._done
+        self._done = []
         for number, hidden, filled in done:
             values = [""] * max(filled)
             for column, value in filled.items():
@@ -176,7 +181,9 @@ class _SheetParser:
             self._column = self._book.column(attributes["r"]) if "r" in attributes else self._column + 1
             if self._column > MAX_COLUMNS or self._column in self._values:
                 raise too_wide(f"{self._origin}, row {self._number}")
-            self._cell, self._pieces, self._has_formula = attributes, [], False
+            self._cell = attributes
+            self._pieces = []
+            self._has_formula = False
         elif tag in ("v", "t") and not self._in_phonetics:
             self._xml.CharacterDataHandler = self._text
         elif tag == "f":
@@ -185,7 +192,9 @@ class _SheetParser:
             self._in_phonetics = True
         elif tag == "row":
             self._number = int(float(attributes.get("r", self._number + 1)))
-            self._hidden, self._column, self._values = attributes.get("hidden") in ("1", "true"), 0, {}
+            self._hidden = attributes.get("hidden") in ("1", "true")
+            self._column = 0
+            self._values = {}
 
     def _text(self, text: str) -> None:
         self._pieces.append(text)

@@ -13,7 +13,7 @@ from pyomo.repn import generate_standard_repn
 from prp_opt.formulations.as_built import ours
 from prp_opt.formulations.common import Model
 from prp_opt.formulations.rules.parameters import has_trucks
-from prp_opt.formulations.values import truck_kinds, type_numbers
+from prp_opt.formulations.values import truck_types, type_numbers
 from prp_opt.problem.instance import Instance
 
 Weights = dict[tuple[int, int, int], float]  # by driver, tail and head
@@ -48,15 +48,15 @@ class Algebra:
 
     def __init__(self, model: Model, instance: Instance) -> None:
         types = type_numbers(model)
-        self.kinds = list(truck_kinds(model).values()) if has_trucks(model) else list(range(len(types)))
-        self.counts = [1] * len(self.kinds) if has_trucks(model) else instance.counts
-        self.shape = len(self.kinds), len(instance.demands), len(instance.demands)
+        self.type_indices = list(truck_types(model).values()) if has_trucks(model) else list(range(len(types)))
+        self.counts = [1] * len(self.type_indices) if has_trucks(model) else instance.data.counts
+        self.shape = len(self.type_indices), len(instance.demands), len(instance.demands)
         self.variables: dict[int, Any] = {}  # those that have been met in `Terms.others`
 
         # For each of our variables on arcs: whether it is a load, and the drivers that its last index stands for.
-        everyone = {(): range(len(self.kinds))}
-        by_truck = {(driver + 1,): [driver] for driver in range(len(self.kinds))}
-        by_type = {(t,): [d for d, kind in enumerate(self.kinds) if types[kind] == t] for t in types}
+        everyone = {(): range(len(self.type_indices))}
+        by_truck = {(driver + 1,): [driver] for driver in range(len(self.type_indices))}
+        by_type = {(t,): [d for d, type_index in enumerate(self.type_indices) if types[type_index] == t] for t in types}
         meanings: dict[str, tuple[bool, Any]] = {
             "x": (False, by_truck if has_trucks(model) else everyone),
             "driven_by": (False, by_type),
@@ -79,12 +79,14 @@ class Algebra:
         terms = Terms(defaultdict(float), defaultdict(float), {}, constant)
         for variable, coefficient in products:
             if meaning := self._meanings.get(id(variable.parent_component())):
-                (is_load, drivers), index = meaning, variable.index()
+                (is_load, drivers) = meaning
+                index = variable.index()
                 weights = terms.loads if is_load else terms.arcs
                 for driver in drivers[index[2:]]:
                     weights[driver, index[0], index[1]] += coefficient
             elif coefficient:
-                terms.others[id(variable)], self.variables[id(variable)] = coefficient, variable
+                terms.others[id(variable)] = coefficient
+                self.variables[id(variable)] = variable
         return terms
 
     def dense(self, weights: Weights) -> np.ndarray:

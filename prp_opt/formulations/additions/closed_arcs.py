@@ -8,7 +8,8 @@ from prp_opt.problem.arrays import forgiving
 
 def close_arcs(closed: np.ndarray, terms: Terms, most: float) -> bool:
     """Mark the arcs that ``terms <= most`` rules out, and tell whether that is all that it says."""
-    arcs, ceiling = terms.arcs, float(forgiving(most))
+    arcs = terms.arcs
+    ceiling = float(forgiving(most))
     if not terms.loads and _decide_at_one_customer(closed, terms, ceiling):
         return True
     if min([*arcs.values(), *terms.loads.values()], default=0) >= 0 and ceiling >= 0:
@@ -33,7 +34,8 @@ def _decide_at_one_customer(closed: np.ndarray, terms: Terms, ceiling: float) ->
 
 def close_rivals(closed: np.ndarray) -> None:
     """Close what follows: all arcs at a customer whom a driver cannot leave or reach, and a forced arc's rivals."""
-    nodes, before = np.arange(closed.shape[1]), -1
+    nodes = np.arange(closed.shape[1])
+    before = -1
     closed[:, nodes, nodes] = True
     while before < (before := int(closed.sum())):
         for view in (closed, closed.transpose(0, 2, 1)):

@@ -22,11 +22,11 @@ def horizon_doubt(model: Model, stated: Instance, parts: Sequence[Any], algebra:
     Delays add up along a chain of rows, which has at most one for each node.
     """
     extra = ours(model, "extra_time")
-    if extra is None or stated.timing is None:
+    if extra is None or stated.data.timing is None:
         return ""
     clocks = _Clocks(model, algebra, len(stated.demands))
     delays = sorted(map(clocks.delay, parts), reverse=True)
-    needed = min(stated.latest_return + sum(delays[: len(stated.demands)]), float(stated.timing.closes[0]))
+    needed = min(stated.data.latest_return + sum(delays[: len(stated.demands)]), float(stated.data.timing.closes[0]))
     horizon = model.horizon.value + extra.value
     if needed <= horizon:
         return ""

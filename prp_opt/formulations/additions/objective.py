@@ -46,14 +46,18 @@ def goal_of(model: Model, objective: Any, instance: Instance, changes: Changes, 
         assert part is not None
         return terms.minus(part)
 
-    wage, pays_wages = instance.tariffs[0].per_time, False
+    wage = instance.data.types[0].tariff.per_time
+    pays_wages = False
     if changes.same_totals:
-        if terms.loads or not any(tariff.per_load for tariff in instance.tariffs):  # then it may be ours, and more
+        if terms.loads or not any(
+            vehicle.tariff.per_load for vehicle in instance.data.types
+        ):  # then it may be ours, and more
             rest = without(as_built(model).expressions["objective"][None])
             if not rest.arcs and not rest.loads and only_users(rest):
                 return Goal(_least(rest, algebra), exact=not rest.others)
         if wage and ours(model, "time_by") is None and only_users(rest := without(wage * model.total_time)):
-            terms, pays_wages = rest, True
+            terms = rest
+            pays_wages = True
     if not terms.arcs and not terms.loads and not pays_wages:
         return Goal(_least(terms, algebra), weight=0.0, exact=not terms.others)
     if not only_users(terms) or min(terms.loads.values(), default=0) < 0:

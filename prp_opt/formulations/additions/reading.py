@@ -15,7 +15,7 @@ from prp_opt.formulations.as_built import ours
 from prp_opt.formulations.changes import changes_of
 from prp_opt.formulations.common import Model
 from prp_opt.formulations.rules.parameters import has_trucks
-from prp_opt.formulations.values import kinds_driving, numbered, variable_values
+from prp_opt.formulations.values import numbered, types_driving, variable_values
 from prp_opt.problem.additions import Additions, FleetRow, Linear
 from prp_opt.problem.arrays import forgiving
 from prp_opt.problem.instance import Instance
@@ -30,7 +30,7 @@ class Reading(NamedTuple):
     instance: Instance
     goal: Goal
     loosened: bool
-    kinds: Sequence[tuple[int, int]]  # each driver's type in `stated` and in `instance`
+    type_indices: Sequence[tuple[int, int]]  # each driver's type in `stated` and in `instance`
     obeyed: Sequence[Any] = ()
     left: Sequence[Any] = ()
     nonlinear: Sequence[Any] = ()
@@ -43,9 +43,9 @@ class Reading(NamedTuple):
 
     def values(self, model: Model, solution: Solution) -> Any:
         """Our variables' values for a solution of `instance`."""
-        origin = {kind: stated for stated, kind in self.kinds}
-        plain = Solution(self.stated, solution.routes, [origin[kind] for kind in solution.kinds])
-        trucks = {k: kind for k, (_, kind) in enumerate(self.kinds, start=1)}
+        origin = {type_index: stated for stated, type_index in self.type_indices}
+        plain = Solution(self.stated, solution.routes, [origin[type_index] for type_index in solution.type_indices])
+        trucks = {k: type_index for k, (_, type_index) in enumerate(self.type_indices, start=1)}
         return variable_values(model, plain, numbered(solution, trucks) if has_trucks(model) else None)
 
     def start(self, model: Model, routes: list[list[int]]) -> Solution:
@@ -53,8 +53,8 @@ class Reading(NamedTuple):
         if has_trucks(model):
             drivers = [int(np.argmax([model.x[0, r[0], k].value or 0 for k in model.trucks])) for r in routes]
         else:
-            drivers = kinds_driving(model, routes)
-        return Solution(self.instance, routes, [self.kinds[driver][1] for driver in drivers])
+            drivers = types_driving(model, routes)
+        return Solution(self.instance, routes, [self.type_indices[driver][1] for driver in drivers])
 
 
 def unread(model: Model, whole: Model, stated: Instance) -> Reading:
@@ -64,33 +64,42 @@ def unread(model: Model, whole: Model, stated: Instance) -> Reading:
     horizon = horizon_doubt(model, stated, [], algebra)
     goal = Goal(0.0, exact=True) if changes.same_objective else Goal()
     return Reading(
-        stated, stated, goal, changes.loosened, [(kind, kind) for kind in algebra.kinds], horizon_doubt=horizon
+        stated,
+        stated,
+        goal,
+        changes.loosened,
+        [(type_index, type_index) for type_index in algebra.type_indices],
+        horizon_doubt=horizon,
     )
 
 
 def read_additions(model: Model, whole: Model, stated: Instance, objective: Any) -> Reading:
     """``whole`` is the model itself, or a larger one that has it as a block."""
-    changes, algebra = changes_of(model, whole), Algebra(model, stated)
+    changes = changes_of(model, whole)
+    algebra = Algebra(model, stated)
     fleet = ours(model, "fleet")
-    if fleet is not None and fleet.active and len(stated.trucks) > 1 and model.vehicles.value < sum(stated.counts):
+    if fleet is not None and fleet.active and len(stated.trucks) > 1 and model.vehicles.value < sum(stated.data.counts):
         changes.rows.append(fleet)
-    found, goal = sort_rows(changes, algebra), goal_of(model, objective, stated, changes, algebra)
+    found = sort_rows(changes, algebra)
+    goal = goal_of(model, objective, stated, changes, algebra)
     groups = _alike(algebra, found, goal)
     instance = stated
     if found.closed.any() or found.limits or found.rows or goal.costs:
         arguments = _split_fleet(stated, algebra, groups) if len(groups) > len(stated.trucks) else {}
-        if goal.costs and not goal.pays_wages and stated.tariffs[0].per_time:
+        if goal.costs and not goal.pays_wages and stated.data.types[0].tariff.per_time:
             arguments["objective"] = "distance"  # which the costs replace, and which pays no wages
         instance = stated.replace(additions=_additions(found, goal, groups), **arguments)
     symmetry = ours(model, "symmetry")
     if len(groups) > len(stated.trucks) and symmetry is not None and symmetry.active:
         found.left.extend(symmetry.values())
     group_of = {driver: number for number, group in enumerate(groups) for driver in group}
-    kinds = [(kind, group_of[driver]) for driver, kind in enumerate(algebra.kinds)]
+    type_indices = [(type_index, group_of[driver]) for driver, type_index in enumerate(algebra.type_indices)]
     logical = list(whole.component_data_objects(pyo.LogicalConstraint, active=True))
     horizon = horizon_doubt(model, stated, [*found.left, *([] if objective is None else [objective])], algebra)
     unread_rows = found.nonlinear + logical
-    return Reading(stated, instance, goal, changes.loosened, kinds, found.obeyed, found.left, unread_rows, horizon)
+    return Reading(
+        stated, instance, goal, changes.loosened, type_indices, found.obeyed, found.left, unread_rows, horizon
+    )
 
 
 def _alike(algebra: Algebra, found: Sorted, goal: Goal) -> list[list[int]]:
@@ -98,9 +107,11 @@ def _alike(algebra: Algebra, found: Sorted, goal: Goal) -> list[list[int]]:
     tables = [found.closed, *(each.most for each in found.limits), *(goal.costs or ())]
     tables += [part for row in found.rows for part in row.terms]
     groups: list[list[int]] = []
-    for driver, kind in enumerate(algebra.kinds):
+    for driver, type_index in enumerate(algebra.type_indices):
         for group in groups:
-            if algebra.kinds[group[0]] == kind and all(np.array_equal(t[group[0]], t[driver]) for t in tables):
+            if algebra.type_indices[group[0]] == type_index and all(
+                np.array_equal(t[group[0]], t[driver]) for t in tables
+            ):
                 group.append(driver)
                 break
         else:
@@ -109,12 +120,17 @@ def _alike(algebra: Algebra, found: Sorted, goal: Goal) -> list[list[int]]:
 
 
 def _split_fleet(stated: Instance, algebra: Algebra, groups: list[list[int]]) -> dict[str, Any]:
-    kinds, fleet = [algebra.kinds[group[0]] for group in groups], []
-    for kind, group in zip(kinds, groups, strict=True):
-        truck = stated.trucks[kind]
+    type_indices = [algebra.type_indices[group[0]] for group in groups]
+    fleet = []
+    for type_index, group in zip(type_indices, groups, strict=True):
+        truck = stated.trucks[type_index]
         fleet.append(replace(truck, name=f"{truck.name} {'/'.join(str(d + 1) for d in group)}", count=len(group)))
     allowed = {
-        stop: [truck.name for truck, kind in zip(fleet, kinds, strict=True) if stated.serves[kind, stop]]
+        stop: [
+            truck.name
+            for truck, type_index in zip(fleet, type_indices, strict=True)
+            if stated.data.serves[type_index, stop]
+        ]
         for stop in stated.allowed_trucks
     }
     return {"fleet": fleet, "allowed_trucks": allowed}
@@ -129,10 +145,10 @@ def _additions(found: Sorted, goal: Goal, groups: list[list[int]]) -> Additions:
     limits = [each._replace(most=each.most[first]) for each in found.limits]
     rows = [row._replace(terms=by_type(row.terms)) for row in found.rows]
     # A limit binds only the trucks that drive. Where an unused truck would break it, all of that type must drive.
-    for kind, group in enumerate(groups):
-        if names := [each.name for each in limits if forgiving(each.most[kind]) < 0]:
+    for type_index, group in enumerate(groups):
+        if names := [each.name for each in limits if forgiving(each.most[type_index]) < 0]:
             departures = np.zeros(found.closed[first].shape)
-            departures[kind, 0, 1:] = -1.0
+            departures[type_index, 0, 1:] = -1.0
             rows.append(FleetRow(names[0], Linear(departures, np.zeros(departures.shape)), -len(group)))
     closed = found.closed[first] if found.closed.any() else None
     return Additions(closed, tuple(map(_simplest, limits)), tuple(rows), goal.costs and by_type(goal.costs))
@@ -150,7 +166,8 @@ def _simplest(limit: Limit) -> Limit:
     apart = ~np.eye(len(weights), dtype=bool)
     if not np.allclose((leaving[:, None] + entering)[apart], weights[apart], rtol=1e-14, atol=0):
         return limit
-    per_stop, most = np.append(0.0, (leaving + entering)[1:]), limit.most - entering[0]
+    per_stop = np.append(0.0, (leaving + entering)[1:])
+    most = limit.most - entering[0]
     if per_stop.min() >= 0 and most.min() >= 0:
         return Limit(limit.name, most, per_stop)
     return limit._replace(most=most, per_arc=per_stop * apart)

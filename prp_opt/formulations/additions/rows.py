@@ -62,7 +62,9 @@ def sort_rows(changes: Changes, algebra: Algebra) -> Sorted:
             found.rows.append(FleetRow(row.source.name, linear, row.most))
             continue
         weights = algebra.dense(row.terms.arcs)[driver].copy()
-        unlimited = Limit(row.source.parent_component().name, np.full(len(algebra.kinds), math.inf), weights[0] * 0)
+        unlimited = Limit(
+            row.source.parent_component().name, np.full(len(algebra.type_indices), math.inf), weights[0] * 0
+        )
         most = limits.setdefault(weights.tobytes(), unlimited._replace(per_arc=weights)).most
         most[driver] = min(most[driver], row.most)
     found.limits.extend(limits.values())
@@ -91,7 +93,9 @@ def _admitted(rows: list[Row], algebra: Algebra) -> set[int]:
     """The ids of the components that there is room for, the smallest first. A row for each truck counts as one."""
     sizes: dict[int, float] = defaultdict(float)
     for row in rows:
-        sizes[id(row.source.parent_component())] += 1 if _lone_truck(row, algebra) is None else 1 / len(algebra.kinds)
+        sizes[id(row.source.parent_component())] += (
+            1 if _lone_truck(row, algebra) is None else 1 / len(algebra.type_indices)
+        )
     order = sorted(sizes, key=sizes.__getitem__)
     totals = np.cumsum([sizes[each] for each in order])
     return {each for each, total in zip(order, totals, strict=True) if round(total) <= MOST_ROWS}

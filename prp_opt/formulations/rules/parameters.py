@@ -7,7 +7,9 @@ from pyomo import core as pyo
 from prp_opt.problem.timing import SECONDS
 
 Model = Any
-DISTANCE, STOPS = "max_distance", "max_stops"  # every other limit is on an amount, such as pallets
+# Every limit but these two is on an amount, such as pallets.
+DISTANCE = "max_distance"
+STOPS = "max_stops"
 # With one type these are the model's own `capacity`, `empty_rate` and so on.
 OWN_OF_TYPE = ("capacity", "empty_rate", "load_rate", "co2_kg_per_l")
 
@@ -30,19 +32,23 @@ def declare(model: Model) -> list[str]:
     model.type_limit = number(types, model.limit_names)
     model.stop_amount = number(model.limit_names, model.customers)
 
-    model.window_opens, model.window_closes = number(model.nodes), number(model.nodes)
+    model.window_opens = number(model.nodes)
+    model.window_closes = number(model.nodes)
     model.service_time = number(model.customers)
     model.travel_time = number(model.nodes, model.nodes, doc="in place of a speed")
     model.fixed_departure = pyo.Param(within=pyo.Binary)
     model.time_unit = pyo.Param(within=set(SECONDS))
     model.clock_times = pyo.Param(within=pyo.Any, doc="1, or the date of time 0; only for the read-out")
 
-    model.lowest_kmh, model.highest_kmh = number(), number(doc="the speed, unless there is a lowest too")
+    model.lowest_kmh = number()
+    model.highest_kmh = number(doc="the speed, unless there is a lowest too")
     model.type_engine_rate = number(types, doc="kg of CO2 for a unit of time on the road")
     model.type_air_rate = number(types, doc="kg of CO2 for a unit of distance in a unit of time")
     model.tangent_speeds = pyo.Set(dimen=2, doc="a type, and km/h")
 
-    model.fuel_price, model.co2_price, model.wage = number(doc="a litre"), number(doc="a kg"), number(doc="an hour")
+    model.fuel_price = number(doc="a litre")
+    model.co2_price = number(doc="a kg")
+    model.wage = number(doc="an hour")
     return [name for name in model.component_map() if name not in before]
 
 

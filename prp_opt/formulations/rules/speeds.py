@@ -14,7 +14,8 @@ from prp_opt.formulations.rules.fleet import driven_by
 from prp_opt.formulations.rules.parameters import chooses_speed, pace
 
 # With tangents at speeds that are at most this factor apart, they miss at most this share of the air's part.
-STEP, SHORTFALL = 1.04, 0.0012
+STEP = 1.04
+SHORTFALL = 0.0012
 
 
 def declare(m: Model) -> None:
@@ -46,6 +47,9 @@ def not_too_slow(m: Model, i: int, j: int, t: int) -> Rule:
 
 def fuel_curve(m: Model, i: int, j: int, t: int, kmh: float) -> Rule:
     """The emission lies above the curve's tangent at this speed."""
-    p, length, time = pace(m, kmh), m.distance[i, j] * driven_by(m, i, j, t), m.time_by[i, j, t]
-    engine, air = m.type_engine_rate[t], m.type_air_rate[t]
+    p = pace(m, kmh)
+    length = m.distance[i, j] * driven_by(m, i, j, t)
+    time = m.time_by[i, j, t]
+    engine = m.type_engine_rate[t]
+    air = m.type_air_rate[t]
     return m.speed_co2[i, j, t] >= 3 * air / p**2 * length + (engine - 2 * air / p**3) * time

@@ -1,4 +1,4 @@
-"""One search: ruin, recreate, accept or undo, with constraints broken on the way at a penalty."""
+"""Simulated annealing over ruin and recreate, with constraints violated on the way at a penalty."""
 
 import itertools
 import math
@@ -7,39 +7,50 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prp_opt.heuristics.lns.candidate import Draft, change, draft_of, file_by_use, forget_step
-from prp_opt.heuristics.lns.constraints import Rules
-from prp_opt.heuristics.lns.evaluation import lay_routes, scratch_for
-from prp_opt.heuristics.lns.penalties import PERIOD, adapt, violation, weighted
+from prp_opt.heuristics.lns import tuning
+from prp_opt.heuristics.lns.candidate import Candidate, candidate_of, cost_increase, end_iteration, file_by_use
+from prp_opt.heuristics.lns.evaluation import lay_routes
+from prp_opt.heuristics.lns.penalties import adapt_weights, infeasibility, with_weights
 from prp_opt.heuristics.lns.plan import Plan, Route, copy_route, empty_plan, routes_of
 from prp_opt.heuristics.lns.recreate import recreate
 from prp_opt.heuristics.lns.ruin import ruin
-from prp_opt.heuristics.lns.stops import Network
+from prp_opt.heuristics.lns.rule_data import RuleData
+from prp_opt.heuristics.lns.search_data import SearchData
 from prp_opt.jit import inlined, kernel
+from prp_opt.problem.arcs import DEPOT
 from prp_opt.problem.arrays import rounding_error
 from prp_opt.randomness.draws import uniform
 
-_STRICT = 1e30  # taken as the cost of a start without routes, so that the first ones break as little as they can
+_STRICT = 1e30  # taken as the cost of a start without routes, so that the first ones violate as little as they can
+_LEAST_GAIN = 1e-11  # of the best cost. Less may be rounding.
+_TINY = 1e-16  # keeps a random number away from 0 and 1
+_NO_STOPS = np.zeros(0, np.int64)
 _STATE = np.dtype(
-    [(name, np.float64) for name in ("cost", "best_cost")]
-    + [(name, np.int64) for name in ("iteration", "breaches", "feasible_steps", "unsaved")]
+    [
+        ("cost", np.float64),  # of the current solution, without penalties
+        ("best_cost", np.float64),
+        ("iteration", np.int64),
+        ("violations", np.int64),  # of the current solution
+        ("feasible_iterations", np.int64),  # in this period of the penalties
+        ("changed", np.int64),  # the number of routes in `History.changed`
+    ]
 )
 
 
-class Model(NamedTuple):
-    """What all searches of one instance share."""
+class SearchProblem(NamedTuple):
+    """What all threads and rounds share."""
 
-    network: Network
-    rules: Rules | None
+    data: SearchData
+    rules: RuleData | None
     penalties: np.ndarray
     counts: list[int]  # the trucks of each type
 
-    def with_limits_moved(self, errors: int) -> "Model":
+    def with_limits_moved(self, errors: int) -> "SearchProblem":
         """With every limit raised by so many times its rounding error, or lowered if that is negative."""
-        limit = self.network.limit + errors * float(rounding_error(self.network.limit))
-        network = self.network._replace(limit=limit)
+        load_limit = self.data.load_limit + errors * float(rounding_error(self.data.load_limit))
+        data = self.data._replace(load_limit=load_limit)
         if self.rules is None:
-            return self._replace(network=network)
+            return self._replace(data=data)
         trucks = self.rules.trucks.copy()
         stops = self.rules.stops.copy()
         sums = self.rules.sums.copy()
@@ -47,15 +58,15 @@ class Model(NamedTuple):
         trucks["duration_ceiling"] += errors * rounding_error(trucks["longest"] + stops["opens"].max())
         stops["due"] += errors * rounding_error(stops["due"])
         sums["ceiling"] += errors * rounding_error(sums["ceiling"])
-        return self._replace(network=network, rules=self.rules._replace(trucks=trucks, stops=stops, sums=sums))
+        return self._replace(data=data, rules=self.rules._replace(trucks=trucks, stops=stops, sums=sums))
 
 
-class Ledger(NamedTuple):
-    """The best feasible plan, and the routes in which the accepted one differs from it."""
+class History(NamedTuple):
+    """The best feasible solution so far, and the routes that have changed since. Only those are copied to it."""
 
     best: Plan
-    unsaved: np.ndarray
-    is_unsaved: np.ndarray
+    changed: np.ndarray
+    is_changed: np.ndarray
     state: np.ndarray  # one record
 
 
@@ -67,37 +78,51 @@ class Cooling(NamedTuple):
 
 
 class Annealer:
-    """A search that starts from routes, which may leave customers out."""
+    """One thread's search in one round. It starts from routes, and first inserts any customers that they lack."""
 
-    def __init__(self, model: Model, start: list[Route], generator: np.ndarray, iteration: int) -> None:
-        self._network, self._rules = network, rules = model.network, model.rules
-        plan, scratch = empty_plan(network, rules, model.counts), scratch_for(network, rules)
-        plan.routes["kind"][: len(start)] = [route.kind for route in start]
-        stops = np.array([stop for route in start for stop in (*route.stops, 0)], np.int64)
-        lay_routes(network, rules, plan, scratch, stops)
-        cost, fleet = plan.routes["cost"].sum(), len(plan.routes)
+    def __init__(self, problem: SearchProblem, start: list[Route], generator: np.ndarray, iteration: int) -> None:
+        self._data = problem.data
+        self._rules = problem.rules
+        plan = empty_plan(problem.data, problem.rules, problem.counts)
+        fleet = len(plan.routes)
+        self._history = History(plan, np.zeros(fleet, np.int64), np.zeros(fleet, bool), np.zeros(1, _STATE))
+        plan.routes["type_index"][: len(start)] = [route.type_index for route in start]
+        stops = np.array([stop for route in start for stop in (*route.stops, DEPOT)], np.int64)
+        self._candidate = candidate_of(plan, problem.penalties, generator)
+        self._run(stops, Cooling(0.0, 0.0), until=0)
+
+        cost = plan.routes["cost"].sum()
         scale = (cost or 1.0) if start else _STRICT
-        penalties = weighted(model.penalties, scale, len(network.demands), plan.excess)
-        self._draft = draft_of(plan, penalties, scratch, generator)
-        self._ledger = Ledger(plan.copy(), np.zeros(fleet, np.int64), np.zeros(fleet, bool), np.zeros(1, _STATE))
-        self._state = state = self._ledger.state[0]
-        state["cost"], state["best_cost"], state["breaches"] = cost, np.inf, penalties["breaches"].sum()
-        self.advance(1, Cooling(np.inf if self._draft.counts[0]["removed"] else 0.0, 0.0))
-        state["iteration"] = max(1, iteration)
+        penalties = with_weights(problem.penalties, scale, len(problem.data.demands), plan.excess)
+        self._candidate = candidate_of(plan, penalties, generator)
+        self._history = self._history._replace(best=plan.copy())
+        self._state["cost"] = cost
+        self._state["best_cost"] = math.inf
+        self._state["violations"] = penalties["violations"].sum()
+        is_incomplete = self._candidate.counts[0]["removed"] > 0
+        self.advance(1, Cooling(math.inf if is_incomplete else 0.0, 0.0))
+        self._state["iteration"] = max(1, iteration)
+
+    @property
+    def _state(self) -> np.void:
+        return self._history.state[0]
+
+    def _run(self, stops: np.ndarray, cooling: Cooling, until: int) -> None:
+        _anneal(self._data, self._rules, self._candidate, self._history, stops, cooling, until)
 
     def advance(self, until: int, cooling: Cooling) -> None:
-        _anneal(self._network, self._rules, self._draft, self._ledger, cooling, until)
+        """Go on up to this iteration."""
+        self._run(_NO_STOPS, cooling, until)
 
     def follow(self, leader: "Annealer") -> None:
         """Go on from the leader's state, with this search's own random numbers."""
         if leader is not self:
-            self._draft = deepcopy(leader._draft)._replace(generator=self._draft.generator)
-            self._ledger = deepcopy(leader._ledger)
-            self._state = self._ledger.state[0]
+            self._candidate = deepcopy(leader._candidate)._replace(generator=self._candidate.generator)
+            self._history = deepcopy(leader._history)
 
     @property
     def standing(self) -> tuple[float, float]:
-        """Lower is better."""
+        """Among several threads, the one with the lowest leads."""
         return self.best_cost, float(self._state["cost"])
 
     @property
@@ -106,107 +131,135 @@ class Annealer:
 
     @property
     def best_cost(self) -> float:
-        """Infinite until a feasible plan has been seen."""
+        """Infinite until a feasible solution has been seen."""
         return float(self._state["best_cost"])
 
     @property
     def penalties(self) -> np.ndarray:
-        return self._draft.penalties
+        return self._candidate.penalties
 
     @property
-    def violation(self) -> float:
-        """How far the accepted plan is from feasible."""
-        return violation(self.penalties, self._draft.accepted.excess)
+    def infeasibility(self) -> float:
+        """How far the current solution is from feasible."""
+        return infeasibility(self.penalties, self._candidate.current.excess)
 
     def best_routes(self) -> list[Route]:
-        """The best feasible routes, or the accepted ones while there are none."""
-        return routes_of(self._ledger.best if self.best_cost < math.inf else self._draft.accepted)
+        """The best feasible routes, or the current ones while there are none."""
+        return routes_of(self._history.best if self.best_cost < math.inf else self._candidate.current)
 
     def valid_routes(self, *, of_best: bool = False) -> list[tuple[float, Route]]:
-        """Those of the accepted plan, or of the best, that break no rule, each with its cost."""
-        plan = self._ledger.best if of_best else self._draft.accepted
-        used = plan.routes["size"] > 0
-        routes = zip(plan.routes["cost"][used].tolist(), routes_of(plan), strict=True)
-        return list(itertools.compress(routes, plan.excess[used].max(axis=1) <= 0))
+        """Those of the current solution, or of the best, that violate nothing, each with its cost."""
+        plan = self._history.best if of_best else self._candidate.current
+        is_used = plan.routes["size"] > 0
+        routes = zip(plan.routes["cost"][is_used].tolist(), routes_of(plan), strict=True)
+        return list(itertools.compress(routes, plan.excess[is_used].max(axis=1) <= 0))
 
     def typical_leg_cost(self) -> float:
-        """What a leg between two customers costs: the scale of the changes that a step makes."""
-        network, (nodes, routes, *_) = self._network, self._draft.accepted
-        customers = nodes[1 : len(network.demands)]
-        inner = customers[customers["next"] < len(network.demands)]
-        rates = network.empty_rate + network.load_rate * (routes["load"][inner["route"]] - inner["served"])
+        """What a leg between two customers costs, which is the scale of the changes that an iteration makes."""
+        data = self._data
+        routes = self._candidate.current.routes
+        customers = self._candidate.current.nodes[1 : len(data.demands)]
+        inner = customers[customers["next"] < len(data.demands)]
+        rates = data.empty_rate + data.load_rate * (routes["load"][inner["route"]] - inner["delivered"])
         if self._rules is not None:
             used = routes[routes["size"] > 0]
-            rates = (used["cost"] - self._rules.trucks["fixed"][used["kind"]]).sum() / (used["length"].sum() or 1.0)
+            running_costs = used["cost"] - self._rules.trucks["fixed"][used["type_index"]]
+            rates = running_costs.sum() / (used["length"].sum() or 1.0)
         costs = inner["leg"] * rates
         if not (costs > 0).any():
             return float(self._state["cost"]) / len(customers) / 10
-        # Capped, since matrices mark closed roads with huge numbers.
-        return float(np.minimum(costs, 20 * np.median(costs[costs > 0])).mean())
+        return float(np.minimum(costs, tuning.DEAREST_TYPICAL_LEG * np.median(costs[costs > 0])).mean())
 
 
 @kernel
-def _anneal(network: Network, rules: Rules | None, draft: Draft, ledger: Ledger, cooling: Cooling, until: int) -> None:
-    state, counts, penalties = ledger.state[0], draft.counts[0], draft.penalties
+def _anneal(
+    data: SearchData,
+    rules: RuleData | None,
+    candidate: Candidate,
+    history: History,
+    start: np.ndarray,
+    cooling: Cooling,
+    until: int,
+) -> None:
+    """Lay the routes of the start, if there are any, and iterate. One kernel does both, so it is compiled once."""
+    lay_routes(data, rules, candidate, start)
+    state = history.state[0]
     while state.iteration < until:
-        if state.iteration:  # the first step only completes the start
-            ruin(network, rules, draft)
+        if state.iteration:  # the first iteration only completes the start
+            ruin(data, rules, candidate)
+        # The threshold is drawn first, so that recreating can stop as soon as it is passed.
         temperature = cooling.start * math.exp(cooling.rate * state.iteration)
-        tolerance = -temperature * math.log(uniform(draft.generator) * (1 - 2e-16) + 1e-16)
-        if recreate(network, rules, draft, tolerance - change(draft)) and change(draft) <= tolerance:
-            _accept(draft, ledger)
+        threshold = -temperature * math.log(uniform(candidate.generator) * (1 - 2 * _TINY) + _TINY)
+        is_complete = recreate(data, rules, candidate, threshold - cost_increase(candidate))
+        if is_complete and cost_increase(candidate) <= threshold:
+            _accept(candidate, history)
         else:
-            for position in range(counts.touched):
-                copy_route(draft.accepted, draft.plan, draft.touched[position])
-        forget_step(draft)
+            _reject(candidate)
+        end_iteration(candidate)
         state.iteration += 1
-        state.feasible_steps += state.breaches == 0
-        for number in range(len(penalties)):
-            penalties[number].broken_steps += penalties[number].breaches > 0
-        if state.iteration % PERIOD == 0:
-            adapt(penalties, state.feasible_steps, state.iteration)
-            state.feasible_steps = 0
+        _steer_penalties(candidate.penalties, history)
 
 
 @inlined
-def _count_breaches(draft: Draft) -> int:
-    """Those of the draft, which is about to be accepted."""
-    plan, total = draft.plan, 0
-    for number in range(len(draft.penalties)):
-        penalty = draft.penalties[number]
-        if penalty.is_row:
-            penalty.accepted = -penalty.ceiling
-            for route in range(len(plan.routes)):  # a running sum would drift past the row's tolerance
-                penalty.accepted += plan.excess[route, number]
-            penalty.breaches = penalty.accepted > 0
-        else:
-            for position in range(draft.counts[0].touched):
-                route = draft.touched[position]
-                penalty.breaches += int(plan.excess[route, number] > 0) - int(draft.accepted.excess[route, number] > 0)
-        total += penalty.breaches
-    return total
+def _steer_penalties(penalties: np.ndarray, history: History) -> None:
+    state = history.state[0]
+    state.feasible_iterations += state.violations == 0
+    for constraint in range(len(penalties)):
+        penalties[constraint].violated_iterations += penalties[constraint].violations > 0
+    if state.iteration % tuning.PENALTY_PERIOD == 0:
+        adapt_weights(penalties, state.feasible_iterations, state.iteration)
+        state.feasible_iterations = 0
 
 
 @inlined
-def _accept(draft: Draft, ledger: Ledger) -> None:
-    state, before = ledger.state[0], ledger.state[0].cost
-    state.breaches = _count_breaches(draft)
-    for position in range(draft.counts[0].touched):
-        route = draft.touched[position]
-        state.cost += draft.plan.routes[route].cost - draft.accepted.routes[route].cost
-        copy_route(draft.plan, draft.accepted, route)
-        file_by_use(draft, route)
-        if not ledger.is_unsaved[route]:
-            ledger.is_unsaved[route] = True
-            ledger.unsaved[state.unsaved] = route
-            state.unsaved += 1
-    if state.cost < before / 2:  # the running sum has lost digits
+def _reject(candidate: Candidate) -> None:
+    for position in range(candidate.counts[0].touched):
+        copy_route(candidate.current, candidate.plan, candidate.touched[position])
+
+
+@inlined
+def _accept(candidate: Candidate, history: History) -> None:
+    plan = candidate.plan
+    state = history.state[0]
+    cost_before = state.cost
+    state.violations = _count_violations(candidate)
+    for position in range(candidate.counts[0].touched):
+        route = candidate.touched[position]
+        state.cost += plan.routes[route].cost - candidate.current.routes[route].cost
+        copy_route(plan, candidate.current, route)
+        file_by_use(candidate, route)
+        if not history.is_changed[route]:
+            history.is_changed[route] = True
+            history.changed[state.changed] = route
+            state.changed += 1
+    if state.cost < cost_before / 2:  # the running sum has lost digits
         state.cost = 0.0
-        for route in range(len(draft.plan.routes)):
-            state.cost += draft.plan.routes[route].cost
-    if state.breaches == 0 and state.cost < state.best_cost * (1 - 1e-11):
+        for route in range(len(plan.routes)):
+            state.cost += plan.routes[route].cost
+    if state.violations == 0 and state.cost < state.best_cost * (1 - _LEAST_GAIN):
         state.best_cost = state.cost
-        for position in range(state.unsaved):
-            copy_route(draft.accepted, ledger.best, ledger.unsaved[position])
-            ledger.is_unsaved[ledger.unsaved[position]] = False
-        state.unsaved = 0
+        for position in range(state.changed):
+            copy_route(candidate.current, history.best, history.changed[position])
+            history.is_changed[history.changed[position]] = False
+        state.changed = 0
+
+
+@inlined
+def _count_violations(candidate: Candidate) -> int:
+    """The constraint violations of the candidate solution. The penalties are brought up to date for its acceptance."""
+    plan = candidate.plan
+    total = 0
+    for constraint in range(len(candidate.penalties)):
+        penalty = candidate.penalties[constraint]
+        if penalty.is_row:
+            penalty.current_excess = -penalty.ceiling
+            for route in range(len(plan.routes)):  # a running sum would drift past the row's tolerance
+                penalty.current_excess += plan.excess[route, constraint]
+            penalty.violations = penalty.current_excess > 0
+        else:
+            for position in range(candidate.counts[0].touched):
+                route = candidate.touched[position]
+                penalty.violations += plan.excess[route, constraint] > 0
+                penalty.violations -= candidate.current.excess[route, constraint] > 0
+        total += penalty.violations
+    return total

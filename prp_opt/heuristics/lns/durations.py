@@ -1,136 +1,103 @@
-"""A route's time: lateness and duration from joined spans, and what its best schedule costs."""
+"""A route's time warp and duration, from the segments before and after each of its stops.
+
+Each function takes the type of the route's truck, since types may differ in their hours and their travel times.
+"""
 
 from typing import Any
 
-import numpy as np
-
-from prp_opt.heuristics.lns.constraints import NO_TABLE, Rules
 from prp_opt.heuristics.lns.plan import Plan, depot_of, site
+from prp_opt.heuristics.lns.rule_data import NO_TABLE, RuleData
 from prp_opt.jit import inlined, subroutine
-from prp_opt.problem.costs import speed_rate
-from prp_opt.problem.speeds import PARTS, Gates, Paces, best_paces
-from prp_opt.problem.timing import TimeSpan, joined
+from prp_opt.problem.arcs import DEPOT
+from prp_opt.problem.timing import DurationSegment, join_durations
 
-for _shared in (joined, speed_rate, *PARTS):
-    inlined(_shared)
-subroutine(best_paces)
-
-REACH, OPENS, CLOSES, PACES = range(4)  # rows of the scratch space
+inlined(join_durations)
 
 
 @inlined
-def span_of(record: Any) -> TimeSpan:
-    return TimeSpan(record.duration, record.lateness, record.earliest_start, record.latest_start)
+def stored_segment(record: Any) -> DurationSegment:
+    return DurationSegment(record.duration, record.time_warp, record.earliest_start, record.latest_start)
 
 
 @inlined
-def _keep(record: Any, span: TimeSpan) -> None:
-    record.duration, record.lateness, record.earliest_start, record.latest_start = span
+def _store(record: Any, segment: DurationSegment) -> None:
+    record.duration = segment.duration
+    record.time_warp = segment.time_warp
+    record.earliest_start = segment.earliest_start
+    record.latest_start = segment.latest_start
 
 
 @inlined
-def visit(rules: Rules, stop: int) -> TimeSpan:
-    window = rules.stops[stop]
-    return TimeSpan(window.service, 0.0, window.opens, window.due)
+def visit(rules: RuleData, type_index: int, stop: int) -> DurationSegment:
+    """The segment of one customer, or of the return to the depot."""
+    window = rules.stops[type_index, stop]
+    return DurationSegment(window.service, 0.0, window.opens, window.due)
 
 
 @inlined
-def departure(rules: Rules) -> TimeSpan:
-    depot = rules.stops[0]
-    return TimeSpan(0.0, 0.0, depot.opens, depot.opens if rules.fixed_departure else depot.due)
+def departure(rules: RuleData, type_index: int) -> DurationSegment:
+    depot = rules.stops[type_index, DEPOT]
+    return DurationSegment(0.0, 0.0, depot.opens, depot.opens if rules.fixed_departure else depot.due)
 
 
 @inlined
-def travel(rules: Rules, tail: int, head: int, length: float) -> float:
-    """The least time for a drive."""
-    return (
-        length * rules.trucks[0].fastest if rules.durations == NO_TABLE else rules.tables[rules.durations, tail, head]
-    )
+def travel_time(rules: RuleData, type_index: int, tail: int, head: int, length: float) -> float:
+    """At top speed."""
+    truck = rules.trucks[type_index]
+    return length * truck.fastest if truck.durations == NO_TABLE else rules.tables[truck.durations, tail, head]
 
 
 @inlined
-def time_excess(truck: Any, whole: TimeSpan) -> float:
-    return whole.lateness + max(0.0, whole.duration - truck.duration_ceiling)
+def time_excess(truck: Any, whole: DurationSegment) -> float:
+    """By how much a whole route violates the constraint TIME."""
+    return whole.time_warp + max(0.0, whole.duration - truck.duration_ceiling)
 
 
 @inlined
-def join_spans(rules: Rules, plan: Plan, route: int) -> TimeSpan:
-    """Give each node its head and its tail, and return the span of the whole route."""
-    head, tail = departure(rules), visit(rules, 0)
-    front = back = depot_of(plan, route)
+def store_segments(rules: RuleData, plan: Plan, route: int, type_index: int) -> DurationSegment:
+    """Give each node its segments ``before`` and ``after``, and return that of the whole route.
+
+    One loop walks the ring from both ends, so that the processor can work on the two chains of joins at once.
+    """
+    before = departure(rules, type_index)
+    after = visit(rules, type_index, DEPOT)
+    front = depot_of(plan, route)
+    back = depot_of(plan, route)
     for _ in range(plan.routes[route].size + 1):
-        ahead, behind = plan.nodes[front], plan.nodes[back]
-        _keep(ahead.head, head)
-        _keep(behind.tail, tail)
-        later, earlier = site(plan, ahead.next), site(plan, behind.previous)
-        head = joined(head, travel(rules, site(plan, front), later, ahead.leg), visit(rules, later))
-        drive = travel(rules, earlier, site(plan, back), plan.nodes[behind.previous].leg)
-        tail = joined(visit(rules, earlier), drive, tail)
-        front, back = ahead.next, behind.previous
-    return head
+        node = plan.nodes[front]
+        _store(node.before, before)
+        following = site(plan, node.next)
+        drive = travel_time(rules, type_index, site(plan, front), following, node.leg)
+        before = join_durations(before, drive, visit(rules, type_index, following))
+        front = node.next
+
+        node = plan.nodes[back]
+        _store(node.after, after)
+        preceding = site(plan, node.previous)
+        drive = travel_time(rules, type_index, preceding, site(plan, back), plan.nodes[node.previous].leg)
+        after = join_durations(visit(rules, type_index, preceding), drive, after)
+        back = node.previous
+    return before
 
 
 @subroutine
-def least_duration(rules: Rules, plan: Plan, route: int) -> float:
+def least_duration(rules: RuleData, plan: Plan, route: int, type_index: int) -> float:
     """The duration of a punctual route, as the evaluator counts it.
 
-    A span is shorter by up to a window's allowance for rounding, since it uses that to put off the departure.
+    A segment is shorter by up to a window's allowance for rounding, since it uses that to put off the departure.
     """
-    depot = rules.stops[0]
-    time = depot.opens
-    latest_departure = depot.opens if rules.fixed_departure else depot.closes
+    stops = rules.stops[type_index]
+    time = stops[DEPOT].opens
+    latest_departure = stops[DEPOT].opens if rules.fixed_departure else stops[DEPOT].closes
     busy = 0.0
     stop = depot_of(plan, route)
     for _ in range(plan.routes[route].size + 1):
         node = plan.nodes[stop]
         tail = site(plan, stop)
         head = site(plan, node.next)
-        step = rules.stops[tail].service + travel(rules, tail, head, node.leg)
+        step = stops[tail].service + travel_time(rules, type_index, tail, head, node.leg)
         busy += step
-        time = max(time + step, rules.stops[head].opens)
-        latest_departure = min(latest_departure, max(rules.stops[head].closes, time) - busy)
+        time = max(time + step, stops[head].opens)
+        latest_departure = min(latest_departure, max(stops[head].closes, time) - busy)
         stop = node.next
     return max(busy, time - latest_departure)
-
-
-@subroutine
-def paced_cost(rules: Rules, plan: Plan, scratch: np.ndarray, route: int, kind: int) -> float:
-    """Wages, and the fuel that depends on the speed, at the best paces. It reads only the route's links.
-
-    As in the evaluator, a stop that cannot be reached in time is reached as early as it can be.
-    """
-    truck, depot = rules.trucks[kind], depot_of(plan, route)
-    gates, paces = Gates(scratch[REACH], scratch[OPENS], scratch[CLOSES]), scratch[PACES]
-    earliest = rules.stops[0].opens  # times are less the service so far
-    gates.reach[0], gates.opens[0] = 0.0, earliest
-    gates.closes[0] = earliest if rules.fixed_departure else rules.stops[0].closes
-    legs, stop, reach, served = 0, depot, 0.0, 0.0
-    while legs == 0 or stop != depot:
-        node = plan.nodes[stop]
-        legs, stop, reach = legs + 1, node.next, reach + node.leg
-        window = rules.stops[site(plan, stop)]
-        earliest = max(earliest + node.leg * truck.fastest, window.opens - served)
-        gates.reach[legs], gates.opens[legs] = reach, window.opens - served
-        gates.closes[legs] = max(window.closes - served, earliest)
-        served += window.service
-    choice = Paces(truck.fastest, truck.best, truck.thrifty)
-    _, duration = best_paces(gates, legs, choice, truck.longest - served, paces)
-    cost = truck.per_time * (duration + served)
-    for leg in range(legs):
-        cost += (gates.reach[leg + 1] - gates.reach[leg]) * speed_rate(truck.engine, truck.air, paces[leg])
-    return cost
-
-
-@inlined
-def price_time(rules: Rules, plan: Plan, scratch: np.ndarray, route: int) -> None:
-    """Read off the paces that `paced_cost` has just chosen what time is worth on each leg.
-
-    These are the multipliers of the best schedule. So by weak duality an insertion adds at least
-    ``detour * pace_rate + service * time_price``, and most places never need their true speeds.
-    """
-    truck, stop = rules.trucks[plan.routes[route].kind], depot_of(plan, route)
-    for leg in range(plan.routes[route].size + 1):
-        node, pace = plan.nodes[stop], scratch[PACES, leg]
-        node.time_price = max(0.0, 2 * truck.air / pace**3 - truck.engine) if pace < truck.thrifty else 0.0
-        node.pace_rate = speed_rate(truck.engine, truck.air, pace) + node.time_price * pace
-        stop = node.next

@@ -2,89 +2,116 @@
 
 import numpy as np
 
-from prp_opt.heuristics.lns.constraints import FIRST_SUM, LOAD, NO_TABLE, TIME, Rules
-from prp_opt.heuristics.lns.durations import PACES, join_spans, least_duration, paced_cost, price_time, time_excess
-from prp_opt.heuristics.lns.plan import Plan, add_up, depot_of, link, site
-from prp_opt.heuristics.lns.stops import Network
-from prp_opt.jit import inlined, kernel, subroutine, unsigned
+from prp_opt.heuristics.lns.candidate import Candidate
+from prp_opt.heuristics.lns.durations import least_duration, store_segments, time_excess
+from prp_opt.heuristics.lns.plan import Plan, add_up_loads, depot_of, link, site
+from prp_opt.heuristics.lns.rule_data import FIRST_SUM, LOAD, NO_TABLE, TIME, RuleData
+from prp_opt.heuristics.lns.search_data import SearchData
+from prp_opt.heuristics.lns.speeds import cost_at_best_speeds, store_time_prices
+from prp_opt.jit import inlined, subroutine, unsigned
+from prp_opt.problem.arcs import DEPOT
 
-CARRIED = PACES + 1  # the last row of the scratch space
 _NEAR_LIMIT = 0.999  # past this share of its limit, a duration is counted exactly
 
 
-def scratch_for(network: Network, rules: Rules | None) -> np.ndarray:
-    return np.zeros((CARRIED + 1, max(len(network.demands), rules.own_costs) + 1 if rules else 0))
-
-
-@kernel
-def lay_routes(network: Network, rules: Rules | None, plan: Plan, scratch: np.ndarray, stops: np.ndarray) -> None:
-    """Fill an empty plan from routes that each end with a 0."""
-    route, previous = 0, depot_of(plan, 0)
+@inlined
+def lay_routes(data: SearchData, rules: RuleData | None, candidate: Candidate, stops: np.ndarray) -> None:
+    """Fill an empty plan from routes that each end with the depot."""
+    plan = candidate.plan
+    route = 0
+    previous = depot_of(plan, route)
     for stop in stops:
-        node = unsigned(stop) if stop else depot_of(plan, route)
-        link(network, plan, previous, node)
+        node = depot_of(plan, route) if stop == DEPOT else unsigned(stop)
+        link(data, plan, previous, node)
         previous = node
-        if not stop:
-            refresh(network, rules, plan, scratch, route)
+        if stop == DEPOT:
+            evaluate(data, rules, candidate, route)
             route += 1
             previous = depot_of(plan, route)
 
 
 @inlined
-def refresh(network: Network, rules: Rules | None, plan: Plan, scratch: np.ndarray, route: int) -> None:
-    """Recompute all that is known of a route, after its links or its truck have changed."""
+def evaluate(data: SearchData, rules: RuleData | None, candidate: Candidate, route: int) -> None:
+    """Recompute all that is known of one of the candidate's routes, after its links or its truck have changed."""
     if rules is None:
-        add_up(network, plan, route)
+        plan = candidate.plan
+        add_up_loads(data, plan, route)
         totals = plan.routes[route]
-        totals.cost = network.empty_rate * totals.length + network.load_rate * totals.haul
-        plan.excess[route, LOAD] = totals.load - network.limit
+        totals.cost = data.empty_rate * totals.length + data.load_rate * totals.haul
+        plan.excess[route, LOAD] = totals.load - data.load_limit
     else:
-        _evaluate(network, rules, plan, scratch, route)
+        _evaluate_with_rules(data, rules, candidate, route)
 
 
 @subroutine
-def _evaluate(network: Network, rules: Rules, plan: Plan, scratch: np.ndarray, route: int) -> None:
+def _evaluate_with_rules(data: SearchData, rules: RuleData, candidate: Candidate, route: int) -> None:
+    plan = candidate.plan
     totals = plan.routes[route]
-    truck, had_stops = rules.trucks[totals.kind], totals.size > 0
-    add_up(network, plan, route)
+    truck = rules.trucks[totals.type_index]
+    had_stops = totals.size > 0
+    _measure_end_legs(rules, plan, route)
+    add_up_loads(data, plan, route)
     if len(plan.idle) > 1:
-        plan.idle[totals.kind] += int(had_stops) - int(totals.size > 0)
-    totals.cost = totals.time_cost = 0.0
+        plan.idle[totals.type_index] += had_stops - (totals.size > 0)
     if totals.size == 0:
-        for number in range(rules.own_costs):
-            plan.excess[route, number] = 0.0
+        totals.cost = 0.0
+        totals.time_cost = 0.0
+        for constraint in range(rules.own_costs):
+            plan.excess[route, constraint] = 0.0
         return
+
     plan.excess[route, LOAD] = totals.load - truck.load_limit
-    if rules.timed:
-        whole = join_spans(rules, plan, route)
-        plan.excess[route, TIME] = time_excess(truck, whole)
-        if plan.excess[route, TIME] == 0 and whole.duration > _NEAR_LIMIT * truck.longest:
-            plan.excess[route, TIME] = max(0.0, least_duration(rules, plan, route) - truck.duration_ceiling)
-        totals.time_cost = truck.per_time * whole.duration
-    if rules.chooses_speed:
-        totals.time_cost = paced_cost(rules, plan, scratch, route, totals.kind)
-        price_time(rules, plan, scratch, route)
+    totals.time_cost = _evaluate_times(rules, candidate, route) if rules.timed else 0.0
     totals.cost = truck.fixed + truck.per_distance * totals.length + truck.per_load * totals.haul + totals.time_cost
-    for number in range(FIRST_SUM, rules.own_costs + rules.has_additions):
-        total = _sum_along(rules, plan, route, number)
-        if number == rules.own_costs:
+    for constraint in range(FIRST_SUM, rules.own_costs + rules.has_additions):
+        total = _sum_along(rules, plan, route, constraint)
+        if constraint == rules.own_costs:
             totals.cost += total
         else:
-            plan.excess[route, number] = total - rules.sums[totals.kind, number].ceiling
+            plan.excess[route, constraint] = total - rules.sums[totals.type_index, constraint].ceiling
 
 
 @inlined
-def _sum_along(rules: Rules, plan: Plan, route: int, number: int) -> float:
-    totals, stop = plan.routes[route], depot_of(plan, route)
-    terms = rules.sums[totals.kind, number]
+def _measure_end_legs(rules: RuleData, plan: Plan, route: int) -> None:
+    """The first and the last leg depend on the type of the truck, which `link` does not know."""
+    stops = rules.stops[plan.routes[route].type_index]
+    depot = plan.nodes[depot_of(plan, route)]
+    depot.leg = stops[site(plan, depot.next)].from_start
+    plan.nodes[depot.previous].leg = stops[site(plan, depot.previous)].to_end
+
+
+@inlined
+def _evaluate_times(rules: RuleData, candidate: Candidate, route: int) -> float:
+    """Store the route's segments and its excess in TIME. Returns the cost that its schedule decides."""
+    plan = candidate.plan
+    type_index = plan.routes[route].type_index
+    truck = rules.trucks[type_index]
+    whole = store_segments(rules, plan, route, type_index)
+    excess = time_excess(truck, whole)
+    if excess == 0 and whole.duration > _NEAR_LIMIT * truck.longest:
+        excess = max(0.0, least_duration(rules, plan, route, type_index) - truck.duration_ceiling)
+    plan.excess[route, TIME] = excess
+    if not rules.chooses_speed:
+        return truck.per_time * whole.duration
+    cost = cost_at_best_speeds(rules, plan, candidate.speeds, route, type_index)
+    store_time_prices(rules, plan, candidate.speeds, route)
+    return cost
+
+
+@inlined
+def _sum_along(rules: RuleData, plan: Plan, route: int, constraint: int) -> float:
+    totals = plan.routes[route]
+    terms = rules.sums[totals.type_index, constraint]
     total = terms.per_distance * totals.length
+    stop = depot_of(plan, route)
     for _ in range(totals.size + 1):
         node = plan.nodes[stop]
-        tail, head = site(plan, stop), site(plan, node.next)
-        total += rules.per_stop[totals.kind, head, number]
+        tail = site(plan, stop)
+        head = site(plan, node.next)
+        total += rules.per_stop[totals.type_index, head, constraint]
         if terms.per_arc != NO_TABLE:
             total += rules.tables[terms.per_arc, tail, head]
         if terms.per_load != NO_TABLE:
-            total += rules.tables[terms.per_load, tail, head] * (totals.load - node.served)
+            total += rules.tables[terms.per_load, tail, head] * (totals.load - node.delivered)
         stop = node.next
     return total

@@ -2,101 +2,125 @@
 
 from typing import Any
 
-from prp_opt.heuristics.lns.candidate import Draft, change, touch
-from prp_opt.heuristics.lns.constraints import LOAD, TIME, Rules
-from prp_opt.heuristics.lns.evaluation import refresh
+from prp_opt.heuristics.lns import tuning
+from prp_opt.heuristics.lns.candidate import Candidate, cost_increase, touch
+from prp_opt.heuristics.lns.evaluation import evaluate
 from prp_opt.heuristics.lns.plan import ABSENT
-from prp_opt.heuristics.lns.stops import Network
+from prp_opt.heuristics.lns.rule_data import LOAD, TIME, RuleData
+from prp_opt.heuristics.lns.search_data import SearchData
 from prp_opt.jit import inlined, signed, subroutine
 from prp_opt.randomness.draws import pseudo_below
 
-_PARTNERS = 4  # untouched routes that are offered an exchange of trucks
+
+@inlined
+def any_idle_type(candidate: Candidate) -> int:
+    """A plan has no more routes than trucks, so there is an idle one for as long as a route is empty."""
+    idle = candidate.plan.idle
+    type_index = pseudo_below(candidate.generator, len(idle))
+    while not idle[type_index]:
+        type_index = (type_index + 1) % len(idle)
+    return type_index
 
 
 @inlined
-def any_idle_kind(draft: Draft) -> int:
-    """A plan has no more routes than trucks, so there is one for as long as a route is empty."""
-    idle = draft.plan.idle
-    kind = pseudo_below(draft.generator, len(idle))
-    while not idle[kind]:
-        kind = (kind + 1) % len(idle)
-    return kind
-
-
-@inlined
-def _estimate(truck: Any, totals: Any, load: float, overload_weight: float) -> float:
+def _estimated_cost(truck: Any, totals: Any, load: float, overload_weight: float) -> float:
     """About what a route costs on a type of truck, with the given load. It knows no rule but the capacity."""
     driving = truck.cruising_rate * totals.length + truck.per_load * totals.haul
     return truck.fixed + driving + overload_weight * max(0.0, load - truck.load_limit)
 
 
 @inlined
-def upgrade_cost(rules: Rules, draft: Draft, route: int, demand: float) -> float:
+def upgrade_cost(rules: RuleData, candidate: Candidate, route: int, demand: float) -> float:
     """About what it costs to make room for a further demand, on the route's own truck or on the best idle one."""
-    totals, weight = draft.plan.routes[route], draft.penalties[LOAD].weight
-    least = _estimate(rules.trucks[totals.kind], totals, totals.load + demand, weight)
-    for kind in range(len(rules.trucks)):
-        if draft.plan.idle[kind]:
-            least = min(least, _estimate(rules.trucks[kind], totals, totals.load + demand, weight))
-    return least - _estimate(rules.trucks[totals.kind], totals, totals.load, weight)
+    totals = candidate.plan.routes[route]
+    own = rules.trucks[totals.type_index]
+    weight = candidate.penalties[LOAD].weight
+    least = _estimated_cost(own, totals, totals.load + demand, weight)
+    for type_index in range(len(rules.trucks)):
+        if candidate.plan.idle[type_index]:
+            least = min(least, _estimated_cost(rules.trucks[type_index], totals, totals.load + demand, weight))
+    return least - _estimated_cost(own, totals, totals.load, weight)
 
 
 @subroutine
-def _give_truck(network: Network, rules: Rules, draft: Draft, route: int, kind: int, partner: int) -> None:
-    """Give the route a truck of this type: an idle one, or the partner's in exchange for its own."""
-    plan, own = draft.plan, signed(draft.plan.routes[route].kind)
-    for each, old, new in ((route, own, kind), (partner, kind, own)):
-        if each != ABSENT:
-            touch(draft, each)
-            plan.idle[old] += 1
-            plan.idle[new] -= 1
-            plan.routes[each].kind = new
-            refresh(network, rules, plan, draft.scratch, each)
+def _set_type(data: SearchData, rules: RuleData, candidate: Candidate, route: int, type_index: int) -> None:
+    plan = candidate.plan
+    touch(candidate, route)
+    plan.idle[plan.routes[route].type_index] += 1
+    plan.idle[type_index] -= 1
+    plan.routes[route].type_index = type_index
+    evaluate(data, rules, candidate, route)
 
 
 @inlined
-def shuffle_trucks(network: Network, rules: Rules, draft: Draft, seed: int) -> None:
-    """Put the seed's route on another type at random, if need be on the truck of the nearest route that has one."""
-    plan, kinds = draft.plan, len(rules.trucks)
-    route, partner = plan.nodes[seed].route, ABSENT
-    kind = (plan.routes[route].kind + 1 + pseudo_below(draft.generator, kinds - 1)) % kinds
-    if not plan.idle[kind] or pseudo_below(draft.generator, 2):
-        for neighbour in network.neighbours[seed]:
-            if plan.routes[plan.nodes[neighbour].route].kind == kind:
+def _give_truck(
+    data: SearchData, rules: RuleData, candidate: Candidate, route: int, type_index: int, partner: int
+) -> None:
+    """Give the route a truck of this type: the partner's in exchange for its own, or an idle one if that is ABSENT."""
+    own = signed(candidate.plan.routes[route].type_index)
+    _set_type(data, rules, candidate, route, type_index)
+    if partner != ABSENT:
+        _set_type(data, rules, candidate, partner, own)
+
+
+@inlined
+def change_truck(data: SearchData, rules: RuleData, candidate: Candidate, customer: int) -> None:
+    """Put a customer's route on another type at random, if need be on the truck of the nearest route that has one."""
+    plan = candidate.plan
+    types = len(rules.trucks)
+    route = plan.nodes[customer].route
+    type_index = (plan.routes[route].type_index + 1 + pseudo_below(candidate.generator, types - 1)) % types
+    partner = ABSENT
+    if not plan.idle[type_index] or pseudo_below(candidate.generator, 2):
+        for neighbour in data.neighbours[customer]:
+            if plan.routes[plan.nodes[neighbour].route].type_index == type_index:
                 partner = plan.nodes[neighbour].route
                 break
-    if plan.idle[kind] or partner != ABSENT:
-        _give_truck(network, rules, draft, route, kind, partner)
+    if plan.idle[type_index] or partner != ABSENT:
+        _give_truck(data, rules, candidate, route, type_index, partner)
 
 
 @subroutine
-def improve_truck(network: Network, rules: Rules, draft: Draft, route: int) -> None:
-    """Try each idle type, and the trucks of a few other routes, wherever the estimate leaves hope of a gain."""
-    plan, counts, weight = draft.plan, draft.counts[0], draft.penalties[LOAD].weight
-    totals, kinds, touched = plan.routes[route], len(rules.trucks), counts.touched
-    if totals.size == 0:
+def improve_truck(data: SearchData, rules: RuleData, candidate: Candidate, route: int) -> None:
+    """Offer a route each idle type, the trucks of the touched routes, and those of a few others."""
+    plan = candidate.plan
+    counts = candidate.counts[0]
+    if plan.routes[route].size == 0:
         return
-    for turn in range(kinds + touched + min(_PARTNERS, counts.active)):
-        own, kind, partner = signed(totals.kind), turn, ABSENT
-        if turn >= kinds:
-            is_touched = turn < kinds + touched
-            partner = (
-                draft.touched[turn - kinds]
-                if is_touched
-                else draft.by_use[pseudo_below(draft.generator, counts.active)]
-            )
-            kind = signed(plan.routes[partner].kind)
-        if kind == own or (plan.idle[kind] if partner == ABSENT else plan.routes[partner].size) == 0:
-            continue
-        mine, theirs = rules.trucks[own], rules.trucks[kind]
-        hope = _estimate(mine, totals, totals.load, weight) - _estimate(theirs, totals, totals.load, weight)
-        for number in range(TIME, rules.first_row):
-            hope += draft.penalties[number].weight * max(0.0, plan.excess[route, number])
-        if partner != ABSENT:
-            other = plan.routes[partner]
-            hope += _estimate(theirs, other, other.load, weight) - _estimate(mine, other, other.load, weight)
-        if hope > 0:
-            before = change(draft)
-            _give_truck(network, rules, draft, route, kind, partner)
-            if change(draft) > before:
-                _give_truck(network, rules, draft, route, own, partner)
+    touched = counts.touched
+    for type_index in range(len(rules.trucks)):
+        if plan.idle[type_index]:
+            _try_truck(data, rules, candidate, route, type_index, ABSENT)
+    for turn in range(touched + min(tuning.EXCHANGE_PARTNERS, counts.used)):
+        if turn < touched:
+            partner = candidate.touched[turn]
+        else:
+            partner = candidate.by_use[pseudo_below(candidate.generator, counts.used)]
+        if plan.routes[partner].size:
+            _try_truck(data, rules, candidate, route, plan.routes[partner].type_index, partner)
+
+
+@inlined
+def _try_truck(
+    data: SearchData, rules: RuleData, candidate: Candidate, route: int, type_index: int, partner: int
+) -> None:
+    """Change the truck if the estimate leaves hope of a gain, and change it back if the true cost rises."""
+    plan = candidate.plan
+    totals = plan.routes[route]
+    own_type = signed(totals.type_index)
+    if type_index == own_type:
+        return
+    own = rules.trucks[own_type]
+    offered = rules.trucks[type_index]
+    weight = candidate.penalties[LOAD].weight
+    hope = _estimated_cost(own, totals, totals.load, weight) - _estimated_cost(offered, totals, totals.load, weight)
+    for constraint in range(TIME, rules.first_row):  # another type may be free of any of these penalties
+        hope += candidate.penalties[constraint].weight * max(0.0, plan.excess[route, constraint])
+    if partner != ABSENT:
+        other = plan.routes[partner]
+        hope += _estimated_cost(offered, other, other.load, weight) - _estimated_cost(own, other, other.load, weight)
+    if hope > 0:
+        before = cost_increase(candidate)
+        _give_truck(data, rules, candidate, route, type_index, partner)
+        if cost_increase(candidate) > before:
+            _give_truck(data, rules, candidate, route, own_type, partner)

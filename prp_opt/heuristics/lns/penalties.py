@@ -1,112 +1,119 @@
-"""What it costs to break a constraint on the way, steered so that a share of the steps is feasible."""
+"""What it costs to violate a constraint on the way, steered so that a share of the iterations is feasible."""
 
 from typing import Any
 
 import numpy as np
 
-from prp_opt.heuristics.lns.constraints import FIRST_SUM, LOAD, NO_TABLE, TIME, Rules
+from prp_opt.heuristics.lns import tuning
+from prp_opt.heuristics.lns.rule_data import FIRST_SUM, LOAD, NO_TABLE, TIME, RuleData
 from prp_opt.jit import inlined
-from prp_opt.problem.instance import Instance
-
-PERIOD = 200  # steps between two changes of the weights
-_FULL_PACE_UP_TO = 100  # customers
-_SETTLING = 5000  # steps, in which the pace halves
-_PLAIN_SHARE, _RULED_SHARE = 0.15, 0.3  # of the steps
-_LEAST_BREACH = 1e-3  # of what a customer adds to a constraint
+from prp_opt.problem.arcs import DEPOT
+from prp_opt.problem.data import ProblemData
 
 _PENALTY = np.dtype(
     [
-        ("weight", np.float64),  # of a unit of excess
-        ("fair_weight", np.float64),
-        ("least_pace", np.float64),  # see `adapt`
-        ("unit", np.float64),  # about what all customers together add to the constraint
-        ("least_breach", np.float64),  # see `breach`
-        ("is_row", np.bool_),
-        ("ceiling", np.float64),  # of a row
-        ("accepted", np.float64),  # a row's excess in the accepted plan, negative if there is room
-        ("drafted", np.float64),  # and in the draft
-        ("breaches", np.int64),  # in the accepted plan
-        ("broken_steps", np.int64),  # in this period
+        ("weight", np.float64),  # of a unit of violation
+        ("fair_weight", np.float64),  # the plan's cost, divided by the scale
+        ("scale", np.float64),  # about what all customers together add to the constraint
+        ("least_step", np.float64),  # see `adapt_weights`
+        ("least_violation", np.float64),  # see `violation`
+        ("is_row", np.bool_),  # whether the constraint is over all routes. Only then do the next three count.
+        ("ceiling", np.float64),
+        ("current_excess", np.float64),  # negative if there is room
+        ("candidate_excess", np.float64),
+        ("violations", np.int64),  # the routes of the current solution that violate it
+        ("violated_iterations", np.int64),  # in this period
     ],
     align=True,
 )
 
 
-def penalties_for(instance: Instance, rules: Rules | None, neighbours: np.ndarray) -> np.ndarray:
-    """A record for each constraint, as yet without weights."""
+def penalties_for(data: ProblemData, rules: RuleData | None, neighbours: np.ndarray) -> np.ndarray:
+    """A record for each constraint, as yet without a weight."""
     penalties = np.zeros(rules.own_costs if rules else 1, _PENALTY)
-    penalties["least_pace"] = 1.0 if rules else min(1.0, _FULL_PACE_UP_TO / instance.num_customers)
-    units = penalties["unit"]
-    units[LOAD] = instance.demands.sum()
+    scales = np.array([data.demands.sum()]) if rules is None else _scales(data, rules, neighbours)
+    penalties["scale"] = np.where(scales == 0, 1.0, scales)
+    penalties["least_violation"] = tuning.LEAST_VIOLATION * penalties["scale"] / data.num_customers
+    penalties["least_step"] = 1.0 if rules else min(1.0, tuning.FULL_STEP_UP_TO / data.num_customers)
     if rules is not None:
-        customers = np.arange(1, len(instance.demands))
-        near = neighbours[1:, min(5, neighbours.shape[1] - 1)] if len(customers) > 1 else 0
-        units[TIME] = instance.travel_time(customers, near).sum() + rules.stops["service"].sum()
-        length, load = instance.distance(customers, near).sum(), units[LOAD] / instance.min_routes / 2
-        weights = {NO_TABLE: 0.0} | {
-            place: len(customers) * np.abs(table).sum() / max(1, np.count_nonzero(table))
-            for place, table in enumerate(rules.tables)
-        }
-        for number in range(FIRST_SUM, len(units)):
-            by_arc = (
-                abs(each["per_distance"]) * length + weights[each["per_arc"]] + weights[each["per_load"]] * load
-                for each in rules.sums[:, number]
-            )
-            units[number] = np.abs(rules.per_stop[:, :, number]).sum(axis=1).max() + max(by_arc)
         penalties["is_row"][rules.first_row :] = True
-        if instance.additions:
-            penalties["ceiling"][rules.first_row :] = [row.ceiling for row in instance.additions.rows]
-    units[units == 0] = 1.0
-    penalties["least_breach"] = _LEAST_BREACH * units / instance.num_customers
+        penalties["ceiling"][rules.first_row :] = [row.ceiling for row in data.rows]
     return penalties
 
 
+def _scales(data: ProblemData, rules: RuleData, neighbours: np.ndarray) -> np.ndarray:
+    """For each constraint, its sum over a typical leg from each customer."""
+    customers = np.arange(1, data.size)
+    near = neighbours[1:, min(tuning.TYPICAL_NEIGHBOUR, neighbours.shape[1] - 1)] if len(customers) > 1 else DEPOT
+    legs = data.types[0].arcs.between(customers, near)
+    typical_load = data.demands.sum() / data.min_routes / 2
+    table_sums = {NO_TABLE: 0.0}
+    for number, table in enumerate(rules.tables):
+        table_sums[number] = len(customers) * np.abs(table).sum() / max(1, np.count_nonzero(table))
+
+    scales = np.zeros(rules.own_costs)
+    scales[LOAD] = data.demands.sum()
+    scales[TIME] = legs.duration.sum() + rules.stops["service"][0].sum()
+    for constraint in range(FIRST_SUM, len(scales)):
+        over_legs = max(
+            abs(own["per_distance"]) * legs.length.sum()
+            + table_sums[own["per_arc"]]
+            + table_sums[own["per_load"]] * typical_load
+            for own in rules.sums[:, constraint]
+        )
+        scales[constraint] = np.abs(rules.per_stop[:, :, constraint]).sum(axis=1).max() + over_legs
+    return scales
+
+
+def with_weights(penalties: np.ndarray, cost: float, nodes: int, excess: np.ndarray) -> np.ndarray:
+    """A copy for a plan of this cost, and of this excess by route and constraint. Weights that it has are kept."""
+    ready = penalties.copy()
+    ready["fair_weight"] = cost / ready["scale"]
+    if not ready["weight"].any():
+        factor = tuning.FIRST_WEIGHT if nodes < tuning.LARGE_FOR_WEIGHTS else tuning.FIRST_WEIGHT_IF_LARGE
+        ready["weight"] = ready["fair_weight"] * factor
+    ready["current_excess"] = excess.sum(axis=0) - ready["ceiling"]
+    ready["violations"] = np.where(ready["is_row"], ready["current_excess"] > 0, (excess > 0).sum(axis=0))
+    ready["violated_iterations"] = 0
+    return ready
+
+
+def infeasibility(penalties: np.ndarray, excess: np.ndarray) -> float:
+    """How far the current solution is from feasible, whatever the weights."""
+    over = np.where(penalties["is_row"], penalties["current_excess"], np.maximum(excess, 0).sum(axis=0))
+    return float((np.maximum(over, 0) / penalties["scale"]).sum())
+
+
 @inlined
-def breach(penalty: Any, excess: float) -> float:
+def violation(penalty: Any, excess: float) -> float:
     """The amount that a penalty is paid on. A tiny excess is rounded up, or no weight could drive the search off it."""
-    return max(excess, penalty.least_breach) if excess > 0 else 0.0
+    return max(excess, penalty.least_violation) if excess > 0 else 0.0
 
 
 @inlined
 def added_penalty(penalty: Any, excess: float, more: float) -> float:
     """What a constraint's penalty grows by when its excess does."""
-    return penalty.weight * (breach(penalty, excess + more) - breach(penalty, excess))
-
-
-def weighted(penalties: np.ndarray, cost: float, nodes: int, excess: np.ndarray) -> np.ndarray:
-    """A copy for a plan of this cost, and this excess by route and constraint. Weights that it has are kept."""
-    ready = penalties.copy()
-    ready["fair_weight"], ready["broken_steps"] = cost / ready["unit"], 0
-    if not ready["weight"].any():
-        ready["weight"] = ready["fair_weight"] * (10 if nodes < 200 else 100)
-    ready["accepted"] = excess.sum(axis=0) - ready["ceiling"]
-    ready["breaches"] = np.where(ready["is_row"], ready["accepted"] > 0, (excess > 0).sum(axis=0))
-    return ready
-
-
-def violation(penalties: np.ndarray, excess: np.ndarray) -> float:
-    """How far a plan is from feasible, whatever the weights."""
-    over = np.where(penalties["is_row"], penalties["accepted"], np.maximum(excess, 0).sum(axis=0))
-    return float((np.maximum(over, 0) / penalties["unit"]).sum())
+    return penalty.weight * (violation(penalty, excess + more) - violation(penalty, excess))
 
 
 @inlined
-def adapt(penalties: np.ndarray, feasible_steps: int, iteration: int) -> None:
-    """After too few feasible steps, raise the weights of the constraints most to blame. Otherwise lower all.
+def adapt_weights(penalties: np.ndarray, feasible_iterations: int, iteration: int) -> None:
+    """After a period with too few feasible iterations, raise the weights most to blame. Otherwise lower all.
 
-    In a large plan, a breach waits long for a step to come its way. Weights that moved at full pace meanwhile would
-    overshoot, and their swings would tear a cooled plan apart. So the pace falls, the further the more customers.
-    With rules, rounds are short and do better at full pace.
+    In a large plan, a violation waits long for an iteration to come its way. Weights that moved in full steps
+    meanwhile would overshoot, and their swings would tear a cooled plan apart. So the step shrinks, the further the
+    more customers there are. With rules, rounds are short and do better with full steps.
     """
-    pace = max(penalties[0].least_pace, _SETTLING / (_SETTLING + iteration))
-    too_few = feasible_steps < PERIOD * (_PLAIN_SHARE if len(penalties) == 1 else _RULED_SHARE)
-    most = 0
-    for number in range(len(penalties)):
-        most = max(most, penalties[number].broken_steps)
-    for number in range(len(penalties)):
-        penalty = penalties[number]
-        if too_few and 2 * penalty.broken_steps >= most:
-            penalty.weight = min(penalty.weight * 1.15**pace, 1e9 * penalty.fair_weight)
-        elif not too_few or not penalty.broken_steps:
-            penalty.weight = max(penalty.weight * 0.9**pace, 1e-2 * penalty.fair_weight)
-        penalty.broken_steps = 0
+    step = max(penalties[LOAD].least_step, tuning.STEP_HALF_LIFE / (tuning.STEP_HALF_LIFE + iteration))
+    target = tuning.FEASIBLE_SHARE if len(penalties) == 1 else tuning.FEASIBLE_SHARE_WITH_RULES
+    too_few = feasible_iterations < tuning.PENALTY_PERIOD * target
+    most_violated = 0
+    for constraint in range(len(penalties)):
+        most_violated = max(most_violated, penalties[constraint].violated_iterations)
+    for constraint in range(len(penalties)):
+        penalty = penalties[constraint]
+        if too_few and 2 * penalty.violated_iterations >= most_violated:
+            penalty.weight = min(penalty.weight * tuning.WEIGHT_RISE**step, tuning.MOST_WEIGHT * penalty.fair_weight)
+        elif not too_few or not penalty.violated_iterations:
+            penalty.weight = max(penalty.weight * tuning.WEIGHT_FALL**step, tuning.LEAST_WEIGHT * penalty.fair_weight)
+        penalty.violated_iterations = 0

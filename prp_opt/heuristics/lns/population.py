@@ -1,14 +1,14 @@
-"""Starts for later rounds, bred from the results of earlier ones."""
+"""The results of earlier rounds, and the crossover that makes starts for later ones."""
 
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from prp_opt.heuristics.lns import tuning
 from prp_opt.heuristics.lns.plan import Route
-from prp_opt.problem.instance import Instance
-
-_FRESH_SHARE = 0.1
+from prp_opt.problem.arcs import DEPOT
+from prp_opt.problem.data import ProblemData
 
 
 class _Member(NamedTuple):
@@ -20,37 +20,44 @@ class _Member(NamedTuple):
 class Population:
     """A few good solutions. A newcomer competes with the one most like it, which keeps them varied."""
 
-    def __init__(self, instance: Instance, counts: list[int], size: int, rng: np.random.Generator) -> None:
-        self._instance, self._counts, self._size, self._rng = instance, counts, size, rng
+    def __init__(self, data: ProblemData, counts: list[int], size: int, rng: np.random.Generator) -> None:
+        self._data = data
+        self._counts = counts
+        self._size = size
+        self._rng = rng
         self._members: list[_Member] = []
 
     def add(self, cost: float, routes: list[Route]) -> None:
-        edges = frozenset(frozenset(leg) for _, stops in routes for leg in pairwise((0, *stops, 0)))
-        members, newcomer = self._members, _Member(cost, routes, edges)
-        twin = max(range(len(members)), key=lambda index: len(members[index].edges & edges), default=None)
-        if twin is None or (len(members) < self._size and members[twin].edges != edges):
+        members = self._members
+        edges = frozenset(frozenset(leg) for route in routes for leg in pairwise((DEPOT, *route.stops, DEPOT)))
+        newcomer = _Member(cost, routes, edges)
+        closest = max(range(len(members)), key=lambda index: len(members[index].edges & edges), default=None)
+        if closest is None or (len(members) < self._size and members[closest].edges != edges):
             members.append(newcomer)
-        elif cost < members[twin].cost:
-            members[twin] = newcomer
+        elif cost < members[closest].cost:
+            members[closest] = newcomer
 
     def child(self) -> list[Route] | None:
         """One parent's routes round a random customer, and the other's elsewhere. It may leave customers out.
 
-        None while the population is still filling, and now and then afterwards: time for a fresh start.
+        None while the population is still filling, and now and then afterwards. It is then time for a fresh start.
         """
-        instance, rng = self._instance, self._rng
-        if len(self._members) < self._size or rng.random() < _FRESH_SHARE:
+        rng = self._rng
+        if len(self._members) < self._size or rng.random() < tuning.FRESH_START_SHARE:
             return None
         first, second = (self._members[index].routes for index in rng.permutation(self._size)[:2])
-        away = instance.distance(rng.integers(1, len(instance.demands)), np.arange(len(instance.demands)))
-        nearest = sorted(first, key=lambda route: away[route.stops].mean())
-        given = nearest[: rng.integers(1, len(first) // 2 + 2)]
-        taken = {stop for route in given for stop in route.stops}
-        rests = [(Route(kind, [stop for stop in stops if stop not in taken]), len(stops)) for kind, stops in second]
-        rests.sort(key=lambda pair: -len(pair[0].stops) / pair[1])
-        idle = self._counts - np.bincount([kind for kind, _ in given], minlength=len(self._counts))
-        for rest, _ in rests[: max(0, len(second) - len(given))]:
-            if rest.stops and idle[rest.kind]:
-                idle[rest.kind] -= 1
-                given.append(rest)
-        return given
+        centre = rng.integers(1, self._data.size)
+        from_centre = self._data.distances.between(centre, np.arange(self._data.size))
+        nearest = sorted(first, key=lambda route: from_centre[route.stops].mean())
+        routes = nearest[: rng.integers(1, len(first) // 2 + 2)]
+        taken = {stop for route in routes for stop in route.stops}
+
+        # The second parent gives what is left of its routes, those that lost least first.
+        rests = [Route(route.type_index, [stop for stop in route.stops if stop not in taken]) for route in second]
+        order = sorted(range(len(second)), key=lambda index: -len(rests[index].stops) / len(second[index].stops))
+        idle = self._counts - np.bincount([route.type_index for route in routes], minlength=len(self._counts))
+        for rest in [rests[index] for index in order[: max(0, len(second) - len(routes))]]:
+            if rest.stops and idle[rest.type_index]:
+                idle[rest.type_index] -= 1
+                routes.append(rest)
+        return routes

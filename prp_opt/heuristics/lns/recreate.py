@@ -1,131 +1,173 @@
-"""Put the removed customers back, each in its cheapest place."""
+"""Put the removed customers back, each in its cheapest place: SISR's greedy insertion with blinks."""
 
-import numpy as np
+import math
 
-from prp_opt.heuristics.lns.candidate import Draft, change, empty_route, is_first_visit, spare_route, touch
-from prp_opt.heuristics.lns.constraints import LOAD, Rules
-from prp_opt.heuristics.lns.evaluation import refresh
-from prp_opt.heuristics.lns.fleet import any_idle_kind, improve_truck
-from prp_opt.heuristics.lns.insertion import LONG_ROUTE, Place, try_plain_route, try_ruled_route
-from prp_opt.heuristics.lns.plan import ABSENT, depot_of, insert, is_shorter_reversed, turn_round
-from prp_opt.heuristics.lns.stops import Network, distance
+from prp_opt.heuristics.lns import tuning
+from prp_opt.heuristics.lns.candidate import Candidate, cost_increase, empty_route, is_new_in_scan, spare_route, touch
+from prp_opt.heuristics.lns.evaluation import evaluate
+from prp_opt.heuristics.lns.fleet import any_idle_type, improve_truck
+from prp_opt.heuristics.lns.insertion import NO_NEIGHBOUR, Place, try_plain_route
+from prp_opt.heuristics.lns.plan import ABSENT, depot_of, insert, is_cheaper_reversed, reverse_route
+from prp_opt.heuristics.lns.rule_data import LOAD, RuleData
+from prp_opt.heuristics.lns.ruled_insertion import try_ruled_route
+from prp_opt.heuristics.lns.search_data import SearchData, distance
 from prp_opt.jit import inlined, signed, unsigned
+from prp_opt.problem.arcs import DEPOT
 from prp_opt.randomness.draws import pseudo_below, uniform
 
-_FEW_ROUTES = 16  # up to so many, all are searched
-_SAMPLED_ROUTES = 5  # otherwise those of the nearest customers, and so many at random
-_NEAR, _NEAR_WITH_RULES = 16, 32
-_MOST_SORTED = 1000  # only a first step has more to insert
-_OPENING_SHARE, _UPGRADING_SHARE, _BY_WINDOW_SHARE = 0.05, 0.5, 0.3  # of the steps
+# The orders in which customers can be inserted.
+AT_RANDOM, HEAVIEST_FIRST, FARTHEST_FIRST, NEAREST_FIRST, NARROWEST_FIRST, FIRST_TO_OPEN, LAST_TO_CLOSE = range(7)
+_BY_LOT = (
+    (AT_RANDOM,) * tuning.RANDOM_ORDER_ODDS
+    + (HEAVIEST_FIRST,) * tuning.HEAVIEST_FIRST_ODDS
+    + (FARTHEST_FIRST,) * tuning.FARTHEST_FIRST_ODDS
+    + (NEAREST_FIRST,) * tuning.NEAREST_FIRST_ODDS
+)
+_BY_WINDOW = (NARROWEST_FIRST, FIRST_TO_OPEN, LAST_TO_CLOSE)
+_TIE_BREAK = 1e-9  # puts equal demands in a random order
 
 
 @inlined
-def recreate(network: Network, rules: Rules | None, draft: Draft, allowance: float) -> bool:
+def recreate(data: SearchData, rules: RuleData | None, candidate: Candidate, allowance: float) -> bool:
     """Insert all removed customers. Give up, with False, once they have added more than the allowance."""
-    plan, counts = draft.plan, draft.counts[0]
-    _sort_removed(network, rules, draft)
-    opening = upgrading = False
+    plan = candidate.plan
+    counts = candidate.counts[0]
+    _sort_removed(data, rules, candidate)
+    opens_route = False
+    may_upgrade = False
     if rules is not None:
-        # No one customer pays for a further truck, or a larger one, so these are put on trial.
-        opening = uniform(draft.generator) < _OPENING_SHARE and allowance < np.inf
-        upgrading = len(rules.trucks) > 1 and uniform(draft.generator) < _UPGRADING_SHARE
+        # No one customer pays for a further truck, or for a larger one, so some iterations put these on trial.
+        opens_route = uniform(candidate.generator) < tuning.NEW_TRUCK_SHARE and allowance < math.inf
+        may_upgrade = len(rules.trucks) > 1 and uniform(candidate.generator) < tuning.UPGRADE_SHARE
         if rules.has_additions or len(rules.trucks) > 1:
-            allowance = np.inf  # what has been added may yet be won back
+            allowance = math.inf  # what has been added may yet be won back
+
     for position in range(counts.removed):
-        customer = draft.removed[position]
-        if opening and position == 0 and empty_route(draft) != ABSENT:
-            place = Place(0.0, signed(depot_of(plan, empty_route(draft))), any_idle_kind(draft))
+        customer = candidate.removed[position]
+        if opens_route and position == 0 and empty_route(candidate) != ABSENT:
+            place = Place(0.0, signed(depot_of(plan, empty_route(candidate))), any_idle_type(candidate))
         else:
-            place = _cheapest_place(network, rules, draft, customer, upgrading)
+            place = _cheapest_place(data, rules, candidate, customer, may_upgrade)
         allowance -= place.added
         if allowance < 0:
             return False
-        route = plan.nodes[place.after].route
-        touch(draft, route)
-        insert(network, plan, place.after, customer)
-        if rules is not None:
-            plan.routes[route].kind = place.kind
-        refresh(network, rules, plan, draft.scratch, route)
-        if rules is not None:
-            if upgrading and plan.excess[route, LOAD] > 0:
-                improve_truck(network, rules, draft, route)
-            if rules.first_row < rules.own_costs:
-                change(draft)
+        _insert_at(data, rules, candidate, customer, place, may_upgrade)
+
     for position in range(counts.touched):
-        _improve_direction(network, rules, draft, draft.touched[position])
+        _improve_direction(data, rules, candidate, candidate.touched[position])
         if rules is not None and len(rules.trucks) > 1:
-            improve_truck(network, rules, draft, draft.touched[position])
+            improve_truck(data, rules, candidate, candidate.touched[position])
     return True
 
 
 @inlined
-def _improve_direction(network: Network, rules: Rules | None, draft: Draft, route: int) -> None:
-    plan = draft.plan
-    directed = network.load_rate > 0 or not network.symmetric
-    if directed and plan.routes[route].size > 1 and is_shorter_reversed(network, plan, route):
-        before = 0.0 if rules is None else change(draft)
+def _insert_at(
+    data: SearchData, rules: RuleData | None, candidate: Candidate, customer: int, place: Place, may_upgrade: bool
+) -> None:
+    plan = candidate.plan
+    route = plan.nodes[place.after].route
+    touch(candidate, route)
+    insert(data, plan, place.after, customer)
+    if rules is not None:
+        plan.routes[route].type_index = place.type_index
+    evaluate(data, rules, candidate, route)
+    if rules is not None:
+        if may_upgrade and plan.excess[route, LOAD] > 0:
+            improve_truck(data, rules, candidate, route)
+        if rules.first_row < rules.own_costs:
+            cost_increase(candidate)  # the next insertion needs the rows up to date
+
+
+@inlined
+def _improve_direction(data: SearchData, rules: RuleData | None, candidate: Candidate, route: int) -> None:
+    plan = candidate.plan
+    direction_matters = data.load_rate > 0 or not data.symmetric
+    if direction_matters and plan.routes[route].size > 1 and is_cheaper_reversed(data, plan, route):
+        before = 0.0 if rules is None else cost_increase(candidate)
         for _ in range(2):  # there and, if the rules make that dearer, back
-            turn_round(network, plan, route)
-            refresh(network, rules, plan, draft.scratch, route)
-            if rules is None or change(draft) <= before:
+            reverse_route(data, plan, route)
+            evaluate(data, rules, candidate, route)
+            if rules is None or cost_increase(candidate) <= before:
                 break
 
 
 @inlined
-def _sort_removed(network: Network, rules: Rules | None, draft: Draft) -> None:
-    """At random, heaviest first, farthest first or nearest first, with odds of 4 to 4 to 2 to 1.
-
-    With windows, also the narrowest, the first to open or the last to close first.
-    """
-    rule = pseudo_below(draft.generator, 11)
-    if rules is not None and rules.has_windows and uniform(draft.generator) < _BY_WINDOW_SHARE:
-        rule = 11 + pseudo_below(draft.generator, 3)
-    for position in range(min(draft.counts[0].removed, _MOST_SORTED)):
-        customer = draft.removed[position]
-        if rule < 4:
-            key = uniform(draft.generator)
-        elif rule < 8:
-            key = -network.demands[customer] * (1 + 1e-9 * uniform(draft.generator))
-        else:
-            key = distance(network, 0, customer) * (1 if rule == 10 else -1)
-        if rules is not None and rule > 10:
-            window = rules.stops[customer]
-            key = window.closes - window.opens if rule == 11 else window.opens if rule == 12 else -window.closes
+def _sort_removed(data: SearchData, rules: RuleData | None, candidate: Candidate) -> None:
+    """By insertion sort, in an order that is drawn for this iteration."""
+    order = _BY_LOT[pseudo_below(candidate.generator, len(_BY_LOT))]
+    if rules is not None and rules.has_windows and uniform(candidate.generator) < tuning.WINDOW_ORDER_SHARE:
+        order = _BY_WINDOW[pseudo_below(candidate.generator, len(_BY_WINDOW))]
+    keys = candidate.sort_keys
+    removed = candidate.removed
+    for position in range(min(candidate.counts[0].removed, tuning.MOST_SORTED)):
+        customer = removed[position]
+        key = _sort_key(data, rules, candidate, order, customer)
         slot = position
-        while slot and draft.keys[slot - 1] > key:
-            draft.keys[slot], draft.removed[slot] = draft.keys[slot - 1], draft.removed[slot - 1]
+        while slot and keys[slot - 1] > key:
+            keys[slot] = keys[slot - 1]
+            removed[slot] = removed[slot - 1]
             slot -= 1
-        draft.keys[slot], draft.removed[slot] = key, customer
+        keys[slot] = key
+        removed[slot] = customer
 
 
 @inlined
-def _cheapest_place(network: Network, rules: Rules | None, draft: Draft, customer: int, upgrading: bool) -> Place:
-    """Look in the touched routes, in a new one, and in all others or, if they are many, in those nearby."""
-    plan, counts = draft.plan, draft.counts[0]
-    counts.visit += 1
-    touched, active = counts.touched, counts.active
-    few = active <= _FEW_ROUTES
-    listed = touched + 1 + (active if few else _SAMPLED_ROUTES)
-    all_seen = few and (rules is not None or len(network.demands) <= LONG_ROUTE * active / 2)
-    near = 0 if all_seen else min(_NEAR if rules is None else _NEAR_WITH_RULES, network.neighbours.shape[1]) - 1
-    best = Place(np.inf, signed(depot_of(plan, 0)), signed(plan.routes[0].kind))
-    for turn in range(listed + near):
-        neighbour = 0
+def _sort_key(data: SearchData, rules: RuleData | None, candidate: Candidate, order: int, customer: int) -> float:
+    if order == AT_RANDOM:
+        return uniform(candidate.generator)
+    if order == HEAVIEST_FIRST:
+        return -data.demands[customer] * (1 + _TIE_BREAK * uniform(candidate.generator))
+    if rules is not None:
+        window = rules.stops[0, customer]
+        if order == NARROWEST_FIRST:
+            return window.closes - window.opens
+        if order == FIRST_TO_OPEN:
+            return window.opens
+        if order == LAST_TO_CLOSE:
+            return -window.closes
+    from_depot = distance(data, DEPOT, customer)
+    return from_depot if order == NEAREST_FIRST else -from_depot
+
+
+@inlined
+def _cheapest_place(
+    data: SearchData, rules: RuleData | None, candidate: Candidate, customer: int, may_upgrade: bool
+) -> Place:
+    """Scan the touched routes and a spare one. Then scan all others or, if they are many, a sample and those nearby.
+
+    It is one loop, so that the pricing of a route is compiled into it once.
+    """
+    plan = candidate.plan
+    counts = candidate.counts[0]
+    counts.scan += 1
+    touched = counts.touched
+    used = counts.used
+    are_few = used <= tuning.FEW_ROUTES
+    first_neighbour_turn = touched + 1 + (used if are_few else tuning.SAMPLED_ROUTES)
+    # A long plain route is tried only beside near customers, so those are needed even where routes are few.
+    has_long_routes = rules is None and len(data.demands) > tuning.LONG_ROUTE * used / 2
+    near = tuning.NEAR_CUSTOMERS if rules is None else tuning.NEAR_CUSTOMERS_WITH_RULES
+    neighbours = 0 if are_few and not has_long_routes else min(near, data.neighbours.shape[1]) - 1
+
+    best = Place(math.inf, signed(depot_of(plan, 0)), signed(plan.routes[0].type_index))
+    for turn in range(first_neighbour_turn + neighbours):
+        neighbour = NO_NEIGHBOUR
         if turn < touched:
-            route = draft.touched[turn]
+            route = candidate.touched[turn]
         elif turn == touched:
-            route = spare_route(draft)
-        elif turn < listed:
-            route = draft.by_use[unsigned(turn - touched - 1 if few else pseudo_below(draft.generator, active))]
+            route = spare_route(candidate)
+        elif turn < first_neighbour_turn:
+            rank = turn - touched - 1 if are_few else pseudo_below(candidate.generator, used)
+            route = candidate.by_use[unsigned(rank)]
         else:
-            neighbour = signed(network.neighbours[customer, unsigned(turn - listed + 1)])
+            neighbour = signed(data.neighbours[customer, unsigned(turn - first_neighbour_turn + 1)])
             route = plan.nodes[neighbour].route
         if route == ABSENT:
             continue
         route = unsigned(route)
-        is_new = is_first_visit(draft, route)
+        is_new = is_new_in_scan(candidate, route)
         if rules is None:
-            best = try_plain_route(network, draft, customer, route, is_new, neighbour, best)
+            best = try_plain_route(data, candidate, customer, route, is_new, neighbour, best)
         elif is_new:
-            best = try_ruled_route(network, rules, draft, customer, route, upgrading, best)
+            best = try_ruled_route(data, rules, candidate, customer, route, may_upgrade, best)
     return best

@@ -1,149 +1,184 @@
-"""Take a plan apart around one customer."""
+"""Take a plan apart around one customer: SISR's removal of adjacent strings, with a few moves of our own before it."""
 
-from prp_opt.heuristics.lns.candidate import Draft, is_first_visit, spare_route, touch
-from prp_opt.heuristics.lns.constraints import Rules
-from prp_opt.heuristics.lns.evaluation import refresh
-from prp_opt.heuristics.lns.fleet import any_idle_kind, shuffle_trucks
-from prp_opt.heuristics.lns.plan import ABSENT, Plan, depot_of, is_customer, link, reverse, turn_round
-from prp_opt.heuristics.lns.stops import Network
+from prp_opt.heuristics.lns import tuning
+from prp_opt.heuristics.lns.candidate import Candidate, is_new_in_scan, spare_route, touch
+from prp_opt.heuristics.lns.evaluation import evaluate
+from prp_opt.heuristics.lns.fleet import any_idle_type, change_truck
+from prp_opt.heuristics.lns.plan import ABSENT, Plan, depot_of, is_customer, link, reverse, reverse_route
+from prp_opt.heuristics.lns.rule_data import RuleData
+from prp_opt.heuristics.lns.search_data import SearchData
 from prp_opt.jit import inlined, signed, subroutine, unsigned
 from prp_opt.randomness.draws import pseudo_below, uniform
 
-_LONGEST_STRING, _LONGEST_REMOVED_ROUTE = 10.0, 30
-_MEAN_REMOVED, _MEAN_REMOVED_WITH_RULES = 10.0, 8.0
-_SPLIT_SHARE, _SPLIT_END = 0.5, 0.01  # alpha and beta of Christiaens and Vanden Berghe (2020)
-_RECONNECT_SHARE, _RECONNECT_SHARE_WITH_RULES = 0.25, 0.15
-_SHUFFLE_SHARE, _WHOLE_ROUTE_SHARE = 0.1, 0.03
-_TURN_SHARE, _TURN_SHARE_WITH_WINDOWS = 0.5, 0.1
-
 
 @inlined
-def ruin(network: Network, rules: Rules | None, draft: Draft) -> None:
-    """Remove strings of stops from the routes near a random customer, now and then after crossing two routes."""
-    plan, generator, counts = draft.plan, draft.generator, draft.counts[0]
-    customers = len(network.demands) - 1
+def ruin(data: SearchData, rules: RuleData | None, candidate: Candidate) -> None:
+    """Remove a string of stops from each of the few routes that are nearest to a random customer."""
+    plan = candidate.plan
+    generator = candidate.generator
+    counts = candidate.counts[0]
+    customers = len(data.demands) - 1
     seed = 1 + pseudo_below(generator, customers)
-    longest = min(_LONGEST_STRING, customers / counts.active)
-    mean_removed = _MEAN_REMOVED if rules is None else _MEAN_REMOVED_WITH_RULES
-    strings = int(1 + uniform(generator) * (4 * mean_removed / (1 + longest) - 1))
-    if uniform(generator) < (_RECONNECT_SHARE if rules is None else _RECONNECT_SHARE_WITH_RULES):
-        _reconnect(network, rules, draft, seed)
-        strings = pseudo_below(generator, 3)
-    if rules is not None and len(rules.trucks) > 1 and uniform(generator) < _SHUFFLE_SHARE:
-        shuffle_trucks(network, rules, draft, seed)
-    if rules is not None and uniform(generator) < _WHOLE_ROUTE_SHARE:
-        _remove_route(network, rules, draft, plan.nodes[seed].route)
-    counts.visit += 1
-    for customer in network.neighbours[seed]:
+
+    # So many strings, of up to this length, remove the wanted number of customers in the mean.
+    longest = min(tuning.LONGEST_STRING, customers / counts.used)
+    mean_removed = tuning.MEAN_REMOVED if rules is None else tuning.MEAN_REMOVED_WITH_RULES
+    most_strings = 4 * mean_removed / (1 + longest) - 1
+    strings = signed(1 + uniform(generator) * most_strings)
+
+    if uniform(generator) < (tuning.RECONNECT_SHARE if rules is None else tuning.RECONNECT_SHARE_WITH_RULES):
+        _reconnect(data, rules, candidate, seed)
+        strings = pseudo_below(generator, tuning.STRINGS_AFTER_RECONNECT)
+    if rules is not None:
+        if len(rules.trucks) > 1 and uniform(generator) < tuning.CHANGE_TRUCK_SHARE:
+            change_truck(data, rules, candidate, seed)
+        if uniform(generator) < tuning.WHOLE_ROUTE_SHARE:
+            _empty(data, rules, candidate, plan.nodes[seed].route)
+
+    counts.scan += 1
+    for customer in data.neighbours[seed]:
         if strings == 0:
             break
         route = plan.nodes[customer].route
-        if route != ABSENT and is_first_visit(draft, route):
-            touch(draft, route)
-            _remove_string(network, draft, customer, longest)
-            refresh(network, rules, plan, draft.scratch, route)
+        if route != ABSENT and is_new_in_scan(candidate, route):
+            touch(candidate, route)
+            _remove_string(data, candidate, customer, longest)
+            evaluate(data, rules, candidate, route)
             strings -= 1
 
 
 @inlined
-def _remove_stop(draft: Draft, stop: int) -> None:
-    counts = draft.counts[0]
-    draft.plan.nodes[stop].route = ABSENT
-    draft.removed[counts.removed] = stop
+def _note_removed(candidate: Candidate, stop: int) -> None:
+    counts = candidate.counts[0]
+    candidate.plan.nodes[stop].route = ABSENT
+    candidate.removed[counts.removed] = stop
     counts.removed += 1
 
 
 @inlined
-def _remove_route(network: Network, rules: Rules, draft: Draft, route: int) -> None:
-    """Strings are too short to take a truck off the road that has more stops than most."""
-    plan, depot = draft.plan, depot_of(draft.plan, route)
-    if plan.routes[route].size <= _LONGEST_REMOVED_ROUTE:
-        touch(draft, route)
-        stop = depot
-        for _ in range(plan.routes[route].size):
-            stop = plan.nodes[stop].next
-            _remove_stop(draft, stop)
-        link(network, plan, depot, depot)
-        refresh(network, rules, plan, draft.scratch, route)
+def _empty(data: SearchData, rules: RuleData, candidate: Candidate, route: int) -> None:
+    """Remove a whole route. Strings are too short to take a truck off the road that has more stops than most."""
+    plan = candidate.plan
+    if plan.routes[route].size > tuning.LONGEST_EMPTIED_ROUTE:
+        return
+    touch(candidate, route)
+    depot = depot_of(plan, route)
+    stop = depot
+    for _ in range(plan.routes[route].size):
+        stop = plan.nodes[stop].next
+        _note_removed(candidate, stop)
+    link(data, plan, depot, depot)
+    evaluate(data, rules, candidate, route)
 
 
 @inlined
-def _remove_string(network: Network, draft: Draft, customer: int, longest: float) -> None:
-    """Remove consecutive stops around the customer. Half the time, some in their middle stay."""
-    plan, generator = draft.plan, draft.generator
+def _remove_string(data: SearchData, candidate: Candidate, customer: int, longest: float) -> None:
+    """Remove consecutive stops around the customer. In a split string, some in their middle stay."""
+    plan = candidate.plan
+    generator = candidate.generator
     size = plan.routes[plan.nodes[customer].route].size
-    length = min(size, int(1 + uniform(generator) * min(size, longest)))
+    removed = min(size, signed(1 + uniform(generator) * min(size, longest)))
     kept = 0
-    if 1 < length < size and uniform(generator) < _SPLIT_SHARE:
+    if 1 < removed < size and uniform(generator) < tuning.SPLIT_STRING_SHARE:
         kept = 1
-        while length + kept < size and uniform(generator) > _SPLIT_END:
+        while removed + kept < size and uniform(generator) > tuning.SPLIT_STRING_END:
             kept += 1
-    first = last = customer
-    behind = pseudo_below(generator, length + kept)
-    for step in range(length + kept - 1):
-        can_retreat = is_customer(plan, plan.nodes[first].previous)
-        if (step < behind and can_retreat) or not is_customer(plan, plan.nodes[last].next):
+    stop = _start_of_string(plan, customer, removed + kept, pseudo_below(generator, removed + kept))
+    first_kept = 1 + pseudo_below(generator, removed - 1) if kept else 0
+
+    last_staying = plan.nodes[stop].previous
+    for position in range(removed + kept):
+        if first_kept <= position < first_kept + kept:
+            if position == first_kept:
+                link(data, plan, last_staying, stop)
+            last_staying = stop
+        else:
+            _note_removed(candidate, stop)
+        stop = plan.nodes[stop].next
+    link(data, plan, last_staying, stop)
+
+
+@inlined
+def _start_of_string(plan: Plan, customer: int, length: int, stops_before: int) -> int:
+    """The first stop of a string that has the customer after so many others, as far as the route's ends allow."""
+    first = customer
+    last = customer
+    for step in range(length - 1):
+        wants_earlier = step < stops_before and is_customer(plan, plan.nodes[first].previous)
+        if wants_earlier or not is_customer(plan, plan.nodes[last].next):
             first = plan.nodes[first].previous
         else:
             last = plan.nodes[last].next
-    gap = 1 + pseudo_below(generator, length - 1) if kept else 0
-    anchor, stop = plan.nodes[first].previous, first
-    for position in range(length + kept):
-        if gap <= position < gap + kept:
-            if position == gap:
-                link(network, plan, anchor, stop)
-            anchor = stop
-        else:
-            _remove_stop(draft, stop)
-        stop = plan.nodes[stop].next
-    link(network, plan, anchor, stop)
+    return first
 
 
 @subroutine
-def _reconnect(network: Network, rules: Rules | None, draft: Draft, seed: int) -> None:
-    """Make the seed and a neighbour consecutive by a change too long for strings: exchange tails, or reverse."""
-    plan, generator = draft.plan, draft.generator
-    reach = min(20, network.neighbours.shape[1])
+def _reconnect(data: SearchData, rules: RuleData | None, candidate: Candidate, seed: int) -> None:
+    """Make the seed and a neighbour consecutive, by a change that is too long for strings: 2-opt or 2-opt*.
+
+    If the neighbour that is drawn is the seed itself, its route is split in two.
+    """
+    plan = candidate.plan
+    generator = candidate.generator
     first = unsigned(seed)
-    second = network.neighbours[seed, pseudo_below(generator, reach)]
-    one, other = signed(plan.nodes[first].route), signed(plan.nodes[second].route)
-    touch(draft, one)
+    second = data.neighbours[seed, pseudo_below(generator, min(tuning.RECONNECT_NEIGHBOURS, data.neighbours.shape[1]))]
+    route = signed(plan.nodes[first].route)
+    other = signed(plan.nodes[second].route)
+    touch(candidate, route)
     if first == second:
-        other = spare_route(draft)
-        if other < 0:
+        other = spare_route(candidate)
+        if other == ABSENT:
             return
-        second = depot_of(plan, other)  # splits the route
+        second = depot_of(plan, other)
         if rules is not None:
-            plan.routes[other].kind = any_idle_kind(draft)
-    touch(draft, other)
-    if one == other:
-        if plan.nodes[first].reach > plan.nodes[second].reach:
-            first, second = second, first
-        if plan.nodes[first].reach < plan.nodes[second].reach:
-            if uniform(generator) < 0.5:
-                reverse(network, plan, plan.nodes[first].next, second)
-            else:
-                reverse(network, plan, first, plan.nodes[second].previous)
+            plan.routes[other].type_index = any_idle_type(candidate)
+    touch(candidate, other)
+
+    if route == other:
+        _two_opt(data, candidate, first, second)
     else:
-        turning = _TURN_SHARE
+        turn_share = tuning.TURN_SHARE
         if rules is not None and rules.has_windows:
-            turning = _TURN_SHARE_WITH_WINDOWS
-        for route in (one, other):
-            if plan.routes[route].size > 1 and uniform(generator) < turning:
-                turn_round(network, plan, route)
-        _exchange_tails(network, plan, first, one, plan.nodes[second].previous, other)
-        refresh(network, rules, plan, draft.scratch, other)
-    refresh(network, rules, plan, draft.scratch, one)
+            turn_share = tuning.TURN_SHARE_WITH_WINDOWS
+        for each in (route, other):
+            if plan.routes[each].size > 1 and uniform(generator) < turn_share:
+                reverse_route(data, plan, each)
+        _exchange_tails(data, plan, route, first, other, plan.nodes[second].previous)
+        evaluate(data, rules, candidate, other)
+    evaluate(data, rules, candidate, route)
 
 
 @inlined
-def _exchange_tails(network: Network, plan: Plan, cut: int, one: int, other_cut: int, other: int) -> None:
-    depot, other_depot = depot_of(plan, one), depot_of(plan, other)
-    tail = plan.nodes[cut].next, plan.nodes[depot].previous
-    other_tail = plan.nodes[other_cut].next, plan.nodes[other_depot].previous
-    for end, (start, last), home in ((cut, other_tail, depot), (other_cut, tail, other_depot)):
-        if is_customer(plan, start):
-            link(network, plan, end, start)
-            link(network, plan, last, home)
-        else:
-            link(network, plan, end, home)
+def _two_opt(data: SearchData, candidate: Candidate, one: int, other: int) -> None:
+    """Reverse the stretch between two stops of one route, together with either of them."""
+    plan = candidate.plan
+    if plan.nodes[one].reach == plan.nodes[other].reach:
+        return
+    is_in_order = plan.nodes[one].reach < plan.nodes[other].reach
+    earlier = one if is_in_order else other
+    later = other if is_in_order else one
+    if uniform(candidate.generator) < 0.5:
+        reverse(data, plan, plan.nodes[earlier].next, later)
+    else:
+        reverse(data, plan, earlier, plan.nodes[later].previous)
+
+
+@inlined
+def _exchange_tails(data: SearchData, plan: Plan, route: int, cut: int, other: int, other_cut: int) -> None:
+    """2-opt*: each of two routes goes on, after its cut, with what followed the other's."""
+    depot = depot_of(plan, route)
+    other_depot = depot_of(plan, other)
+    tail_start = plan.nodes[cut].next
+    tail_end = plan.nodes[depot].previous
+    _append_tail(data, plan, cut, plan.nodes[other_cut].next, plan.nodes[other_depot].previous, depot)
+    _append_tail(data, plan, other_cut, tail_start, tail_end, other_depot)
+
+
+@inlined
+def _append_tail(data: SearchData, plan: Plan, cut: int, first: int, last: int, depot: int) -> None:
+    """The tail is empty if its first node is a depot."""
+    if is_customer(plan, first):
+        link(data, plan, cut, first)
+        link(data, plan, last, depot)
+    else:
+        link(data, plan, cut, depot)

@@ -1,90 +1,123 @@
-"""First routes by Clarke and Wright's savings, priced with the load."""
+"""First routes by the savings method of Clarke and Wright (1964), priced with the load."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from prp_opt.heuristics.lns.stops import Network, distance
-from prp_opt.jit import compiled, inlined, signed
+from prp_opt.heuristics.lns import tuning
+from prp_opt.heuristics.lns.search_data import SearchData, distance
+from prp_opt.jit import inlined, kernel, signed
+from prp_opt.problem.arcs import DEPOT
+from prp_opt.problem.load import LoadSegment, join_loads
 
-_CANDIDATES = 30
+_PREVIOUS = 0
+_NEXT = 1
+
+inlined(join_loads)
 
 
 class Chains(NamedTuple):
-    """Paths of customers. Only the entries of a path's two ends are kept up to date."""
+    """Paths of customers. Each array is by node, and only the entries of a path's two ends are kept up to date."""
 
     far_end: np.ndarray
     load: np.ndarray
     length: np.ndarray
     haul: np.ndarray  # demand times distance, when the path is entered at this end
-    links: np.ndarray  # the two neighbours on the path, 0 for none; previous and next if one-way
+    links: np.ndarray  # the previous and the next node, or the depot. Where distances are symmetric, in any order.
 
 
-def savings_routes(network: Network, fleet: int) -> list[list[int]]:
+def savings_routes(data: SearchData, fleet: int) -> list[list[int]]:
     """At most ``fleet`` routes within the capacity. The lightest routes beyond the fleet are left out."""
-    size = len(network.demands)
-    chains = Chains(
-        np.arange(size), network.demands.copy(), np.zeros(size), np.zeros(size), np.zeros((size, 2), np.int64)
-    )
-    width = min(network.neighbours.shape[1], _CANDIDATES if size > 3000 else size)
-    order = np.argsort(-_distance_savings(network, width).ravel(), kind="stable")
-    _merge(network, chains, order, width, fleet)
-    links, far_end, routes = chains.links.tolist(), chains.far_end.tolist(), []
-    for start in range(1, size):
-        if not links[start][0] if not network.symmetric else 0 in links[start] and start <= far_end[start]:
-            route, previous = [start], 0
-            while following := sum(links[route[-1]]) - previous:
-                previous = route[-1]
-                route.append(following)
-            backwards = network.symmetric and chains.haul[route[-1]] < chains.haul[start]
-            routes.append(route[::-1] if backwards else route)
+    size = len(data.demands)
+    chains = Chains(np.arange(size), data.demands.copy(), np.zeros(size), np.zeros(size), np.zeros((size, 2), np.int64))
+    width = data.neighbours.shape[1]
+    if size > tuning.SAVINGS_ALL_NEIGHBOURS_UP_TO:
+        width = min(width, tuning.SAVINGS_NEIGHBOURS)
+    savings = np.zeros((size, width))
+    _fill_savings(data, savings)
+    _merge_chains(data, chains, np.argsort(-savings.ravel(), kind="stable"), width, fleet)
+    routes = _routes_of(chains, symmetric=data.symmetric)
     return sorted(routes, key=lambda route: -chains.load[route[0]])[:fleet]
 
 
-@compiled
-def _distance_savings(network: Network, width: int) -> np.ndarray:
-    savings = np.zeros((len(network.demands), width))
+def _routes_of(chains: Chains, *, symmetric: bool) -> list[list[int]]:
+    links = chains.links.tolist()
+    far_end = chains.far_end.tolist()
+    routes = []
+    for start in range(1, len(links)):
+        is_start = DEPOT in links[start] and start <= far_end[start] if symmetric else links[start][_PREVIOUS] == DEPOT
+        if is_start:
+            route = [start]
+            previous = DEPOT
+            while following := sum(links[route[-1]]) - previous:  # the link that does not lead back
+                previous = route[-1]
+                route.append(following)
+            is_better_reversed = symmetric and chains.haul[route[-1]] < chains.haul[start]
+            routes.append(route[::-1] if is_better_reversed else route)
+    return routes
+
+
+@kernel
+def _fill_savings(data: SearchData, savings: np.ndarray) -> None:
+    """By customer and neighbour, the distance that is saved by driving from the one to the other."""
     for i in range(1, len(savings)):
-        for rank in range(width):
-            j = signed(network.neighbours[i, rank])
-            savings[i, rank] = distance(network, i, 0) + distance(network, 0, j) - distance(network, i, j)
-    return savings
+        for rank in range(savings.shape[1]):
+            j = signed(data.neighbours[i, rank])
+            savings[i, rank] = distance(data, i, DEPOT) + distance(data, DEPOT, j) - distance(data, i, j)
+
+
+@kernel
+def _merge_chains(data: SearchData, chains: Chains, order: np.ndarray, width: int, fleet: int) -> None:
+    """Join paths where that lowers the cost, and then at a loss for as long as there are more paths than trucks."""
+    paths = len(chains.load) - 1
+    for at_a_loss in (False, True):
+        for entry in order:
+            i = entry // width
+            j = signed(data.neighbours[i, entry % width])
+            if i != DEPOT and (paths > fleet or not at_a_loss):
+                paths -= _try_joining(data, chains, i, j, at_a_loss)
 
 
 @inlined
-def _cost(network: Network, first: int, last: int, load: float, length: float, haul: float) -> float:
+def _try_joining(data: SearchData, chains: Chains, i: int, j: int, at_a_loss: bool) -> bool:
+    """Join the path that ends at i to the one that starts at j."""
+    links = chains.links
+    first = chains.far_end[i]
+    last = chains.far_end[j]
+    if j in (i, first) or chains.load[i] + chains.load[j] > data.load_limit:
+        return False
+    out_of_i = _PREVIOUS if data.symmetric and links[i, _NEXT] else _NEXT
+    into_j = _NEXT if data.symmetric and links[j, _PREVIOUS] else _PREVIOUS
+    if links[i, out_of_i] or links[j, into_j]:
+        return False
+
+    front = LoadSegment(chains.load[i], chains.length[i], chains.haul[first])
+    back = LoadSegment(chains.load[j], chains.length[j], chains.haul[j])
+    whole = join_loads(front, distance(data, i, j), back)
+    if not at_a_loss and _cost(data, first, last, whole) > _cost(data, first, i, front) + _cost(data, j, last, back):
+        return False
+    links[i, out_of_i] = j
+    links[j, into_j] = i
+    _set_end(chains, first, last, whole)
+    _set_end(chains, last, first, whole)
+    chains.haul[last] = whole.delivery * whole.distance - whole.haul
+    return True
+
+
+@inlined
+def _set_end(chains: Chains, end: int, far_end: int, path: LoadSegment) -> None:
+    chains.far_end[end] = far_end
+    chains.load[end] = path.delivery
+    chains.length[end] = path.distance
+    chains.haul[end] = path.haul
+
+
+@inlined
+def _cost(data: SearchData, first: int, last: int, path: LoadSegment) -> float:
     """The cost of a path as a route, in the better direction where there is a choice."""
-    out, back = distance(network, 0, first), distance(network, last, 0)
-    hauled = haul + load * out
-    if network.symmetric:
-        hauled = min(hauled, load * (back + length) - haul)
-    return network.empty_rate * (out + length + back) + network.load_rate * hauled
-
-
-@compiled
-def _merge(network: Network, chains: Chains, order: np.ndarray, width: int, fleet: int) -> None:
-    """Join paths where that lowers the cost, then at a loss while there are more paths than trucks."""
-    far_end, load, length, haul, links = chains
-    paths = len(load) - 1
-    for forced in (False, True):
-        for entry in order:
-            i = entry // width
-            j = signed(network.neighbours[i, entry % width])
-            if i == 0 or j in (i, far_end[i]) or load[i] + load[j] > network.limit or (forced and paths <= fleet):
-                continue
-            out = 0 if network.symmetric and links[i, 1] else 1
-            into = 1 if network.symmetric and links[j, 0] else 0
-            if links[i, out] or links[j, into]:
-                continue
-            first, last, step = far_end[i], far_end[j], distance(network, i, j)
-            total, span = load[i] + load[j], length[i] + step + length[j]
-            hauled = haul[first] + load[j] * (length[i] + step) + haul[j]
-            apart = _cost(network, first, i, load[i], length[i], haul[first])
-            apart += _cost(network, j, last, load[j], length[j], haul[j])
-            if forced or _cost(network, first, last, total, span, hauled) <= apart:
-                links[i, out], links[j, into] = j, i
-                far_end[first], far_end[last] = last, first
-                load[first] = load[last] = total
-                length[first] = length[last] = span
-                haul[first], haul[last] = hauled, total * span - hauled
-                paths -= 1
+    out = distance(data, DEPOT, first)
+    back = distance(data, last, DEPOT)
+    haul = path.haul + path.delivery * out
+    if data.symmetric:
+        haul = min(haul, path.delivery * (back + path.distance) - path.haul)
+    return data.empty_rate * (out + path.distance + back) + data.load_rate * haul

@@ -1,4 +1,4 @@
-"""The solver lns: rounds of annealing within a budget, on one or more threads."""
+"""The solver lns: rounds of annealing within a budget, on one or more threads. docs/lns.md walks through it."""
 
 import math
 from collections.abc import Callable
@@ -7,15 +7,16 @@ from functools import partial
 
 import numpy as np
 
-from prp_opt.heuristics.lns.annealing import Annealer, Cooling, Model
-from prp_opt.heuristics.lns.constraints import rules_for
-from prp_opt.heuristics.lns.cooling import LARGE, PLAIN, RULED, RULED_LARGE, STAGES, Round, Schedule, rounds
+from prp_opt.heuristics.lns import tuning
+from prp_opt.heuristics.lns.annealing import Annealer, Cooling, SearchProblem
+from prp_opt.heuristics.lns.cooling import CoolingSchedule, Round, rounds
 from prp_opt.heuristics.lns.penalties import penalties_for
 from prp_opt.heuristics.lns.plan import Route
 from prp_opt.heuristics.lns.pool import RoutePool
 from prp_opt.heuristics.lns.population import Population
+from prp_opt.heuristics.lns.rule_data import rule_data
 from prp_opt.heuristics.lns.savings import savings_routes
-from prp_opt.heuristics.lns.stops import network_of
+from prp_opt.heuristics.lns.search_data import search_data
 from prp_opt.heuristics.packing import repack
 from prp_opt.heuristics.settings import LnsSettings
 from prp_opt.problem.errors import InvalidSolutionError
@@ -28,24 +29,22 @@ from prp_opt.problem.trips import trips_of
 from prp_opt.randomness.draws import seeded_stream
 from prp_opt.randomness.source import Source
 
-_SLICE_SECONDS = 0.004
-_GRACE_SECONDS = 0.02  # past the time limit, if that makes the difference between routes and none
-_SAVINGS_FROM = 2000  # customers. With fewer, there is time to melt a start that was built by insertion.
-_POOLED_UP_TO, _POOLED_EVERY = 400, 100  # customers, and iterations
-_HOT_STAGES = 2  # their routes are too poor for the pool
-_CHILD_WARMTH = 0.35  # full heat would melt what a child inherited
+_FIRST_SLICE = 16  # iterations
 
 
 def lns(instance: Instance, settings: LnsSettings, source: Source, run: Run, initial: Solution | None) -> Outcome:
-    search = _searched(instance, run, source.seed or 0, settings.iterations, math.inf, settings.threads, initial)
-    if found := search.best:
-        return Outcome(found.routes, kinds=found.kinds)
-    return Outcome(message=f"No routes that keep to all the rules were found. {search.obstacles()}")
+    search = _Search(instance, run, source.seed or 0, settings.threads, initial)
+    search.spend(settings.iterations)
+    if search.best is None:
+        return Outcome(message=f"No routes that keep to all the rules were found. {search.obstacles()}")
+    return Outcome.of(search.best)
 
 
 def obstacles(instance: Instance, run: Run, seed: int) -> str:
     """What a short search finds to stand in the way of a solution."""
-    return _searched(instance, run, seed, 200 * instance.num_customers, math.inf, 1, None).obstacles()
+    search = _Search(instance, run, seed, threads=1, initial=None)
+    search.spend(tuning.DIAGNOSIS_ITERATIONS_PER_CUSTOMER * instance.num_customers)
+    return search.obstacles()
 
 
 def ruin_and_recreate(
@@ -59,180 +58,205 @@ def ruin_and_recreate(
     initial: Solution | None = None,
 ) -> Solution | None:
     """The best solution found. ``seconds`` cuts a budget of iterations short, but not the run."""
-    return _searched(instance, run, seed, iterations, seconds, threads, initial).best
+    search = _Search(instance, run, seed, threads, initial, deadline=run.elapsed + seconds)
+    search.spend(iterations)
+    return search.best
 
 
-def _searched(
-    instance: Instance,
-    run: Run,
-    seed: int,
-    iterations: int | None,
-    seconds: float,
-    threads: int,
-    initial: Solution | None,
-) -> "_Search":
-    if iterations is None and run.time_limit is None:
-        iterations = min(20_000 + 3000 * instance.num_customers, 2_000_000)
-    deadline = run.elapsed + seconds
-    with ThreadPoolExecutor(threads) as pool:
-        search = _Search(instance, run, deadline, seed, threads, initial, pool.map if threads > 1 else map)
-        for each in rounds(search.schedule, iterations, run):
-            was_strict = search.is_strict
-            finished = search.anneal(each)
-            if finished and search.is_strict != was_strict and iterations is not None:
-                finished = search.anneal(each)  # the round was in vain
-            if not finished:
-                break
-    return search
+def search_problem(instance: Instance) -> SearchProblem:
+    data = instance.data
+    plain = search_data(instance)
+    rules = rule_data(data, has_additions=instance.additions is not None)
+    counts = data.counts if rules else [data.max_routes]  # without rules, all types count as one
+    return SearchProblem(plain, rules, penalties_for(data, rules, plain.neighbours), counts)
 
 
 class _Search:
+    """What lasts from round to round: the best solution, the population, the pool of routes and the penalties."""
+
     def __init__(
         self,
         instance: Instance,
         run: Run,
-        deadline: float,
         seed: int,
         threads: int,
         initial: Solution | None,
-        each: Callable,
+        deadline: float = math.inf,
     ) -> None:
-        self._instance, self._run, self._deadline, self._each = instance, run, deadline, each
-        network, rules = network_of(instance), rules_for(instance)
-        counts = instance.counts if rules else [instance.max_routes]  # without rules, all types count as one
-        self._exact_model = Model(network, rules, penalties_for(instance, rules, network.neighbours), counts)
-        self._model = self._exact_model.with_limits_moved(+1)
-        self.is_strict = False  # see `_keep`
+        self._instance = instance
+        self._run = run
+        self._deadline = deadline
+        self._exact_problem = search_problem(instance)
+        self._problem = self._exact_problem.with_limits_moved(+1)  # see `_keep`
+        self._is_strict = False
+        self._has_rules = self._problem.rules is not None
+        self._penalties = self._problem.penalties
         self._generators = [seeded_stream([seed, thread]).generator for thread in range(threads)]
-        regime = (RULED_LARGE if instance.num_customers > LARGE else RULED) if rules else PLAIN
-        self._population = Population(instance, counts, regime.population, np.random.default_rng(seed))
-        self._start = self._routes_of(initial) if initial else self._first_routes()
-        self.schedule = Schedule(regime, instance.num_customers, len(self._start))
-        self._rounds = 0
-        self._penalties = self._model.penalties
-        self._nearest_miss, self._least_violation = self._start, math.inf
+        self._map: Callable = map
+        self._slice = _FIRST_SLICE  # iterations between two looks at the clock
+
         self.best = initial
         self._best_cost = initial.objective if initial else math.inf
-        self._slice = 16  # iterations between two looks at the clock
-        self._repacked = False
+        self._start = self._routes_of(initial) if initial else self._first_routes()
+        self._start_is_unused = True
+        self._is_repacked = False
         self._recombined: list[Route] | None = None  # the start of the next round
-        is_separable = not (instance.additions and instance.additions.rows)
-        self._pool = RoutePool(instance) if rules and is_separable and instance.num_customers <= _POOLED_UP_TO else None
+        self._nearest_miss = self._start
+        self._least_infeasibility = math.inf
+
+        size = instance.num_customers
+        regime = tuning.PLAIN
+        if self._has_rules:
+            regime = tuning.RULED_LARGE if size > tuning.LARGE else tuning.RULED
+        self._schedule = CoolingSchedule(regime, size, len(self._start))
+        counts = self._problem.counts
+        self._population = Population(instance.data, counts, regime.population, np.random.default_rng(seed))
+        has_pool = self._has_rules and not instance.data.rows and size <= tuning.POOLED_UP_TO
+        self._pool = RoutePool(instance.data) if has_pool else None
+
+    def spend(self, iterations: int | None) -> None:
+        """Search for so many iterations, or else for the run's time limit, or else for the default budget."""
+        if iterations is None and self._run.time_limit is None:
+            wanted = tuning.BASE_ITERATIONS + tuning.ITERATIONS_PER_CUSTOMER * self._instance.num_customers
+            iterations = min(wanted, tuning.MOST_ITERATIONS)
+        with ThreadPoolExecutor(len(self._generators)) as threads:
+            self._map = threads.map if len(self._generators) > 1 else map
+            for budget in rounds(self._schedule, iterations, self._run):
+                was_strict = self._is_strict
+                is_finished = self._do_round(budget)
+                if is_finished and self._is_strict != was_strict and iterations is not None:
+                    is_finished = self._do_round(budget)  # the round was in vain
+                if not is_finished:
+                    return
 
     def obstacles(self) -> str:
-        return in_the_way(self._instance, *self._stops_and_kinds(self._nearest_miss))
+        return in_the_way(self._instance, *self._for_evaluator(self._nearest_miss))
 
     def _routes_of(self, solution: Solution) -> list[Route]:
-        kinds = solution.kinds if self._model.rules else [0] * len(solution.trips)
-        return list(map(Route, kinds, solution.routes))
+        type_indices = solution.type_indices if self._has_rules else [0] * len(solution.trips)
+        return list(map(Route, type_indices, solution.routes))
 
-    def _stops_and_kinds(self, routes: list[Route]) -> tuple[list[list[int]], list[int] | None]:
-        """Where the search has not told the types apart, the evaluator hands out the trucks."""
-        return [route.stops for route in routes], [route.kind for route in routes] if self._model.rules else None
+    def _for_evaluator(self, routes: list[Route]) -> tuple[list[list[int]], list[int] | None]:
+        """The stops and the types. Where the search has not told the types apart, the evaluator chooses."""
+        type_indices = [route.type_index for route in routes] if self._has_rules else None
+        return [route.stops for route in routes], type_indices
 
     def _first_routes(self) -> list[Route]:
         """Savings know only the load. So with rules, insertion builds all routes, or those that savings get wrong."""
-        instance, model = self._instance, self._model
-        if model.rules is None:
-            return [Route(0, stops) for stops in savings_routes(model.network, instance.max_routes)]
+        instance = self._instance
+        problem = self._problem
+        if problem.rules is None:
+            return [Route(0, stops) for stops in savings_routes(problem.data, instance.max_routes)]
         kept = []
-        if instance.num_customers >= _SAVINGS_FROM and len(instance.trucks) == 1 and not model.rules.has_windows:
-            routes = savings_routes(model.network, instance.max_routes)
+        is_large = instance.num_customers >= tuning.SAVINGS_FROM
+        if is_large and len(instance.trucks) == 1 and not problem.rules.has_windows:
+            routes = savings_routes(problem.data, instance.max_routes)
             trips = trips_of(instance, routes, [0] * len(routes))
             kept = [Route(0, stops) for stops, trip in zip(routes, trips, strict=True) if not trip.breaches]
-        return Annealer(model, kept, self._generators[0], 0).best_routes()
+        return Annealer(problem, kept, self._generators[0], 0).best_routes()
 
     def _fresh_start(self) -> list[Route]:
         """Insertion gives other routes each time, which short rounds need. A bin packing is too rare to give up."""
-        self._rounds += 1
-        return self._start if self._rounds == 1 or self._repacked or not self._model.rules else self._first_routes()
+        keeps_start = self._start_is_unused or self._is_repacked or not self._has_rules
+        self._start_is_unused = False
+        return self._start if keeps_start else self._first_routes()
 
-    def anneal(self, budget: Round) -> bool:
-        """Cool down once, from the start or from a child of earlier rounds. False if that was cut short."""
-        child, self._recombined = self._recombined or self._population.child(), None
+    def _do_round(self, budget: Round) -> bool:
+        """Cool down once, from a fresh start or from a child of earlier rounds. False if that was cut short."""
+        child = self._recombined or self._population.child()
+        self._recombined = None
         annealers = self._annealers(child or self._fresh_start(), 0)
-        cooling = partial(budget.cooling, annealers[0].typical_leg_cost(), _CHILD_WARMTH if child else 1.0)
-        for stage in range(1, STAGES + 1):
-            finished = self._advance(annealers, budget, stage, cooling)
-            leader = min(annealers, key=lambda each: each.standing)
-            stuck = self.best is None and leader.best_cost == math.inf
-            if stuck and (2 * stage >= STAGES or not finished) and self._repack(leader.best_routes()):
+        cooling = partial(budget.cooling, annealers[0].typical_leg_cost(), tuning.CHILD_WARMTH if child else 1.0)
+        for stage in range(1, tuning.STAGES + 1):
+            is_finished = self._do_stage(annealers, budget, stage, cooling)
+            leader = min(annealers, key=lambda annealer: annealer.standing)
+            has_nothing_feasible = self.best is None and leader.best_cost == math.inf
+            is_late = 2 * stage >= tuning.STAGES or not is_finished
+            if has_nothing_feasible and is_late and self._repack(leader.best_routes()):
                 annealers = self._annealers(self._start, leader.iteration)
                 leader = annealers[0]
-            if not finished:
+            if not is_finished:
                 break
             for annealer in annealers:
                 annealer.follow(leader)
-        if self._model.rules:  # a short round has no time to learn the weights anew
+        self._learn_from(leader)
+        if is_finished and self.best and self._pool and self._pool.is_due:
+            self._recombine(self._pool)
+        return is_finished
+
+    def _annealers(self, start: list[Route], iteration: int) -> list[Annealer]:
+        problem = self._problem._replace(penalties=self._penalties)
+        return [Annealer(problem, start, generator, iteration) for generator in self._generators]
+
+    def _do_stage(self, annealers: list[Annealer], budget: Round, stage: int, cooling: Callable[[], Cooling]) -> bool:
+        """Run in slices, between which the clock is read and the pool is fed. False if that was cut short."""
+        run = self._run
+        pool = self._pool if stage > tuning.HOT_STAGES else None
+        while iterations := budget.next_slice(stage, annealers[0].iteration, self._slice):
+            done = annealers[0].iteration
+            if pool:
+                iterations = min(iterations, tuning.POOLED_EVERY - done % tuning.POOLED_EVERY)
+            began = run.elapsed
+            if run.should_stop() or began > self._deadline:
+                return False
+            list(self._map(partial(Annealer.advance, until=done + iterations, cooling=cooling()), annealers))
+            rate = iterations / max(run.elapsed - began, 1e-6)
+            self._slice = max(1, min(2 * self._slice, int(rate * tuning.SLICE_SECONDS)))
+            run.report(min(annealer.best_cost for annealer in annealers))
+            if pool and (done + iterations) % tuning.POOLED_EVERY == 0:
+                pool.add([route for annealer in annealers for route in annealer.valid_routes()])
+        return True
+
+    def _learn_from(self, leader: Annealer) -> None:
+        """At the end of a round."""
+        if self._has_rules:  # a short round has no time to learn the weights anew
             self._penalties = leader.penalties
         if leader.best_cost < math.inf:
             if self._keep(leader.best_cost, leader.best_routes()) and self._pool:
                 self._pool.add(leader.valid_routes(of_best=True))
-        elif leader.violation < self._least_violation:
-            self._nearest_miss, self._least_violation = leader.best_routes(), leader.violation
-        if finished and self._pool and self._pool.is_due and self.best:
-            self._recombine(self._pool)
-        return finished
+        elif leader.infeasibility < self._least_infeasibility:
+            self._nearest_miss = leader.best_routes()
+            self._least_infeasibility = leader.infeasibility
 
     def _keep(self, cost: float, routes: list[Route]) -> bool:
-        """Remember a plan. False if the evaluator rejects it.
+        """Remember a solution. False if the evaluator rejects it.
 
         The two may round a sum that lies on a limit differently. So the search starts with limits that are too wide
-        by the rounding error, and at the first plan that the evaluator rejects, it makes them too narrow by as much.
+        by the rounding error. At the first solution that the evaluator rejects, it makes them too narrow by as much.
         """
         if cost < self._best_cost:
             try:
-                self.best = Solution(self._instance, *self._stops_and_kinds(routes))
+                self.best = Solution(self._instance, *self._for_evaluator(routes))
             except InvalidSolutionError:
-                self._model = self._exact_model.with_limits_moved(-1)
+                self._problem = self._exact_problem.with_limits_moved(-1)
                 self._pool = None
-                self.is_strict = True
+                self._is_strict = True
                 return False
             self._best_cost = cost
         self._population.add(cost, routes)
         return True
 
     def _recombine(self, pool: RoutePool) -> None:
-        if (found := pool.recombine(self._best_cost)) and self._keep(*found):
-            self._recombined = found[1]
+        found = pool.recombine(self._best_cost)
+        if found and self._keep(*found):
+            _, self._recombined = found
             self._run.report(self._best_cost)
-
-    def _annealers(self, start: list[Route], iteration: int) -> list[Annealer]:
-        model = self._model._replace(penalties=self._penalties)
-        return [Annealer(model, start, each, iteration) for each in self._generators]
-
-    def _advance(self, annealers: list[Annealer], budget: Round, stage: int, cooling: Callable[[], Cooling]) -> bool:
-        """Run to the end of a stage, in slices between which the clock is read."""
-        run, pool = self._run, self._pool if stage > _HOT_STAGES else None
-        while steps := budget.steps_left(stage, annealers[0].iteration, self._slice):
-            if pool:
-                steps = min(steps, _POOLED_EVERY - annealers[0].iteration % _POOLED_EVERY)
-            before = run.elapsed
-            if run.should_stop() or before > self._deadline:
-                return False
-            until = annealers[0].iteration + steps
-            list(self._each(partial(Annealer.advance, until=until, cooling=cooling()), annealers))
-            pace = steps / max(run.elapsed - before, 1e-6)
-            self._slice = max(1, min(2 * self._slice, int(pace * _SLICE_SECONDS)))
-            run.report(min(annealer.best_cost for annealer in annealers))
-            if pool and until % _POOLED_EVERY == 0:
-                pool.add([route for annealer in annealers for route in annealer.valid_routes()])
-        return True
 
     def _repack(self, routes: list[Route]) -> bool:
         """Where penalties have left an overload, try once to start from a bin packing of the routes."""
-        instance, counts = self._instance, self._model.counts
-        limits = np.array([truck.load_limit for truck in instance.trucks])
-        if self._repacked or all(instance.demands[stops].sum() <= limits[kind] for kind, stops in routes):
+        data = self._instance.data
+        counts = self._problem.counts
+        limits = np.array([vehicle.load_limit for vehicle in data.types])
+        if self._is_repacked or all(data.demands[route.stops].sum() <= limits[route.type_index] for route in routes):
             return False
-        self._repacked = True
+        self._is_repacked = True
         stops = np.concatenate([route.stops for route in routes])
-        trucks = np.repeat(np.arange(len(routes)), [len(route.stops) for route in routes])
-        kinds = [route.kind for route in routes]
-        idle = np.repeat(np.arange(len(counts)), counts - np.bincount(kinds, minlength=len(counts)))
-        kinds += sorted(idle.tolist(), key=lambda kind: -limits[kind])[: instance.max_routes - len(kinds)]
-        grace = Run(max(self._run.remaining / 2, _GRACE_SECONDS))
-        packed = repack(instance.demands[stops], trucks, limits[kinds], grace)
+        bins = np.repeat(np.arange(len(routes)), [len(route.stops) for route in routes])
+        bin_types = [route.type_index for route in routes]
+        idle = np.repeat(np.arange(len(counts)), counts - np.bincount(bin_types, minlength=len(counts)))
+        bin_types += sorted(idle.tolist(), key=lambda index: -limits[index])[: data.max_routes - len(bin_types)]
+        grace = Run(max(self._run.remaining / 2, tuning.GRACE_SECONDS))
+        packed = repack(data.demands[stops], bins, limits[bin_types], grace)
         if packed is not None:
-            self._start = [Route(kinds[truck], stops[packed == truck].tolist()) for truck in np.unique(packed)]
+            self._start = [Route(bin_types[each], stops[packed == each].tolist()) for each in np.unique(packed)]
         return packed is not None

@@ -12,7 +12,7 @@ Clusters = list[list[int]]
 
 def _load_limits(instance: Instance) -> np.ndarray:
     """One for each truck that may drive, the largest first."""
-    limits = np.repeat([truck.load_limit for truck in instance.trucks], instance.counts)
+    limits = np.repeat([truck.load_limit for truck in instance.trucks], instance.data.counts)
     return np.sort(limits)[::-1][: instance.max_routes].copy()
 
 
@@ -33,9 +33,11 @@ def sweep(instance: Instance, run: Run) -> Clusters | None:
 @kernel
 def _fill_in_order(waiting: np.ndarray, demands: np.ndarray, limits: np.ndarray, trucks: np.ndarray) -> None:
     """Each truck goes through all who wait and takes everyone who still fits."""
-    count, truck = len(waiting), 0
+    count = len(waiting)
+    truck = 0
     while count and truck < len(limits):
-        load, left = 0.0, 0
+        load = 0.0
+        left = 0
         for position in range(count):
             customer = waiting[position]
             if load + demands[customer] <= limits[truck]:
@@ -44,12 +46,14 @@ def _fill_in_order(waiting: np.ndarray, demands: np.ndarray, limits: np.ndarray,
             else:
                 waiting[left] = customer
                 left += 1
-        count, truck = left, truck + 1
+        count = left
+        truck = truck + 1
 
 
 def capacitated_kmeans(instance: Instance, start: Clusters, passes: int, run: Run) -> Clusters:
     """Send customers, heaviest first, to the nearest centre with room, until the centres stand still."""
-    points, demands = np.array(instance.plane[1:]), np.array(instance.demands[1:])
+    points = np.array(instance.plane[1:])
+    demands = np.array(instance.demands[1:])
     order = np.argsort(-demands, kind="stable")
     trucks = np.empty(len(demands), np.int64)
     for truck, cluster in enumerate(start):
@@ -58,10 +62,13 @@ def capacitated_kmeans(instance: Instance, start: Clusters, passes: int, run: Ru
     limits = _load_limits(instance)[np.argsort(np.argsort(-np.bincount(trucks, demands)))]
     centres = _centres(points, trucks, np.zeros((len(start), 2)))
     for _ in range(passes):
-        assigned, loads = np.empty_like(trucks), np.zeros(len(centres))
+        assigned = np.empty_like(trucks)
+        loads = np.zeros(len(centres))
         if run.should_stop() or not _assign(points, demands, order, centres, limits, loads, assigned):
             break
-        trucks, previous, centres = assigned, centres, _centres(points, assigned, centres)
+        trucks = assigned
+        previous = centres
+        centres = _centres(points, assigned, centres)
         if np.array_equal(centres, previous):
             break
     return _clusters(trucks)
@@ -86,11 +93,13 @@ def _assign(
 ) -> bool:
     """One pass of k-means. False if someone fits nowhere."""
     for customer in order:
-        nearest, least = -1, np.inf
+        nearest = -1
+        least = np.inf
         for truck in range(len(centres)):
             square = (points[customer, 0] - centres[truck, 0]) ** 2 + (points[customer, 1] - centres[truck, 1]) ** 2
             if square < least and loads[truck] + demands[customer] <= limits[truck]:
-                nearest, least = truck, square
+                nearest = truck
+                least = square
         if nearest < 0:
             return False
         trucks[customer] = nearest

@@ -23,9 +23,11 @@ def partially_mapped(
         child[position] = second[position]
         place[second[position]] = position
     for position in range(start, end):
-        wanted, displaced = first[position], child[position]
+        wanted = first[position]
+        displaced = child[position]
         other = place[wanted]
-        child[other], place[displaced] = displaced, other
+        child[other] = displaced
+        place[displaced] = other
         child[position] = wanted
 
 
@@ -67,7 +69,8 @@ def modified_order(first: np.ndarray, second: np.ndarray, cut: int, child: np.nd
     _locate(second, place)
     taken = 0
     for position in range(len(first)):
-        stop, filler = first[position], second[taken]
+        stop = first[position]
+        filler = second[taken]
         gap = place[stop] < cut
         child[position] = filler if gap else stop
         taken += gap

@@ -44,7 +44,8 @@ class GeneticSearch:
     """One route's population, evolved a few generations at a time."""
 
     def __init__(self, tour: Tour, settings: GeneticSettings) -> None:
-        stops, size = len(tour.demands) - 1, settings.population
+        stops = len(tour.demands) - 1
+        size = settings.population
         self._tour = tour
         self._rates = Rates(settings.crossover, settings.mutation, settings.pressure)
         self._population = Population(
@@ -58,7 +59,8 @@ class GeneticSearch:
         self._brood = Brood(
             np.zeros((8, stops), GENE), np.zeros(8), np.zeros(4), np.zeros(5), np.zeros(stops + 1, GENE)
         )
-        self.best, self.best_cost = self._population.best, self._population.best_cost
+        self.best = self._population.best
+        self.best_cost = self._population.best_cost
         self.work = 2 * size * stops
 
     def advance(self, generation: int, source: Source) -> None:
@@ -80,8 +82,10 @@ def _evolve(tour: Tour, population: Population, brood: Brood, rates: Rates, stre
     """Breed up to generation ``until``. False if the stream ran dry; it is then back at a generation's start."""
     size = len(population.wheel) - 1
     while population.generation[0] < until:
-        mark, half = stream.cursor[0], (population.generation[0] + 1) % 2
-        genes, costs = population.genes[half], population.costs[half]
+        mark = stream.cursor[0]
+        half = (population.generation[0] + 1) % 2
+        genes = population.genes[half]
+        costs = population.costs[half]
         if population.generation[0] < 0:
             for member in range(size):
                 random_order(stream, genes[member])
@@ -102,17 +106,22 @@ def _evolve(tour: Tour, population: Population, brood: Brood, rates: Rates, stre
 @inlined
 def _breed(tour: Tour, population: Population, brood: Brood, rates: Rates, stream: Stream, half: int) -> None:
     """Fill one half with the children of the other."""
-    parents, parent_costs = population.genes[1 - half], population.costs[1 - half]
-    children, costs = population.genes[half], population.costs[half]
+    parents = population.genes[1 - half]
+    parent_costs = population.costs[1 - half]
+    children = population.genes[half]
+    costs = population.costs[half]
     _weigh(parent_costs, rates.pressure, population.wheel)
     for slot in range(0, len(population.wheel) - 1, 2):
         first = spin(stream, population.wheel, -1)
         second = spin(stream, population.wheel, first)
-        genes, known = parents, parent_costs
+        genes = parents
+        known = parent_costs
         # Every crossover of two equal parents gives them back.
         if chance(stream, rates.crossover) and _differ(parents, parent_costs, first, second):
             first = 2 * _cross(tour, parents[first], parents[second], brood, rates.pressure, stream)
-            second, genes, known = first + 1, brood.genes, brood.costs
+            second = first + 1
+            genes = brood.genes
+            known = brood.costs
         for child, origin in ((slot, first), (slot + 1, second)):
             copy_order(genes[origin], children[child])
             costs[child] = known[origin]
@@ -125,9 +134,11 @@ def _breed(tour: Tour, population: Population, brood: Brood, rates: Rates, strea
 @inlined
 def _weigh(costs: np.ndarray, pressure: float, wheel: np.ndarray) -> None:
     """Lay out the roulette of section 2.3.3, with weights 1 / (f - r min f)."""
-    least, most = np.inf, 0.0
+    least = np.inf
+    most = 0.0
     for member in range(len(wheel) - 1):
-        least, most = min(least, costs[member]), max(most, costs[member])
+        least = min(least, costs[member])
+        most = max(most, costs[member])
     guard = 1e-12 * most if most > 0 else 1.0  # a route can cost nothing
     total = 0.0
     for member in range(len(wheel) - 1):
@@ -148,7 +159,8 @@ def _differ(genes: np.ndarray, costs: np.ndarray, first: int, second: int) -> bo
 @inlined
 def _cross(tour: Tour, first: np.ndarray, second: np.ndarray, brood: Brood, pressure: float, stream: Stream) -> int:
     """Apply all four crossovers, and choose one pair of children by roulette."""
-    stops, children = len(first), brood.genes
+    stops = len(first)
+    children = brood.genes
     mapped_start, mapped_end = distinct_pair(stream, stops + 1)
     ordered_start, ordered_end = distinct_pair(stream, stops + 1)
     cut = 1 + below(stream, stops - 1)

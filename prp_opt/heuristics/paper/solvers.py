@@ -8,9 +8,10 @@ from prp_opt.heuristics.paper.tabu import TabuSearch
 from prp_opt.heuristics.paper.tour import tour_of
 from prp_opt.heuristics.settings import ClusterSettings, GeneticSettings, TabuSettings
 from prp_opt.problem.errors import InputError
-from prp_opt.problem.instance import MAX_MATRIX_NODES, Instance
+from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import Outcome
 from prp_opt.problem.run import Run
+from prp_opt.problem.sizes import MAX_MATRIX_NODES
 from prp_opt.problem.solution import route_cost
 from prp_opt.randomness.anu import SourceFailedError
 from prp_opt.randomness.source import Source

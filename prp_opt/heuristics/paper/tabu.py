@@ -32,7 +32,8 @@ class TabuSearch:
         self._tour = tour
         self._tenure = settings.tenure
         self.work = max(1, round(settings.candidates * stops))
-        self.best, self.best_cost = np.arange(1, stops + 1, dtype=GENE), np.full(1, np.inf)
+        self.best = np.arange(1, stops + 1, dtype=GENE)
+        self.best_cost = np.full(1, np.inf)
         self._walk = Walk(
             np.zeros(stops + 2, GENE),
             np.zeros(stops + 2),
@@ -50,22 +51,29 @@ class TabuSearch:
 
 @kernel
 def _search(tour: Tour, walk: Walk, candidates: int, tenure: int, stream: Stream, until: int) -> None:
-    path, stops = walk.path, len(walk.best)
+    path = walk.path
+    stops = len(walk.best)
     if walk.iteration[0] == 0:
         random_order(stream, path[1:-1])
     cost = _settle(tour, walk)
     for iteration in range(walk.iteration[0], until):
-        least, first, second = np.inf, 0, 0
+        least = np.inf
+        first = 0
+        second = 0
         aspiration = walk.best_cost[0] * (1 - 1e-12) - cost
         for _ in range(candidates):
             i, j = distinct_pair(stream, stops)
             change = _exchange_cost(tour, walk, unsigned(i + 1), unsigned(j + 1))
             allowed = (walk.tabu_until[path[i + 1], path[j + 1]] <= iteration) | (change < aspiration)
             if allowed & (change < least):
-                least, first, second = change, i + 1, j + 1
+                least = change
+                first = i + 1
+                second = j + 1
         if first:
-            a, b = path[first], path[second]
-            path[first], path[second] = b, a
+            a = path[first]
+            b = path[second]
+            path[first] = b
+            path[second] = a
             walk.tabu_until[a, b] = walk.tabu_until[b, a] = iteration + 1 + tenure
             cost = _settle(tour, walk)
     walk.iteration[0] = until
@@ -74,7 +82,8 @@ def _search(tour: Tour, walk: Walk, candidates: int, tenure: int, stream: Stream
 @inlined
 def _settle(tour: Tour, walk: Walk) -> float:
     """Bring the running sums and the best order up to date, and return the current cost."""
-    path, last = walk.path, len(walk.path) - 1
+    path = walk.path
+    last = len(walk.path) - 1
     load = driven = 0.0
     for position in range(last):
         walk.legs[position] = tour.distances[path[position], path[position + 1]]
@@ -92,9 +101,14 @@ def _settle(tour: Tour, walk: Walk) -> float:
 @inlined
 def _exchange_cost(tour: Tour, walk: Walk, i: int, j: int) -> float:
     """The change in cost when the stops at positions i < j trade places."""
-    path, legs, rates, distances = walk.path, walk.legs, walk.rates, tour.distances
-    before_i, before_j = unsigned(i - 1), unsigned(j - 1)
-    a, b = path[i], path[j]
+    path = walk.path
+    legs = walk.legs
+    rates = walk.rates
+    distances = tour.distances
+    before_i = unsigned(i - 1)
+    before_j = unsigned(j - 1)
+    a = path[i]
+    b = path[j]
     extra = tour.load_rate * (tour.demands[a] - tour.demands[b])  # on every leg between the two
     outer = (distances[path[before_i], b] - legs[before_i]) * rates[before_i]
     outer += (distances[a, path[j + 1]] - legs[j]) * rates[j]

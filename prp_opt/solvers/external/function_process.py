@@ -5,42 +5,31 @@ Starting a host takes about a second, so one that ended its run tidily waits a l
 """
 
 import atexit
-import os
 import pickle
-import queue
-import subprocess
-import sys
 import threading
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
-from typing import Any
 
-from prp_opt.problem.errors import InputError, PrpError
-from prp_opt.processes import SolverError, descendants, ending_of, process_tree
+from prp_opt.problem.errors import PrpError, SolverError
+from prp_opt.processes.channel import Channel
+from prp_opt.processes.child import Child, ChildDiedError, parcel
 from prp_opt.solvers.external.clock import POLL_SECONDS, Clock
 from prp_opt.solvers.external.functions import Call, Readings, describe_failure
 
 _IDLE_SECONDS = 2.0
-_idle: dict["_Host", threading.Timer] = {}  # whoever pops a host owns it
+_idle: dict[Child, threading.Timer] = {}  # whoever pops a host owns it
 
 
-def parcel(task: object) -> bytes:
-    import cloudpickle
-
-    try:
-        return bytes(cloudpickle.dumps(task))
-    except Exception as error:
-        raise InputError(f"A solver cannot be sent to a worker process: {describe_failure(error)}") from None
-
-
-def readings_apart(call: Call, clock: Clock) -> Readings:
+def readings_in_host(call: Call, clock: Clock) -> Readings:
     """As `Call.readings`, but over when the clock says so. Starting up and compiling are off the clock."""
     clock.pause()
-    task, host, has_ended = parcel(call), _engage(), False
+    task = parcel(call)
+    host = _engage()
+    has_ended = False
     try:
         host.send(task)
         while not has_ended and not clock.must_cut_off():
-            match host.receive():
+            message = host.receive(POLL_SECONDS)
+            match message and pickle.loads(message):
                 case ("pause",):
                     clock.pause()
                 case ("resume",):
@@ -53,9 +42,11 @@ def readings_apart(call: Call, clock: Clock) -> Readings:
                     has_ended = True
                     if error is not None:
                         raise error
+    except ChildDiedError as ending:
+        raise SolverError(f"Its process died during this run, with {ending}.") from None
     finally:
         clock.pause()
-        if has_ended and not descendants(host.process):
+        if has_ended and not host.has_descendants:
             _keep(host)
         else:
             host.close()
@@ -67,87 +58,41 @@ def dismiss_hosts() -> None:
         _dismiss(host)
 
 
-class _Host:
-    def __init__(self) -> None:
-        self._stack = ExitStack()
-        self.process: Any = self._stack.enter_context(
-            process_tree(
-                [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-            )
-        )
-        self._messages: queue.SimpleQueue[bytes] = queue.SimpleQueue()
-        threading.Thread(target=self._relay, daemon=True).start()
-
-    def _relay(self) -> None:
-        with suppress(OSError, EOFError, pickle.UnpicklingError), self.process.stdout as pipe:
-            while True:
-                self._messages.put(pickle.load(pipe))
-
-    def send(self, message: object) -> None:
-        with suppress(OSError):  # receiving tells of its death
-            pickle.dump(message, self.process.stdin)
-            self.process.stdin.flush()
-
-    def receive(self) -> Any:
-        try:
-            return pickle.loads(self._messages.get(timeout=POLL_SECONDS))
-        except queue.Empty:
-            if self.process.poll() is None:
-                return None
-        raise SolverError(f"Its process died during this run, with {ending_of(self.process)}.")
-
-    def close(self) -> None:
-        self._stack.close()
-        with suppress(OSError):
-            self.process.stdin.close()
-
-
-def _engage() -> _Host:
+def _engage() -> Child:
     try:
         host, timer = _idle.popitem()
     except KeyError:
-        return _Host()
+        return Child(__name__)
     timer.cancel()
     return host
 
 
-def _keep(host: _Host) -> None:
+def _keep(host: Child) -> None:
     timer = threading.Timer(_IDLE_SECONDS, _dismiss, [host])
     timer.daemon = True
     _idle[host] = timer
     timer.start()
 
 
-def _dismiss(host: _Host) -> None:
+def _dismiss(host: Child) -> None:
     if _idle.pop(host, None):
         host.close()
 
 
-def serve() -> None:
-    """The host's side. The function gets no input, and what it prints goes to standard error."""
-    inbox, outbox = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    sys.stdout = sys.stderr
-    turn, own = threading.Lock(), os.getpid()
+def serve(channel: Channel) -> None:
+    """The host's side."""
 
     def tell(*message: object) -> None:
-        if os.getpid() == own:  # and not a fork that the function made
-            with turn:
-                pickle.dump(parcel(message), outbox)
-                outbox.flush()
+        channel.send(parcel(message))
 
     def should_stop() -> bool:
         tell("stop?")
-        return bool(pickle.load(inbox))
+        return bool(channel.receive())
 
     _tell_of_compiling(tell)
-    while inbox.peek():
+    while True:
         try:
-            call = pickle.loads(pickle.load(inbox))
+            call = pickle.loads(channel.receive())
             tell("resume")
             for reading in call.readings(should_stop):
                 tell("plan", reading)

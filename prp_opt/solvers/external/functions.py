@@ -146,7 +146,8 @@ class Call(NamedTuple):
 @contextmanager
 def _seeded(seed: int) -> Iterator[None]:
     """Seed the global generators, and afterwards leave them as the caller had them."""
-    python, numpy = random.getstate(), np.random.get_state(legacy=False)
+    python = random.getstate()
+    numpy = np.random.get_state(legacy=False)
     random.seed(seed)
     np.random.seed(seed % 2**32)
     try:

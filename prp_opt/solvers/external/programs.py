@@ -14,15 +14,16 @@ from prp_opt.files.benchmarks.vrplib_writer import format_for_programs
 from prp_opt.files.plans.claims import read_claim, read_routes
 from prp_opt.files.plans.readings import Reading
 from prp_opt.problem import rules
-from prp_opt.problem.errors import InputError
+from prp_opt.problem.errors import InputError, SolverError
 from prp_opt.problem.instance import Instance
-from prp_opt.processes import SolverError, ask_to_end, ending_of, process_tree
+from prp_opt.processes.tree import ask_to_end, ending_of, process_tree
 from prp_opt.solvers.external.clock import POLL_SECONDS, Clock
 from prp_opt.solvers.external.command_line import CommandLine
 from prp_opt.solvers.external.functions import Readings
 
 _LAST_WORDS_SECONDS = 0.5  # between being asked to end, and being killed
-_TAIL_LINES, _TAIL_CHARACTERS = 10, 1000
+_TAIL_LINES = 10
+_TAIL_CHARACTERS = 1000
 
 
 def caveats(line: CommandLine, instance: Instance, settings: Mapping[str, Any]) -> list[str]:
@@ -31,7 +32,7 @@ def caveats(line: CommandLine, instance: Instance, settings: Mapping[str, Any]) 
         raise InputError(f"The command has {{source}} in it, but {instance.name} was not read from a file as it is.")
     if "instance" in line.placeholders:
         return list(filter(None, [beyond_usual_keys(instance)]))
-    if any(tariff.per_load for tariff in instance.tariffs):
+    if any(vehicle.tariff.per_load for vehicle in instance.data.types):
         return ["It reads the original file, and is measured by a cost that grows with the load."]
     return []
 
@@ -40,7 +41,8 @@ class ProgramRun:
     """One run of a program, in a scratch folder. ``notes`` has what is to be said of it afterwards."""
 
     def __init__(self, line: CommandLine, instance: Instance, seed: int, settings: Mapping[str, Any]) -> None:
-        self._line, self._instance = line, instance
+        self._line = line
+        self._instance = instance
         self._values = {"source": instance.source, **settings, "seed": seed % 2**31}
         self._output: deque[bytes] = deque(maxlen=_TAIL_LINES)
         self.notes = caveats(line, instance, settings)
@@ -50,7 +52,8 @@ class ProgramRun:
         clock.pause()
         self.notes += [f"{path} is not as it was when the runs were planned." for path in self._line.changed_files()]
         with tempfile.TemporaryDirectory(prefix="prp-opt-", ignore_cleanup_errors=True) as folder:
-            problem, solution = Path(folder, "instance.vrp"), Path(folder, "instance.sol")
+            problem = Path(folder, "instance.vrp")
+            solution = Path(folder, "instance.sol")
             if "instance" in self._line.placeholders:
                 problem.write_text(format_for_programs(plainest(self._instance)), encoding="utf-8")
             values = {"instance": problem, "solution": solution, "folder": folder}

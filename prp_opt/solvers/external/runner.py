@@ -8,7 +8,7 @@ from prp_opt.problem.instance import Instance
 from prp_opt.problem.run import note_interrupt, raising_interrupts
 from prp_opt.solvers.external.clock import Clock
 from prp_opt.solvers.external.command_line import CommandLine
-from prp_opt.solvers.external.function_process import readings_apart
+from prp_opt.solvers.external.function_process import readings_in_host
 from prp_opt.solvers.external.functions import Call, Readings
 from prp_opt.solvers.external.programs import ProgramRun
 from prp_opt.solvers.plans import Plan, best_plan
@@ -23,10 +23,11 @@ def run_outside(
     notes: list[str] = []
     if isinstance(solver.method, CommandLine):
         program = ProgramRun(solver.method, instance, seed, settings)
-        readings, notes = program.readings(clock), program.notes
+        readings = program.readings(clock)
+        notes = program.notes
     else:
         call = Call(solver.method, instance, seed, clock.time_limit, settings)
-        readings = (readings_apart if solver.stoppable and clock.time_limit else _readings_here)(call, clock)
+        readings = (readings_in_host if solver.stoppable and clock.time_limit else _readings_here)(call, clock)
     with closing(readings):
         plan = best_plan(instance, readings, clock)
     if plan is None and clock.stopped_by == "completed":

@@ -24,7 +24,8 @@ def fill_attached(model: Model, routing: Model, result: Result, seconds: float) 
     if result.solution is None:
         verdict = "The instance has no solution." if result.status == "infeasible" else "No solution was found."
         return ModelAnswer(result, "no_solution", sentences(verdict, result.message, leftovers(routing)))
-    point, worth = _filled(model, routing, result.solution, seconds), result.solution.objective
+    point = _filled(model, routing, result.solution, seconds)
+    worth = result.solution.objective
     routes = "the instance's optimum" if result.status == "optimal" else "valid routes"
     if point.broken:
         broken = listing(point.broken, separator="; ")
@@ -44,19 +45,19 @@ def fill_attached(model: Model, routing: Model, result: Result, seconds: float) 
 def _filled(model: Model, routing: Model, solution: Solution, seconds: float) -> Point:
     """Where several variables stand for a driven arc, one for each truck of the route's type, HiGHS chooses."""
     instance = solution.instance
-    driven = {arc: trip.kind for trip in solution.trips for arc in pairwise(trip.path.tolist())}
+    driven = {arc: trip.type_index for trip in solution.trips for arc in pairwise(trip.path.tolist())}
     variables = defaultdict(list)
     values = ComponentMap()
     for arc in arcs_of(routing):
         ends = arc.tail, arc.head
-        if ends in driven and arc.kind in (None, driven[ends]):
+        if ends in driven and arc.type_index in (None, driven[ends]):
             variables[ends].append(arc.variable)
         elif ends != (0, 0):
             values[arc.variable] = 0.0
     missing = [
         f"having no arc from {instance.label(tail)} to {instance.label(head)}"
-        + (f" for a truck of type {instance.trucks[kind].name}" if len(instance.trucks) > 1 else "")
-        for (tail, head), kind in driven.items()
+        + (f" for a truck of type {instance.trucks[type_index].name}" if len(instance.trucks) > 1 else "")
+        for (tail, head), type_index in driven.items()
         if (tail, head) not in variables
     ]
     if missing:

@@ -15,7 +15,8 @@ from prp_opt.problem.run import Run, catching_interrupts, interrupted
 from prp_opt.solvers.pyomo.answer import objective_of
 
 # HiGHS has what is left of the time limit to find values for the user's own variables, within this range.
-LEAST_SECONDS, MOST_SECONDS = 1.0, 30.0
+LEAST_SECONDS = 1.0
+MOST_SECONDS = 30.0
 NO_FIT = "No values of your own variables fit these routes."
 
 

@@ -128,14 +128,16 @@ class _Plugin(SolverBase):
         config = {name: self.config[name] for name in self.config}
         for layer in (self.config.solver_options, *options):
             config |= _with_time_limit(layer if type(layer) is dict else _parsed(layer))
-        own, undeclared = self.solver.setting_names(), [name for name in config if name not in self.CONFIG]
+        own = self.solver.setting_names()
+        undeclared = [name for name in config if name not in self.CONFIG]
         if undeclared and not self.solver.takes_any_setting():
             raise unknown(f"{self.name} option", undeclared[0], ["time_limit", *_RUN_OPTIONS, *own])
         given = {name: value for name, value in config.items() if value is not None}
         if config["logfile"]:
             require_writable(config["logfile"])
         streams = self.CONFIG({"tee": config["tee"]}).tee
-        started, timer = datetime.datetime.now(datetime.UTC), config["timer"] or HierarchicalTimer()
+        started = datetime.datetime.now(datetime.UTC)
+        timer = config["timer"] or HierarchicalTimer()
         timer.start("optimize")
         try:
             answer = solve_model(
@@ -158,13 +160,17 @@ class _Plugin(SolverBase):
         results.solution_status = {"optimal": SolutionStatus.optimal, "feasible": SolutionStatus.feasible}.get(
             answer.status, SolutionStatus.noSolution
         )
-        results.incumbent_objective, results.objective_bound = answer.objective, answer.bound
-        results.timing_info.start_timestamp, results.timing_info.wall_time = started, answer.result.seconds
-        results.timing_info.timer, results.solver_log = timer, log
+        results.incumbent_objective = answer.objective
+        results.objective_bound = answer.bound
+        results.timing_info.start_timestamp = started
+        results.timing_info.wall_time = answer.result.seconds
+        results.timing_info.timer = timer
+        results.solver_log = log
         # Without tee's streams, which cannot be pickled.
         used = given | dict(answer.result.settings) | {"seed": answer.result.seed, "timer": timer, "tee": False}
         results.solver_config = self.CONFIG({name: used[name] for name in used if name in self.CONFIG})
-        results.extra_info.message, results.extra_info.result = answer.message, answer.result
+        results.extra_info.message = answer.message
+        results.extra_info.result = answer.result
         found = answer.values is not None
         results.solution_loader = _Loader(answer.values) if found else NoSolutionSolutionLoader(model, answer.message)
         for lazy in (results, results.solver_config):
@@ -237,9 +243,11 @@ class _LegacyPlugin(LegacySolverWrapper):
             raise NoOptimalSolutionError
         legacy, solution = self._map_results(model, results)
         whole = model.model()  # only that holds solutions
-        legacy.solver.name, legacy.solver.wallclock_time = self.name, results.timing_info.wall_time
+        legacy.solver.name = self.name
+        legacy.solver.wallclock_time = results.timing_info.wall_time
         legacy.solver.termination_message = results.extra_info.message
-        legacy.prp_result, legacy.timing_info = results.extra_info.result, results.timing_info.value()
+        legacy.prp_result = results.extra_info.result
+        legacy.timing_info = results.timing_info.value()
         if report_timing:
             print(f"{results.timing_info.wall_time:6.2f} seconds required for {self.name}")
         ending = results.termination_condition
@@ -257,7 +265,8 @@ class _LegacyPlugin(LegacySolverWrapper):
             if ending == TerminationCondition.iterationLimit:
                 legacy.solver.termination_condition = LegacyTermination.feasible
         # By name, so that results from another process load into this one's model.
-        solution._cuid, legacy._smap_id = False, None
+        solution._cuid = False
+        legacy._smap_id = None
         values = results.solution_loader.get_vars()
         named = ComponentSet(whole.component_data_objects(Var))  # load_from cannot find those in disjuncts
         for variable, value in values.items():

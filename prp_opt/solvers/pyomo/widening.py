@@ -54,7 +54,8 @@ def widen(
     ).T
     is_whole_problem = not reading.loosened and not reading.horizon_doubt
     can_prove = is_whole_problem and np.abs(program.matrix.data).max(initial=0) <= _LARGEST_ENTRY
-    best, miss = start, None
+    best = start
+    miss = None
     known = None if start is None or runaways else np.array([start.values.get(each, 0.0) for each in columns])
     for arcs in _ever_more_arcs(reading.instance, routes, run, seed):
         share = Run(run.remaining if arcs.all() else min(run.remaining, max(run.remaining / 3, LEAST_SECONDS)))
@@ -67,7 +68,8 @@ def widen(
             elif runaways:
                 return Widened(point._replace(runaways=runaways))
             else:
-                best, known = point, values
+                best = point
+                known = values
         if arcs.all() and can_prove:
             if known is None:
                 return Widened(None, miss, infeasible=bound == math.inf)
@@ -79,7 +81,8 @@ def widen(
 
 def _ever_more_arcs(instance: Instance, routes: Solution | None, run: Run, seed: int) -> Iterator[np.ndarray]:
     """First the routes' own arcs and the depot's. Then also those of other good routes, and of near neighbours."""
-    lengths, rng = instance.matrix(), np.random.default_rng(seed)
+    lengths = instance.matrix()
+    rng = np.random.default_rng(seed)
     nearness = lengths.argsort(axis=1).argsort(axis=1)
     arcs = np.eye(len(lengths), dtype=bool)
     arcs[0] = True
@@ -95,7 +98,8 @@ def _ever_more_arcs(instance: Instance, routes: Solution | None, run: Run, seed:
         if arcs.all():
             return
         shaken = (instance.replace(distances=lengths * rng.uniform(1 - _NOISE, 1, lengths.shape)) for _ in range(4))
-        iterations, share = 100 * len(lengths), Run(run.remaining / 10)
+        iterations = 100 * len(lengths)
+        share = Run(run.remaining / 10)
         found = [ruin_and_recreate(each, share, int(rng.integers(2**31)), iterations=iterations) for each in shaken]
 
 

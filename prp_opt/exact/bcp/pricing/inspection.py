@@ -2,12 +2,11 @@
 
 import numpy as np
 
+from prp_opt.exact.bcp import tuning
 from prp_opt.exact.bcp.columns import Columns
 from prp_opt.exact.bcp.graph import Graph
 from prp_opt.exact.bcp.master import Prices, reduced_costs
-from prp_opt.exact.bcp.pricing.pricer import NEGATIVE, ROUTES_PER_ROUND, Priced, varied
-
-_LOOKED_AT = 20 * ROUTES_PER_ROUND
+from prp_opt.exact.bcp.pricing.pricer import NEGATIVE, Priced, varied
 
 
 def price_pool(pool: Columns, prices: Prices, graph: Graph) -> Priced:
@@ -15,11 +14,14 @@ def price_pool(pool: Columns, prices: Prices, graph: Graph) -> Priced:
     costs = reduced_costs(pool, prices, graph)
     while True:
         negative = np.flatnonzero(costs < NEGATIVE)
-        cheapest = negative[np.argsort(costs[negative], kind="stable")[:_LOOKED_AT]]
-        chosen = cheapest[varied(pool.stops[cheapest], ROUTES_PER_ROUND)]
+        cheapest = negative[np.argsort(costs[negative], kind="stable")[: tuning.INSPECTED_ROUTES]]
+        chosen = cheapest[varied(pool.stops[cheapest], tuning.ROUTES_PER_ROUND)]
         graph.make_true(pool, chosen)
         costs[chosen] = reduced_costs(pool[chosen], prices, graph)
         offered = chosen[costs[chosen] < NEGATIVE]
         if len(offered) or not len(chosen):
-            least = [costs.min(initial=0.0, where=pool.kinds == kind) for kind in range(len(graph.networks))]
+            least = [
+                costs.min(initial=0.0, where=pool.type_indices == type_index)
+                for type_index in range(len(graph.networks))
+            ]
             return Priced(pool[offered], least)

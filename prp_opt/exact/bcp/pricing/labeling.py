@@ -1,357 +1,356 @@
-"""One pass of label setting, in order of progress.
+"""Label setting in one direction, bucket by bucket along the main resource.
 
-Most steps are beaten by a label that is not settled until just before they are due. So a step is not taken when its
-label is settled, but when the pass reaches the bucket in which it ends: each arc has a cursor into its tail's labels.
+A *step* is a settled label and an arc from its node. Most steps are dominated by a label that is not settled until just
+before they are due. So a step is not taken when its label is settled, but when the bucket in which it ends is opened.
+For that, each arc has a cursor into the settled labels of its tail. The loop in `_grow` is:
+
+1. Take the steps that end in the open bucket. Their labels wait on a heap.
+2. Settle the waiting label of least progress, unless it is dominated by now. Its own steps may end in the same bucket.
+3. When nothing is left, open the next bucket.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from prp_opt.exact.bcp import tuning
 from prp_opt.exact.bcp.master import StoppedError
-from prp_opt.exact.bcp.pricing import heap
-from prp_opt.exact.bcp.pricing.concatenation import Opposites, completion, least_completion, no_opposites, opposites_of
-from prp_opt.exact.bcp.pricing.labels import (
-    RIVAL,
-    Labels,
-    Rivals,
-    Subproblem,
-    depot_labels,
-    doubled,
-    extend,
-    is_dominated,
-    progress_after,
-    settle,
+from prp_opt.exact.bcp.pricing import heap, work
+from prp_opt.exact.bcp.pricing.concatenation import (
+    NO_LABEL,
+    Opposites,
+    best_completion,
+    completion_bound,
+    no_opposites,
+    opposites_of,
 )
-from prp_opt.exact.bcp.pricing.ng_sets import recalled
-from prp_opt.exact.bcp.pricing.rank1_states import penalty_of
-from prp_opt.exact.bcp.pricing.resources import clock_after
+from prp_opt.exact.bcp.pricing.dominance import Fronts, add_to_front, empty_fronts, is_dominated, loses_to_best, set_key
+from prp_opt.exact.bcp.pricing.labels import Labels, Subproblem, doubled, extend, labels_with_root, progress_after
+from prp_opt.exact.bcp.pricing.network import ROOM
+from prp_opt.exact.bcp.pricing.ng_sets import ng_memory_after
+from prp_opt.exact.bcp.pricing.resources import time_after
+from prp_opt.exact.bcp.pricing.work import DONE, NO_ROOM, PAUSED, Budget
 from prp_opt.jit import inlined, kernel, signed, unsigned
-from prp_opt.problem.run import Run
+from prp_opt.problem.arcs import DEPOT
 
-DONE, PAUSED, NO_ROOM = range(3)
-WORK_PER_CALL = 30_000_000  # a few hundredths of a second
-NO_BEAM = 2**40
-_MOST_FOUND = 2000
+_FIRST_LABELS = 8192  # the room that arrays start with
+_FIRST_LABELS_AT_NODE = 256
+_MOST_FOUND = 2000  # routes. When there are more, the cheapest quarter is kept.
+_LIGHT_STEP = 1e-10  # of the span. On the heap, it puts a label behind its parent even if it made no progress.
 
-_FOUND = np.dtype([("cost", np.float64), ("own", np.int64), ("other", np.int64)])
-_COUNTS = np.dtype(
-    [(name, np.int64) for name in ("labels", "waiting", "due", "found", "work")]
-    + [(name, np.float64) for name in ("bucket_end", "below")]
+_ROUTE = np.dtype([("cost", np.float64), ("own", np.int64), ("other", np.int64)])  # as two labels
+_STATE = np.dtype(
+    [
+        ("labels", np.int64),  # these four tell how much of an array is in use
+        ("waiting", np.int64),
+        ("due", np.int64),
+        ("found", np.int64),
+        ("work", np.int64),
+        ("bucket_end", np.float64),
+        ("threshold", np.float64),  # only routes of a lower reduced cost are of interest
+    ]
 )
 
 
 class Scope(NamedTuple):
-    """How far a pass goes, in progress."""
+    """How far labeling goes. All but the first and the last are amounts of the main resource."""
 
-    beam: int = NO_BEAM  # see `is_dominated`
+    beam: int = tuning.NO_BEAM  # see `is_dominated`
     extend_below: float = np.inf  # labels past this are kept, but not extended
-    step_up_to: float = np.inf  # steps past this are left to `Pass.join`
+    step_up_to: float = np.inf  # steps past this are left to `Labeling.join`
     least_rest: float = 0.0  # a label's own demand and all that follows weigh more than this
     prune_past: float = np.inf  # a step past this needs a completion under the threshold
     buckets: float = 100.0  # in the whole span. Each costs a look at every arc.
 
 
-class Agenda(NamedTuple):
-    waiting: np.ndarray  # a heap of the labels in the current bucket
+class _Queue(NamedTuple):
+    """What is still to be done."""
+
+    waiting: np.ndarray  # a heap of the labels in the open bucket
     settled: np.ndarray  # by node, in order of progress, the labels to extend
-    sizes: np.ndarray
-    cursors: np.ndarray  # by node and successor: how many of those have taken the arc
+    sizes: np.ndarray  # by node, how many those are
+    cursors: np.ndarray  # by tail and head, how many of them have taken the arc
     next_steps: np.ndarray  # by node: no step that is left ends earlier
-    due: np.ndarray  # a stack of the nodes with steps into the current bucket
-    # By node, the key, slope, load and clock of the best settled label that remembers nothing, with its penalties
-    # paid, or of the last one in a full beam.
-    leaders: np.ndarray
-    counts: np.ndarray  # one record
+    due: np.ndarray  # a stack of the nodes with steps into the open bucket
+    state: np.ndarray  # one record
 
 
-class TooManyLabelsError(Exception):
-    """A pass went past the work that its caller thought worth while."""
+class _Pass(NamedTuple):
+    """All that the kernels work on."""
+
+    problem: Subproblem
+    scope: Scope
+    labels: Labels
+    fronts: Fronts
+    queue: _Queue
+    opposites: Opposites
 
 
-class Budget(NamedTuple):
-    run: Run
-    most_bytes: float
-    most_work: float = np.inf
+class Labeling:
+    """The labels of one direction, which the constructor grows.
 
-
-class Pass:
-    """The labels of one direction."""
+    With ``opposites``, the finished labels of the other direction, it drops steps past ``scope.prune_past`` that are on
+    no route under the ``threshold``.
+    """
 
     def __init__(
-        self, problem: Subproblem, scope: Scope, budget: Budget, other: Opposites | None = None, below: float = 0.0
+        self,
+        problem: Subproblem,
+        scope: Scope,
+        budget: Budget,
+        opposites: Opposites | None = None,
+        threshold: float = 0.0,
     ) -> None:
-        """Grow them. ``other`` and ``below`` are for pruning."""
-        size, room = len(problem.cargo.demands), 8192
-        self._problem, self._budget = problem, budget
-        self.labels = depot_labels(problem, room)
-        self._rivals = Rivals(np.empty((size, 32), RIVAL), np.zeros(size, np.int64))
-        self._agenda = Agenda(
-            waiting=np.zeros(room, heap.ITEM),
-            settled=np.empty((size, 256), np.uint32),
+        size = len(problem.cargo.demands)
+        labels = labels_with_root(problem, _FIRST_LABELS)
+        queue = _Queue(
+            waiting=np.zeros(_FIRST_LABELS, heap.ITEM),
+            settled=np.empty((size, _FIRST_LABELS_AT_NODE), np.uint32),
             sizes=np.zeros(size, np.int64),
             cursors=np.zeros((size, size), np.uint32),
             next_steps=np.full(size, np.inf),
             due=np.zeros(size, np.int64),
-            leaders=np.full((size, 4), np.inf),
-            counts=np.zeros(1, _COUNTS),
+            state=np.zeros(1, _STATE),
         )
-        self._counts = counts = self._agenda.counts[0]
-        counts["labels"], counts["waiting"], counts["below"] = 1, 1, below
-        self._other = other or no_opposites(self.labels)
-        while status := _grow(problem, scope, self.labels, self._rivals, self._other, self._agenda):
-            self._check_budget()
+        self._budget = budget
+        self._pass = _Pass(problem, scope, labels, empty_fronts(size), queue, opposites or no_opposites(labels))
+        self._state = queue.state[0]
+        self._state["labels"] = 1
+        self._state["waiting"] = 1
+        self._state["threshold"] = threshold
+        while (status := _grow(self._pass)) != DONE:
+            budget.check(self.work)
             if status == NO_ROOM:
                 self._enlarge()
 
-    def join(self, other: Opposites, below: float) -> np.ndarray:
-        """The cheapest routes under ``below`` that go on from a step not yet taken, cheapest first."""
-        found, counts = np.empty(_MOST_FOUND, _FOUND), self._counts
-        counts["below"] = below
-        while True:
-            status = _join(self._problem, self.labels, other, self._agenda, found, np.zeros((0, 0), bool))
-            best = found[np.argsort(found["cost"][: counts["found"]], kind="stable")]
-            if status == DONE:
-                return best
-            self._check_budget()
-            if status == NO_ROOM:
-                best = best[: _MOST_FOUND // 4]
-                found[: len(best)], counts["found"], counts["below"] = best, len(best), best["cost"][-1]
-
-    def useful_arcs(self) -> np.ndarray:
-        """The arcs by which some label can be completed under the threshold."""
-        useful = np.zeros(self._agenda.cursors.shape, bool)
-        self._agenda.cursors[:] = 0
-        while _join(self._problem, self.labels, self._other, self._agenda, np.empty(1, _FOUND), useful):
-            self._check_budget()
-        return useful
-
-    def opposites(self, lists: int = 1) -> Opposites:
-        return opposites_of(self._problem, self.labels, self._counts["labels"], lists)
-
-    def _check_budget(self) -> None:
-        if self._budget.run.should_stop():
-            raise StoppedError
-        if self.work > self._budget.most_work:
-            raise TooManyLabelsError
-
-    def _enlarge(self) -> None:
-        labels, rivals, agenda = self.labels, self._rivals, self._agenda
-        if 3 * sum(each.nbytes for each in (*labels, *rivals, *agenda)) > self._budget.most_bytes:
-            raise StoppedError("Pricing reached the memory cap. Raise it with --set memory_mb=N.")
-        if rivals.sizes.max() == rivals.entries.shape[1]:
-            self._rivals = rivals._replace(entries=doubled(rivals.entries, axis=1))
-        if agenda.sizes.max() == agenda.settled.shape[1]:
-            agenda = agenda._replace(settled=doubled(agenda.settled, axis=1))
-        if self._counts["waiting"] + 1 >= len(agenda.waiting):
-            agenda = agenda._replace(waiting=doubled(agenda.waiting))
-        if self._counts["labels"] == len(labels.records):
-            self.labels = Labels(*map(doubled, labels))
-        self._agenda = agenda
+    @property
+    def labels(self) -> Labels:
+        return self._pass.labels
 
     @property
     def size(self) -> int:
-        return int(self._agenda.sizes.sum())
+        """The number of labels that are extended."""
+        return int(self._pass.queue.sizes.sum())
 
     @property
     def work(self) -> int:
-        """About how many nanoseconds the pass took, counted so that it does not depend on the machine."""
-        return int(self._counts["work"])
+        return int(self._state["work"])
+
+    def join(self, opposites: Opposites, threshold: float) -> np.ndarray:
+        """The cheapest routes under the threshold that go on from a step not yet taken, cheapest first."""
+        found = np.empty(_MOST_FOUND, _ROUTE)
+        state = self._state
+        state["threshold"] = threshold
+        while True:
+            status = _join(self._pass.problem, self.labels, self._pass.queue, opposites, found, np.zeros((0, 0), bool))
+            best = found[np.argsort(found["cost"][: state["found"]], kind="stable")]
+            if status == DONE:
+                return best
+            self._budget.check(self.work)
+            if status == NO_ROOM:
+                best = best[: _MOST_FOUND // 4]
+                found[: len(best)] = best
+                state["found"] = len(best)
+                state["threshold"] = best["cost"][-1]
+
+    def useful_arcs(self) -> np.ndarray:
+        """The arcs by which some label can be completed under the threshold."""
+        problem, _, labels, _, queue, opposites = self._pass
+        useful = np.zeros(queue.cursors.shape, bool)
+        queue.cursors[:] = 0
+        while _join(problem, labels, queue, opposites, np.empty(1, _ROUTE), useful) != DONE:
+            self._budget.check(self.work)
+        return useful
+
+    def as_opposites(self, lists: int = 1) -> Opposites:
+        return opposites_of(self._pass.problem, self.labels, self._state["labels"], lists)
+
+    def _enlarge(self) -> None:
+        """While an array is doubled, three times its old size is in use."""
+        _, _, labels, fronts, queue, _ = self._pass
+        if 3 * sum(each.nbytes for each in (*labels, *fronts, *queue)) > self._budget.most_bytes:
+            raise StoppedError("Pricing reached the memory cap. Raise it with --set memory_mb=N.")
+        if fronts.sizes.max() == fronts.entries.shape[1]:
+            fronts = fronts._replace(entries=doubled(fronts.entries, axis=1))
+        if queue.sizes.max() == queue.settled.shape[1]:
+            queue = queue._replace(settled=doubled(queue.settled, axis=1))
+        if self._state["waiting"] + 1 >= len(queue.waiting):
+            queue = queue._replace(waiting=doubled(queue.waiting))
+        if self._state["labels"] == len(labels.records):
+            labels = Labels(*map(doubled, labels))
+        self._pass = self._pass._replace(labels=labels, fronts=fronts, queue=queue)
 
 
 @kernel
-def _grow(problem: Subproblem, scope: Scope, labels: Labels, rivals: Rivals, other: Opposites, agenda: Agenda) -> int:
-    counts = agenda.counts[0]
-    pause_at = counts.work + WORK_PER_CALL
-    while counts.work < pause_at:
-        if counts.due:
-            if not _take_steps(problem, scope, labels, rivals, other, agenda, agenda.due[counts.due - 1]):
+def _grow(this: _Pass) -> int:
+    state = this.queue.state[0]
+    pause_at = state.work + work.PER_CALL
+    while state.work < pause_at:
+        if state.due:
+            if not _take_steps(this, this.queue.due[state.due - 1]):
                 return NO_ROOM
-            counts.due -= 1
-        elif counts.waiting:
-            counts.waiting -= 1
-            if not _settle_next(problem, scope, labels, rivals, agenda):
+            state.due -= 1
+        elif state.waiting:
+            if not _settle_next(this):
                 return NO_ROOM
-        elif not _open_bucket(problem, scope, agenda):
+        elif not _open_bucket(this):
             return DONE
     return PAUSED
 
 
 @inlined
-def _open_bucket(problem: Subproblem, scope: Scope, agenda: Agenda) -> bool:
-    """False if no step is left."""
-    counts, start = agenda.counts[0], np.inf
-    for step in agenda.next_steps:
-        start = min(start, step)
-    if start > min(scope.step_up_to, problem.measure.span * (1 + 1e-9)):
+def _open_bucket(this: _Pass) -> bool:
+    """It starts where the next step ends. False if no step is left."""
+    queue = this.queue
+    state = queue.state[0]
+    span = this.problem.main.span
+    start = np.inf
+    for node in range(len(queue.next_steps)):
+        start = min(start, queue.next_steps[node])
+    if start > min(this.scope.step_up_to, span * (1 + ROOM)):
         return False
-    counts.bucket_end = min(scope.step_up_to, start + problem.measure.span / scope.buckets)
-    for node, step in enumerate(agenda.next_steps):
-        if step <= counts.bucket_end:
-            agenda.due[counts.due] = node
-            counts.due += 1
+    state.bucket_end = min(this.scope.step_up_to, start + span / this.scope.buckets)
+    for node in range(len(queue.next_steps)):
+        if queue.next_steps[node] <= state.bucket_end:
+            queue.due[state.due] = node
+            state.due += 1
     return True
 
 
 @inlined
-def _settle_next(problem: Subproblem, scope: Scope, labels: Labels, rivals: Rivals, agenda: Agenda) -> bool:
+def _settle_next(this: _Pass) -> bool:
     """False if the label's node is then full."""
-    counts = agenda.counts[0]
-    index = heap.pop(agenda.waiting, counts.waiting)
-    label, node = labels.records[index], labels.records[index].node
-    spread = _set_key(problem, scope, labels, index)
-    counts.work += 80 + 2 * rivals.sizes[node]
-    if is_dominated(problem, labels, rivals, index, spread, scope.beam):
+    queue = this.queue
+    fronts = this.fronts
+    state = queue.state[0]
+    state.waiting -= 1
+    index = heap.pop(queue.waiting, state.waiting)
+    label = this.labels.records[index]
+    node = label.node
+    state.work += work.SETTLE + work.LOOK_AT_ENTRY * fronts.sizes[node]
+    spread = set_key(this.problem, this.labels, index, this.scope.least_rest)
+    if is_dominated(this.problem, this.labels, fronts, index, spread, this.scope.beam):
         return True
-    settle(problem, labels, rivals, index, spread, scope.beam)
-    _update_leader(problem, scope, labels, rivals, agenda, index)
-    if label.progress < scope.extend_below:
-        agenda.settled[node, agenda.sizes[node]] = index
-        agenda.sizes[node] += 1
-        agenda.next_steps[node] = min(agenda.next_steps[node], label.progress + problem.arcs.least_steps[node])
-        if agenda.next_steps[node] <= counts.bucket_end:
-            agenda.due[0], counts.due = node, 1
-    return rivals.sizes[node] < rivals.entries.shape[1] and agenda.sizes[node] < agenda.settled.shape[1]
+
+    add_to_front(this.problem, this.labels, fronts, index, spread, this.scope.beam)
+    if label.progress < this.scope.extend_below:
+        queue.settled[node, queue.sizes[node]] = index
+        queue.sizes[node] += 1
+        queue.next_steps[node] = min(queue.next_steps[node], label.progress + this.problem.arcs.least_steps[node])
+        if queue.next_steps[node] <= state.bucket_end:
+            queue.due[0] = node
+            state.due = 1
+    return fronts.sizes[node] < fronts.entries.shape[1] and queue.sizes[node] < queue.settled.shape[1]
 
 
 @inlined
-def _take_steps(
-    problem: Subproblem, scope: Scope, labels: Labels, rivals: Rivals, other: Opposites, agenda: Agenda, tail: int
-) -> bool:
-    """Take the steps from a node that end in the current bucket. False if they ran out of room."""
-    cargo, arcs, resources, counts = problem.cargo, problem.arcs, problem.resources, agenda.counts[0]
-    settled, size, next_step, bucket_end = agenda.settled[tail], agenda.sizes[tail], np.inf, counts.bucket_end
-    work = 3 * arcs.degrees[tail]
-    for head in arcs.successors[tail, : arcs.degrees[tail]]:
-        cursor = signed(agenda.cursors[tail, head])
-        while cursor < size and head:
+def _take_steps(this: _Pass, tail: int) -> bool:
+    """Take the steps from a node that end in the open bucket. False if they ran out of room."""
+    problem = this.problem
+    labels = this.labels
+    queue = this.queue
+    scope = this.scope
+    state = queue.state[0]
+    settled = queue.settled[tail]
+    size = queue.sizes[tail]
+    bucket_end = state.bucket_end
+    next_step = np.inf
+    spent = work.LOOK_AT_ARC * problem.arcs.degrees[tail]
+    for place in range(problem.arcs.degrees[tail]):
+        head = problem.arcs.successors[tail, place]
+        cursor = signed(queue.cursors[tail, head])
+        while cursor < size and head != DEPOT:
             index = settled[unsigned(cursor)]
             label = labels.records[index]
-            load, clock = label.load + cargo.demands[head], clock_after(resources, label.clock, tail, head)
-            reached = progress_after(problem, label.progress, head, clock)
-            fits = (load <= cargo.limit) & (clock <= resources.closes[head])
-            if reached > bucket_end:
-                next_step = min(next_step, reached)
+            time = time_after(problem.resources, label.time, tail, head)
+            progress = progress_after(problem, label.progress, head, time)
+            if progress > bucket_end:
+                next_step = min(next_step, progress)
                 break
-            work += 5
-            if fits and reached > scope.prune_past:
-                fits = least_completion(problem, labels, index, head, other) < counts.below
-            if fits and not _loses_to_leader(problem, scope, labels, agenda, index, head, clock):
-                if counts.labels == len(labels.records) or counts.waiting + 1 >= len(agenda.waiting):
-                    agenda.cursors[tail, head] = cursor
+            spent += work.LOOK_AT_STEP
+            load = label.load + problem.cargo.demands[head]
+            is_open = (load <= problem.cargo.limit) & (time <= problem.resources.closes[head])
+            if is_open and progress > scope.prune_past:
+                is_open = completion_bound(problem, labels, index, head, this.opposites) < state.threshold
+            if is_open and not loses_to_best(problem, labels, this.fronts, index, head, time, scope.least_rest):
+                if state.labels == len(labels.records) or state.waiting + 1 >= len(queue.waiting):
+                    queue.cursors[tail, head] = cursor
                     return False
-                work += _take_step(problem, scope, labels, rivals, other, agenda, index, head)
+                spent += _take_step(this, index, head)
             cursor += 1
-        agenda.cursors[tail, head] = cursor
-    agenda.next_steps[tail] = next_step
-    counts.work += work
+        queue.cursors[tail, head] = cursor
+    queue.next_steps[tail] = next_step
+    state.work += spent
     return True
 
 
 @inlined
-def _take_step(
-    problem: Subproblem,
-    scope: Scope,
-    labels: Labels,
-    rivals: Rivals,
-    other: Opposites,
-    agenda: Agenda,
-    index: int,
-    head: int,
-) -> int:
+def _take_step(this: _Pass, index: int, head: int) -> int:
     """Put the longer label on the heap, if it is possible and of use. Returns the work."""
-    cargo, counts, label, fresh = problem.cargo, agenda.counts[0], labels.records[index], agenda.counts[0].labels
-    if label.seen & problem.memory.bit[label.node, head] or label.lights + cargo.light[head] > cargo.lights:
+    problem = this.problem
+    labels = this.labels
+    state = this.queue.state[0]
+    old = labels.records[index]
+    remembers_head = old.ng_memory & problem.ng_sets.bit[old.node, head]
+    if remembers_head or old.light_visits + problem.cargo.is_light[head] > problem.cargo.light_customers:
         return 0
-    seen, work = recalled(problem.memory, label.node, label.seen, head), 25 + rivals.sizes[head]
-    if extend(problem, labels, index, head, seen, fresh) == np.inf:
-        return work
-    if is_dominated(problem, labels, rivals, fresh, _set_key(problem, scope, labels, fresh), scope.beam):
-        return work
-    if labels.records[fresh].progress > scope.prune_past:
-        _, opposite, scanned = completion(problem, labels, index, head, seen, other, counts.below, True)
-        work += scanned
-        if opposite < 0:
-            return work
-    order = labels.records[fresh].progress + 1e-10 * problem.measure.span * labels.records[fresh].lights
-    heap.push(agenda.waiting, counts.waiting, order, labels.records[fresh].key, fresh)
-    counts.waiting += 1
-    counts.labels += 1
-    return work
+
+    fresh = state.labels
+    ng_memory = ng_memory_after(problem.ng_sets, old.node, old.ng_memory, head)
+    spent = work.EXTEND + this.fronts.sizes[head]
+    if extend(problem, labels, index, head, ng_memory, fresh) == np.inf:
+        return spent
+    spread = set_key(problem, labels, fresh, this.scope.least_rest)
+    if is_dominated(problem, labels, this.fronts, fresh, spread, this.scope.beam):
+        return spent
+    new = labels.records[fresh]
+    if new.progress > this.scope.prune_past:
+        completion = best_completion(problem, labels, index, head, ng_memory, this.opposites, state.threshold, True)
+        spent += completion.work
+        if completion.label == NO_LABEL:
+            return spent
+
+    progress = new.progress + _LIGHT_STEP * problem.main.span * new.light_visits
+    heap.push(this.queue.waiting, state.waiting, progress, new.key, fresh)
+    state.waiting += 1
+    state.labels += 1
+    return spent
 
 
 @kernel
 def _join(
-    problem: Subproblem, labels: Labels, other: Opposites, agenda: Agenda, found: np.ndarray, useful: np.ndarray
+    problem: Subproblem, labels: Labels, queue: _Queue, opposites: Opposites, found: np.ndarray, useful: np.ndarray
 ) -> int:
     """Complete each step that is left. If ``useful`` is not empty, only mark there the arcs that have a route."""
-    arcs, memory, counts, marks = problem.arcs, problem.memory, agenda.counts[0], len(useful) > 0
-    pause_at = counts.work + WORK_PER_CALL
-    for tail, size in enumerate(agenda.sizes):
-        for head in arcs.successors[tail, : arcs.degrees[tail]]:
-            for cursor in range(agenda.cursors[tail, head], size):
-                if counts.found == len(found) or counts.work > pause_at:
-                    agenda.cursors[tail, head] = cursor
-                    return NO_ROOM if counts.found == len(found) else PAUSED
-                index = agenda.settled[tail, unsigned(cursor)]
-                counts.work += 5
-                seen = labels.records[index].seen
-                if (
-                    least_completion(problem, labels, index, head, other) >= counts.below
-                    or seen & memory.bit[tail, head]
-                ):
+    state = queue.state[0]
+    only_marks = len(useful) > 0
+    pause_at = state.work + work.PER_CALL
+    for tail in range(len(queue.sizes)):
+        for place in range(problem.arcs.degrees[tail]):
+            head = problem.arcs.successors[tail, place]
+            for cursor in range(queue.cursors[tail, head], queue.sizes[tail]):
+                if state.found == len(found) or state.work > pause_at:
+                    queue.cursors[tail, head] = cursor
+                    return NO_ROOM if state.found == len(found) else PAUSED
+                state.work += work.LOOK_AT_STEP
+                index = queue.settled[tail, unsigned(cursor)]
+                if completion_bound(problem, labels, index, head, opposites) >= state.threshold:
                     continue
-                seen = recalled(memory, tail, seen, head)
-                cost, opposite, scanned = completion(problem, labels, index, head, seen, other, counts.below, marks)
-                counts.work += scanned
-                if opposite >= 0 and marks:
+                ng_memory = labels.records[index].ng_memory
+                if ng_memory & problem.ng_sets.bit[tail, head]:
+                    continue
+                kept = ng_memory_after(problem.ng_sets, tail, ng_memory, head)
+                completion = best_completion(problem, labels, index, head, kept, opposites, state.threshold, only_marks)
+                state.work += completion.work
+                if completion.label == NO_LABEL:
+                    continue
+                if only_marks:
                     useful[tail, head] = True
                     break
-                if opposite >= 0:
-                    found[counts.found].cost, found[counts.found].own, found[counts.found].other = cost, index, opposite
-                    counts.found += 1
-            agenda.cursors[tail, head] = size
+                route = found[state.found]
+                route.cost = completion.cost
+                route.own = index
+                route.other = completion.label
+                state.found += 1
+            queue.cursors[tail, head] = queue.sizes[tail]
     return DONE
-
-
-@inlined
-def _set_key(problem: Subproblem, scope: Scope, labels: Labels, index: int) -> float:
-    """Count in the label's key the least that is still to be paid for cargo. Returns how much more demand may come."""
-    label = labels.records[index]
-    if problem.arcs.backward:
-        label.key = label.cost + problem.arcs.least_slopes[label.node] * label.load
-        return 0.0
-    least = max(0.0, scope.least_rest - problem.cargo.demands[label.node])
-    label.key = label.cost + label.slope * least
-    return max(0.0, problem.cargo.limit - label.load - least)
-
-
-@inlined
-def _update_leader(
-    problem: Subproblem, scope: Scope, labels: Labels, rivals: Rivals, agenda: Agenda, index: int
-) -> None:
-    label = labels.records[index]
-    key, leader = label.key, agenda.leaders[label.node]
-    if index and label.seen == 1 and not (label.lights or labels.states.shape[1] or problem.load_pays):
-        for word in range(labels.counts.shape[1]):
-            key += penalty_of(problem.counters, label.node, word, labels.counts[index, word])
-        if key < leader[0]:
-            leader[0], leader[1], leader[2], leader[3] = key, label.slope, label.load, label.clock
-    if rivals.sizes[label.node] >= scope.beam and rivals.entries[label.node, scope.beam - 1].key < leader[0]:
-        last = rivals.entries[label.node, scope.beam - 1]
-        leader[0], leader[1], leader[2], leader[3] = last.key, last.slope, -np.inf, -np.inf
-
-
-@inlined
-def _loses_to_leader(
-    problem: Subproblem, scope: Scope, labels: Labels, agenda: Agenda, index: int, node: int, clock: float
-) -> bool:
-    """The dominance test against one label, before the step is built. It disposes of most long arcs."""
-    cargo, arcs, old, leader = problem.cargo, problem.arcs, labels.records[index], agenda.leaders[node]
-    per_load, key = arcs.per_load[old.node, node], old.cost + arcs.costs[old.node, node]
-    if arcs.backward:
-        key += per_load * old.load + arcs.least_slopes[node] * (old.load + cargo.demands[node])
-    else:
-        slope, least = old.slope + per_load, max(scope.least_rest, cargo.demands[node])
-        key += slope * least - max(0.0, leader[1] - slope) * max(0.0, cargo.limit - old.load - least)
-    return (key >= leader[0]) & (old.load + cargo.demands[node] >= leader[2]) & (clock >= leader[3])

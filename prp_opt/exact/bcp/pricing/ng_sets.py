@@ -1,74 +1,90 @@
-"""The ng-sets of Baldacci, Mingozzi and Roberti (2011): a route may return only to customers that it has forgotten."""
+"""The ng-sets of Baldacci, Mingozzi and Roberti (2011): a route may return only to customers that it has forgotten.
+
+Each customer has a set of neighbours. On arriving there, a path forgets its visits to all others. What it still
+remembers is its *ng-memory*: one bit for each member of its node's set.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from prp_opt.exact.bcp.columns import stops_of
-from prp_opt.jit import compiled, inlined, trailing_zeros, unsigned
+from prp_opt.exact.bcp.columns import Columns, stops_of
+from prp_opt.jit import inlined, kernel, trailing_zeros, unsigned
+from prp_opt.problem.arcs import DEPOT
 
-MAX_NEIGHBOURS = 32
-
-
-class Memory(NamedTuple):
-    """At customer j a route remembers only its earlier visits to ``members[j]``."""
-
-    members: np.ndarray  # j itself first; padded with 0
-    bit: np.ndarray  # bit[j, k] is k's flag in j's set, or 0
+MAX_NEIGHBOURS = 32  # the bits of an ng-memory
+ONLY_ITSELF = 1  # the ng-memory of a path that remembers no customer but its last
 
 
-def memory_of(nearest: np.ndarray) -> Memory:
+class NgSets(NamedTuple):
+    members: np.ndarray  # by customer, its set: itself first, padded with the depot
+    bit: np.ndarray  # bit[j, k] stands for k in an ng-memory at j. It is 0 if k is not in j's set.
+
+
+def ng_sets_of(nearest: np.ndarray) -> NgSets:
     size = len(nearest)
-    memory = Memory(np.zeros((size, MAX_NEIGHBOURS), np.uint16), np.zeros((size, size), np.uint32))
+    ng_sets = NgSets(np.zeros((size, MAX_NEIGHBOURS), np.uint16), np.zeros((size, size), np.uint32))
     for customer in range(1, size):
         for other in nearest[customer]:
-            remember(memory, customer, int(other))
-    return memory
+            _add_member(ng_sets, customer, int(other))
+    return ng_sets
 
 
-def remember(memory: Memory, customer: int, other: int) -> bool:
-    """Add ``other`` to the customer's set. False if it is there already or the set is full."""
-    used = int(np.count_nonzero(memory.members[customer]))
-    if memory.bit[customer, other] or used == MAX_NEIGHBOURS:
+def _add_member(ng_sets: NgSets, customer: int, other: int) -> bool:
+    """False if it is there already or the set is full."""
+    used = int(np.count_nonzero(ng_sets.members[customer]))
+    if ng_sets.bit[customer, other] or used == MAX_NEIGHBOURS:
         return False
-    memory.members[customer, used], memory.bit[customer, other] = other, 1 << used
+    ng_sets.members[customer, used] = other
+    ng_sets.bit[customer, other] = 1 << used
     return True
 
 
-def forbid_cycles(memory: Memory, routes: list[list[int]], most: int) -> bool:
+def forbid_cycles(ng_sets: NgSets, routes: list[list[int]], most: int) -> bool:
     """Grow the sets, up to ``most`` members, until these routes' cycles are remembered. False if none grew."""
-    grown = False
+    has_grown = False
     for route in routes:
         last_at: dict[int, int] = {}
         for end, stop in enumerate(route):
-            between = route[last_at.get(stop, end) + 1 : end]
+            cycle = route[last_at.get(stop, end) + 1 : end]
             last_at[stop] = end
-            if all(memory.bit[each, stop] or not memory.members[each, most - 1] for each in between):
-                for each in between:
-                    grown |= remember(memory, each, stop)
-    return grown
+            if all(ng_sets.bit[each, stop] or ng_sets.members[each, most - 1] == DEPOT for each in cycle):
+                for each in cycle:
+                    has_grown |= _add_member(ng_sets, each, stop)
+    return has_grown
 
 
 @inlined
-def recalled(memory: Memory, node: int, seen: int, destination: int) -> int:
-    """The flags ``seen`` of a node, as flags of the destination: what a route still remembers there."""
-    flags, left = 0, np.int64(seen)
+def ng_memory_after(ng_sets: NgSets, tail: int, ng_memory: int, head: int) -> int:
+    """What a path still remembers at the head of an arc, in the head's bits, and without the head itself."""
+    kept = 0
+    left = np.int64(ng_memory)
     while left:
-        flags |= memory.bit[destination, memory.members[node, unsigned(trailing_zeros(left))]]
-        left &= left - 1
-    return flags
+        customer = ng_sets.members[tail, unsigned(trailing_zeros(left))]
+        kept |= ng_sets.bit[head, customer]
+        left &= left - 1  # clears the lowest bit
+    return kept
 
 
-@compiled
-def obeys(routes: np.ndarray, kinds: np.ndarray, allowed: np.ndarray, memory: Memory) -> np.ndarray:
+def are_ng_routes(columns: Columns, allowed: np.ndarray, ng_sets: NgSets) -> np.ndarray:
     """Whether each route keeps to the allowed arcs and returns to no customer that it remembers."""
-    valid = np.ones(len(routes), np.bool_)
-    for index, route in enumerate(routes):
-        for position in range(stops_of(route) + 1):
-            stop = route[position]
-            valid[index] &= allowed[kinds[index], route[position - 1] if position else 0, stop]
-            earlier = position - 1
-            while earlier >= 0 and memory.bit[route[earlier], stop]:
-                valid[index] &= route[earlier] != stop
-                earlier -= 1
+    valid = np.ones(len(columns), bool)
+    _check_routes(columns.stops, columns.type_indices, allowed, ng_sets.bit, valid)
     return valid
+
+
+@kernel
+def _check_routes(
+    routes: np.ndarray, type_indices: np.ndarray, allowed: np.ndarray, bit: np.ndarray, valid: np.ndarray
+) -> None:
+    for index in range(len(routes)):
+        route = routes[index]
+        tail = DEPOT
+        for position in range(stops_of(route) + 1):
+            head = route[position]
+            valid[index] &= allowed[type_indices[index], tail, head]
+            earlier = position - 1
+            while earlier >= 0 and bit[route[earlier], head]:
+                valid[index] &= route[earlier] != head
+                earlier -= 1
+            tail = head

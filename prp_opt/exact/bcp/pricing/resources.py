@@ -1,16 +1,20 @@
 """What a path uses up besides load: time, and sums of arc weights. And what time adds to its cost.
 
-Backward paths see time mirrored, so one code serves both directions: their clock is minus the latest start.
+A label's *time* is the earliest start of service at its node. Backward labels see time mirrored, so that one code
+serves both directions: their time is minus the latest start.
 
-A label's *state* holds its sums, then for a limit on the duration its *anchor*, then its *tangents*:
+A label's *resources* are one row of numbers, in three parts:
 
-- The last sum is then the time spent driving and serving. The anchor is minus the latest departure that keeps every
-  window. A route lasts the larger of that sum and its earliest return plus the anchor.
-- Waiting and speeds make a path's cost a convex function of the time at which it ends. The label keeps tangents
-  under that function: for each of a few prices of time, the least cost plus that price times the time. Along an
-  arc, tangents add up. At a window, the price may change, and the difference is paid on its opening or closing time.
-  This is the Lagrangian dual of the schedule, so it never exceeds the true cost. At a fixed speed the prices 0 and the
-  wage make it exact. Prices and tangents are kept relative to those at the wage, which the label's cost includes.
+1. Its **sums**, one for each limit such as pallets or kilometres. If a route's duration is limited, the last sum is
+   the time spent driving and serving.
+2. Only if the duration is limited, its **anchor**: minus the latest departure that keeps every window so far. A route
+   lasts the larger of that last sum, and its earliest return plus the anchor.
+3. Its **tangents**. Waiting and speeds make a path's cost a convex function of the time at which it ends. For each of
+   a few prices of time, the label keeps the least of cost + price * time, which is a tangent under that function.
+   Along an arc, tangents add up. At a window the price may change, and the difference is paid on the window's opening
+   or closing time. This is the Lagrangian dual of the schedule, so it never exceeds the true cost. At a fixed speed the
+   prices 0 and the wage make it exact. Prices and tangents are kept relative to those at the wage, which the label's
+   cost includes.
 """
 
 import math
@@ -18,25 +22,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prp_opt.jit import compiled, inlined
+from prp_opt.jit import inlined, kernel
+from prp_opt.problem.arcs import DEPOT
 
 
 class Resources(NamedTuple):
-    """As one direction sees them: from row to column."""
+    """The data for one direction of labeling. Matrices go from row to column in that direction."""
 
-    timed: bool
+    timed: bool  # False if no rule and no cost depends on time
     travel: np.ndarray  # at top speed, with the service before it
     opens: np.ndarray
     closes: np.ndarray
     weights: np.ndarray  # by tail, head and sum
-    ceilings: np.ndarray
+    ceilings: np.ndarray  # by sum
     can_fall: np.ndarray  # whether a sum has negative weights, so that only a whole route can pass its ceiling
-    longest: float  # infinite where there is no anchor
+    longest: float  # the limit on the duration; infinite where there is no anchor
     lengths: np.ndarray
     time_prices: np.ndarray  # rising, less the wage
     speed_costs: np.ndarray  # by price, what the best speed adds for a unit of distance
     at_wage: int  # the place of the price that equals the wage
-    start: np.ndarray  # the state at the depot
+    start: np.ndarray  # the resources at the depot
 
 
 @inlined
@@ -51,32 +56,44 @@ def _tangent_of_arc(resources: Resources, tail: int, head: int, price: int) -> f
 
 
 @inlined
-def clock_after(resources: Resources, clock: float, tail: int, head: int) -> float:
-    return max(clock + resources.travel[tail, head], resources.opens[head]) if resources.timed else 0.0
+def time_after(resources: Resources, time: float, tail: int, head: int) -> float:
+    """A truck that is early waits."""
+    return max(time + resources.travel[tail, head], resources.opens[head]) if resources.timed else 0.0
 
 
 @inlined
-def carry(resources: Resources, tail: int, head: int, clock: float, old: np.ndarray, new: np.ndarray) -> float:
-    """Write the state after an arc, at whose end the clock is given. Returns the added cost, or infinity."""
-    sums, first, prices = len(resources.ceilings), _first_tangent(resources), resources.time_prices
+def extend_resources(
+    resources: Resources, tail: int, head: int, time: float, old: np.ndarray, new: np.ndarray
+) -> float:
+    """Write the resources after an arc. ``time`` is that at its head.
+
+    Returns what waiting and speed add to the cost, or infinity if a limit is passed.
+    """
+    sums = len(resources.ceilings)
     for each in range(sums):
         new[each] = old[each] + resources.weights[tail, head, each]
         if new[each] > resources.ceilings[each] and not resources.can_fall[each]:
             return math.inf
+
+    first = _first_tangent(resources)
     if first > sums:
-        new[sums] = max(old[sums], new[sums - 1] - resources.closes[head])
-        if clock + new[sums] > resources.longest:
+        busy = new[sums - 1]
+        anchor = max(old[sums], busy - resources.closes[head])
+        new[sums] = anchor
+        if time + anchor > resources.longest:
             return math.inf
+
+    prices = resources.time_prices
     if not len(prices):
         return 0.0
     for k in range(len(prices)):
         new[first + k] = old[first + k] + _tangent_of_arc(resources, tail, head, k)
-    for k in range(1, len(prices)):
-        new[first + k] = max(new[first + k], new[first + k - 1] + (prices[k] - prices[k - 1]) * resources.opens[head])
-    for k in range(len(prices) - 1, 0, -1):
-        new[first + k - 1] = max(
-            new[first + k - 1], new[first + k] - (prices[k] - prices[k - 1]) * resources.closes[head]
-        )
+    for k in range(1, len(prices)):  # the price may rise here, as service cannot start before the window opens
+        rise = prices[k] - prices[k - 1]
+        new[first + k] = max(new[first + k], new[first + k - 1] + rise * resources.opens[head])
+    for k in range(len(prices) - 1, 0, -1):  # it may fall, as service cannot start after the window closes
+        fall = prices[k] - prices[k - 1]
+        new[first + k - 1] = max(new[first + k - 1], new[first + k] - fall * resources.closes[head])
     added = new[first + resources.at_wage]
     for k in range(len(prices)):
         new[first + k] -= added
@@ -84,22 +101,25 @@ def carry(resources: Resources, tail: int, head: int, clock: float, old: np.ndar
 
 
 @inlined
-def meet(
-    resources: Resources, tail: int, head: int, clock: float, own: np.ndarray, other_clock: float, other: np.ndarray
+def join_resources(
+    resources: Resources, tail: int, head: int, time: float, own: np.ndarray, other_time: float, other: np.ndarray
 ) -> float:
-    """What a path, an arc and an opposite path cost beyond their parts: from 0 to infinity. The clocks must fit."""
-    sums, first = len(resources.ceilings), _first_tangent(resources)
+    """What a path, an arc and an opposite path cost beyond their parts: from 0 to infinity. Their times must fit."""
+    sums = len(resources.ceilings)
     for each in range(sums):
         if own[each] + resources.weights[tail, head, each] + other[each] > resources.ceilings[each]:
             return math.inf
+
+    first = _first_tangent(resources)
     if first > sums:
+        # Mirrored, the opposite path's anchor is its earliest end, and its time is minus its latest start.
+        busy = sums - 1
         travel = resources.travel[tail, head]
-        end, anchor = (
-            max(clock + travel + other[sums - 1], other[sums]),
-            max(other_clock + travel + own[sums - 1], own[sums]),
-        )
-        if end + anchor > resources.longest:
+        earliest_end = max(time + travel + other[busy], other[sums])
+        anchor = max(other_time + travel + own[busy], own[sums])
+        if earliest_end + anchor > resources.longest:
             return math.inf
+
     added = 0.0
     for k in range(len(resources.time_prices)):
         added = max(added, own[first + k] + _tangent_of_arc(resources, tail, head, k) + other[first + k])
@@ -107,33 +127,47 @@ def meet(
 
 
 @inlined
-def handicap(resources: Resources, rival: np.ndarray, own: np.ndarray) -> float:
-    """The most that any completion can cost more from the rival's state than from the own: from 0 to infinity."""
-    first, most = _first_tangent(resources), 0.0
+def resource_handicap(resources: Resources, winner: np.ndarray, loser: np.ndarray) -> float:
+    """The most by which a completion can cost more with the winner's resources than with the loser's.
+
+    It is infinite if the winner has a larger sum or anchor, since a completion might then be closed to it.
+    """
+    first = _first_tangent(resources)
     for each in range(first):
-        if rival[each] > own[each]:
+        if winner[each] > loser[each]:
             return math.inf
+    most = 0.0
     for each in range(first, len(resources.start)):
-        most = max(most, rival[each] - own[each])
+        most = max(most, winner[each] - loser[each])
     return most
 
 
-@compiled
 def surcharges_along(routes: np.ndarray, forward: Resources, backward: Resources) -> np.ndarray:
     """What time adds to each route's arcs, just as pricing counts it. Infinite if a resource runs out."""
-    totals, state = np.zeros(len(routes)), np.zeros(len(forward.start))
-    for index, route in enumerate(routes):
-        clock, tail = forward.opens[0], 0
-        for each in range(len(state)):
-            state[each] = forward.start[each]
-        for head in route:
-            if head == 0:
-                break
-            clock = clock_after(forward, clock, tail, head)
-            totals[index] += (
-                carry(forward, tail, head, clock, state, state) if clock <= forward.closes[head] else math.inf
-            )
-            tail = head
-        late = clock_after(forward, clock, tail, 0) > forward.closes[0]
-        totals[index] += math.inf if late else meet(forward, tail, 0, clock, state, backward.opens[0], backward.start)
+    totals = np.zeros(len(routes))
+    if forward.timed or len(forward.start):
+        _add_surcharges(routes, forward, backward.opens[DEPOT], backward.start, np.zeros(len(forward.start)), totals)
     return totals
+
+
+@kernel
+def _add_surcharges(
+    routes: np.ndarray, forward: Resources, end_time: float, at_end: np.ndarray, used: np.ndarray, totals: np.ndarray
+) -> None:
+    """``end_time`` and ``at_end`` are the time and the resources of the backward label at the depot."""
+    for index in range(len(routes)):
+        time = forward.opens[DEPOT]
+        tail = DEPOT
+        for each in range(len(used)):
+            used[each] = forward.start[each]
+        for head in routes[index]:
+            arrival = time_after(forward, time, tail, head)
+            if arrival > forward.closes[head]:
+                totals[index] = math.inf
+                break
+            if head == DEPOT:
+                totals[index] += join_resources(forward, tail, DEPOT, time, used, end_time, at_end)
+                break
+            totals[index] += extend_resources(forward, tail, head, arrival, used, used)
+            time = arrival
+            tail = head

@@ -1,16 +1,17 @@
-"""A truck type's network and the master's prices, as the two problems that labelling solves: forward and backward."""
+"""A truck type's network and the master's prices, as the two problems that labeling solves: forward and backward."""
 
 import math
 
 import numpy as np
 
+from prp_opt.exact.bcp import tuning
 from prp_opt.exact.bcp.graph import Graph
 from prp_opt.exact.bcp.master import Prices
-from prp_opt.exact.bcp.pricing.labels import Arcs, Measure, Subproblem
-from prp_opt.exact.bcp.pricing.network import Cargo, most_stops, shortest_paths
-from prp_opt.exact.bcp.pricing.ng_sets import Memory
-
-_SHORT_ROUTE = 12  # stops
+from prp_opt.exact.bcp.pricing.labels import MainResource, PricedArcs, Subproblem
+from prp_opt.exact.bcp.pricing.network import ROOM, Cargo, most_stops
+from prp_opt.exact.bcp.pricing.ng_sets import NgSets
+from prp_opt.problem.arcs import DEPOT
+from prp_opt.problem.paths import shortest_paths_in
 
 
 class Subproblems:
@@ -22,40 +23,48 @@ class Subproblems:
         Where time alone keeps routes short and load costs nothing, the capacity is ignored until a route breaks it.
     """
 
-    def __init__(self, graph: Graph, kind: int, memory: Memory) -> None:
-        self.kind, self._memory = kind, memory
-        self.network = network = graph.networks[kind]
-        self._least_slopes = shortest_paths(network.per_load)
-        load_matters = network.per_load.any() or any(row.terms.per_load.any() for row in graph.rows)
+    def __init__(self, graph: Graph, type_index: int, ng_sets: NgSets) -> None:
+        network = graph.networks[type_index]
+        load_matters = network.per_load.any() or any(row.terms.per_load.any() for row in graph.data.rows)
+        self.type_index = type_index
+        self.network = network
         self.counts_load = bool(load_matters or network.most_stops_in_time > most_stops(graph.size))
+        self._ng_sets = ng_sets
+        self._least_slopes = shortest_paths_in(network.per_load, outward=True)
         self._were_of_use = np.zeros(network.empty.shape, bool)
-        self._measure = _measure(graph, kind, self.counts_load)
+        self._main = _main_resource(graph, type_index, self.counts_load)
 
-    def note(self, routes: np.ndarray) -> None:
+    def keep_open(self, routes: np.ndarray) -> None:
         """Keep the arcs of these good routes open to heuristic pricing. No ranking would find the long ones."""
         self._were_of_use[routes[:, :-1], routes[:, 1:]] = True
 
     def at(self, prices: Prices, arcs_per_node: int | None = None) -> tuple[Subproblem, Subproblem]:
         """Forward and backward. Heuristic pricing keeps only the most promising arcs from each customer."""
-        costs, per_load, cargo = prices.arcs[self.kind], prices.per_load[self.kind], self._cargo()
-        least_slopes, load_pays = self._least_slopes_at(per_load, cargo), bool(per_load.min() < 0)
+        cargo = self._cargo()
+        per_load = prices.per_load[self.type_index]
+        least_slopes = self._least_slopes_at(per_load, cargo)
+        load_pays = bool(per_load.min() < 0)
 
-        def subproblem(backward: bool) -> Subproblem:
-            own_costs, own_per_load = (np.ascontiguousarray(each.T if backward else each) for each in (costs, per_load))
+        def subproblem(*, backward: bool) -> Subproblem:
+            def directed(matrix: np.ndarray) -> np.ndarray:
+                return np.ascontiguousarray(matrix.T if backward else matrix)
+
+            costs = directed(prices.arcs[self.type_index])
+            slopes = directed(per_load)
             resources = self.network.backward if backward else self.network.forward
-            is_open = _open_arcs(own_costs, own_per_load * cargo.limit / 2, arcs_per_node, backward=backward)
-            is_open |= (self._were_of_use.T if backward else self._were_of_use) & (own_costs < np.inf)
-            steps = np.where(is_open, resources.travel if self._measure.by_time else self._measure.steps, np.inf)
-            arcs = Arcs(
+            is_open = _open_arcs(costs, slopes * cargo.limit / 2, arcs_per_node, backward=backward)
+            is_open |= directed(self._were_of_use) & (costs < np.inf)
+            steps = np.where(is_open, resources.travel if self._main.is_time else self._main.steps, np.inf)
+            arcs = PricedArcs(
                 backward=backward,
-                costs=own_costs,
-                per_load=own_per_load,
+                costs=costs,
+                per_load=slopes,
                 successors=np.argsort(~is_open, axis=1, kind="stable").astype(np.uint32),
                 degrees=is_open.sum(axis=1),
-                least_steps=steps[:, 1:].min(axis=1) * (1 - 1e-9),
+                least_steps=steps[:, 1:].min(axis=1) * (1 - ROOM),
                 least_slopes=least_slopes,
             )
-            return Subproblem(arcs, cargo, resources, self._memory, prices.counters, self._measure, load_pays)
+            return Subproblem(arcs, cargo, resources, self._ng_sets, prices.rank1, self._main, load_pays)
 
         return subproblem(backward=False), subproblem(backward=True)
 
@@ -63,34 +72,36 @@ class Subproblems:
         cargo = self.network.cargo
         if self.counts_load:
             return cargo
-        return Cargo(np.zeros_like(cargo.demands), cargo.limit, np.zeros_like(cargo.light), 0)
+        return Cargo(np.zeros_like(cargo.demands), cargo.limit, np.zeros_like(cargo.is_light), 0)
 
     def _least_slopes_at(self, per_load: np.ndarray, cargo: Cargo) -> np.ndarray:
         """The network's own, unless the duals of a user's rows have made some load cheaper."""
         if not (per_load < self.network.per_load).any():
             return self._least_slopes
-        longest_path = most_stops(len(per_load)) + cargo.lights + 1
+        longest_path = most_stops(len(per_load)) + cargo.light_customers + 1
         return np.full(len(per_load), min(0.0, per_load.min()) * longest_path)
 
 
-def _measure(graph: Graph, kind: int, counts_load: bool) -> Measure:
+def _main_resource(graph: Graph, type_index: int, counts_load: bool) -> MainResource:
     """The amount that fills a truck soonest, unless that leaves routes long or the windows are narrow."""
-    network = graph.networks[kind]
-    by_load = Measure(by_time=False, by_load=True, steps=graph.demands, span=network.cargo.limit)
-    amounts = [by_load] if counts_load else []
-    amounts += [
-        Measure(by_time=False, by_load=False, steps=np.array(limit.per_stop), span=float(limit.ceilings[kind]))
-        for limit in graph.instance.limits
-        if limit.per_arc is None and limit.per_stop.any() and limit.most[kind] < math.inf
-    ]
-    horizon, widths = float(network.forward.closes[0]), (network.forward.closes - network.forward.opens)[1:]
+    network = graph.networks[type_index]
+    amounts = []
+    if counts_load:
+        amounts.append(MainResource(is_time=False, is_load=True, steps=graph.demands, span=network.cargo.limit))
+    for limit in graph.data.limits:
+        if limit.per_arc is None and limit.per_stop.any() and limit.most[type_index] < math.inf:
+            span = float(limit.ceilings[type_index])
+            amounts.append(MainResource(is_time=False, is_load=False, steps=np.array(limit.per_stop), span=span))
+
+    horizon = float(network.forward.closes[DEPOT])
     if amounts:
         tightest = max(amounts, key=lambda each: each.steps.mean() / each.span)
-        fills_soon, has_wide_windows = tightest.span < _SHORT_ROUTE * tightest.steps.mean(), widths.mean() > horizon / 4
+        fills_soon = tightest.span < tuning.SHORT_ROUTE * tightest.steps.mean()
+        has_wide_windows = (network.forward.closes - network.forward.opens)[1:].mean() > tuning.WIDE_WINDOW * horizon
         time_ends_routes = network.most_stops_in_time < math.inf and horizon > 0
         if (fills_soon and has_wide_windows) or not time_ends_routes:
             return tightest
-    return Measure(by_time=True, by_load=False, steps=graph.demands, span=horizon or 1.0)
+    return MainResource(is_time=True, is_load=False, steps=graph.demands, span=horizon or 1.0)
 
 
 def _open_arcs(costs: np.ndarray, load_costs: np.ndarray, most: int | None, *, backward: bool) -> np.ndarray:

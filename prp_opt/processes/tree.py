@@ -5,11 +5,9 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
-
-from prp_opt.problem.errors import PrpError
 
 # Its input closes when we die, however we die.
 _GUARD = """
@@ -22,10 +20,7 @@ for scratch in sys.argv[2:]:
 """
 _HAS_GROUPS = hasattr(os, "killpg")
 _POLL_SECONDS = 0.01
-
-
-class SolverError(PrpError):
-    """A function or a program failed in another process."""
+_TIDYING_SECONDS = 0.5
 
 
 @contextmanager
@@ -36,7 +31,8 @@ def process_tree(
 
     It runs in the folder ``scratch``, which is deleted if we die.
     """
-    process, guard = subprocess.Popen(words, cwd=scratch, start_new_session=True, **options), None
+    process = subprocess.Popen(words, cwd=scratch, start_new_session=True, **options)
+    guard = None
     try:
         if _HAS_GROUPS:
             guarding = [sys.executable, "-I", "-S", "-c", _GUARD, str(process.pid), *filter(None, [scratch])]
@@ -71,8 +67,12 @@ def ask_to_end(process: "subprocess.Popen[bytes]", seconds: float) -> None:
         with suppress(psutil.Error, OSError):
             if not _HAS_GROUPS or os.getpgid(each.pid) != process.pid:
                 each.terminate()
+    _wait_while(lambda: process.poll() is None or any(map(_is_running, others)), seconds)
+
+
+def _wait_while(condition: Callable[[], bool], seconds: float) -> None:
     deadline = time.monotonic() + seconds
-    while time.monotonic() < deadline and (process.poll() is None or any(map(_is_running, others))):
+    while time.monotonic() < deadline and condition():
         time.sleep(_POLL_SECONDS)
 
 
@@ -90,13 +90,25 @@ def ending_of(process: "subprocess.Popen[bytes]") -> str:
 
 
 def _kill(process: "subprocess.Popen[bytes]") -> None:
+    """Descendants that have left the group go last. Some are guards of their own, which get a moment to tidy up."""
     import psutil
 
-    for each in descendants(process):  # some may have left the group
-        with suppress(psutil.Error):
-            each.kill()
+    others = descendants(process)
     if _HAS_GROUPS:
         with suppress(OSError):
             os.killpg(process.pid, signal.SIGKILL)
     process.kill()
     process.wait()
+    guards = list(filter(_is_guard, others))
+    _wait_while(lambda: any(map(_is_running, guards)), _TIDYING_SECONDS)
+    for each in others:
+        with suppress(psutil.Error):
+            each.kill()
+
+
+def _is_guard(process: Any) -> bool:
+    import psutil
+
+    with suppress(psutil.Error):
+        return _GUARD in process.cmdline()
+    return False

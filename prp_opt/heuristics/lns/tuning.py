@@ -1,0 +1,119 @@
+"""All numbers that steer lns. None of them decides whether a plan is valid.
+
+SISR is the method of Christiaens and Vanden Berghe (2020), and the symbols in brackets are theirs.
+A name that ends in ``WITH_RULES`` replaces the one before it where the problem has any rule beyond the capacity.
+"""
+
+from typing import NamedTuple
+
+# The budget, where the user gives none.
+BASE_ITERATIONS = 20_000
+ITERATIONS_PER_CUSTOMER = 3000
+MOST_ITERATIONS = 2_000_000
+DIAGNOSIS_ITERATIONS_PER_CUSTOMER = 200  # to find out what stands in the way of a solution
+SLICE_SECONDS = 0.004  # between two looks at the clock
+GRACE_SECONDS = 0.02  # past the time limit, if that makes the difference between routes and none
+
+# Distances.
+NEIGHBOURS = 100  # kept for each customer
+LARGEST_EUCLIDEAN_MATRIX = 400  # customers. A square root is quicker than a matrix that has outgrown the cache.
+LARGEST_OTHER_MATRIX = 2000
+
+# The first routes.
+SAVINGS_FROM = 2000  # customers, with rules. With fewer, there is time to melt a start that was built by insertion.
+SAVINGS_NEIGHBOURS = 30  # tried for each customer, past the following number of nodes
+SAVINGS_ALL_NEIGHBOURS_UP_TO = 3000
+
+# Ruin. Each share is of the iterations.
+MEAN_REMOVED = 10.0  # [c-bar] customers
+MEAN_REMOVED_WITH_RULES = 8.0
+LONGEST_STRING = 10.0  # [L-max]
+SPLIT_STRING_SHARE = 0.5  # [alpha] of the strings keep some stops in their middle
+SPLIT_STRING_END = 0.01  # [beta] the chance that no further stop is kept
+RECONNECT_SHARE = 0.25  # first exchange the tails of two routes, or reverse a stretch
+RECONNECT_SHARE_WITH_RULES = 0.15
+RECONNECT_NEIGHBOURS = 20  # among which the second customer is drawn
+STRINGS_AFTER_RECONNECT = 3  # fewer than this are then removed
+TURN_SHARE = 0.5  # of the routes are driven the other way before their tails are exchanged
+TURN_SHARE_WITH_WINDOWS = 0.1
+CHANGE_TRUCK_SHARE = 0.1  # put a route on another type of truck
+WHOLE_ROUTE_SHARE = 0.03  # empty a whole route, with rules
+LONGEST_EMPTIED_ROUTE = 30
+
+# Recreate.
+BLINK_RATE = 0.01  # the share of places that are skipped
+RANDOM_ORDER_ODDS = 4  # of the orders in which removed customers are inserted
+HEAVIEST_FIRST_ODDS = 4
+FARTHEST_FIRST_ODDS = 2
+NEAREST_FIRST_ODDS = 1
+WINDOW_ORDER_SHARE = 0.3  # of the iterations sort by the windows instead
+MOST_SORTED = 1000  # only the first iteration has more to insert
+FEW_ROUTES = 16  # up to so many, all routes are tried
+SAMPLED_ROUTES = 5  # past that, so many at random
+NEAR_CUSTOMERS = 16  # and the routes of so many near customers
+NEAR_CUSTOMERS_WITH_RULES = 32
+LONG_ROUTE = 24  # stops. Without rules, a longer route is tried only at its ends and beside near customers.
+NEW_TRUCK_SHARE = 0.05  # of the iterations put their first customer on a truck of its own
+UPGRADE_SHARE = 0.5  # of the iterations let an insertion count on a larger truck that is idle
+EXCHANGE_PARTNERS = 4  # untouched routes that are offered an exchange of trucks
+
+# Penalties. A fair weight makes breaking a constraint by its whole scale as dear as the whole plan.
+PENALTY_PERIOD = 200  # iterations between two changes of the weights
+FEASIBLE_SHARE = 0.15  # of the iterations, towards which the weights are steered
+FEASIBLE_SHARE_WITH_RULES = 0.3
+WEIGHT_RISE = 1.15
+WEIGHT_FALL = 0.9
+LEAST_WEIGHT = 1e-2  # times the fair one
+MOST_WEIGHT = 1e9
+FIRST_WEIGHT = 10
+FIRST_WEIGHT_IF_LARGE = 100
+LARGE_FOR_WEIGHTS = 200  # nodes
+FULL_STEP_UP_TO = 100  # customers. Past that, the weights move in ever smaller steps as a round goes on.
+STEP_HALF_LIFE = 5000  # iterations
+LEAST_VIOLATION = 1e-3  # of what a customer adds to a constraint
+TYPICAL_NEIGHBOUR = 5  # the distance to it is that of a typical leg
+
+# Annealing. Temperatures are in costs of a typical leg.
+HOT = 4.0
+COLD = 0.02
+LEAST_COOLING = 0.1  # the last temperature is at most this share of the first
+CHILD_WARMTH = 0.35  # of the first temperature. Full heat would melt what a child inherited.
+DEAREST_TYPICAL_LEG = 20  # times the median. Matrices mark closed roads with huge numbers.
+STAGES = 8  # of a round. At the end of each, all threads go on from the best.
+
+
+class Regime(NamedTuple):
+    """How the budget is shared between annealing and crossover."""
+
+    iterations_per_pair: int  # of a customer and a route, in a short round
+    base_iterations: int  # of a short round, on top of those
+    rounds_for_crossover: int  # short rounds pay only if the budget has room for so many
+    population: int
+    ample_iterations: int  # a customer. With fewer, full heat does more damage than there is time to mend.
+
+
+PLAIN = Regime(iterations_per_pair=30, base_iterations=2000, rounds_for_crossover=8, population=5, ample_iterations=500)
+# Windows and truck types part good plans by higher walls, which many short rounds cross better than a few long ones.
+RULED = Regime(
+    iterations_per_pair=2, base_iterations=1000, rounds_for_crossover=32, population=10, ample_iterations=200
+)
+# With more customers there are fewer rounds, so the population must converge sooner, and children keep more.
+RULED_LARGE = RULED._replace(population=5, ample_iterations=400)
+LARGE = 120  # customers
+LEAST_ROUTES_COUNTED = 8  # in the length of a short round
+LONG_ROUND_PER_PAIR_OF_CUSTOMERS = 6  # iterations of a round without crossover, unless the following gives fewer
+LONG_ROUND_PER_CUSTOMER_AND_ROUTE = 100
+FRESH_START_SHARE = 0.1  # of the rounds, once the population is full
+
+# Set partitioning over the routes that were met, with rules.
+POOLED_UP_TO = 400  # customers
+POOLED_EVERY = 100  # iterations
+HOT_STAGES = 2  # their routes are too poor for the pool
+NEW_ROUTES_PER_RECOMBINATION = 800
+KEPT_ROUTES = 3000  # by their reduced costs
+FIRST_TRIED_ROUTES = 150  # in the first search; each later one has half as many more
+PARTITIONING_WORK = 1_500_000  # looks at a route, in each search
+SUBGRADIENT_STEPS = 250
+FIRST_STEP_FACTOR = 0.5  # of Polyak's step
+STEPS_BEFORE_HALVING = 12  # that factor, when they bring no gain
+MOMENTUM = 0.7  # the share of the last direction that stays in the next

@@ -1,0 +1,50 @@
+"""Small problems that between them run all compiled code, so that later runs find it in the cache."""
+
+from collections.abc import Callable
+
+from prp_opt.files.benchmarks.generate import generate
+from prp_opt.problem.run import Run
+from prp_opt.solvers.solve import solve
+
+_CUSTOMERS = 30  # enough for bcp to need every kind of cut, and for lns to recombine routes
+
+
+def _paper() -> None:
+    for solver in ("kgaq", "kts"):
+        solve(generate(_CUSTOMERS), solver)
+
+
+def _lns() -> None:
+    solve(generate(_CUSTOMERS), "lns", iterations=100)
+
+
+def _lns_with_rules() -> None:
+    solve(generate(2 * _CUSTOMERS, windows=True), "lns", iterations=200_000)
+
+
+def _bcp() -> None:
+    solve(generate(_CUSTOMERS), "bcp", start=False, nodes=1)
+    solve(generate(_CUSTOMERS, windows=True), "bcp")
+
+
+def _bound() -> None:
+    from prp_opt.exact.bounds.dual import DualBound
+    from prp_opt.exact.bounds.tuning import PHASES
+
+    DualBound(generate(_CUSTOMERS).data, Run(), [PHASES[1]._replace(rounds=1)]).improve()
+
+
+def _route_order() -> None:
+    from prp_opt.exact.route_order import best_order
+
+    best_order(generate(3), [1, 2, 3])
+
+
+PARTS: dict[str, Callable[[], None]] = {
+    "kgaq and kts": _paper,
+    "lns": _lns,
+    "lns with rules": _lns_with_rules,
+    "bcp": _bcp,
+    "the lower bound": _bound,
+    "the best order of a route": _route_order,
+}
