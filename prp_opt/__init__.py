@@ -10,6 +10,7 @@ from prp_opt.files.instances import read
 from prp_opt.formulations.attached import attach
 from prp_opt.formulations.build import abstract_model, build_model
 from prp_opt.formulations.values import solution_from_model
+from prp_opt.problem.depots import Depot
 from prp_opt.problem.emissions import EmissionModel
 from prp_opt.problem.errors import InputError, InvalidSolutionError, PrpError, PrpWarning
 from prp_opt.problem.instance import Instance
@@ -26,6 +27,7 @@ from prp_opt.validation.compare import compare
 from prp_opt.version import __version__
 
 __all__ = [
+    "Depot",
     "EmissionModel",
     "InputError",
     "Instance",

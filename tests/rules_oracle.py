@@ -91,28 +91,34 @@ class Problem:
         duration = self.least_duration(route)
         if duration == math.inf or self.lasts_too_long(duration, truck.max_duration or math.inf):
             return math.inf
-        if instance.objective == "distance":
-            return sum(lengths)
-        model, price = truck.emissions or instance.emissions, self.litre_price(truck) * self.km
         haul = sum(length * sum(instance.demands[list(route[leg:])]) for leg, length in enumerate(lengths))
+        return self.cost(truck, route, sum(lengths), haul, duration, exact)
+
+    def cost(self, truck, route, length, haul, duration, exact):
+        """Of a valid route."""
+        instance = self.instance
+        if instance.objective == "distance":
+            return length
+        model, price = truck.emissions or instance.emissions, self.litre_price(truck) * self.km
         total = price * haul * instance.emissions.kg_per_unit * model.load_l_per_100km / 10_000
         if instance.objective == "cost":
-            total += truck.fixed_cost + truck.cost_per_distance * sum(lengths)
+            total += truck.fixed_cost + truck.cost_per_distance * length
         if not self.ranged:
-            return total + price * sum(lengths) * litres_per_km(model, instance.speed) + self.wage * duration
+            return total + price * length * litres_per_km(model, instance.speed) + self.wage * duration
         if exact:
             return total + self.best_driving(truck, route)
         speeds = np.linspace(*instance.speed, 200)
-        fuel = 0.9999 * price * sum(lengths) * litres_per_km(model, speeds)
-        busy = sum(self.service[stop] for stop in route) + sum(lengths) * self.km / speeds * self.hour
+        fuel = 0.9999 * price * length * litres_per_km(model, speeds)
+        busy = sum(self.service[stop] for stop in route) + length * self.km / speeds * self.hour
         return total + max(fuel.min() + self.wage * duration, (fuel + 0.9999 * self.wage * busy).min())
 
-    def best_driving(self, truck, route):
+    def best_driving(self, truck, route, departures=None):
         """Empty fuel and wages by a linear program that mixes speeds, on a grid refined round those that it uses."""
         path, (low, high) = (0, *route, 0), self.instance.speed
         km = np.array([self.distances[i][j] * self.km for i, j in itertools.pairwise(path)])
         legs, model = len(km), truck.emissions or self.instance.emissions
         bounds = [(self.windows[stop][0], self.windows[stop][1] + SLACK) for stop in path]
+        bounds[0] = departures or bounds[0]
         if self.instance.fixed_departure:
             bounds[0] = (self.windows[0][0],) * 2
         steps, span = np.eye(legs, legs + 1) - np.eye(legs, legs + 1, 1), np.zeros(legs + 1)

@@ -56,7 +56,7 @@ def related_customers(data: ProblemData, count: int) -> np.ndarray:
     near = nearest_customers(data, int(np.clip(_MOST_PAIRS // data.num_customers, count, _CANDIDATES * count)))
 
     def proximity(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        drive = data.types[0].arcs.between(first, second).duration
+        drive = data.roads.between(first, second).duration
         waiting = timing.opens[second] - (timing.closes[first] + timing.service[first] + drive)
         lateness = timing.opens[first] + timing.service[first] + drive - timing.closes[second]
         return drive + _WAITING_WEIGHT * np.maximum(waiting, 0) + np.maximum(lateness, 0)

@@ -16,6 +16,7 @@ from prp_opt.problem.distances import Distances
 from prp_opt.problem.timing import Timing
 
 DEPOT = 0
+RELOAD = -1  # as a tail or a head: the start depot, between two trips
 
 
 class ArcCosts(NamedTuple):
@@ -97,10 +98,10 @@ class ChosenArcs:
         """Where each arc starts and ends. A leg that is not driven ends where it starts."""
         arcs = self.arcs
         if arcs.is_at_depot:
-            return self.tails, self.heads
-        origins = np.where(self.tails == DEPOT, arcs.start, self.tails)
+            return np.maximum(self.tails, DEPOT), np.maximum(self.heads, DEPOT)
+        origins = np.where(self.tails <= DEPOT, arcs.start, self.tails)
         ends = origins if arcs.end is None else np.where(self.tails == DEPOT, origins, arcs.end)
-        return origins, np.where(self.heads == DEPOT, ends, self.heads)
+        return origins, np.where(self.heads == DEPOT, ends, np.where(self.heads == RELOAD, arcs.start, self.heads))
 
     @cached_property
     def length(self) -> Any:
@@ -143,5 +144,5 @@ class ChosenArcs:
     def is_open(self) -> Any:
         """Whether the type may go to both ends, and the arc is not closed."""
         arcs = self.arcs
-        is_served = arcs.serves[self.tails] & arcs.serves[self.heads]
+        is_served = arcs.serves[np.maximum(self.tails, DEPOT)] & arcs.serves[np.maximum(self.heads, DEPOT)]
         return is_served if arcs.closed is None else is_served & ~arcs.closed[self.tails, self.heads]

@@ -31,6 +31,8 @@ class VehicleType:
         What driving costs in the instance's own objective, in kg of CO2, and in money.
     paces
         Its fastest and its best paces, where the problem has times.
+    max_trips
+        The most trips that one route can have.
     """
 
     name: str
@@ -42,6 +44,7 @@ class VehicleType:
     co2: Tariff
     money: Tariff
     paces: Paces | None
+    max_trips: int
 
     @property
     def load_limit(self) -> float:
@@ -59,8 +62,15 @@ class ProblemData:
 
     Attributes
     ----------
-    timing
-        The windows and service times, or None where no rule or price depends on time.
+    pickups
+        None where there are none.
+    penalties
+        What leaving a customer out adds to the objective. It is infinite for one who has no penalty.
+    is_required
+        Whether a customer must be served.
+    roads
+        The arcs of a truck that is based at the first depot, has no times or matrices of its own, and costs nothing but
+        its distance. They tell who is near whom.
     limits
         On sums along one route. The first ``amounts`` of them are further capacities, such as pallets.
     rows
@@ -70,13 +80,33 @@ class ProblemData:
     """
 
     demands: np.ndarray
-    distances: Distances
-    timing: Timing | None
+    pickups: np.ndarray | None
+    backhauls: bool
+    penalties: np.ndarray
+    is_required: np.ndarray
+    roads: Arcs
     types: tuple[VehicleType, ...]
     limits: tuple[Limit, ...]
     amounts: int
     rows: tuple[FleetRow, ...]
     rules: tuple[str, ...] = ()
+
+    @property
+    def distances(self) -> Distances:
+        return self.roads.distances
+
+    @property
+    def timing(self) -> Timing | None:
+        """The customers' windows and service times, or None where no rule or price depends on time."""
+        return self.roads.timing
+
+    @cached_property
+    def has_optional(self) -> bool:
+        return not self.is_required[1:].all()
+
+    @cached_property
+    def has_reloads(self) -> bool:
+        return any(vehicle.max_trips > 1 for vehicle in self.types)
 
     @property
     def size(self) -> int:
@@ -99,18 +129,25 @@ class ProblemData:
 
     @cached_property
     def trucks_needed(self) -> dict[str, int]:
-        """The fewest trucks that can hold the total demand, and the total of each further amount."""
+        """The fewest trucks that can hold the required customers' demand, their pickups, and each further amount."""
         available = [vehicle.available for vehicle in self.types]
-        rooms = [vehicle.load_limit for vehicle in self.types]
-        needed = {"demand": trucks_needed(math.fsum(self.demands), rooms, available)}
-        for amount in self.limits[: self.amounts]:
-            needed[amount.name] = trucks_needed(math.fsum(amount.per_stop), amount.ceilings.tolist(), available)
-        return needed
+        load_limits = [vehicle.load_limit for vehicle in self.types]
+
+        def needed(amounts: np.ndarray, rooms: list[float]) -> int:
+            in_a_day = [room * vehicle.max_trips for room, vehicle in zip(rooms, self.types, strict=True)]
+            return trucks_needed(math.fsum(amounts[self.is_required]), in_a_day, available)
+
+        found = {"demand": needed(self.demands, load_limits)}
+        if self.pickups is not None:
+            found["pickup"] = needed(self.pickups, load_limits)
+        return found | {
+            each.name: needed(each.per_stop, each.ceilings.tolist()) for each in self.limits[: self.amounts]
+        }
 
     @property
     def min_routes(self) -> int:
-        """The fewest trucks that can hold all that is to be delivered."""
-        return max(1, *self.trucks_needed.values())
+        """The fewest trucks that can hold all that must be carried. It is 0 only if no customer is required."""
+        return max(int(self.is_required.any()), *self.trucks_needed.values())
 
     @cached_property
     def load_limit(self) -> float:
@@ -128,7 +165,7 @@ class ProblemData:
 
     @property
     def chooses_speed(self) -> bool:
-        return self.timing is not None and self.timing.chooses_speed
+        return any(vehicle.timing is not None and vehicle.timing.chooses_speed for vehicle in self.types)
 
     @property
     def latest_return(self) -> float:
@@ -142,4 +179,4 @@ def _latest_return(vehicle: VehicleType) -> float:
         return math.inf
     drives = vehicle.arcs.among().duration.max(axis=1).sum() * timing.slowest / timing.fastest
     duration = min(timing.longest, drives + timing.service.sum())
-    return float(min(timing.opens.max() + duration, timing.closes[DEPOT]))
+    return float(min(max(timing.opens.max(), timing.first_return) + duration, timing.closes[DEPOT]))

@@ -15,7 +15,7 @@ from prp_opt.problem.words import count
 
 
 class Instance(Statement):
-    """One depot, a fleet, and customers that are each served once. Immutable.
+    """Depots, a fleet, and customers that are each served at most once. Immutable.
 
     Parameters
     ----------
@@ -77,6 +77,20 @@ class Instance(Statement):
         The file that the instance was read from, for the placeholder ``{source}`` of a program.
     additions
         For the Pyomo plugin, which reads them from a changed model.
+    pickups
+        One number a node: what goes back to the depot. It takes room and burns fuel from there on.
+    backhauls
+        Whether a route must make all its deliveries before any pickup, and may not begin with a pickup.
+    depots
+        `Depot` records besides the first depot, which is node 0. In matrices they come after the customers.
+    reload_time
+        What a reload takes at the first depot.
+    penalties
+        For the customers who may be left out, what that adds to the objective: ``{3: 25.0}``, or one entry a node
+        with None for those who must be served.
+    allow_unserved
+        Whether any customer may be left out. The best solution then serves as many as it can of those without a
+        penalty, and only then has the least objective.
     """
 
     def _finish(self) -> None:
@@ -139,11 +153,11 @@ class Instance(Statement):
         return self.data.distances.between(origins, destinations)
 
     def travel_time(self, origins: ArrayLike, destinations: ArrayLike) -> Any:
-        """The least times between nodes, without service. Arrays broadcast."""
-        return self.data.types[0].arcs.between(origins, destinations).duration
+        """The least times between nodes, without service, for a type with no speed of its own. Arrays broadcast."""
+        return self.data.roads.between(origins, destinations).duration
 
     def matrix(self, nodes: ArrayLike | None = None) -> np.ndarray:
-        """A new matrix of the distances among ``nodes``, or among all."""
+        """A new matrix of the distances among ``nodes``, or among all, with the further depots last."""
         return self.data.distances.matrix(nodes)
 
     @property

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,17 +17,23 @@ LOAD_TOLERANCE = 1e-12
 class LoadSegment(NamedTuple):
     """What a stretch of stops means for the load, after Vidal, Crainic, Gendreau and Prins (2014).
 
+    The truck enters the stretch with the stretch's deliveries, and leaves it with its pickups.
+
     Attributes
     ----------
-    delivery
-        The demand of its stops.
+    delivery, pickup
+        The totals of its stops.
+    peak
+        The most that is on board at any time.
     distance
         From its first stop to its last.
     haul
-        The sum of each demand times the distance that it rides within the stretch.
+        The sum of each delivery and pickup times the distance that it rides within the stretch.
     """
 
     delivery: float
+    pickup: float
+    peak: float
     distance: float
     haul: float
 
@@ -34,13 +41,35 @@ class LoadSegment(NamedTuple):
 def join_loads(first: LoadSegment, length: float, second: LoadSegment) -> LoadSegment:
     """One stretch, a drive of the given length, and another. Python and numba both run this."""
     lead = first.distance + length
-    haul = first.haul + second.delivery * lead + second.haul
-    return LoadSegment(first.delivery + second.delivery, lead + second.distance, haul)
+    return LoadSegment(
+        first.delivery + second.delivery,
+        first.pickup + second.pickup,
+        max(first.peak + second.delivery, second.peak + first.pickup),
+        lead + second.distance,
+        first.haul + second.delivery * lead + first.pickup * (length + second.distance) + second.haul,
+    )
 
 
-def loads_along(demands: np.ndarray, path: np.ndarray) -> np.ndarray:
-    """The load on each leg. A truck leaves with all its deliveries, and returns empty."""
-    return np.cumsum(demands[path[:0:-1]])[::-1]
+def split_into_trips(path: np.ndarray) -> list[np.ndarray]:
+    """The parts between reloads, each with the depot at both ends."""
+    return [path[start : end + 1] for start, end in pairwise(np.flatnonzero(path == 0).tolist())]
+
+
+def loads_along(demands: np.ndarray, pickups: np.ndarray | None, path: np.ndarray) -> np.ndarray:
+    """The load on each leg: the trip's deliveries that are still on board, plus its pickups so far."""
+    if not path[1:-1].all():
+        return np.concatenate([loads_along(demands, pickups, trip) for trip in split_into_trips(path)])
+    deliveries = np.cumsum(demands[path[:0:-1]])[::-1]
+    return deliveries if pickups is None else deliveries + np.cumsum(pickups[path[:-1]])
+
+
+def follows_backhaul_order(demands: np.ndarray, pickups: np.ndarray, tails: Any, heads: Any) -> Any:
+    """Whether, among a route's stops, each head may come right after its tail. The depot is the route's start or end.
+
+    A stop with both a delivery and a pickup makes the delivery first. One with neither counts as a delivery.
+    """
+    only_picks_up = (pickups[heads] > 0) & (demands[heads] == 0)
+    return np.where(tails == 0, ~only_picks_up, (pickups[tails] == 0) | only_picks_up | (heads == 0))
 
 
 def load_limit(capacity: float) -> float:
@@ -48,19 +77,18 @@ def load_limit(capacity: float) -> float:
     return capacity * (1 + LOAD_TOLERANCE)
 
 
-def overload(demands: np.ndarray, path: np.ndarray, capacity: float) -> str | None:
-    """What to say of a route that carries too much."""
-    load = math.fsum(demands[path].tolist())
+def overload(load: float, capacity: float) -> str | None:
+    """What to say of a truck that carries too much."""
     if load <= load_limit(capacity):
         return None
     return f"carries {load:.12g}, over the capacity of {capacity:.12g} by {load - capacity:.6g}"
 
 
-def require_fit(place: str, demand: float, capacity: float) -> None:
-    """Refuse a demand that no truck can carry."""
+def require_fit(place: str, demand: float, capacity: float, what: str = "demand") -> None:
+    """Refuse a demand or a pickup that no truck can carry."""
     if demand > load_limit(capacity):
         raise InputError(
-            f"{place}: demand {demand:.12g} exceeds the capacity of {capacity:.12g}. "
+            f"{place}: {what} {demand:.12g} exceeds the capacity of {capacity:.12g}. "
             "Split the order or raise --capacity."
         )
 

@@ -22,20 +22,14 @@ _REMEDIES = {
     "duration": "a longer limit on the duration",
     "distance": "a longer limit on the distance",
     "stops": "a higher limit on the stops",
+    "trips": "more trips for each truck",
     "truck type": "more trucks of the types that these stops allow",
 }
-# The proofs below hold under these rules. One that lets a stop go unserved, say, would make them false.
+# The proofs below hold under these rules.
 _KNOWN_RULES = {
-    rules.WINDOWS,
-    rules.ROUTE_LIMITS,
-    rules.AMOUNTS,
-    rules.CAPACITIES,
-    rules.RATES,
-    rules.ACCESS,
-    rules.FIXED_COSTS,
-    rules.WAGES,
-    rules.SPEEDS,
-    rules.ADDITIONS,
+    *rules.BASIC,
+    *rules.BY_TYPE,
+    *(rules.ADDITIONS, rules.PICKUPS, rules.BACKHAULS, rules.RELOADS, rules.OPTIONAL, rules.UNSERVED),
 }
 
 CertainBreaches = dict[str, np.ndarray]  # of one type: by rule, whether it is broken at each node
@@ -46,13 +40,14 @@ def plainly_infeasible(instance: Instance) -> str | None:
     data = instance.data
     if data.min_routes > data.max_routes and _KNOWN_RULES.issuperset(data.rules):
         what, needed = max(data.trucks_needed.items(), key=lambda pair: pair[1])
-        amount = (instance.demands if what == "demand" else instance.amounts[what]).sum()
+        by_stop: Any = {"demand": data.demands, "pickup": data.pickups, **instance.amounts}[what]
+        amount = by_stop[data.is_required].sum()
         remedy = "Raise --vehicles or --capacity." if instance.fleet is None else "Add trucks, or larger ones."
         return (
             f"The total {what} of {amount:.12g} needs at least {needed} trucks, "
             f"but the fleet has {count(data.max_routes, 'truck')}. {remedy}"
         )
-    causes = [f"{instance.label(stop)}: {cause}" for stop, cause in unservable(instance)]
+    causes = [f"{instance.label(stop)}: {cause}" for stop, cause in unservable(instance) if data.is_required[stop]]
     return f"No truck can serve {listing(causes, _SHOWN, '; ')}." if causes else None
 
 
@@ -80,7 +75,7 @@ def unservable(instance: Instance) -> Iterator[tuple[int, str]]:
 def _hopeless(certain: Sequence[CertainBreaches]) -> list[int]:
     """The nodes at which every type breaks some rule."""
     by_type = [np.any(list(own.values()), axis=0) for own in certain]
-    return list(np.flatnonzero(np.all(by_type, axis=0)).tolist())
+    return [node for node in np.flatnonzero(np.all(by_type, axis=0)).tolist() if node != DEPOT]
 
 
 class _Reach(NamedTuple):
@@ -100,7 +95,11 @@ def _certain_breaches(data: ProblemData, *, direct: bool) -> list[CertainBreache
 
 def _of_type(data: ProblemData, type_index: int, reach: _Reach) -> CertainBreaches:
     vehicle = data.types[type_index]
-    breaks = {"capacity": data.demands > vehicle.load_limit, "truck type": ~vehicle.arcs.serves}
+    heaviest = data.demands if data.pickups is None else np.maximum(data.demands, data.pickups)
+    breaks = {"capacity": heaviest > vehicle.load_limit, "truck type": ~vehicle.arcs.serves}
+    if vehicle.max_trips > 1 and vehicle.arcs.end not in (None, vehicle.arcs.start):
+        # The way to the end depot by a reload might be a shortcut, which the reach does not know.
+        reach = _Reach(np.zeros(data.size), reach.time_there, np.zeros(data.size))
     for limit in data.limits:
         if limit.per_arc is None:
             ceiling = limit.ceilings[type_index] + rounding_error(limit.most[type_index])

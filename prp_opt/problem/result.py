@@ -66,12 +66,21 @@ def describe_problem(instance: Instance) -> dict[str, Any]:
 
 def describe_solution(solution: Solution | None) -> dict[str, Any]:
     """The keys by which stored output gives routes and their costs."""
-    keys = ("routes", "route_trucks", "objective", "co2_kg", "fuel_l", "distance", "cost")
+    keys = ("routes", "route_trucks", "objective", "co2_kg", "fuel_l", "distance", "cost", "unserved")
     data = {key: getattr(solution, key, None) for key in keys}
-    names = solution.instance.names if solution else None
-    data["route_names"] = [[names[stop] for stop in route] for route in data["routes"] or []] if names else None
+    data["route_names"] = _route_names(solution) if solution and solution.instance.names else None
+    data["route_depots"] = [list(ends) for ends in solution.route_depots] if solution else None
     data["schedule"] = _describe_schedule(solution) if solution else None
     return data
+
+
+def _route_names(solution: Solution) -> list[list[str]]:
+    """A reload has the name of the route's start depot."""
+    starts = (start for start, _ in solution.route_depots)
+    label = solution.instance.label
+    return [
+        [label(stop) if stop else start for stop in route] for route, start in zip(solution.routes, starts, strict=True)
+    ]
 
 
 def _describe_schedule(solution: Solution) -> list[dict[str, Any]] | None:
@@ -163,7 +172,7 @@ def result_from_dict(instance: Instance, data: Mapping[str, Any]) -> Result:
     trucks = data.get("route_trucks") if len(instance.trucks) > 1 else None
     return Result(
         instance,
-        solution=Solution(instance, data["routes"], trucks) if data["routes"] else None,
+        solution=Solution(instance, data["routes"], trucks) if data["routes"] is not None else None,
         random_origins=tuple(data["random_origins"]),
         settings=data["settings"],
         history=tuple(Progress(*point) for point in data["history"]),

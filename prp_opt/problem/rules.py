@@ -27,10 +27,22 @@ FIXED_COSTS = "fixed costs"
 WAGES = "wages"
 SPEEDS = "a choice of speed"
 ADDITIONS = "additions to the model"
+PICKUPS = "pickups"
+BACKHAULS = "backhauls"
+DEPOTS = "several depots"
+OPEN_ROUTES = "open routes"
+SHIFTS = "shifts"
+RELOADS = "reloads"
+OPTIONAL = "optional stops"
+UNSERVED = "leave to serve fewer stops"
+OWN_TRAVEL = "speeds or matrices by truck type"
+OWN_WAGES = "wages by truck type"
 
 # The rules of a fleet that delivers from one depot. This list is closed, since all that names it would claim a
 # newcomer unseen. A new rule is named beside it, by each part that has learnt the rule.
 BASIC = (WINDOWS, ROUTE_LIMITS, AMOUNTS, CAPACITIES, RATES, ACCESS, FIXED_COSTS, WAGES, SPEEDS)
+# Closed as well: the rules that are no more than a type's own arcs, hours and tariff.
+BY_TYPE = (DEPOTS, OPEN_ROUTES, SHIFTS, OWN_TRAVEL, OWN_WAGES)
 
 
 class Rule(NamedTuple):
@@ -49,6 +61,14 @@ def _has_route_limits(stated: Statement, _: ProblemData) -> bool:
     return any(truck.max_distance or truck.max_duration or truck.max_stops for truck in stated.trucks)
 
 
+def _has_own_travel(stated: Statement, _: ProblemData) -> bool:
+    return any(each is not None for truck in stated.trucks for each in (truck.speed, truck.distances, truck.durations))
+
+
+def _has_own_wages(stated: Statement, _: ProblemData) -> bool:
+    return stated.objective == "cost" and any(truck.wage is not None for truck in stated.trucks)
+
+
 RULES = [
     Rule(WINDOWS, "windows service durations fixed_departure", _has_windows),
     Rule(ROUTE_LIMITS, "max_distance max_duration max_stops", _has_route_limits),
@@ -60,6 +80,16 @@ RULES = [
     Rule(WAGES, "wage", lambda _, data: any(vehicle.tariff.per_time for vehicle in data.types)),
     Rule(SPEEDS, "speed", lambda _, data: data.chooses_speed),
     Rule(ADDITIONS, "additions", lambda stated, _: stated.additions is not None),
+    Rule(PICKUPS, "pickups", lambda _, data: data.pickups is not None),
+    Rule(BACKHAULS, "backhauls", lambda _, data: data.backhauls),
+    Rule(DEPOTS, "depots depot", lambda stated, _: stated.depots),
+    Rule(OPEN_ROUTES, "end_depot", lambda _, data: any(vehicle.arcs.end is None for vehicle in data.types)),
+    Rule(SHIFTS, "shift", lambda stated, _: any(truck.shift for truck in stated.trucks)),
+    Rule(RELOADS, "max_trips reload_time", lambda _, data: data.has_reloads),
+    Rule(OPTIONAL, "penalties", lambda _, data: np.isfinite(data.penalties).any()),
+    Rule(UNSERVED, "allow_unserved", lambda stated, _: stated.allow_unserved),
+    Rule(OWN_TRAVEL, "speed distances durations", _has_own_travel),
+    Rule(OWN_WAGES, "wage", _has_own_wages),
 ]
 _OF_THE_PAPER = (
     "demands capacity vehicles count coords distances metric rounding emissions objective fuel_price co2_price"

@@ -1,18 +1,22 @@
 """The one evaluator: every solver's routes are checked and costed here."""
 
 import copy
+import itertools
 import math
 import numbers
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
+from prp_opt.problem.arcs import DEPOT
 from prp_opt.problem.assignment import assign_trucks
 from prp_opt.problem.displayed import Displayed
 from prp_opt.problem.errors import InputError, InvalidSolutionError
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.schedule import Schedule, Stated
-from prp_opt.problem.trips import Routes, Trip, objective_of, trips_of
+from prp_opt.problem.trips import Routes, Trip, objective_of, places_of, trips_of
 from prp_opt.problem.trucks import type_index_of
 from prp_opt.problem.words import count
 
@@ -54,13 +58,16 @@ class Solution(Displayed):
     instance
         The problem that the routes solve.
     routes
-        One list of customers a truck, in driving order, without the depot. Empty routes are dropped.
+        One list of customers a truck, in driving order, without the depot at its ends. Empty routes are dropped.
+        Where trucks may reload, a 0 between two customers is a reload.
     trucks
         The name of each route's truck type. By default the best assignment is found.
 
     Attributes
     ----------
-    routes, route_trucks, schedule, objective, co2_kg, fuel_l, distance
+    routes, route_trucks, route_depots, unserved, schedule, co2_kg, fuel_l, distance
+    objective
+        With the penalties of the customers who are left out. No other total has those.
     cost
         In money; None where the instance has no prices.
 
@@ -102,16 +109,40 @@ class Solution(Displayed):
         return [self.instance.trucks[type_index].name for type_index in self.type_indices]
 
     @property
+    def route_depots(self) -> list[tuple[str, str | None]]:
+        """The names of the depots where each route starts and ends. An open route ends at None."""
+        label = self.instance.label
+        all_arcs = (self.instance.data.types[type_index].arcs for type_index in self.type_indices)
+        return [(label(arcs.start), None if arcs.end is None else label(arcs.end)) for arcs in all_arcs]
+
+    @property
+    def unserved(self) -> list[int]:
+        """The customers who are left out."""
+        return unserved_by(self.instance, self.trips)
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        """Of two solutions, the one with the lower rank is better.
+
+        First comes the number of customers who are left out without having a penalty, as ``allow_unserved`` permits.
+        """
+        missed = np.isinf(self.instance.data.penalties[self.unserved]).sum() if self.instance.allow_unserved else 0
+        return int(missed), self.objective
+
+    @property
     def schedule(self) -> list[Schedule] | None:
         """Each route's ``departure``, and its legs' ``arrivals``, ``starts`` and ``speeds``. None without times."""
         return [trip.schedule for trip in self.trips if trip.schedule] or None
 
     def legs(self) -> Iterator[Leg]:
-        """Every drive of every truck, in order."""
-        for truck, (type_index, path, lengths, loads, paces, *_) in enumerate(self.trips, start=1):
-            co2 = self.instance.data.types[type_index].co2.of_legs(lengths, loads, paces)
-            fuel = co2 / self.instance.data.types[type_index].emissions.co2_kg_per_l
-            for leg in zip(*(each.tolist() for each in (path[:-1], path[1:], loads, lengths, fuel, co2)), strict=True):
+        """Every drive of every truck, in order. Further depots have the numbers after the customers'."""
+        for truck, trip in enumerate(self.trips, start=1):
+            vehicle = self.instance.data.types[trip.type_index]
+            co2 = vehicle.co2.of_legs(trip.lengths, trip.loads, trip.paces)
+            fuel = co2 / vehicle.emissions.co2_kg_per_l
+            places = places_of(self.instance, trip)
+            columns = (places[:-1], places[1:], trip.loads, trip.lengths, fuel, co2)
+            for leg in zip(*(each.tolist() for each in columns), strict=False):  # an open route has no last leg
                 yield Leg(truck, *leg)
 
     def to_networkx(self) -> "networkx.DiGraph":
@@ -122,10 +153,11 @@ class Solution(Displayed):
         import networkx
 
         graph = networkx.DiGraph(name=self.instance.name)
-        for node, demand in enumerate(self.instance.demands.tolist()):
+        coords = self.instance.data.distances.coords
+        for node, demand in enumerate(self.instance.demands.tolist() + [0.0] * len(self.instance.depots)):
             graph.add_node(node, name=self.instance.label(node), demand=demand)
-            if self.instance.coords is not None:
-                graph.nodes[node]["pos"] = tuple(self.instance.coords[node].tolist())
+            if coords is not None:
+                graph.nodes[node]["pos"] = tuple(coords[node].tolist())
         for leg in self.legs():
             data = leg._asdict()
             graph.add_edge(data.pop("origin"), data.pop("destination"), **data)
@@ -171,12 +203,25 @@ def assess(
     return Assessment(
         trips,
         violations,
-        objective=math.fsum(objective_of(instance, trip) for trip in trips),
+        objective=math.fsum([*(objective_of(instance, trip) for trip in trips), penalty_of(instance, trips)]),
         co2_kg=math.fsum(co2),
         fuel_l=math.fsum(fuel),
         distance=math.fsum(float(trip.lengths.sum()) for trip in trips),
         cost=math.fsum(money) if instance.data.has_prices else None,
     )
+
+
+def unserved_by(instance: Instance, trips: Sequence[Trip]) -> list[int]:
+    served = {stop for trip in trips for stop in trip.path.tolist()}
+    return [customer for customer in range(1, instance.data.size) if customer not in served]
+
+
+def penalty_of(instance: Instance, trips: Sequence[Trip]) -> float:
+    """The sum of the penalties of the customers who are left out."""
+    if not instance.data.has_optional:
+        return 0.0
+    penalties = instance.data.penalties[unserved_by(instance, trips)]
+    return math.fsum(penalties[np.isfinite(penalties)])
 
 
 def at_stated_times(solution: Solution, stated: Sequence[Stated | None]) -> Solution:
@@ -226,19 +271,27 @@ def _stops(instance: Instance, number: int, route: Iterable[Any], violations: li
     for stop in route:
         if (type(stop) is int or _is_whole(stop)) and 1 <= stop <= size:
             stops.append(int(stop))
+        elif _is_whole(stop) and stop == 0 and instance.data.has_reloads:
+            stops.append(DEPOT)
         elif _is_whole(stop) and stop == 0:
             violations.append(f"route {number} lists the depot, 0, which routes leave out")
         elif instance.names or instance.ids:
             violations.append(f"route {number} has {stop!s:.40}, which is not one of the stops")
         else:
             violations.append(f"route {number} has {stop!s:.40}, which is not a customer number (1 to {size})")
+    if DEPOT in stops:
+        trips = [list(trip) for is_trip, trip in itertools.groupby(stops, bool) if is_trip]
+        if len(trips) != stops.count(DEPOT) + 1:
+            violations.append(f"route {number} has a 0, which means a reload, that is not between two customers")
+            return [stop for trip in trips for stop in (DEPOT, *trip)][1:]
     return stops
 
 
 def _visit_violations(instance: Instance, routes: Routes) -> Iterator[str]:
     visits = Counter(stop for route in routes for stop in route)
+    is_required = instance.data.is_required.tolist()
     for customer in range(1, instance.num_customers + 1):
-        if visits[customer] != 1:
+        if visits[customer] > 1 or (is_required[customer] and not visits[customer]):
             how = f"is visited {visits[customer]} times" if visits[customer] else "is not visited"
             yield f"customer {instance.label(customer)} {how}"
 

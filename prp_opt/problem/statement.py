@@ -12,15 +12,17 @@ from numpy.typing import ArrayLike
 from prp_opt.problem import metrics
 from prp_opt.problem.additions import Additions
 from prp_opt.problem.arcs import DEPOT
-from prp_opt.problem.arrays import checked_array, checked_matrix
+from prp_opt.problem.arrays import as_numbers, checked_array, checked_matrix
 from prp_opt.problem.costs import Prices
+from prp_opt.problem.depots import FIRST, Depot, checked_depots
 from prp_opt.problem.emissions import EmissionModel
 from prp_opt.problem.errors import InputError, unknown
 from prp_opt.problem.load import require_fit
-from prp_opt.problem.settings import POSITIVE, SWITCH, Range
+from prp_opt.problem.settings import NON_NEGATIVE, POSITIVE, SWITCH, Range
 from prp_opt.problem.sizes import require_size
 from prp_opt.problem.timing import SECONDS, Clock, checked_service, checked_speed, checked_windows
 from prp_opt.problem.trucks import Truck, checked_fleet, fleet_limit
+from prp_opt.problem.words import plain_name
 
 OBJECTIVES = ("co2", "distance", "cost")
 
@@ -59,6 +61,12 @@ class Statement:
         unavailable: Iterable[str] = (),
         utc_offset: float | None = None,
         additions: Additions | None = None,
+        pickups: ArrayLike | None = None,
+        backhauls: bool = False,
+        depots: Sequence[Depot] | Depot = (),
+        reload_time: float = 0.0,
+        penalties: Mapping[int, float] | ArrayLike | None = None,
+        allow_unserved: bool = False,
     ) -> None:
         self.demands = checked_array("demands", demands, None)
         size = len(self.demands)
@@ -72,8 +80,11 @@ class Statement:
         self.unavailable = tuple(map(str, unavailable))
         self.utc_offset = utc_offset
 
+        self.depots = checked_depots(depots, self.names[DEPOT] if self.names else FIRST)
+        self.reload_time = NON_NEGATIVE.check("reload_time", reload_time)
+        places = size + len(self.depots)
         self.coords = None if coords is None else checked_array("coords", coords, (size, 2), signed=True)
-        self.distances = None if distances is None else checked_matrix("distances", distances, size)
+        self.distances = None if distances is None else checked_matrix("distances", distances, places)
         self.rounding = _choice("rounding", rounding, metrics.ROUNDINGS)
         self.metric = _choice("metric", metric, metrics.METRICS)
 
@@ -85,10 +96,15 @@ class Statement:
         self.amounts = {str(k): checked_array(f"amounts[{k!r}]", v, (size,)) for k, v in _items("amounts", amounts)}
         self.allowed_trucks = _allowed(allowed_trucks, size)
 
+        self.pickups = None if pickups is None else checked_array("pickups", pickups, (size,))
+        self.backhauls = SWITCH.check("backhauls", backhauls)
+        self.penalties = None if penalties is None else _penalties(penalties, size)
+        self.allow_unserved = SWITCH.check("allow_unserved", allow_unserved)
+
         self.windows = None if windows is None else checked_windows(windows, size)
         self.service = None if service is None else checked_service(service, size)
         self.speed = None if speed is None else checked_speed(speed)
-        self.durations = None if durations is None else checked_matrix("durations", durations, size)
+        self.durations = None if durations is None else checked_matrix("durations", durations, places)
         self.fixed_departure = SWITCH.check("fixed_departure", fixed_departure)
         self.time_unit = _choice("time_unit", time_unit, list(SECONDS))
         self.clock = clock if isinstance(clock, datetime.date) else SWITCH.check("clock", clock)
@@ -118,15 +134,47 @@ class Statement:
         for what, labels in (("names", self.names), ("ids", self.ids)):
             if labels is not None and len(labels) != len(self.demands):
                 raise InputError(f"{what} has {len(labels)} entries for {len(self.demands)} nodes.")
-        for what, values in {"demands": self.demands, **self.amounts}.items():
-            if values[DEPOT] != 0:
+        for what, values in {"demands": self.demands, "pickups": self.pickups, **self.amounts}.items():
+            if values is not None and values[DEPOT] != 0:
                 raise InputError(f"{what}[0] is {values[DEPOT]:g}, but the depot comes first and has demand 0.")
-        heaviest = int(self.demands.argmax())
-        require_fit(f"Customer {self.label(heaviest)}", self.demands[heaviest], self.capacity)
+        for what, values in (("demand", self.demands), ("pickup", self.pickups)):
+            if values is not None:
+                loads = values * self.is_required
+                heaviest = int(loads.argmax())
+                require_fit(f"Customer {self.label(heaviest)}", loads[heaviest], self.capacity, what)
+        self._check_places()
         if self.metric == "great_circle" and self.coords is not None and np.abs(self.coords[:, 1]).max() > 90:
             raise InputError("coords has a latitude beyond 90. Give each point as (longitude, latitude).")
         if self.speed is not None and self.durations is not None:
             raise InputError("Travel times come from a speed or from durations. Give only one of them.")
+
+    def _check_places(self) -> None:
+        places = len(self.demands) + len(self.depots)
+        for depot in self.depots:
+            if depot.coords is None and self.coords is not None:
+                raise InputError(f"Depot {depot.name} needs coords, as all other places have them.")
+        for truck in self.trucks:
+            for what, matrix in (("distances", truck.distances), ("durations", truck.durations)):
+                if matrix is not None and len(matrix) != places:
+                    raise InputError(f"Truck type {truck.name}: {what} has {len(matrix)} rows for {places} places.")
+        if self.additions is not None and any(truck.max_trips != 1 for truck in self.trucks):
+            raise InputError("A model's additions cannot be combined with reloads.")
+
+    @property
+    def is_required(self) -> np.ndarray:
+        """By node, whether it is a customer who must be served."""
+        required = np.arange(len(self.demands)) != DEPOT
+        if self.penalties is not None:
+            required &= np.isinf(self.penalties)
+        return required & (not self.allow_unserved)
+
+    @property
+    def all_depots(self) -> tuple[Depot, ...]:
+        """The first depot as a record, and then the others."""
+        coords = None if self.coords is None else self.coords[DEPOT]
+        window = None if self.windows is None else self.windows[DEPOT]
+        given: dict[str, Any] = {"coords": coords, "window": window}
+        return Depot(name=self.label(DEPOT), reload_time=self.reload_time, **given), *self.depots
 
     def __setattr__(self, name: str, value: object) -> None:
         if "_frozen" in self.__dict__:
@@ -157,10 +205,22 @@ class Statement:
             capacity = changes.pop("capacity", self.capacity)
             vehicles = changes.pop("vehicles", self.vehicles)
             arguments["fleet"] = dataclasses.replace(self.fleet[0], capacity=capacity, count=vehicles)
+        if "names" in changes and "fleet" not in changes and self.fleet:
+            arguments["fleet"] = [self._without_first_name(truck) for truck in checked_fleet(arguments["fleet"])]
         return type(self)(**arguments | changes)
 
+    def _without_first_name(self, truck: Truck) -> Truck:
+        """The type must find the first depot under any name."""
+        ends = {"depot": truck.depot, "end_depot": truck.end_depot}
+        named: dict[str, Any] = {
+            key: FIRST for key, name in ends.items() if name and plain_name(name) == plain_name(self.label(DEPOT))
+        }
+        return dataclasses.replace(truck, **named)
+
     def label(self, node: int) -> str:
-        """A node's name, or its number where it has none."""
+        """A node's name, or its number where it has none. The further depots have the numbers after the customers'."""
+        if node >= len(self.demands):
+            return self.depots[node - len(self.demands)].name
         if self.names is not None:
             return self.names[node]
         return str(node) if node else "depot"
@@ -187,6 +247,19 @@ def _trucks(fleet: tuple[Truck, ...] | None, capacity: object, vehicles: object)
     if capacity is not None or vehicles is not None:
         raise InputError("Each type in a fleet has its own capacity and count. Give a fleet, or capacity and vehicles.")
     return fleet
+
+
+def _penalties(penalties: Any, size: int) -> np.ndarray:
+    """By node. Those that must be served, and the depot, have an infinite one."""
+    if isinstance(penalties, Mapping):
+        customer = Range(int, low=1, high=size - 1)
+        by_customer = {customer.check("A customer in penalties", stop): value for stop, value in penalties.items()}
+        penalties = [by_customer.get(node) for node in range(size)]
+    array = as_numbers("penalties", penalties, (size,))
+    is_required = np.isnan(array) | (array == np.inf) | (np.arange(size) == DEPOT)
+    array = np.where(is_required, np.inf, checked_array("penalties", np.where(is_required, 0.0, array), (size,)))
+    array.flags.writeable = False
+    return array
 
 
 def _allowed(allowed_trucks: Any, size: int) -> dict[int, tuple[str, ...]]:

@@ -44,6 +44,14 @@ def join_durations(first: DurationSegment, travel: float, second: DurationSegmen
     )
 
 
+class Windows(NamedTuple):
+    """For each position on one route, from the departure to the return."""
+
+    opens: np.ndarray
+    closes: np.ndarray
+    service: np.ndarray
+
+
 @dataclass(frozen=True, eq=False)
 class Timing:
     """A problem's times, complete and in one unit. A pace is the time for a unit of distance.
@@ -57,7 +65,12 @@ class Timing:
     kmh_at_unit_pace
         The speed at which a unit of distance takes a unit of time. None where no speed was given.
     longest
-        The most that a route may last. Only the times of one type of truck have this limit.
+        The most that a route may last. This and the following are set only in the times of one type of truck.
+        There, node 0 opens with the type's earliest departure, and closes with its latest return.
+    last_departure, first_return
+        When its start depot closes and its end depot opens, where that matters.
+    reload_time
+        What a reload takes. It must be over by the last departure.
     """
 
     opens: np.ndarray
@@ -70,6 +83,11 @@ class Timing:
     unit: str
     clock: Clock
     longest: float = math.inf
+    last_departure: float = math.inf
+    first_return: float = 0.0
+    reload_time: float = 0.0
+    starts_with_shift: bool = False  # and not with the depot's hours. Only messages need these two.
+    ends_with_shift: bool = False
 
     @property
     def chooses_speed(self) -> bool:
@@ -89,6 +107,26 @@ class Timing:
     def duration_error(self) -> float:
         """The rounding error of a duration that is close to its limit."""
         return float(rounding_error(self.longest + self.opens.max()))
+
+    @property
+    def latest_departure(self) -> float:
+        return float(self.opens[0] if self.fixed_departure else min(self.closes[0], self.last_departure))
+
+    @property
+    def latest_reload(self) -> float:
+        """The last time at which one can start."""
+        return float(min(self.closes[0], self.last_departure - self.reload_time))
+
+    def along(self, path: np.ndarray) -> "Windows":
+        """The path has the depot at both ends, and wherever the truck reloads."""
+        windows = Windows(self.opens[path], self.closes[path], self.service[path])
+        windows.closes[0] = min(windows.closes[0], self.last_departure)
+        windows.opens[-1] = max(windows.opens[-1], self.first_return)
+        if not path[1:-1].all():
+            is_reload = np.append(False, np.append(path[1:-1] == 0, False))
+            windows.closes[is_reload] = self.latest_reload
+            windows.service[is_reload] = self.reload_time
+        return windows
 
     def moment(self, time: float, *, seconds: bool = False) -> str:
         """A time in the form in which the windows came: a number, a clock time, or a date with a time."""
@@ -119,23 +157,35 @@ def checked_windows(windows: Any, size: int) -> np.ndarray:
     return array
 
 
+def checked_period(name: str, period: Any) -> tuple[float, float]:
+    """A start and an end. None stands for a period, or an end of one, that sets no limit."""
+    ends = as_numbers(name, (None, None) if period is None else period, (2,))
+    start, end = np.where(np.isnan(ends), [0.0, np.inf], ends).tolist()
+    checked_array(name, [start, 0.0 if end == math.inf else end], (2,))
+    if end < start:
+        raise InputError(f"{name} ends at {end:.12g}, before it starts at {start:.12g}.")
+    return start, end
+
+
 def checked_service(service: Any, size: int) -> np.ndarray:
     """One time a node, or one for all customers."""
     array = checked_array("service", [0, *[service] * (size - 1)] if np.isscalar(service) else service, (size,))
     if array[0]:
-        raise InputError(f"service[0] is {array[0]:g}, but the depot takes none. Open its window later instead.")
+        raise InputError(
+            f"service[0] is {array[0]:g}, but the depot takes none. Open its window later, or give reload_time."
+        )
     return array
 
 
-def checked_speed(speed: Any) -> float | tuple[float, float]:
+def checked_speed(speed: Any, name: str = "speed") -> float | tuple[float, float]:
     """km/h, or the lowest and the highest. Text such as ``"20-90"`` is parsed."""
     if isinstance(speed, str):
         ends = speed.replace("\N{EN DASH}", "-").split("-") if speed.strip()[:1] != "-" else [speed]
     else:
         ends = list(speed) if isinstance(speed, tuple | list | np.ndarray) else [speed]
     if len(ends) not in (1, 2):
-        raise InputError(f"speed must be km/h, or a range such as 20-90, not {speed!r:.60}.")
-    low, high = (_SPEED.check("speed", each) for each in (ends[0], ends[-1]))
+        raise InputError(f"{name} must be km/h, or a range such as 20-90, not {speed!r:.60}.")
+    low, high = (_SPEED.check(name, each) for each in (ends[0], ends[-1]))
     if high < low:
         raise InputError(f"The speeds run from {low:g} down to {high:g} km/h. Give the lowest first.")
     return low if low == high else (low, high)

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prp_opt.problem.arcs import DEPOT
+from prp_opt.problem.arcs import DEPOT, RELOAD
 from prp_opt.problem.costs import Tariff
 from prp_opt.problem.data import ProblemData
 from prp_opt.problem.instance import Instance
-from prp_opt.problem.load import loads_along, overload
+from prp_opt.problem.load import follows_backhaul_order, loads_along, overload, split_into_trips
 from prp_opt.problem.schedule import Drive, Schedule, Stated, schedule_of, time_breaches
 
 Routes = Sequence[Sequence[int]]
@@ -30,7 +30,7 @@ class Trip(NamedTuple):
     type_index
         The place of the truck's type in the fleet.
     path
-        The nodes, with the depot at both ends.
+        The nodes, with the depot at both ends and at each reload.
     lengths, loads, paces
         Of each leg. There are paces only where the speed is a decision.
     """
@@ -61,20 +61,28 @@ def _drives(data: ProblemData, routes: Routes, type_indices: Sequence[int]) -> l
     drives = {}
     for type_index in set(type_indices):
         numbers = [number for number, own in enumerate(type_indices) if own == type_index]
-        nodes = np.array([DEPOT, *(stop for number in numbers for stop in (*routes[number], DEPOT))])
+        nodes = np.array(
+            [DEPOT, *(stop for number in numbers for stop in (*_with_reloads(data, routes[number]), DEPOT))]
+        )
         legs = data.types[type_index].arcs.along(nodes)
+        paths = np.maximum(nodes, DEPOT)
         start = 0
         for number in numbers:
             end = start + len(routes[number]) + 1
-            drives[number] = Drive(nodes[start : end + 1], legs.length[start:end], legs.duration[start:end])
+            drives[number] = Drive(paths[start : end + 1], legs.length[start:end], legs.duration[start:end])
             start = end
     return [drives[number] for number in range(len(routes))]
+
+
+def _with_reloads(data: ProblemData, route: Sequence[int]) -> Sequence[int]:
+    return [stop or RELOAD for stop in route] if data.has_reloads else route
 
 
 def _trip(instance: Instance, type_index: int, drive: Drive, stated: Stated | None) -> Trip:
     vehicle = instance.data.types[type_index]
     timing = vehicle.timing
-    breaches = list(_breaches(instance, type_index, drive))
+    loads = loads_along(instance.demands, instance.data.pickups, drive.path)
+    breaches = [*_load_breaches(instance, type_index, drive, loads), *_route_breaches(instance, type_index, drive)]
     schedule = None
     paces = None
     if timing is not None and vehicle.paces is not None:
@@ -82,8 +90,14 @@ def _trip(instance: Instance, type_index: int, drive: Drive, stated: Stated | No
         breaches += [Breach(*each) for each in time_breaches(timing, drive.path, schedule, instance.label, stated)]
         if timing.chooses_speed:
             paces = timing.kmh_at_unit_pace / np.array(schedule.speeds)
-    loads = loads_along(instance.demands, drive.path)
     return Trip(type_index, drive.path, drive.lengths, loads, paces, schedule, tuple(breaches))
+
+
+def places_of(instance: Instance, trip: Trip) -> np.ndarray:
+    """The path with each depot as its own place. That of an open route ends with its last customer."""
+    arcs = instance.data.types[trip.type_index].arcs
+    places = np.where(trip.path == DEPOT, arcs.start, trip.path)
+    return places[:-1] if arcs.end is None else np.append(places[:-1], arcs.end)
 
 
 def objective_of(instance: Instance, trip: Trip) -> float:
@@ -95,17 +109,45 @@ def objective_of(instance: Instance, trip: Trip) -> float:
     return trip.cost(arcs.tariff) + float(legs.empty_cost.sum() + legs.load_cost @ trip.loads)
 
 
-def _breaches(instance: Instance, type_index: int, drive: Drive) -> Iterator[Breach]:
-    """Of every rule but those on time."""
-    vehicle = instance.data.types[type_index]
+def _load_breaches(instance: Instance, type_index: int, drive: Drive, loads: np.ndarray) -> Iterator[Breach]:
+    """Of the capacities, which hold for each trip."""
+    data = instance.data
+    vehicle = data.types[type_index]
+    trips = split_into_trips(drive.path) if data.has_reloads else [drive.path]
+    if len(trips) > vehicle.max_trips:
+        yield Breach("trips", DEPOT, f"makes {len(trips)} trips, over the limit of {vehicle.max_trips}")
+    first_leg = 0
+    for number, trip in enumerate(trips, start=1):
+        on_trip = f"on trip {number} " if len(trips) > 1 else ""
+        heaviest = int(loads[first_leg : first_leg + len(trip) - 1].argmax())
+        first_leg += len(trip) - 1
+        picked_up = [] if data.pickups is None else data.pickups[trip[: heaviest + 1]].tolist()
+        load = math.fsum([*data.demands[trip[heaviest + 1 :]].tolist(), *picked_up])
+        if text := overload(load, vehicle.capacity):
+            after = f"after {instance.label(trip[heaviest])} " if picked_up and heaviest else ""
+            yield Breach("capacity", DEPOT, f"{on_trip}{after}{text}")
+        for amount in data.limits[: data.amounts]:
+            if text := amount.breach(math.fsum(amount.per_stop[trip[1:]]), type_index):
+                yield Breach(amount.name, DEPOT, f"{on_trip}{text}")
+
+
+def _route_breaches(instance: Instance, type_index: int, drive: Drive) -> Iterator[Breach]:
+    """Of the rules on the whole route, but for those on time."""
+    data = instance.data
+    vehicle = data.types[type_index]
     label = instance.label
     tails = drive.path[:-1]
     heads = drive.path[1:]
-    if text := overload(instance.demands, drive.path, vehicle.capacity):
-        yield Breach("capacity", DEPOT, text)
-    for limit in instance.data.limits:
+    for limit in data.limits[data.amounts :]:
         if text := limit.breach(math.fsum(limit.weights(tails, heads, drive.lengths)), type_index):
             yield Breach(limit.name, DEPOT, text)
+    if data.backhauls and data.pickups is not None:
+        stops = heads[heads != DEPOT]
+        before = np.append(DEPOT, stops[:-1])
+        is_misplaced = ~follows_backhaul_order(data.demands, data.pickups, before, stops)
+        for tail, head in zip(before[is_misplaced].tolist(), stops[is_misplaced].tolist(), strict=True):
+            fault = f"delivers to {label(head)} after the pickup at {label(tail)}"
+            yield Breach("backhaul", head, fault if tail != DEPOT else f"begins with the pickup at {label(head)}")
     if instance.allowed_trucks:
         for stop in heads[~vehicle.arcs.serves[heads]].tolist():
             allowed = " or ".join(instance.allowed_trucks[stop])

@@ -1,18 +1,21 @@
 """Truck types, and the fleet that they make."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from prp_opt.problem.arrays import checked_matrix
 from prp_opt.problem.emissions import EmissionModel
 from prp_opt.problem.errors import InputError, unknown
 from prp_opt.problem.load import load_limit
 from prp_opt.problem.settings import COUNT, NON_NEGATIVE, POSITIVE
+from prp_opt.problem.timing import checked_period, checked_speed
+from prp_opt.problem.words import plain_name
 
-_RULES = {"capacity": POSITIVE, "fixed_cost": NON_NEGATIVE, "cost_per_distance": NON_NEGATIVE}
-_LIMITS = {"max_distance": POSITIVE, "max_duration": POSITIVE, "max_stops": COUNT}
+_REQUIRED = {"capacity": POSITIVE, "fixed_cost": NON_NEGATIVE, "cost_per_distance": NON_NEGATIVE}
+_OPTIONAL = {"max_distance": POSITIVE, "max_duration": POSITIVE, "max_stops": COUNT, "wage": NON_NEGATIVE}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +40,16 @@ class Truck:
         Further capacities, such as ``{"pallets": 16}``, for the instance's ``amounts``.
     ids
         What plans may call the single trucks of this type, such as their plates.
+    depot, end_depot
+        The names of the depots where its routes start and end. By default they start at the first, and end where they
+        started. With ``end_depot="none"``, a route ends when its last service does.
+    shift
+        ``(starts, ends)``. It leaves no earlier, and is done by then. The depots' windows hold as well.
+    max_trips
+        Above 1, it may return to its start depot, unload and load again. None or ``"unlimited"`` sets no limit.
+        Capacities hold for each trip, and all else for the whole route.
+    speed, distances, durations, wage
+        Its own, in place of the instance's. A speed also replaces the instance's durations, and the other way round.
     """
 
     capacity: float
@@ -50,6 +63,14 @@ class Truck:
     max_stops: int | None = None
     capacities: Mapping[str, float] = field(default_factory=dict, hash=False)
     ids: Sequence[str] = ()
+    depot: str | None = None
+    end_depot: str | None = None
+    shift: tuple[float, float] | None = None
+    max_trips: int | None = 1
+    speed: float | tuple[float, float] | None = None
+    distances: np.ndarray | None = field(default=None, compare=False, repr=False)
+    durations: np.ndarray | None = field(default=None, compare=False, repr=False)
+    wage: float | None = None
 
     def __post_init__(self) -> None:
         place = f"Truck type {self.name}"
@@ -59,7 +80,7 @@ class Truck:
             raise InputError(f"{place}: capacities must be a mapping such as {{'pallets': 16}}.")
         if isinstance(self.ids, str) or not isinstance(self.ids, Iterable):
             raise InputError(f"{place}: ids must be a list such as ['AB12', 'CD34'].")
-        rules = _RULES | {key: rule for key, rule in _LIMITS.items() if getattr(self, key) is not None}
+        rules = _REQUIRED | {key: rule for key, rule in _OPTIONAL.items() if getattr(self, key) is not None}
         checked: dict[str, Any] = {
             key: rule.check(f"{place}: {key}", getattr(self, key)) for key, rule in rules.items()
         }
@@ -67,13 +88,33 @@ class Truck:
         checked["count"] = fleet_limit(self.count, f"{place}: count")
         checked["capacities"] = {str(k): NON_NEGATIVE.check(f"{place}: {k}", v) for k, v in self.capacities.items()}
         checked["ids"] = tuple(map(str, self.ids))
-        for key, value in checked.items():
+        checked["max_trips"] = fleet_limit(self.max_trips, f"{place}: max_trips")
+        for key, value in (checked | self._checked_driving(place)).items():
             object.__setattr__(self, key, value)
+
+    def _checked_driving(self, place: str) -> dict[str, Any]:
+        """Of the fields that tell where, when and how fast, those that are given."""
+        if self.speed is not None and self.durations is not None:
+            raise InputError(f"{place}: travel times come from a speed or from durations. Give only one of them.")
+        checks: dict[str, Callable[[str, Any], Any]] = {
+            "depot": lambda _, name: str(name),
+            "end_depot": lambda _, name: str(name),
+            "shift": checked_period,
+            "speed": lambda name, speed: checked_speed(speed, name),
+            "distances": _checked_square,
+            "durations": _checked_square,
+        }
+        given = {key: getattr(self, key) for key in checks}
+        return {key: checks[key](f"{place}: {key}", value) for key, value in given.items() if value is not None}
 
     @property
     def load_limit(self) -> float:
         """The capacity, plus an allowance for floating-point rounding."""
         return load_limit(self.capacity)
+
+
+def _checked_square(name: str, matrix: Any) -> np.ndarray:
+    return checked_matrix(name, matrix, len(matrix) if isinstance(matrix, Sized) else 0)
 
 
 def fleet_limit(vehicles: object, name: str = "vehicles") -> int | None:
@@ -89,26 +130,22 @@ def checked_fleet(fleet: Any) -> tuple[Truck, ...]:
     trucks = tuple(fleet) if isinstance(fleet, Iterable) else (fleet,)
     if not trucks or not all(isinstance(each, Truck) for each in trucks):
         raise InputError(f"fleet must be one or more Truck objects, not {fleet!r:.60}.")
-    names = [_plain(each.name) for each in trucks]
+    names = [plain_name(each.name) for each in trucks]
     for truck in trucks:
-        if names.count(_plain(truck.name)) > 1:
+        if names.count(plain_name(truck.name)) > 1:
             raise InputError(f"Two truck types are called {truck.name!r}. Give each its own name.")
     owners: dict[str, str] = {}
     for truck in trucks:
         for each in truck.ids:
-            if (owner := owners.setdefault(_plain(each), truck.name)) != truck.name:
+            if (owner := owners.setdefault(plain_name(each), truck.name)) != truck.name:
                 raise InputError(f"The truck {each!r} is both of type {owner} and of type {truck.name}.")
     return trucks
-
-
-def _plain(name: object) -> str:
-    return str(name).strip().casefold()
 
 
 def type_index_of(trucks: Sequence[Truck], name: object) -> int:
     """A type's place in the fleet, by its name."""
     for type_index, truck in enumerate(trucks):
-        if _plain(truck.name) == _plain(name):
+        if plain_name(truck.name) == plain_name(name):
             return type_index
     raise unknown("truck type", name, (each.name for each in trucks))
 

@@ -17,3 +17,8 @@ def listing(texts: Sequence[object], most: int = 8, separator: str = ", ") -> st
     """The first few, and how many more there are."""
     more = f"{separator.lstrip(',')}and {len(texts) - most:,} more" if len(texts) > most else ""
     return separator.join(map(str, texts[:most])) + more
+
+
+def plain_name(name: object) -> str:
+    """As names are compared."""
+    return str(name).strip().casefold()

@@ -27,6 +27,11 @@ class Plan(NamedTuple):
             return self.solution.objective
         return math.inf if self.stated.violations else max(self.stated.objective, self.solution.objective)
 
+    @property
+    def rank(self) -> tuple[int, float]:
+        """See `Solution.rank`."""
+        return self.solution.rank[0], self.objective
+
     def speed_notes(self) -> list[str]:
         """For whoever is shown the solution alone."""
         if self.stated is None or math.isclose(self.objective, self.solution.objective, rel_tol=1e-9):
@@ -60,7 +65,7 @@ def best_plan(instance: Instance, readings: Iterable[Reading], run: Run) -> Plan
         except InvalidSolutionError as error:
             fault = error
             continue
-        if best is None or plan.objective < best.objective:
+        if best is None or plan.rank < best.rank:
             best = plan
             run.report(plan.objective)
     if fault is None:

@@ -3,11 +3,13 @@
 import json
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from prp_opt.files.plans.claims import read_routes
+from prp_opt.problem import rules
 from prp_opt.problem.errors import InputError, PrpError, unknown
 from prp_opt.problem.instance import Instance, require_instance
 from prp_opt.problem.obstacles import plainly_infeasible
@@ -15,6 +17,7 @@ from prp_opt.problem.result import PROOF_TOLERANCE, Outcome, Result, status_of
 from prp_opt.problem.run import Progress, Run, catching_interrupts
 from prp_opt.problem.settings import POSITIVE, WHOLE
 from prp_opt.problem.solution import Solution
+from prp_opt.problem.unserved import HINT, PricedMisses
 from prp_opt.randomness.source import DEFAULT_MAX_REQUESTS, DEFAULT_SEED, MODES, PoolSource, Source, quantum_seed
 from prp_opt.solvers.external.clock import Clock
 from prp_opt.solvers.external.runner import run_outside
@@ -101,21 +104,46 @@ def solve_with(
         if source is None and randomness == "quantum":
             source = PoolSource(max_requests, lambda: run.should_stop())
         source = source or (quantum_seed(max_requests) if randomness == "quantum-seed" else Source(seed))
+        misses = PricedMisses(instance) if method and instance.allow_unserved else None
+        if misses and progress:
+            progress = partial(_tell_true_progress, progress, misses)
         run = Run(time_limit, progress) if method else Clock(time_limit, progress)
         try:
             if cause := plainly_infeasible(instance):
                 outcome = Outcome(None, math.inf, cause)
             elif method is None:
                 outcome = _outside_outcome(chosen, instance, checked, source, run, keep)
-            elif chosen.takes_initial:
-                outcome = method(instance, chosen.settings(**checked), source, run, start)
             else:
-                outcome = method(instance, chosen.settings(**checked), source, run)
+                search = partial(method, settings=chosen.settings(**checked), source=source, run=run)
+                if misses:
+                    outcome = _fewest_misses(instance, misses, search, start)
+                    run.history[:] = map(misses.true_progress, run.history)
+                else:
+                    outcome = search(instance, initial=start) if chosen.takes_initial else search(instance)
         finally:
             source.close()
         if given and (start_note := " ".join([*given.notes, *given.speed_notes()])):
             outcome = outcome._replace(message=f"{outcome.message} Of the initial routes: {start_note}".strip())
         return _result(instance, chosen, checked, outcome, start, source, run)
+
+
+def _tell_true_progress(progress: Callable[[Progress], object], misses: PricedMisses, point: Progress) -> None:
+    progress(misses.true_progress(point))
+
+
+def _fewest_misses(
+    instance: Instance, misses: PricedMisses, search: Callable[..., Outcome], start: Solution | None
+) -> Outcome:
+    """Leaving out every customer is a solution, so there always is one."""
+    initial = start and Solution(misses.instance, start.routes, start.type_indices)
+    outcome = search(misses.instance, initial=initial)
+    found = Solution(instance, outcome.routes or [], outcome.type_indices)
+    best = min(filter(None, (found, start)), key=lambda each: each.rank)
+    missed, _ = best.rank
+    bound = misses.true_bound(outcome.lower_bound, missed)
+    if bound is None and outcome.lower_bound is not None:
+        return Outcome.of(best, None, f"{outcome.message} It is not proved that no plan serves more stops.".strip())
+    return Outcome.of(best, bound, outcome.message)
 
 
 def require_randomness(solver: Solver, randomness: str) -> None:
@@ -164,7 +192,7 @@ def _result(
     run: Run,
 ) -> Result:
     found = None if outcome.routes is None else Solution(instance, outcome.routes, outcome.type_indices)
-    solution = min(filter(None, (found, start)), key=lambda each: each.objective, default=None)
+    solution = min(filter(None, (found, start)), key=lambda each: each.rank, default=None)
     bound = outcome.lower_bound
     if solution is not None and bound is not None:
         if bound > solution.objective * (1 + PROOF_TOLERANCE) + 1e-12:
@@ -176,6 +204,9 @@ def _result(
     status = status_of(solution, bound)
     bound = None if status == "infeasible" or bound is None else float(bound)
     run.report(solution.objective if solution else None, bound)
+    lacks_plan = (
+        solution is None and solver.is_ours and rules.UNSERVED in solver.obeys and run.stopped_by != "interrupt"
+    )
     return Result(
         instance,
         solver.name,
@@ -190,5 +221,5 @@ def _result(
         random_bytes=source.bytes_used,
         settings={name: _recorded(value) for name, value in settings.items()},
         history=tuple(run.history),
-        message=outcome.message,
+        message=f"{outcome.message} {HINT}".strip() if lacks_plan and instance.additions is None else outcome.message,
     )

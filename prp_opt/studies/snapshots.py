@@ -5,20 +5,26 @@ What only tells where an instance came from, and what plans call its trucks, is 
 """
 
 import copyreg
+import inspect
 import io
 import math
 import pickle
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
 from prp_opt.problem.emissions import EmissionModel
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.solution import Solution
+from prp_opt.problem.statement import Statement
 from prp_opt.problem.trucks import Truck
 
 _INSTANCE_FIELDS = "demands capacity vehicles coords distances name names emissions objective rounding metric"
 _LABELS = ("source", "unavailable", "utc_offset")
+_LATER_OF_INSTANCE = "pickups backhauls depots reload_time penalties allow_unserved"
+_LATER_OF_TRUCK = "depot end_depot shift max_trips speed distances durations wage"
 
 
 def snapshot(value: object) -> bytes:
@@ -46,11 +52,19 @@ def _pickled(value: object, states: dict[type, Any]) -> bytes:
 
 
 def _without_labels(instance: Instance) -> dict[str, Any]:
-    return {key: value for key, value in instance.__getstate__().items() if key not in _LABELS}
+    state = {key: value for key, value in instance.__getstate__().items() if key not in _LABELS}
+    return _without_defaults(state, Statement, _LATER_OF_INSTANCE)
 
 
 def _truck_state(truck: Truck) -> dict[str, Any]:
-    return {key: value for key, value in vars(truck).items() if key != "ids"}
+    return _without_defaults({key: value for key, value in vars(truck).items() if key != "ids"}, Truck, _LATER_OF_TRUCK)
+
+
+def _without_defaults(state: dict[str, Any], owner: type, later: str) -> dict[str, Any]:
+    """An argument that came later is a part of a key only where it is used, so that earlier keys stay as they were."""
+    parameters = inspect.signature(owner).parameters
+    unused = [key for key in later.split() if np.array_equal(state[key], parameters[key].default)]
+    return {key: value for key, value in state.items() if key not in unused}
 
 
 def _is_plain(instance: Instance) -> bool:

@@ -124,12 +124,14 @@ def insert(data: SearchData, plan: Plan, after: int, customer: int) -> None:
 def add_up_loads(data: SearchData, plan: Plan, route: int) -> None:
     """Recompute a route's distances and loads after its links have changed."""
     depot = depot_of(plan, route)
-    so_far = LoadSegment(0.0, 0.0, 0.0)
+    so_far = LoadSegment(0.0, 0.0, 0.0, 0.0, 0.0)
     size = 0
     leg = plan.nodes[depot].leg
     stop = plan.nodes[depot].next
     while stop != depot:
-        so_far = join_loads(so_far, leg, LoadSegment(data.demands[stop], -0.0, -0.0))  # adding -0.0 compiles to nothing
+        so_far = join_loads(
+            so_far, leg, LoadSegment(data.demands[stop], 0.0, 0.0, -0.0, -0.0)
+        )  # adding -0.0 compiles to nothing
         node = plan.nodes[stop]
         node.route = route
         node.reach = so_far.distance

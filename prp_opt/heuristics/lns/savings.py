@@ -91,8 +91,8 @@ def _try_joining(data: SearchData, chains: Chains, i: int, j: int, at_a_loss: bo
     if links[i, out_of_i] or links[j, into_j]:
         return False
 
-    front = LoadSegment(chains.load[i], chains.length[i], chains.haul[first])
-    back = LoadSegment(chains.load[j], chains.length[j], chains.haul[j])
+    front = LoadSegment(chains.load[i], 0.0, chains.load[i], chains.length[i], chains.haul[first])
+    back = LoadSegment(chains.load[j], 0.0, chains.load[j], chains.length[j], chains.haul[j])
     whole = join_loads(front, distance(data, i, j), back)
     if not at_a_loss and _cost(data, first, last, whole) > _cost(data, first, i, front) + _cost(data, j, last, back):
         return False

@@ -1,0 +1,94 @@
+"""Serving as many stops as can be, as a problem with penalties, and why a stop is left out."""
+
+import numpy as np
+
+from prp_opt.problem.arcs import DEPOT, RELOAD
+from prp_opt.problem.data import ProblemData, VehicleType
+from prp_opt.problem.instance import Instance
+from prp_opt.problem.obstacles import unservable
+from prp_opt.problem.run import Progress
+from prp_opt.problem.solution import Solution
+from prp_opt.problem.words import amount
+
+HINT = "To serve as many stops as can be, use --allow-unserved."
+_BLOCK = 256  # nodes
+
+
+class PricedMisses:
+    """An instance with ``allow_unserved``, restated so that any solver of optional stops can take it.
+
+    A *miss* is a customer without a penalty who is left out. Each gets a price of twice what any solution can cost.
+    So fewer misses always win, and a value of the restated problem tells both the misses and the true objective.
+    """
+
+    def __init__(self, instance: Instance) -> None:
+        data = instance.data
+        is_penalised = np.isfinite(data.penalties)
+        self._ceiling = _most_for_routes(data) + float(data.penalties[is_penalised].sum()) or 1.0
+        self._price = 2 * self._ceiling
+        penalties = np.where(is_penalised, data.penalties, self._price)
+        self.instance = instance.replace(allow_unserved=False, penalties=penalties)
+
+    def true_bound(self, bound: float | None, misses: int) -> float | None:
+        """On the objective of all best solutions. None unless the bound proves that none has fewer misses."""
+        if bound is None or (misses and bound <= (misses - 1) * self._price + self._ceiling):
+            return None
+        return max(0.0, bound - misses * self._price)
+
+    def true_progress(self, point: Progress) -> Progress:
+        if point.objective is None:
+            return point._replace(lower_bound=None)
+        misses = int((point.objective + self._ceiling / 2) // self._price)
+        objective = max(0.0, point.objective - misses * self._price)
+        return Progress(point.seconds, objective, self.true_bound(point.lower_bound, misses))
+
+
+def _most_for_routes(data: ProblemData) -> float:
+    """No routes cost more. Each customer is entered once, and is followed by the depot at most once."""
+    by_customer = np.max([_most_by_customer(data, vehicle) for vehicle in data.types], axis=0)
+    return float(by_customer.sum() + data.max_routes * max(map(_most_waiting, data.types)))
+
+
+def _most_by_customer(data: ProblemData, vehicle: VehicleType) -> np.ndarray:
+    arcs = vehicle.arcs
+    tariff = arcs.tariff
+    timing = arcs.timing
+    nodes = np.arange(data.size)
+    most_load = min(vehicle.load_limit, data.demands.sum() + (0.0 if data.pickups is None else data.pickups.sum()))
+
+    def most(tails: np.ndarray | int, heads: np.ndarray | int) -> np.ndarray:
+        chosen = arcs.between(tails, heads)
+        cost = chosen.empty_cost + chosen.load_cost * most_load
+        if timing is None:
+            return cost
+        by_speed = tariff.engine * timing.slowest + tariff.air / timing.fastest**2
+        return cost + by_speed * chosen.length + tariff.per_time * chosen.duration * timing.slowest / timing.fastest
+
+    blocks = np.array_split(nodes, 1 + data.size // _BLOCK)
+    entries = np.concatenate([most(nodes[:, None], heads).max(axis=0) for heads in blocks])
+    returns = np.maximum(most(nodes, DEPOT), most(nodes, RELOAD) if vehicle.max_trips > 1 else 0.0)
+    service = tariff.per_time * (timing.service + timing.reload_time) if timing else 0.0
+    return (entries + returns + service)[1:]
+
+
+def _most_waiting(vehicle: VehicleType) -> float:
+    """The wage for it, on one route."""
+    timing = vehicle.timing
+    if timing is None:
+        return 0.0
+    return vehicle.arcs.tariff.per_time * float(max(timing.opens.max(), timing.first_return) - timing.opens[DEPOT])
+
+
+def reasons(solution: Solution) -> dict[int, str]:
+    """For each customer who is left out, why. It is empty where no reason is known."""
+    instance = solution.instance
+    unserved = solution.unserved
+    certain = dict(unservable(instance)) if unserved else {}
+    penalties = instance.data.penalties
+
+    def reason(stop: int) -> str:
+        if stop in certain:
+            return certain[stop]
+        return f"optional, at a penalty of {amount(penalties[stop])}" if np.isfinite(penalties[stop]) else ""
+
+    return {stop: reason(stop) for stop in unserved}
