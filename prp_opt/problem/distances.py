@@ -45,6 +45,10 @@ class Distances:
         """A new matrix of the distances among some places, or among all."""
         chosen = np.arange(len(self)) if places is None else np.asarray(places)
         require_size(len(chosen), with_matrix=True)
+        return self.among(chosen)
+
+    def among(self, chosen: np.ndarray) -> np.ndarray:
+        """The same, whatever the size."""
         matrix = np.empty((len(chosen), len(chosen)))
         for start in range(0, len(chosen), _ROWS_AT_ONCE):
             rows = slice(start, start + _ROWS_AT_ONCE)

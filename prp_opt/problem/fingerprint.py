@@ -11,7 +11,7 @@ from prp_opt.problem.data import ProblemData
 from prp_opt.problem.statement import Statement
 
 _FIRST_RULES = (*rules.BASIC, rules.ADDITIONS)
-_FLEET_RULES = (*rules.BY_TYPE, rules.PICKUPS, rules.BACKHAULS, rules.RELOADS, rules.OPTIONAL, rules.UNSERVED)
+_FLEET_RULES = (*rules.BY_TYPE, *rules.CARGO, rules.OPTIONAL, rules.UNSERVED)
 _DIGITS = 32
 
 

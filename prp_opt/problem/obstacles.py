@@ -26,11 +26,7 @@ _REMEDIES = {
     "truck type": "more trucks of the types that these stops allow",
 }
 # The proofs below hold under these rules.
-_KNOWN_RULES = {
-    *rules.BASIC,
-    *rules.BY_TYPE,
-    *(rules.ADDITIONS, rules.PICKUPS, rules.BACKHAULS, rules.RELOADS, rules.OPTIONAL, rules.UNSERVED),
-}
+_KNOWN_RULES = {*rules.BASIC, *rules.BY_TYPE, *rules.CARGO, rules.OPTIONAL, rules.UNSERVED, rules.ADDITIONS}
 
 CertainBreaches = dict[str, np.ndarray]  # of one type: by rule, whether it is broken at each node
 

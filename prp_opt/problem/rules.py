@@ -43,6 +43,8 @@ OWN_WAGES = "wages by truck type"
 BASIC = (WINDOWS, ROUTE_LIMITS, AMOUNTS, CAPACITIES, RATES, ACCESS, FIXED_COSTS, WAGES, SPEEDS)
 # Closed as well: the rules that are no more than a type's own arcs, hours and tariff.
 BY_TYPE = (DEPOTS, OPEN_ROUTES, SHIFTS, OWN_TRAVEL, OWN_WAGES)
+# And those under which the load does not only fall along a route.
+CARGO = (PICKUPS, BACKHAULS, RELOADS)
 
 
 class Rule(NamedTuple):

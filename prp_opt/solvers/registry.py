@@ -104,7 +104,7 @@ SOLVERS = {
             "prp_opt.heuristics.lns.search:lns",
             LnsSettings,
             takes_initial=True,
-            obeys=(*rules.BASIC, rules.ADDITIONS),
+            obeys=(*rules.BASIC, *rules.BY_TYPE, *rules.CARGO, rules.OPTIONAL, rules.UNSERVED, rules.ADDITIONS),
         ),
         Solver(
             "mtz",

@@ -11,7 +11,7 @@ from types import SimpleNamespace
 import pytest
 
 from prp_opt import EmissionModel, Instance, Solution
-from prp_opt.heuristics.lns.insertion import Detour, driving_cost
+from prp_opt.heuristics.lns.insertion import NO_RELOAD, Detour, driving_cost
 from prp_opt.problem.timing import DurationSegment, join_durations
 
 RATES = EmissionModel(100.0, 1000.0, co2_kg_per_l=1.0, kg_per_unit=1.0, km_per_unit=1.0)
@@ -29,7 +29,7 @@ INSTANCE = Instance(coords=[(0, 0), (3, 0), (3, 4), (0, 4)], demands=[0, 10, 20,
 )
 def test_the_cost_of_each_place(node, arriving, leaving, route, added):
     assert INSTANCE.rates == pytest.approx((1, 0.1))
-    detour = Detour(after=0, customer=3, arriving=arriving, leaving=leaving)
+    detour = Detour(after=0, customer=3, arriving=arriving, leaving=leaving, reload=NO_RELOAD)
     assert driving_cost(node, SimpleNamespace(load=30), detour, 5, 1, 0.1) == pytest.approx(added)
     assert Solution(INSTANCE, [route]).objective == pytest.approx(29 + added)
 

@@ -8,27 +8,34 @@ from typing import NamedTuple
 import numpy as np
 
 from prp_opt.heuristics.lns import tuning
-from prp_opt.heuristics.lns.candidate import Candidate, candidate_of, cost_increase, end_iteration, file_by_use
+from prp_opt.heuristics.lns.candidate import (
+    Candidate,
+    added_cost,
+    candidate_of,
+    cost_increase,
+    end_iteration,
+    file_by_use,
+)
 from prp_opt.heuristics.lns.evaluation import lay_routes
 from prp_opt.heuristics.lns.penalties import adapt_weights, infeasibility, with_weights
-from prp_opt.heuristics.lns.plan import Plan, Route, copy_route, empty_plan, routes_of
+from prp_opt.heuristics.lns.plan import ABSENT, Plan, Route, copy_route, depot_of, empty_plan, nodes_of, routes_of
 from prp_opt.heuristics.lns.recreate import recreate
 from prp_opt.heuristics.lns.ruin import ruin
 from prp_opt.heuristics.lns.rule_data import RuleData
 from prp_opt.heuristics.lns.search_data import SearchData
 from prp_opt.jit import inlined, kernel
-from prp_opt.problem.arcs import DEPOT
 from prp_opt.problem.arrays import rounding_error
 from prp_opt.randomness.draws import uniform
 
-_STRICT = 1e30  # taken as the cost of a start without routes, so that the first ones violate as little as they can
+_STRICT = 1e30  # taken as the cost of a strict start
 _LEAST_GAIN = 1e-11  # of the best cost. Less may be rounding.
 _TINY = 1e-16  # keeps a random number away from 0 and 1
 _NO_STOPS = np.zeros(0, np.int64)
 _STATE = np.dtype(
     [
-        ("cost", np.float64),  # of the current solution, without penalties
+        ("cost", np.float64),  # of the current solution, without the penalties for violations
         ("best_cost", np.float64),
+        ("all_prizes", np.float64),  # what it costs to leave out every optional customer
         ("iteration", np.int64),
         ("violations", np.int64),  # of the current solution
         ("feasible_iterations", np.int64),  # in this period of the penalties
@@ -78,23 +85,35 @@ class Cooling(NamedTuple):
 
 
 class Annealer:
-    """One thread's search in one round. It starts from routes, and first inserts any customers that they lack."""
+    """One thread's search in one round. It starts from routes, and first inserts any customers that they lack.
 
-    def __init__(self, problem: SearchProblem, start: list[Route], generator: np.ndarray, iteration: int) -> None:
+    If it ``is_strict``, that violates as little as it can, whatever the cost.
+    """
+
+    def __init__(
+        self,
+        problem: SearchProblem,
+        start: list[Route],
+        generator: np.ndarray,
+        iteration: int,
+        *,
+        is_strict: bool = False,
+    ) -> None:
         self._data = problem.data
         self._rules = problem.rules
         plan = empty_plan(problem.data, problem.rules, problem.counts)
         fleet = len(plan.routes)
         self._history = History(plan, np.zeros(fleet, np.int64), np.zeros(fleet, bool), np.zeros(1, _STATE))
         plan.routes["type_index"][: len(start)] = [route.type_index for route in start]
-        stops = np.array([stop for route in start for stop in (*route.stops, DEPOT)], np.int64)
-        self._candidate = candidate_of(plan, problem.penalties, generator)
-        self._run(stops, Cooling(0.0, 0.0), until=0)
+        customers = problem.data.customers
+        self._candidate = candidate_of(plan, customers, problem.penalties, generator)
+        self._run(nodes_of(start, customers), Cooling(0.0, 0.0), until=0)
 
-        cost = plan.routes["cost"].sum()
-        scale = (cost or 1.0) if start else _STRICT
-        penalties = with_weights(problem.penalties, scale, len(problem.data.demands), plan.excess)
-        self._candidate = candidate_of(plan, penalties, generator)
+        if problem.rules is not None:
+            self._state["all_prizes"] = problem.rules.penalties[problem.rules.penalties < np.inf].sum()
+        cost = plan.routes["cost"].sum() + max(0.0, self._state["all_prizes"] - plan.routes["prize"].sum())
+        penalties = with_weights(problem.penalties, _STRICT if is_strict else cost or 1.0, customers + 1, plan.excess)
+        self._candidate = candidate_of(plan, customers, penalties, generator)
         self._history = self._history._replace(best=plan.copy())
         self._state["cost"] = cost
         self._state["best_cost"] = math.inf
@@ -145,21 +164,23 @@ class Annealer:
 
     def best_routes(self) -> list[Route]:
         """The best feasible routes, or the current ones while there are none."""
-        return routes_of(self._history.best if self.best_cost < math.inf else self._candidate.current)
+        return routes_of(
+            self._history.best if self.best_cost < math.inf else self._candidate.current, self._data.customers
+        )
 
     def valid_routes(self, *, of_best: bool = False) -> list[tuple[float, Route]]:
         """Those of the current solution, or of the best, that violate nothing, each with its cost."""
         plan = self._history.best if of_best else self._candidate.current
         is_used = plan.routes["size"] > 0
-        routes = zip(plan.routes["cost"][is_used].tolist(), routes_of(plan), strict=True)
+        routes = zip(plan.routes["cost"][is_used].tolist(), routes_of(plan, self._data.customers), strict=True)
         return list(itertools.compress(routes, plan.excess[is_used].max(axis=1) <= 0))
 
     def typical_leg_cost(self) -> float:
         """What a leg between two customers costs, which is the scale of the changes that an iteration makes."""
         data = self._data
         routes = self._candidate.current.routes
-        customers = self._candidate.current.nodes[1 : len(data.demands)]
-        inner = customers[customers["next"] < len(data.demands)]
+        customers = self._candidate.plan.nodes[1 : data.customers + 1]
+        inner = customers[(customers["next"] <= data.customers) & (customers["route"] != ABSENT)]
         rates = data.empty_rate + data.load_rate * (routes["load"][inner["route"]] - inner["delivered"])
         if self._rules is not None:
             used = routes[routes["size"] > 0]
@@ -194,7 +215,7 @@ def _anneal(
         if is_complete and cost_increase(candidate) <= threshold:
             _accept(candidate, history)
         else:
-            _reject(candidate)
+            _reject(rules, candidate)
         end_iteration(candidate)
         state.iteration += 1
         _steer_penalties(candidate.penalties, history)
@@ -212,7 +233,14 @@ def _steer_penalties(penalties: np.ndarray, history: History) -> None:
 
 
 @inlined
-def _reject(candidate: Candidate) -> None:
+def _reject(rules: RuleData | None, candidate: Candidate) -> None:
+    plan = candidate.plan
+    if rules is not None and (rules.has_optional or rules.has_reloads):  # the current solution may lack some stops
+        for position in range(candidate.counts[0].touched):
+            stop = depot_of(plan, candidate.touched[position])
+            for _ in range(plan.routes[candidate.touched[position]].size):
+                stop = plan.nodes[stop].next
+                plan.nodes[stop].route = ABSENT
     for position in range(candidate.counts[0].touched):
         copy_route(candidate.current, candidate.plan, candidate.touched[position])
 
@@ -225,7 +253,7 @@ def _accept(candidate: Candidate, history: History) -> None:
     state.violations = _count_violations(candidate)
     for position in range(candidate.counts[0].touched):
         route = candidate.touched[position]
-        state.cost += plan.routes[route].cost - candidate.current.routes[route].cost
+        state.cost += added_cost(candidate, route)
         copy_route(plan, candidate.current, route)
         file_by_use(candidate, route)
         if not history.is_changed[route]:
@@ -234,8 +262,11 @@ def _accept(candidate: Candidate, history: History) -> None:
             state.changed += 1
     if state.cost < cost_before / 2:  # the running sum has lost digits
         state.cost = 0.0
+        unearned = state.all_prizes
         for route in range(len(plan.routes)):
             state.cost += plan.routes[route].cost
+            unearned -= plan.routes[route].prize
+        state.cost += max(0.0, unearned)
     if state.violations == 0 and state.cost < state.best_cost * (1 - _LEAST_GAIN):
         state.best_cost = state.cost
         for position in range(state.changed):

@@ -37,11 +37,10 @@ class Candidate(NamedTuple):
     generator: np.ndarray  # of random numbers
 
 
-def candidate_of(plan: Plan, penalties: np.ndarray, generator: np.ndarray) -> Candidate:
+def candidate_of(plan: Plan, customers: int, penalties: np.ndarray, generator: np.ndarray) -> Candidate:
     """For a plan whose routes with stops come first. The customers that it lacks count as removed."""
     routes = len(plan.routes)
-    customers = len(plan.nodes) - routes - 1
-    absent = np.flatnonzero(plan.nodes["route"] == ABSENT)[1:]
+    absent = np.flatnonzero(plan.nodes["route"][: customers + 1] == ABSENT)[1:]
     removed = np.zeros(customers, np.uint32)
     removed[: len(absent)] = absent
     counts = np.zeros(1, _COUNTS)
@@ -59,7 +58,7 @@ def candidate_of(plan: Plan, penalties: np.ndarray, generator: np.ndarray) -> Ca
         by_use=np.arange(routes),
         rank=np.arange(routes),
         last_scan=np.zeros(routes, np.int64),
-        speeds=speed_space(customers + 1),
+        speeds=speed_space(len(plan.nodes) - routes),
         upstream=np.zeros(len(penalties) + 1),
         generator=generator,
     )
@@ -85,6 +84,14 @@ def is_new_in_scan(candidate: Candidate, route: int) -> bool:
 
 
 @inlined
+def added_cost(candidate: Candidate, route: int) -> float:
+    """How much more one route costs than in the current solution, with the penalties of the customers it has lost."""
+    new = candidate.plan.routes[route]
+    old = candidate.current.routes[route]
+    return (new.cost - old.cost) - (new.prize - old.prize)
+
+
+@inlined
 def cost_increase(candidate: Candidate) -> float:
     """How much more the candidate costs than the current solution, penalties included.
 
@@ -96,7 +103,7 @@ def cost_increase(candidate: Candidate) -> float:
     increase = 0.0
     for position in range(touched):
         route = unsigned(candidate.touched[position])
-        increase += plan.routes[route].cost - current.routes[route].cost
+        increase += added_cost(candidate, route)
     for constraint in range(len(candidate.penalties)):
         penalty = candidate.penalties[constraint]
         more = 0.0

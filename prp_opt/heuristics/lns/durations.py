@@ -29,15 +29,17 @@ def _store(record: Any, segment: DurationSegment) -> None:
 
 @inlined
 def visit(rules: RuleData, type_index: int, stop: int) -> DurationSegment:
-    """The segment of one customer, or of the return to the depot."""
+    """The segment of one stop, or of the return to the depot."""
     window = rules.stops[type_index, stop]
     return DurationSegment(window.service, 0.0, window.opens, window.due)
 
 
 @inlined
 def departure(rules: RuleData, type_index: int) -> DurationSegment:
-    depot = rules.stops[type_index, DEPOT]
-    return DurationSegment(0.0, 0.0, depot.opens, depot.opens if rules.fixed_departure else depot.due)
+    truck = rules.trucks[type_index]
+    return DurationSegment(
+        0.0, 0.0, truck.first_departure, min(truck.last_departure, rules.stops[type_index, DEPOT].due)
+    )
 
 
 @inlined
@@ -87,8 +89,8 @@ def least_duration(rules: RuleData, plan: Plan, route: int, type_index: int) -> 
     A segment is shorter by up to a window's allowance for rounding, since it uses that to put off the departure.
     """
     stops = rules.stops[type_index]
-    time = stops[DEPOT].opens
-    latest_departure = stops[DEPOT].opens if rules.fixed_departure else stops[DEPOT].closes
+    time = rules.trucks[type_index].first_departure
+    latest_departure = min(rules.trucks[type_index].last_departure, stops[DEPOT].closes)
     busy = 0.0
     stop = depot_of(plan, route)
     for _ in range(plan.routes[route].size + 1):

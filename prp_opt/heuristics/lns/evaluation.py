@@ -3,8 +3,9 @@
 import numpy as np
 
 from prp_opt.heuristics.lns.candidate import Candidate
+from prp_opt.heuristics.lns.cargo import drop_idle_reloads, excess_by_trip, store_cargo
 from prp_opt.heuristics.lns.durations import least_duration, store_segments, time_excess
-from prp_opt.heuristics.lns.plan import Plan, add_up_loads, depot_of, link, site
+from prp_opt.heuristics.lns.plan import Plan, add_up_loads, depot_of, leg_length, link, site
 from prp_opt.heuristics.lns.rule_data import FIRST_SUM, LOAD, NO_TABLE, TIME, RuleData
 from prp_opt.heuristics.lns.search_data import SearchData
 from prp_opt.heuristics.lns.speeds import cost_at_best_speeds, store_time_prices
@@ -49,24 +50,33 @@ def _evaluate_with_rules(data: SearchData, rules: RuleData, candidate: Candidate
     totals = plan.routes[route]
     truck = rules.trucks[totals.type_index]
     had_stops = totals.size > 0
-    _measure_end_legs(rules, plan, route)
+    if rules.measures_legs:
+        drop_idle_reloads(data, plan, route)
+        _measure_all_legs(data, rules, plan, route)
+    else:
+        _measure_end_legs(rules, plan, route)
     add_up_loads(data, plan, route)
     if len(plan.idle) > 1:
         plan.idle[totals.type_index] += had_stops - (totals.size > 0)
+    overload = store_cargo(data, rules, plan, route) if rules.tracks_cargo else totals.load - truck.load_limit
+    if rules.has_optional:
+        totals.prize = _prize(rules, plan, route)
     if totals.size == 0:
         totals.cost = 0.0
         totals.time_cost = 0.0
-        for constraint in range(rules.own_costs):
+        for constraint in range(rules.objective_sum):
             plan.excess[route, constraint] = 0.0
         return
 
-    plan.excess[route, LOAD] = totals.load - truck.load_limit
+    plan.excess[route, LOAD] = overload
     totals.time_cost = _evaluate_times(rules, candidate, route) if rules.timed else 0.0
     totals.cost = truck.fixed + truck.per_distance * totals.length + truck.per_load * totals.haul + totals.time_cost
-    for constraint in range(FIRST_SUM, rules.own_costs + rules.has_additions):
+    for constraint in range(FIRST_SUM, rules.end_of_sums):
         total = _sum_along(rules, plan, route, constraint)
-        if constraint == rules.own_costs:
+        if constraint == rules.objective_sum:
             totals.cost += total
+        elif rules.has_reloads and constraint < FIRST_SUM + rules.amounts:
+            plan.excess[route, constraint] = excess_by_trip(data, rules, plan, route, constraint)
         else:
             plan.excess[route, constraint] = total - rules.sums[totals.type_index, constraint].ceiling
 
@@ -78,6 +88,29 @@ def _measure_end_legs(rules: RuleData, plan: Plan, route: int) -> None:
     depot = plan.nodes[depot_of(plan, route)]
     depot.leg = stops[site(plan, depot.next)].from_start
     plan.nodes[depot.previous].leg = stops[site(plan, depot.previous)].to_end
+
+
+@inlined
+def _measure_all_legs(data: SearchData, rules: RuleData, plan: Plan, route: int) -> None:
+    depot = depot_of(plan, route)
+    stop = depot
+    while True:
+        node = plan.nodes[stop]
+        node.leg = leg_length(data, rules, plan.routes[route].type_index, site(plan, stop), site(plan, node.next))
+        stop = node.next
+        if stop == depot:
+            return
+
+
+@inlined
+def _prize(rules: RuleData, plan: Plan, route: int) -> float:
+    total = 0.0
+    stop = depot_of(plan, route)
+    for _ in range(plan.routes[route].size):
+        stop = plan.nodes[stop].next
+        if rules.penalties[stop] < np.inf:
+            total += rules.penalties[stop]
+    return total
 
 
 @inlined

@@ -5,7 +5,7 @@ from typing import Any
 from prp_opt.heuristics.lns import tuning
 from prp_opt.heuristics.lns.candidate import Candidate, cost_increase, touch
 from prp_opt.heuristics.lns.evaluation import evaluate
-from prp_opt.heuristics.lns.plan import ABSENT
+from prp_opt.heuristics.lns.plan import ABSENT, Plan, depot_of
 from prp_opt.heuristics.lns.rule_data import LOAD, TIME, RuleData
 from prp_opt.heuristics.lns.search_data import SearchData
 from prp_opt.jit import inlined, signed, subroutine
@@ -27,6 +27,17 @@ def _estimated_cost(truck: Any, totals: Any, load: float, overload_weight: float
     """About what a route costs on a type of truck, with the given load. It knows no rule but the capacity."""
     driving = truck.cruising_rate * totals.length + truck.per_load * totals.haul
     return truck.fixed + driving + overload_weight * max(0.0, load - truck.load_limit)
+
+
+@inlined
+def _added_by_ends(rules: RuleData, plan: Plan, route: int, type_index: int) -> float:
+    """About what a route's first and last legs would cost more from the depots of another type."""
+    depot = plan.nodes[depot_of(plan, route)]
+    stops = rules.stops[type_index]
+    longer = (stops[depot.next].from_start - depot.leg) + (
+        stops[depot.previous].to_end - plan.nodes[depot.previous].leg
+    )
+    return rules.trucks[type_index].cruising_rate * longer
 
 
 @inlined
@@ -73,8 +84,9 @@ def change_truck(data: SearchData, rules: RuleData, candidate: Candidate, custom
     partner = ABSENT
     if not plan.idle[type_index] or pseudo_below(candidate.generator, 2):
         for neighbour in data.neighbours[customer]:
-            if plan.routes[plan.nodes[neighbour].route].type_index == type_index:
-                partner = plan.nodes[neighbour].route
+            other = plan.nodes[neighbour].route
+            if other != ABSENT and plan.routes[other].type_index == type_index:
+                partner = other
                 break
     if plan.idle[type_index] or partner != ABSENT:
         _give_truck(data, rules, candidate, route, type_index, partner)
@@ -114,11 +126,13 @@ def _try_truck(
     offered = rules.trucks[type_index]
     weight = candidate.penalties[LOAD].weight
     hope = _estimated_cost(own, totals, totals.load, weight) - _estimated_cost(offered, totals, totals.load, weight)
+    hope -= _added_by_ends(rules, plan, route, type_index)
     for constraint in range(TIME, rules.first_row):  # another type may be free of any of these penalties
         hope += candidate.penalties[constraint].weight * max(0.0, plan.excess[route, constraint])
     if partner != ABSENT:
         other = plan.routes[partner]
         hope += _estimated_cost(offered, other, other.load, weight) - _estimated_cost(own, other, other.load, weight)
+        hope -= _added_by_ends(rules, plan, partner, own_type)
     if hope > 0:
         before = cost_increase(candidate)
         _give_truck(data, rules, candidate, route, type_index, partner)

@@ -17,6 +17,8 @@ from prp_opt.problem.metrics import EUCLIDEAN
 from prp_opt.randomness.draws import uniform
 
 NO_NEIGHBOUR = DEPOT
+NOWHERE = -1  # the place of a customer who is better left out
+NO_RELOAD, RELOAD_BEFORE, RELOAD_AFTER = range(3)  # the customer
 _NO_LEG = -1
 
 
@@ -26,6 +28,7 @@ class Place(NamedTuple):
     added: float  # to the cost, penalties included
     after: int  # a node of the plan
     type_index: int  # of the route's truck, which is a choice where the route is empty
+    reload: int
 
 
 class Detour(NamedTuple):
@@ -35,6 +38,17 @@ class Detour(NamedTuple):
     customer: int
     arriving: float  # the length of the first
     leaving: float  # and of the second
+    reload: int  # whether one of them goes by the depot
+
+
+class Insertion(NamedTuple):
+    """With rules: a customer, and the route and the type of truck that are tried for it."""
+
+    customer: int
+    demand: float
+    route: int
+    type_index: int
+    time_penalty: float  # what the route pays for TIME as it is
 
 
 @inlined
@@ -51,7 +65,7 @@ def driving_cost(node: Any, totals: Any, detour: Detour, demand: float, empty_ra
 
 @inlined
 def blinked_leg(candidate: Candidate, totals: Any) -> int:
-    """The one leg of a route that is skipped. It is drawn so that each leg has the blink rate as its chance."""
+    """The one leg of a route that is skipped. Each of the first hundred has the blink rate as its chance."""
     return signed(uniform(candidate.generator) / tuning.BLINK_RATE) if totals.size else _NO_LEG
 
 
@@ -108,14 +122,14 @@ def _try_all_legs(
     for leg in range(totals.size + 1):
         node = plan.nodes[stop]
         following = site(plan, node.next)
-        detour = Detour(stop, customer, arriving, distance_by(data, metric, customer, following))
+        detour = Detour(stop, customer, arriving, distance_by(data, metric, customer, following), NO_RELOAD)
         added = driving_cost(node, totals, detour, demand, data.empty_rate, data.load_rate)
         if (added < least) & (leg != blinked):
             least = added
             after = signed(stop)
         stop = node.next
         arriving = detour.leaving if symmetric else distance_by(data, metric, following, customer)
-    return Place(least + overload, after, 0)
+    return Place(least + overload, after, 0, NO_RELOAD)
 
 
 @inlined
@@ -124,10 +138,10 @@ def _try_beside(data: SearchData, plan: Plan, customer: int, stop: int, overload
     for _ in range(2):
         node = plan.nodes[stop]
         arriving = distance(data, site(plan, stop), customer)
-        detour = Detour(stop, customer, arriving, distance(data, customer, site(plan, node.next)))
+        detour = Detour(stop, customer, arriving, distance(data, customer, site(plan, node.next)), NO_RELOAD)
         totals = plan.routes[node.route]
         added = overload + driving_cost(node, totals, detour, data.demands[customer], data.empty_rate, data.load_rate)
         if added < best.added:
-            best = Place(added, stop, 0)
+            best = Place(added, stop, 0, NO_RELOAD)
         stop = signed(node.previous)
     return best

@@ -30,7 +30,7 @@ _PENALTY = np.dtype(
 
 def penalties_for(data: ProblemData, rules: RuleData | None, neighbours: np.ndarray) -> np.ndarray:
     """A record for each constraint, as yet without a weight."""
-    penalties = np.zeros(rules.own_costs if rules else 1, _PENALTY)
+    penalties = np.zeros(rules.objective_sum if rules else 1, _PENALTY)
     scales = np.array([data.demands.sum()]) if rules is None else _scales(data, rules, neighbours)
     penalties["scale"] = np.where(scales == 0, 1.0, scales)
     penalties["least_violation"] = tuning.LEAST_VIOLATION * penalties["scale"] / data.num_customers
@@ -46,13 +46,13 @@ def _scales(data: ProblemData, rules: RuleData, neighbours: np.ndarray) -> np.nd
     customers = np.arange(1, data.size)
     near = neighbours[1:, min(tuning.TYPICAL_NEIGHBOUR, neighbours.shape[1] - 1)] if len(customers) > 1 else DEPOT
     legs = data.types[0].arcs.between(customers, near)
-    typical_load = data.demands.sum() / data.min_routes / 2
+    typical_load = data.demands.sum() / max(1, data.min_routes) / 2
     table_sums = {NO_TABLE: 0.0}
     for number, table in enumerate(rules.tables):
         table_sums[number] = len(customers) * np.abs(table).sum() / max(1, np.count_nonzero(table))
 
-    scales = np.zeros(rules.own_costs)
-    scales[LOAD] = data.demands.sum()
+    scales = np.zeros(rules.objective_sum)
+    scales[LOAD] = max(data.demands.sum(), rules.pickups.sum())
     scales[TIME] = legs.duration.sum() + rules.stops["service"][0].sum()
     for constraint in range(FIRST_SUM, len(scales)):
         over_legs = max(

@@ -1,20 +1,22 @@
 """Routes as linked rings, with the running sums that price an insertion in constant time.
 
-Customers keep their numbers. After them comes one node for each route: its own copy of the depot.
+Customers keep their numbers. After them come the reloads, and then one node for each route: its own copy of the depot.
+A *stop* is a customer or a reload.
 """
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 
-from prp_opt.heuristics.lns.rule_data import RuleData
+from prp_opt.heuristics.lns.rule_data import NO_TABLE, RuleData
 from prp_opt.heuristics.lns.search_data import SearchData, distance
 from prp_opt.jit import inlined, subroutine, unsigned
 from prp_opt.problem.arcs import DEPOT
 from prp_opt.problem.load import LoadSegment, join_loads
 from prp_opt.problem.timing import DurationSegment
 
-ABSENT = -1  # the route of a customer who is in none
+ABSENT = -1  # the route of a stop that is in none
 
 inlined(join_loads)
 
@@ -33,22 +35,34 @@ _NODE_TIMES = [
     ("time_price", np.float64),  # with a choice of speed, at least what a unit of time on the next leg costs
     ("distance_price", np.float64),  # and a unit of distance, with its time
 ]
+_LOADS = np.dtype([(name, np.float64) for name in LoadSegment._fields])
+_NODE_CARGO = np.dtype(
+    [
+        ("before", _LOADS),  # from the start of the trip that leaves this node, up to and including the node
+        ("after", _LOADS),  # from this node to the end of the trip that reaches it
+        ("has_picked_up", np.bool_),  # on the route, up to and including this node
+        ("has_to_deliver", np.bool_),  # from this node on
+    ],
+    align=True,
+)
 _ROUTE = np.dtype(
     [
         ("size", np.int32),
         ("type_index", np.int32),  # of its truck. An empty route holds no truck.
-        ("load", np.float64),
+        ("reloads", np.int64),
+        ("load", np.float64),  # the most on any leg
         ("length", np.float64),
         ("haul", np.float64),  # each demand times the distance that it rides
         ("cost", np.float64),
         ("time_cost", np.float64),  # the part of the cost that the schedule decides
+        ("prize", np.float64),  # the penalties that its optional customers would cost if they were left out
     ]
 )
 
 
 class Route(NamedTuple):
     type_index: int
-    stops: list[int]
+    stops: list[int]  # with the depot for each reload
 
 
 class Plan(NamedTuple):
@@ -61,6 +75,7 @@ class Plan(NamedTuple):
     routes: np.ndarray
     excess: np.ndarray
     idle: np.ndarray  # in a mixed fleet, the trucks of each type that have no route
+    cargo: np.ndarray  # by node; empty without pickups and reloads
 
     def copy(self) -> "Plan":
         return Plan(*(each.copy() for each in self))
@@ -69,16 +84,17 @@ class Plan(NamedTuple):
 def empty_plan(data: SearchData, rules: RuleData | None, counts: list[int]) -> Plan:
     """``counts`` has the trucks of each type."""
     size = len(data.demands)
-    routes = min(sum(counts), size - 1)
+    routes = min(sum(counts), data.customers)
     nodes = np.zeros(size + routes, np.dtype(_NODE + _NODE_TIMES if rules else _NODE, align=True))
     nodes["next"] = np.arange(len(nodes))
     nodes["previous"] = np.arange(len(nodes))
     nodes["route"] = np.maximum(np.arange(len(nodes)) - size, ABSENT)
-    excess = np.zeros((routes, rules.own_costs if rules else 1))
-    return Plan(nodes, np.zeros(routes, _ROUTE), excess, np.array(counts, np.int64))
+    excess = np.zeros((routes, rules.objective_sum if rules else 1))
+    cargo = np.zeros(len(nodes) if rules and rules.tracks_cargo else 0, _NODE_CARGO)
+    return Plan(nodes, np.zeros(routes, _ROUTE), excess, np.array(counts, np.int64), cargo)
 
 
-def routes_of(plan: Plan) -> list[Route]:
+def routes_of(plan: Plan, customers: int) -> list[Route]:
     following = plan.nodes["next"].tolist()
     first_depot = len(plan.nodes) - len(plan.routes)
     routes = []
@@ -86,8 +102,17 @@ def routes_of(plan: Plan) -> list[Route]:
         stops = [following[first_depot + route]]
         while following[stops[-1]] < first_depot:
             stops.append(following[stops[-1]])
+        if first_depot > customers + 1:
+            stops = [stop if stop <= customers else DEPOT for stop in stops]
         routes.append(Route(int(plan.routes["type_index"][route]), stops))
     return routes
+
+
+def nodes_of(routes: list[Route], customers: int) -> np.ndarray:
+    """All routes in one array, each followed by the depot, and each reload with a node of its own."""
+    reloads = itertools.count(customers + 1)
+    nodes = [node for route in routes for node in (*(stop or next(reloads) for stop in route.stops), DEPOT)]
+    return np.array(nodes, np.int64)
 
 
 @inlined
@@ -97,14 +122,31 @@ def depot_of(plan: Plan, route: int) -> int:
 
 
 @inlined
-def is_customer(plan: Plan, node: int) -> bool:
+def is_stop(plan: Plan, node: int) -> bool:
     return node < len(plan.nodes) - len(plan.routes)
 
 
 @inlined
 def site(plan: Plan, node: int) -> int:
     """The node's number in the problem, where all copies of the depot are one."""
-    return unsigned(node if is_customer(plan, node) else DEPOT)
+    return unsigned(node if is_stop(plan, node) else DEPOT)
+
+
+@inlined
+def is_customer(data: SearchData, node: int) -> bool:
+    return DEPOT < node <= data.customers
+
+
+@subroutine
+def leg_length(data: SearchData, rules: RuleData, type_index: int, tail: int, head: int) -> float:
+    """Between two sites, for one type of truck."""
+    stops = rules.stops[type_index]
+    if not is_customer(data, tail):
+        return stops[head].from_start
+    if not is_customer(data, head):
+        return stops[tail].to_end if head == DEPOT else stops[tail].to_start
+    table = rules.trucks[type_index].lengths
+    return distance(data, tail, head) if table == NO_TABLE else rules.tables[table, tail, head]
 
 
 @inlined
@@ -200,3 +242,7 @@ def copy_route(source: Plan, target: Plan, route: int) -> None:
     for _ in range(new.size + 1):
         target.nodes[stop] = source.nodes[stop]
         stop = source.nodes[stop].next
+    if len(source.cargo):
+        for _ in range(new.size + 1):
+            target.cargo[stop] = source.cargo[stop]
+            stop = source.nodes[stop].next

@@ -7,6 +7,7 @@ import numpy as np
 from prp_opt.heuristics.lns import tuning
 from prp_opt.heuristics.lns.partitioning import Choices, best_partition, lagrangian_duals
 from prp_opt.heuristics.lns.plan import Route
+from prp_opt.problem.arcs import DEPOT
 from prp_opt.problem.data import ProblemData
 
 _CHEAPER_ORDER = 1 - 1e-12  # factors below which a gain is more than rounding
@@ -26,7 +27,7 @@ class RoutePool:
     def add(self, routes: list[tuple[float, Route]]) -> None:
         """Each route comes with its cost."""
         for cost, route in routes:
-            key = route.type_index, frozenset(route.stops)
+            key = route.type_index, frozenset(route.stops) - {DEPOT}
             if key not in self._routes or cost < self._routes[key][0] * _CHEAPER_ORDER:
                 self._routes[key] = cost, route
                 self._new_routes += 1
@@ -38,9 +39,10 @@ class RoutePool:
     def recombine(self, cutoff: float) -> tuple[float, list[Route]] | None:
         """A plan that is cheaper than the cutoff, and its cost, if a short search finds one."""
         costs, routes = zip(*self._routes.values(), strict=True)
+        stops = np.fromiter(itertools.chain.from_iterable(route.stops for route in routes), np.uint32)
         choices = Choices(
-            stops=np.fromiter(itertools.chain.from_iterable(route.stops for route in routes), np.uint32),
-            starts=np.cumsum([0, *(len(route.stops) for route in routes)]),
+            stops=stops[stops != DEPOT],
+            starts=np.cumsum([0, *(len(customers) for _, customers in self._routes)]),
             type_indices=np.array([route.type_index for route in routes]),
             costs=np.array(costs),
             counts=self._counts,

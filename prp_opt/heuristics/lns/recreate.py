@@ -4,9 +4,10 @@ import math
 
 from prp_opt.heuristics.lns import tuning
 from prp_opt.heuristics.lns.candidate import Candidate, cost_increase, empty_route, is_new_in_scan, spare_route, touch
+from prp_opt.heuristics.lns.cargo import spare_reload
 from prp_opt.heuristics.lns.evaluation import evaluate
 from prp_opt.heuristics.lns.fleet import any_idle_type, improve_truck
-from prp_opt.heuristics.lns.insertion import NO_NEIGHBOUR, Place, try_plain_route
+from prp_opt.heuristics.lns.insertion import NO_NEIGHBOUR, NO_RELOAD, NOWHERE, RELOAD_BEFORE, Place, try_plain_route
 from prp_opt.heuristics.lns.plan import ABSENT, depot_of, insert, is_cheaper_reversed, reverse_route
 from prp_opt.heuristics.lns.rule_data import LOAD, RuleData
 from prp_opt.heuristics.lns.ruled_insertion import try_ruled_route
@@ -29,29 +30,37 @@ _TIE_BREAK = 1e-9  # puts equal demands in a random order
 
 @inlined
 def recreate(data: SearchData, rules: RuleData | None, candidate: Candidate, allowance: float) -> bool:
-    """Insert all removed customers. Give up, with False, once they have added more than the allowance."""
+    """Insert all removed customers who are worth it. Give up, with False, once they have passed the allowance."""
     plan = candidate.plan
     counts = candidate.counts[0]
     _sort_removed(data, rules, candidate)
     opens_route = False
     may_upgrade = False
+    eagerness = 1.0
     if rules is not None:
         # No one customer pays for a further truck, or for a larger one, so some iterations put these on trial.
         opens_route = uniform(candidate.generator) < tuning.NEW_TRUCK_SHARE and allowance < math.inf
-        may_upgrade = len(rules.trucks) > 1 and uniform(candidate.generator) < tuning.UPGRADE_SHARE
-        if rules.has_additions or len(rules.trucks) > 1:
+        may_upgrade = rules.trucks_differ and uniform(candidate.generator) < tuning.UPGRADE_SHARE
+        if rules.has_optional and allowance < math.inf and uniform(candidate.generator) < tuning.EAGER_SHARE:
+            eagerness += (tuning.MOST_EAGERNESS - 1) * uniform(candidate.generator)
+        if rules.has_additions or rules.trucks_differ or rules.has_reloads:
             allowance = math.inf  # what has been added may yet be won back
+        for position in range(counts.removed if rules.has_optional else 0):  # each penalty may yet be saved
+            penalty = rules.penalties[candidate.removed[position]]
+            allowance += penalty if penalty < math.inf else 0.0
 
     for position in range(counts.removed):
         customer = candidate.removed[position]
+        penalty = math.inf if rules is None else rules.penalties[customer]
         if opens_route and position == 0 and empty_route(candidate) != ABSENT:
-            place = Place(0.0, signed(depot_of(plan, empty_route(candidate))), any_idle_type(candidate))
+            place = Place(0.0, signed(depot_of(plan, empty_route(candidate))), any_idle_type(candidate), NO_RELOAD)
         else:
-            place = _cheapest_place(data, rules, candidate, customer, may_upgrade)
-        allowance -= place.added
+            place = _cheapest_place(data, rules, candidate, customer, may_upgrade, penalty * eagerness)
+        allowance -= penalty if place.after == NOWHERE else place.added
         if allowance < 0:
             return False
-        _insert_at(data, rules, candidate, customer, place, may_upgrade)
+        if place.after != NOWHERE:
+            _insert_at(data, rules, candidate, customer, place, may_upgrade)
 
     for position in range(counts.touched):
         _improve_direction(data, rules, candidate, candidate.touched[position])
@@ -70,11 +79,14 @@ def _insert_at(
     insert(data, plan, place.after, customer)
     if rules is not None:
         plan.routes[route].type_index = place.type_index
+        reload = ABSENT if place.reload == NO_RELOAD else spare_reload(data, plan)
+        if reload != ABSENT:
+            insert(data, plan, place.after if place.reload == RELOAD_BEFORE else customer, reload)
     evaluate(data, rules, candidate, route)
     if rules is not None:
         if may_upgrade and plan.excess[route, LOAD] > 0:
             improve_truck(data, rules, candidate, route)
-        if rules.first_row < rules.own_costs:
+        if rules.first_row < rules.objective_sum:
             cost_increase(candidate)  # the next insertion needs the rows up to date
 
 
@@ -116,7 +128,8 @@ def _sort_key(data: SearchData, rules: RuleData | None, candidate: Candidate, or
     if order == AT_RANDOM:
         return uniform(candidate.generator)
     if order == HEAVIEST_FIRST:
-        return -data.demands[customer] * (1 + _TIE_BREAK * uniform(candidate.generator))
+        weight = data.demands[customer] if rules is None else max(data.demands[customer], rules.pickups[customer])
+        return -weight * (1 + _TIE_BREAK * uniform(candidate.generator))
     if rules is not None:
         window = rules.stops[0, customer]
         if order == NARROWEST_FIRST:
@@ -131,7 +144,7 @@ def _sort_key(data: SearchData, rules: RuleData | None, candidate: Candidate, or
 
 @inlined
 def _cheapest_place(
-    data: SearchData, rules: RuleData | None, candidate: Candidate, customer: int, may_upgrade: bool
+    data: SearchData, rules: RuleData | None, candidate: Candidate, customer: int, may_upgrade: bool, to_beat: float
 ) -> Place:
     """Scan the touched routes and a spare one. Then scan all others or, if they are many, a sample and those nearby.
 
@@ -149,7 +162,8 @@ def _cheapest_place(
     near = tuning.NEAR_CUSTOMERS if rules is None else tuning.NEAR_CUSTOMERS_WITH_RULES
     neighbours = 0 if are_few and not has_long_routes else min(near, data.neighbours.shape[1]) - 1
 
-    best = Place(math.inf, signed(depot_of(plan, 0)), signed(plan.routes[0].type_index))
+    anywhere = signed(depot_of(plan, 0))
+    best = Place(to_beat, NOWHERE if to_beat < math.inf else anywhere, signed(plan.routes[0].type_index), NO_RELOAD)
     for turn in range(first_neighbour_turn + neighbours):
         neighbour = NO_NEIGHBOUR
         if turn < touched:

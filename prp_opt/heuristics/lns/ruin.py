@@ -4,7 +4,7 @@ from prp_opt.heuristics.lns import tuning
 from prp_opt.heuristics.lns.candidate import Candidate, is_new_in_scan, spare_route, touch
 from prp_opt.heuristics.lns.evaluation import evaluate
 from prp_opt.heuristics.lns.fleet import any_idle_type, change_truck
-from prp_opt.heuristics.lns.plan import ABSENT, Plan, depot_of, is_customer, link, reverse, reverse_route
+from prp_opt.heuristics.lns.plan import ABSENT, Plan, depot_of, is_stop, link, reverse, reverse_route
 from prp_opt.heuristics.lns.rule_data import RuleData
 from prp_opt.heuristics.lns.search_data import SearchData
 from prp_opt.jit import inlined, signed, subroutine, unsigned
@@ -17,19 +17,23 @@ def ruin(data: SearchData, rules: RuleData | None, candidate: Candidate) -> None
     plan = candidate.plan
     generator = candidate.generator
     counts = candidate.counts[0]
-    customers = len(data.demands) - 1
-    seed = 1 + pseudo_below(generator, customers)
+    seed = 1 + pseudo_below(generator, data.customers)
+    is_served = plan.nodes[seed].route != ABSENT
+    if rules is not None and rules.has_optional:
+        _reconsider_unserved(data, candidate, seed)
 
     # So many strings, of up to this length, remove the wanted number of customers in the mean.
-    longest = min(tuning.LONGEST_STRING, customers / counts.used)
+    longest = min(tuning.LONGEST_STRING, data.customers / max(1, counts.used))
     mean_removed = tuning.MEAN_REMOVED if rules is None else tuning.MEAN_REMOVED_WITH_RULES
     most_strings = 4 * mean_removed / (1 + longest) - 1
     strings = signed(1 + uniform(generator) * most_strings)
 
-    if uniform(generator) < (tuning.RECONNECT_SHARE if rules is None else tuning.RECONNECT_SHARE_WITH_RULES):
+    if is_served and uniform(generator) < (
+        tuning.RECONNECT_SHARE if rules is None else tuning.RECONNECT_SHARE_WITH_RULES
+    ):
         _reconnect(data, rules, candidate, seed)
         strings = pseudo_below(generator, tuning.STRINGS_AFTER_RECONNECT)
-    if rules is not None:
+    if rules is not None and is_served:
         if len(rules.trucks) > 1 and uniform(generator) < tuning.CHANGE_TRUCK_SHARE:
             change_truck(data, rules, candidate, seed)
         if uniform(generator) < tuning.WHOLE_ROUTE_SHARE:
@@ -48,11 +52,24 @@ def ruin(data: SearchData, rules: RuleData | None, candidate: Candidate) -> None
 
 
 @inlined
-def _note_removed(candidate: Candidate, stop: int) -> None:
+def _note_removed(data: SearchData, candidate: Candidate, stop: int) -> None:
+    """Only customers are inserted again. Each can bring a new reload with it."""
     counts = candidate.counts[0]
     candidate.plan.nodes[stop].route = ABSENT
-    candidate.removed[counts.removed] = stop
-    counts.removed += 1
+    if stop <= data.customers:
+        candidate.removed[counts.removed] = stop
+        counts.removed += 1
+
+
+@inlined
+def _reconsider_unserved(data: SearchData, candidate: Candidate, seed: int) -> None:
+    """Offer some of the seed's unserved neighbours for insertion too."""
+    most = 1 + pseudo_below(candidate.generator, tuning.MOST_RECONSIDERED)
+    for customer in data.neighbours[seed]:
+        if candidate.plan.nodes[customer].route == ABSENT and uniform(candidate.generator) < tuning.RECONSIDERED_SHARE:
+            _note_removed(data, candidate, customer)
+            if candidate.counts[0].removed == most:
+                return
 
 
 @inlined
@@ -66,7 +83,7 @@ def _empty(data: SearchData, rules: RuleData, candidate: Candidate, route: int) 
     stop = depot
     for _ in range(plan.routes[route].size):
         stop = plan.nodes[stop].next
-        _note_removed(candidate, stop)
+        _note_removed(data, candidate, stop)
     link(data, plan, depot, depot)
     evaluate(data, rules, candidate, route)
 
@@ -88,12 +105,13 @@ def _remove_string(data: SearchData, candidate: Candidate, customer: int, longes
 
     last_staying = plan.nodes[stop].previous
     for position in range(removed + kept):
-        if first_kept <= position < first_kept + kept:
-            if position == first_kept:
+        is_reload = stop > data.customers
+        if first_kept <= position < first_kept + kept or (is_reload and uniform(generator) < tuning.KEPT_RELOAD_SHARE):
+            if plan.nodes[last_staying].next != stop:
                 link(data, plan, last_staying, stop)
             last_staying = stop
         else:
-            _note_removed(candidate, stop)
+            _note_removed(data, candidate, stop)
         stop = plan.nodes[stop].next
     link(data, plan, last_staying, stop)
 
@@ -104,8 +122,8 @@ def _start_of_string(plan: Plan, customer: int, length: int, stops_before: int) 
     first = customer
     last = customer
     for step in range(length - 1):
-        wants_earlier = step < stops_before and is_customer(plan, plan.nodes[first].previous)
-        if wants_earlier or not is_customer(plan, plan.nodes[last].next):
+        wants_earlier = step < stops_before and is_stop(plan, plan.nodes[first].previous)
+        if wants_earlier or not is_stop(plan, plan.nodes[last].next):
             first = plan.nodes[first].previous
         else:
             last = plan.nodes[last].next
@@ -124,6 +142,8 @@ def _reconnect(data: SearchData, rules: RuleData | None, candidate: Candidate, s
     second = data.neighbours[seed, pseudo_below(generator, min(tuning.RECONNECT_NEIGHBOURS, data.neighbours.shape[1]))]
     route = signed(plan.nodes[first].route)
     other = signed(plan.nodes[second].route)
+    if other == ABSENT:
+        return
     touch(candidate, route)
     if first == second:
         other = spare_route(candidate)
@@ -177,7 +197,7 @@ def _exchange_tails(data: SearchData, plan: Plan, route: int, cut: int, other: i
 @inlined
 def _append_tail(data: SearchData, plan: Plan, cut: int, first: int, last: int, depot: int) -> None:
     """The tail is empty if its first node is a depot."""
-    if is_customer(plan, first):
+    if is_stop(plan, first):
         link(data, plan, cut, first)
         link(data, plan, last, depot)
     else:

@@ -111,7 +111,12 @@ class _Search:
         self._schedule = CoolingSchedule(regime, size, len(self._start))
         counts = self._problem.counts
         self._population = Population(instance.data, counts, regime.population, np.random.default_rng(seed))
-        has_pool = self._has_rules and not instance.data.rows and size <= tuning.POOLED_UP_TO
+        has_pool = (
+            self._has_rules
+            and not instance.data.rows
+            and not instance.data.has_optional
+            and size <= tuning.POOLED_UP_TO
+        )
         self._pool = RoutePool(instance.data) if has_pool else None
 
     def spend(self, iterations: int | None) -> None:
@@ -149,11 +154,12 @@ class _Search:
             return [Route(0, stops) for stops in savings_routes(problem.data, instance.max_routes)]
         kept = []
         is_large = instance.num_customers >= tuning.SAVINGS_FROM
-        if is_large and len(instance.trucks) == 1 and not problem.rules.has_windows:
+        is_simple = not (problem.rules.has_windows or problem.rules.tracks_cargo or problem.rules.has_optional)
+        if is_large and is_simple and len(instance.trucks) == 1:
             routes = savings_routes(problem.data, instance.max_routes)
             trips = trips_of(instance, routes, [0] * len(routes))
             kept = [Route(0, stops) for stops, trip in zip(routes, trips, strict=True) if not trip.breaches]
-        return Annealer(problem, kept, self._generators[0], 0).best_routes()
+        return Annealer(problem, kept, self._generators[0], 0, is_strict=not kept).best_routes()
 
     def _fresh_start(self) -> list[Route]:
         """Insertion gives other routes each time, which short rounds need. A bin packing is too rare to give up."""
@@ -247,6 +253,8 @@ class _Search:
         data = self._instance.data
         counts = self._problem.counts
         limits = np.array([vehicle.load_limit for vehicle in data.types])
+        if data.has_reloads or data.has_optional:  # a bin packing knows neither
+            return False
         if self._is_repacked or all(data.demands[route.stops].sum() <= limits[route.type_index] for route in routes):
             return False
         self._is_repacked = True

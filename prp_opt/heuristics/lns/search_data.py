@@ -9,6 +9,8 @@ from prp_opt.heuristics.lns import tuning
 from prp_opt.heuristics.neighbours import related_customers
 from prp_opt.jit import inlined, subroutine, unsigned
 from prp_opt.problem import metrics
+from prp_opt.problem.arcs import DEPOT, RELOAD
+from prp_opt.problem.data import ProblemData
 from prp_opt.problem.instance import Instance
 
 MATRIX = -1  # in place of a metric
@@ -18,12 +20,16 @@ _rounded = inlined(metrics.rounded)
 
 
 class SearchData(NamedTuple):
-    """The last three fields are all that a plain problem says of its trucks. With rules they only guide the search."""
+    """The last three fields are all that a plain problem says of its trucks. With rules they only guide the search.
+
+    Arrays over nodes have the depot, the customers, and then a *reload* node for each reload that a plan can have.
+    """
 
     table: np.ndarray  # the distance matrix, or else the coordinates
     metric: int
     rounding: int
     symmetric: bool
+    customers: int
     demands: np.ndarray
     neighbours: np.ndarray  # by node, the most related customers. A customer is its own first.
     load_limit: float
@@ -31,22 +37,30 @@ class SearchData(NamedTuple):
     load_rate: float
 
 
+def search_nodes(data: ProblemData) -> np.ndarray:
+    """For each node of the search, the node of the problem, or `RELOAD`."""
+    reloads = sum(count * (vehicle.max_trips - 1) for count, vehicle in zip(data.counts, data.types, strict=True))
+    return np.append(np.arange(data.size), np.full(min(reloads, data.num_customers - 1), RELOAD))
+
+
 def search_data(instance: Instance) -> SearchData:
     data = instance.data
     distances = data.distances
+    places = np.maximum(search_nodes(data), DEPOT)
     largest = tuning.LARGEST_EUCLIDEAN_MATRIX if distances.metric == "euclidean" else tuning.LARGEST_OTHER_MATRIX
     if distances.table is not None or data.num_customers <= largest:
-        table = distances.matrix()
+        table = distances.among(places)
         metric = MATRIX
     else:
-        table = np.array(distances.coords)
+        table = np.array(distances.coords)[places]
         metric = metrics.METRICS.index(distances.metric)
     return SearchData(
         table,
         metric,
         metrics.ROUNDINGS.index(distances.rounding),
         distances.table is None or np.array_equal(table, table.T),
-        np.array(data.demands),
+        data.num_customers,
+        data.demands[places],
         related_customers(data, tuning.NEIGHBOURS),
         data.load_limit,
         *instance.rates,

@@ -37,10 +37,10 @@ def cost_at_best_speeds(rules: RuleData, plan: Plan, space: SpeedSpace, route: i
     truck = rules.trucks[type_index]
     stops = rules.stops[type_index]
     gates = space.gates
-    earliest = stops[DEPOT].opens
+    earliest = truck.first_departure
     gates.reach[0] = 0.0
     gates.opens[0] = earliest
-    gates.closes[0] = earliest if rules.fixed_departure else stops[DEPOT].closes
+    gates.closes[0] = min(truck.last_departure, stops[DEPOT].closes)
 
     depot = depot_of(plan, route)
     stop = depot
@@ -72,8 +72,9 @@ def store_time_prices(rules: RuleData, plan: Plan, space: SpeedSpace, route: int
     """Read off the paces that `cost_at_best_speeds` has just chosen what time is worth on each leg.
 
     A truck that hurries at pace p would save ``2 * air / p**3 - engine`` of fuel for each further unit of time.
-    These prices are the Lagrange multipliers of the best schedule. So by weak duality, an insertion adds at least
-    ``extra distance * distance_price + service * time_price``, and most places never need their true speeds.
+    These prices are the Lagrange multipliers of the best schedule. So by weak duality, an insertion that keeps the
+    route punctual adds at least ``extra distance * distance_price + service * time_price``. Most places then never
+    need their true speeds. For one that makes the route late, this is only an estimate.
     """
     truck = rules.trucks[plan.routes[route].type_index]
     stop = depot_of(plan, route)

@@ -39,6 +39,9 @@ TURN_SHARE_WITH_WINDOWS = 0.1
 CHANGE_TRUCK_SHARE = 0.1  # put a route on another type of truck
 WHOLE_ROUTE_SHARE = 0.03  # empty a whole route, with rules
 LONGEST_EMPTIED_ROUTE = 30
+KEPT_RELOAD_SHARE = 0.7  # of the reloads in a string stay where they are
+MOST_RECONSIDERED = 15  # unserved customers near the first, who are offered for insertion
+RECONSIDERED_SHARE = 0.7  # the chance for each
 
 # Recreate.
 BLINK_RATE = 0.01  # the share of places that are skipped
@@ -55,6 +58,8 @@ NEAR_CUSTOMERS_WITH_RULES = 32
 LONG_ROUTE = 24  # stops. Without rules, a longer route is tried only at its ends and beside near customers.
 NEW_TRUCK_SHARE = 0.05  # of the iterations put their first customer on a truck of its own
 UPGRADE_SHARE = 0.5  # of the iterations let an insertion count on a larger truck that is idle
+EAGER_SHARE = 0.3  # of the iterations overrate the penalties for leaving a customer out, so that a group can pay
+MOST_EAGERNESS = 3.0  # by a random factor up to this
 EXCHANGE_PARTNERS = 4  # untouched routes that are offered an exchange of trucks
 
 # Penalties. A fair weight makes breaking a constraint by its whole scale as dear as the whole plan.
