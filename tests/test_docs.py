@@ -45,7 +45,7 @@ def test_examples_run_and_links_lead_somewhere(page, cli):
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
         linked = page.parent / (target or page.name)
         assert linked.exists(), target
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in linked.read_text().lower(), anchor
+        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in linked.read_text().lower().replace(",", ""), anchor
 
 
 @pytest.mark.parametrize("words", [words for page in PAGES for words in commands(page, "pyomo")], ids=" ".join)

@@ -86,7 +86,7 @@ def _travel(instance: Instance) -> str:
     unit = "" if instance.clock else f", in {instance.time_unit}"
     if isinstance(instance.speed, tuple):
         modal = instance.emissions.modal
-        (low, high) = instance.speed
+        low, high = instance.speed
         fuel = f" Fuel follows it; the litres above are at {modal.speed_kmh:g} km/h." if modal else ""
         return f"Travel times{unit}: each leg at its best speed from {low:g} to {high:g} km/h.{fuel}"
     if instance.speed is not None:

@@ -89,8 +89,8 @@ def _implies(row: Any, original: Any) -> bool:
 
 
 def _as_tight(bounds: Any, original: Any) -> bool:
-    (low, high) = bounds
-    (least, most) = original
+    low, high = bounds
+    least, most = original
     low_holds = least is None or (low is not None and low >= least)
     return low_holds and (most is None or (high is not None and high <= most))
 

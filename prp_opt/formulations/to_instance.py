@@ -106,7 +106,7 @@ def _with_speed(m: Model, t: int, rolling: EmissionModel) -> EmissionModel:
     usual = ModalTruck()
     kg = 1000 * rolling.km_per_unit * usual.litres_per_kj * rolling.co2_kg_per_l  # for a kJ on each metre
     speed = pace(m, 1.0) / 3.6
-    (engine, _, air) = usual.terms()
+    engine, _, air = usual.terms()
     truck = replace(
         usual,
         engine_friction=usual.engine_friction * _value(m.type_engine_rate, t) * speed / (kg * engine),

@@ -41,7 +41,7 @@ class ModalTruck(Settings):
     def litres_per_100km(self) -> tuple[float, float]:
         """At the constant speed: for the empty truck, and extra for each 100 kg of cargo."""
         speed = self.speed_kmh / 3.6
-        (engine, rolling, air) = self.terms()
+        engine, rolling, air = self.terms()
         empty = engine / speed + rolling * self.curb_kg + air * speed**2
         return self.litres_per_kj * empty * 1e5, self.litres_per_kj * rolling * 1e7
 

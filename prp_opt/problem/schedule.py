@@ -116,7 +116,11 @@ def _cheapest(timing: Timing, drive: Drive, paces: Paces, stated: Stated) -> Sch
 def _start_windows(
     timing: Timing, path: np.ndarray, travel: np.ndarray, departure: float | None, visits: Sequence[Visit] | None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For the departure and each start of service, the first and the last time. Each can be met at the given travel."""
+    """For the departure and each start of service, the first and the last time.
+
+    A stated arrival or start pins both to that time. A last time that cannot be met at the given travel moves to the
+    earliest that can, and `time_breaches` then reports the lateness.
+    """
     first = timing.opens[DEPOT] if departure is None else departure
     opens = np.append(first, timing.opens[path[1:]])
     closes = timing.closes[path]

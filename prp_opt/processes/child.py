@@ -63,6 +63,7 @@ class Child:
         self._news.set()
 
     def send(self, message: object) -> None:
+        """A message travels as bytes within a pickle. So listeners read only bytes, and errors arise in `receive`."""
         with suppress(OSError):  # receiving tells of its death
             pickle.dump(pickle.dumps(message), self._process.stdin)
             self._process.stdin.flush()

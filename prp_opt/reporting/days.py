@@ -90,7 +90,7 @@ def _lanes(solution: Solution) -> np.ndarray:
 def _bars(axes: Axes, timing: Timing, trip: Trip, top: float, speeds: ScalarMappable | None) -> None:
     assert trip.schedule is not None
     leaving = leaving_times(timing, trip).tolist()
-    (_, arrivals, starts, kmh) = trip.schedule
+    _, arrivals, starts, kmh = trip.schedule
     phases = {"driving": (leaving[:-1], arrivals), "waiting": (arrivals, starts), "service": (starts, leaving[1:])}
     for phase, (begins, ends) in phases.items():
         colours = speeds.to_rgba(np.array(kmh)) if speeds and phase == "driving" else _COLOURS[phase]

@@ -23,7 +23,8 @@ def _lns_with_rules() -> None:
 
 
 def _bcp() -> None:
-    solve(generate(_CUSTOMERS), "bcp", start=False, nodes=1)
+    solve(generate(_CUSTOMERS), "bcp", start=False, enumeration=False, nodes=1)
+    solve(generate(_CUSTOMERS), "bcp")
     solve(generate(_CUSTOMERS, windows=True), "bcp")
 
 

@@ -93,7 +93,8 @@ def test_another_process_proves_the_same(children):
     instance = prp_opt.read("lab-06")
     assert oracle.agrees(prp_opt.solve(instance, "mtz"), oracle.optimum(instance))
     assert solve_milp(KNAPSACK._replace(row_low=np.array([1.0]), row_high=np.array([1.0])), Run()).bound == np.inf
-    assert [child.poll() is not None for child in children] == [True, True]
+    assert len(children) >= 2
+    assert all(child.poll() is not None for child in children)
 
 
 def test_ctrl_c_ends_a_search_that_never_calls_back(children):

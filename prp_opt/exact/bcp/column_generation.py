@@ -75,16 +75,20 @@ class ColumnGeneration:
             if node.bound >= self.cutoff or rounds <= 0:
                 break
 
+            # What the bound would be if pricing had missed nothing. It only steers the search.
             estimate = prices.value + master.weights.sum() * min(priced.least)
             left_to_gain = master.value - (estimate if bound == -math.inf else bound)
             is_tailing_off = left_to_gain < tail * self._gap()
             found = self._improving(node, priced.columns) if control.smooths else priced.columns
-            if (control.has_shortcuts or not is_tailing_off) and self._add(found):
+            if (control.can_try_harder or not is_tailing_off) and self._add(found):
+                # New routes, and they are worth another round.
                 control.after_success(duals, estimate, len(found), is_tailing_off=is_tailing_off)
                 rounds -= 1
-            elif control.has_shortcuts:
-                control.give_up_a_shortcut(duals)
+            elif control.can_try_harder:
+                # No new routes, but that may be due to the smoothing, the box or the low effort.
+                control.try_harder(duals)
             elif exact and master.uses_artificial and master.artificial_cost < 2 * self.cutoff:
+                # No routes beat the artificial column, whose cost is too low to close the node.
                 master.raise_artificial_cost()
             else:
                 break

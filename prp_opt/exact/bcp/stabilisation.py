@@ -66,7 +66,7 @@ class DualBox:
 
 
 class PricingControl:
-    """Starts with quick pricing at calm duals. Whenever that finds nothing, it gives up one of its shortcuts."""
+    """Starts with quick pricing at calm duals. Whenever that finds nothing, it tries harder."""
 
     def __init__(self, pricer: Pricer, box: DualBox, hardest: int) -> None:
         self.effort = tuning.QUICK
@@ -84,7 +84,7 @@ class PricingControl:
         return self.effort >= self._hardest
 
     @property
-    def has_shortcuts(self) -> bool:
+    def can_try_harder(self) -> bool:
         return self.smooths or self._box.binds or not self.is_hardest
 
     def duals(self, of_master: np.ndarray) -> np.ndarray:
@@ -104,7 +104,8 @@ class PricingControl:
         if is_tailing_off and self._box.binds:
             self._box.widen(duals)
 
-    def give_up_a_shortcut(self, duals: np.ndarray) -> None:
+    def try_harder(self, duals: np.ndarray) -> None:
+        """Stop smoothing, or else widen the box, or else raise the effort."""
         if self.smooths:
             self._last_duals = None
         elif self._box.binds:

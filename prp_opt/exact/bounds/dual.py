@@ -122,7 +122,7 @@ class DualBound:
 
     def _move_to(self, relaxation: Relaxation) -> None:
         """Customers that are left out have no dual, and are in no cut."""
-        (duals, fleet, cuts) = self._current
+        duals, fleet, cuts = self._current
         absent = relaxation.grid.levels == 0
         self._current = Duals(np.where(absent, 0.0, duals), fleet, cuts.chosen(cuts.members @ absent == 0))
 

@@ -50,6 +50,14 @@ class Proof(NamedTuple):
     edges: np.ndarray  # of the cheapest walks
 
 
+class _Total(NamedTuple):
+    """A bound on the sum of the routes' reduced costs, with the duals of the two conditions on all routes."""
+
+    value: float
+    price_per_level: float
+    price_per_route: float
+
+
 def prove(relaxation: Relaxation, duals: np.ndarray, cuts: Cuts) -> Steps[Proof]:
     """A solution costs what the duals are worth, or more, plus the reduced costs of its routes."""
     grid, arcs, tree, fleet, outside = relaxation
@@ -72,19 +80,24 @@ def prove(relaxation: Relaxation, duals: np.ndarray, cuts: Cuts) -> Steps[Proof]
     return Proof(float(value), duals + per_level * grid.levels + outside, per_route, edges)
 
 
-def _least_total(reduced: np.ndarray, carried: int, fleet: tuple[int, int]) -> Steps[tuple[float, float, float]]:
+def _least_total(reduced: np.ndarray, carried: int, fleet: tuple[int, int]) -> Steps[_Total]:
     """Bound the sum over routes that start at different customers, fit the fleet and carry all levels.
 
-    The last condition is priced. Every price gives a bound, and bisection looks for the best.
+    The last condition gets a price p, and each p gives the bound
+
+        p * carried + the least sum, over an allowed number of first stops i, of min over l of (reduced[l, i] - p * l)
+
+    Bisection looks for the best p. At a price as large as a whole route's reduced cost, all routes would be full or
+    all nearly empty, so that serves as the bracket.
     """
-    (fewest, most) = fleet
+    fewest, most = fleet
     levels = np.arange(len(reduced))
     nodes = np.arange(reduced.shape[1])
     by_stop = np.ascontiguousarray(reduced.T)
     least = by_stop.min(axis=1)
     high = float(np.abs(least[np.isfinite(least)]).max(initial=0.0))
     low = -high
-    best = (-math.inf, 0.0, 0.0)
+    best = _Total(-math.inf, 0.0, 0.0)
     for _ in range(_HALVINGS):
         price = (low + high) / 2
         loads = (by_stop - price * levels).argmin(axis=1)
@@ -93,8 +106,11 @@ def _least_total(reduced: np.ndarray, carried: int, fleet: tuple[int, int]) -> S
         count = min(max(gainful, fewest), most, len(costs))
         chosen = np.argpartition(costs, count - 1)[:count]
         marginal = 0.0 if count == gainful else float(costs[chosen].max())
-        best = max(best, (float(costs[chosen].sum() + price * carried), price, marginal))
-        low, high = (price, high) if loads[chosen].sum() < carried else (low, price)
+        best = max(best, _Total(float(costs[chosen].sum() + price * carried), price, marginal))
+        if loads[chosen].sum() < carried:
+            low = price
+        else:
+            high = price
         yield
     return best
 

@@ -29,7 +29,7 @@ class SmoothedDual:
         self._walks = walks = Walks(relaxation.arcs, edges)
         self._start = start
         self._temperature = temperature
-        (fewest, most) = relaxation.fleet
+        fewest, most = relaxation.fleet
         levels = relaxation.grid.levels
         cuts = start.cuts
         self._shares = levels / relaxation.grid.top

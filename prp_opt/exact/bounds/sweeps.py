@@ -8,6 +8,15 @@ exp(-reduced cost / temperature), the weight of all ways home from a state is
 Taking the way back from the sum of all ways would cancel every digit where it is by far the heaviest. So the heaviest
 arc of each state is kept apart from the sum of the *rest*.
 
+Without that care, and one state at a time, the two sweeps would be:
+
+    for each level, upward, and each tail:
+        weight[arc] = w(arc) * W(head, level) * (1 - part[opposite arc, as the head is left])
+        part[arc, level] = weight[arc] / sum of weight
+        W(tail, level + demand) = exp(prize) * sum of weight
+    for each level, downward, and each tail:
+        flow[arc, level] = sum over the other arcs b into the tail of inflow[b] * part[arc] / (1 - part[opposite of b])
+
 A level depends on the ones just below, so the loops that are vectorised run over the customers instead. For that,
 the arcs are stored as jagged diagonals: customers are ranked by falling degree, and diagonal k has the k-th arc of
 each that has so many. Each loop does one thing, or the compiler would not vectorise it.
@@ -64,7 +73,8 @@ class Tables(NamedTuple):
     logs: np.ndarray  # by level on arrival and rank: the weight of `ALL` ways home, and of the `REST`
     rests: np.ndarray  # by level on leaving and rank: the rest's part of all
     # By level and arc, flat: the arc's part of its tail's weight, negative for the heaviest. The second sweep replaces
-    # it by the arc's flow. The first and the last entry stay 0, and stand for all beyond the table.
+    # it by the arc's flow, since this is the largest table by far.
+    # The first and the last entry stay 0, and stand for all beyond the table.
     parts: np.ndarray
 
 
@@ -74,14 +84,16 @@ class Scratch(NamedTuple):
     # By arc:
     logs: np.ndarray
     onward: np.ndarray  # the share of the head's weight that does not turn back
-    ratios: np.ndarray  # to the tail's second heaviest arc. Then, by rank, the second's ratio to the heaviest.
+    ratios: np.ndarray  # to the tail's second heaviest arc
     inflows: np.ndarray
     # By rank:
     heaviest: np.ndarray  # a diagonal
     first_logs: np.ndarray  # of the heaviest arc
     second_logs: np.ndarray
+    second_to_first: np.ndarray  # the ratio of those two
     rest_sums: np.ndarray
-    scales: np.ndarray
+    heaviest_weights: np.ndarray
+    scales: np.ndarray  # from a ratio to a part
     to_all: np.ndarray  # flow that may take any arc
     to_rest: np.ndarray  # flow that came along the heaviest arc, and so must take another
     to_heaviest: np.ndarray
@@ -99,12 +111,14 @@ def scratch_for(stops: int, arcs: int) -> Scratch:
     return Scratch(
         logs=np.zeros(arcs),
         onward=np.zeros(arcs, _single),
-        ratios=np.zeros(arcs + stops, _single),
+        ratios=np.zeros(arcs, _single),
         inflows=np.zeros(arcs, _single),
         heaviest=np.zeros(stops, np.int32),
         first_logs=np.zeros(stops),
         second_logs=np.zeros(stops),
         rest_sums=np.zeros(stops, _single),
+        second_to_first=np.zeros(stops, _single),
+        heaviest_weights=np.zeros(stops, _single),
         scales=np.zeros(stops, _single),
         to_all=np.zeros(stops, _single),
         to_rest=np.zeros(stops, _single),
@@ -191,13 +205,14 @@ def _sum_rest(graph: Diagonals, scratch: Scratch) -> None:
     second = scratch.second_logs
     heaviest = scratch.heaviest
     rest_sums = scratch.rest_sums
-    heaviest_weights = scratch.scales
+    heaviest_weights = scratch.heaviest_weights
+    second_to_first = scratch.second_to_first
     for diagonal in range(len(graph.starts)):
         start = graph.starts[diagonal]
         for rank in range(graph.widths[diagonal]):
             ratios[start + rank] = logs[start + rank] - second[rank]
     for rank in range(len(first)):
-        ratios[len(logs) + rank] = second[rank] - first[rank]
+        second_to_first[rank] = _exp(_single(second[rank] - first[rank]))
         rest_sums[rank] = _TRICKLE
         heaviest_weights[rank] = _TRICKLE
     for place in range(len(ratios)):
@@ -221,8 +236,8 @@ def _store_states(graph: Diagonals, costs: Costs, tables: Tables, scratch: Scrat
     arcs = len(scratch.logs)
     for rank in range(len(scales)):
         rest_sum = scratch.rest_sums[rank]
-        second_to_first = ratios[arcs + rank]
-        total = scales[rank] + rest_sum * second_to_first
+        second_to_first = scratch.second_to_first[rank]
+        total = scratch.heaviest_weights[rank] + rest_sum * second_to_first
         scales[rank] = second_to_first / total
         tables.rests[level, rank] = rest_sum * second_to_first / total
         arrival = _index(level + graph.levels[rank])

@@ -10,43 +10,54 @@ from prp_opt.exact.bounds.relaxed_arcs import RelaxedArcs, lengths_and_tolls
 _WORK = 5_000_000  # arcs times levels between two pauses
 
 
+def _jagged_diagonals(
+    ends: np.ndarray, levels: np.ndarray
+) -> tuple[sweeps.Diagonals, np.ndarray, np.ndarray, np.ndarray]:
+    """Both directions of the edges, laid out as `sweeps` explains. Also the customers by rank, tails and heads."""
+    tails = ends.ravel()  # so arc a and arc a + count / 2 are opposites
+    heads = ends[::-1].ravel()
+    count = len(tails)
+    degrees = np.bincount(tails, minlength=len(levels))
+    served = np.flatnonzero(levels)
+    by_rank = served[np.argsort(-degrees[served], kind="stable")]
+    ranks = np.zeros(len(levels), np.int64)
+    ranks[by_rank] = np.arange(len(by_rank))
+
+    # An arc's diagonal is its position among the arcs of its tail.
+    by_tail = np.argsort(tails, kind="stable")
+    first_of_tail = np.cumsum(degrees) - degrees
+    diagonals = np.empty(count, np.int64)
+    diagonals[by_tail] = np.arange(count) - first_of_tail[tails[by_tail]]
+    widths = np.bincount(diagonals)
+    starts = np.cumsum(widths) - widths
+
+    new_numbers = starts[diagonals] + ranks[tails]
+    old_numbers = np.empty(count, np.int64)
+    old_numbers[new_numbers] = np.arange(count)
+    opposites = np.roll(new_numbers, count // 2)[old_numbers]
+    tails = tails[old_numbers]
+    heads = heads[old_numbers]
+    graph = sweeps.Diagonals(
+        levels=levels[by_rank],
+        starts=starts.astype(np.uint32),
+        widths=widths.astype(np.uint32),
+        heads=ranks[heads].astype(np.uint32),
+        onward=opposites - levels[heads] * count,
+        inward=opposites + levels[tails] * count,
+    )
+    return graph, by_rank, tails, heads
+
+
 class Walks:
     """On the arcs ``tails`` to ``heads``, which are both directions of some edges between customers."""
 
     def __init__(self, arcs: RelaxedArcs, edges: np.ndarray) -> None:
         self._arcs = arcs
-        levels = arcs.levels
         ends = ends_of(edges)
-        ends = ends[:, (levels[ends] > 0).all(axis=0)]
-        tails = ends.ravel()
-        heads = ends[::-1].ravel()
-        count = len(tails)
-        degrees = np.bincount(tails, minlength=len(levels))
-        served = np.flatnonzero(levels)
-        self._stops = stops = served[np.argsort(-degrees[served], kind="stable")]
-        ranks = np.zeros(len(levels), np.int64)
-        ranks[stops] = np.arange(len(stops))
-
-        by_tail = np.argsort(tails, kind="stable")
-        slots = np.empty(count, np.int64)
-        slots[by_tail] = np.arange(count) - (np.cumsum(degrees) - degrees)[tails[by_tail]]
-        widths = np.bincount(slots)
-        starts = np.cumsum(widths) - widths
-        places = starts[slots] + ranks[tails]
-        order = np.empty(count, np.int64)
-        order[places] = np.arange(count)
-        self.tails = tails[order]
-        self.heads = heads[order]
-        opposite = np.roll(places, count // 2)[order]
-
-        self._graph = sweeps.Diagonals(
-            levels[stops],
-            starts.astype(np.uint32),
-            widths.astype(np.uint32),
-            ranks[self.heads].astype(np.uint32),
-            opposite - levels[self.heads] * count,
-            opposite + levels[self.tails] * count,
-        )
+        ends = ends[:, (arcs.levels[ends] > 0).all(axis=0)]
+        self._graph, stops, self.tails, self.heads = _jagged_diagonals(ends, arcs.levels)
+        self._stops = stops
+        count = len(self.tails)
         self._between = lengths_and_tolls(arcs, self.tails, self.heads)
         self._outward = lengths_and_tolls(arcs, 0, stops)
         lengths, tolls = lengths_and_tolls(arcs, stops, 0)
@@ -62,8 +73,8 @@ class Walks:
         graph = self._graph
         tables = self._tables
         stops = self._stops
-        (lengths, tolls) = self._between
-        (first_lengths, first_tolls) = self._outward
+        lengths, tolls = self._between
+        first_lengths, first_tolls = self._outward
         parts = arcs.rates, arcs.fixed - per_route, tolls + penalties, first_tolls, prizes[stops]
         rates, fixed, tolls, first_tolls, earned = (np.minimum(each / temperature, -sweeps.NEVER) for each in parts)
         costs = sweeps.Costs(rates, fixed, lengths, tolls, first_lengths, first_tolls, earned)

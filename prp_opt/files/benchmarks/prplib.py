@@ -37,7 +37,7 @@ def parse_prplib(text: str, source: str, notes: Notes) -> dict[str, Any]:
     with located(first.place):
         size = COUNT.check("the number of customers", first.tokens[0]) + 1
         require_size(size, with_matrix=True)
-    (curb, payload) = truck.numbers("curb weight", "payload")
+    curb, payload = truck.numbers("curb weight", "payload")
     limits = speeds.numbers("lowest speed", "highest speed")
     with located(truck.place):
         POSITIVE.check("the payload", payload)

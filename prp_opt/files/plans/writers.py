@@ -93,8 +93,8 @@ def format_geojson(solution: Solution) -> str:
 
 def _line(start: list[float], end: list[float]) -> tuple[str, Any]:
     """A leg across the 180th meridian is cut there (RFC 7946), or maps would draw it round the world."""
-    (x1, y1) = start
-    (x2, y2) = end
+    x1, y1 = start
+    x2, y2 = end
     if abs(x2 - x1) <= 180:
         return "LineString", [start, end]
     edge = math.copysign(180, x1)

@@ -79,7 +79,7 @@ class Algebra:
         terms = Terms(defaultdict(float), defaultdict(float), {}, constant)
         for variable, coefficient in products:
             if meaning := self._meanings.get(id(variable.parent_component())):
-                (is_load, drivers) = meaning
+                is_load, drivers = meaning
                 index = variable.index()
                 weights = terms.loads if is_load else terms.arcs
                 for driver in drivers[index[2:]]:

@@ -16,6 +16,7 @@ from prp_opt.formulations.values import solution_from_model
 from prp_opt.heuristics.lns.search import ruin_and_recreate
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
+from prp_opt.problem.result import PROOF_TOLERANCE
 from prp_opt.problem.run import Run
 from prp_opt.problem.solution import Solution
 from prp_opt.solvers.pyomo.answer import objective_of
@@ -49,6 +50,7 @@ def widen(
         program = program._replace(costs=0 * program.costs)
     unit = np.abs(program.costs).max(initial=0) / 1000 or 1.0
     program = program._replace(costs=program.costs / unit)
+    # Variables other than arcs count as the arc from 0 to 0, which is always open.
     tails, heads = np.array(
         [each.index()[:2] if each.parent_component() is routing.x else (0, 0) for each in columns]
     ).T
@@ -56,12 +58,12 @@ def widen(
     can_prove = is_whole_problem and np.abs(program.matrix.data).max(initial=0) <= _LARGEST_ENTRY
     best = start
     miss = None
-    known = None if start is None or runaways else np.array([start.values.get(each, 0.0) for each in columns])
+    best_values = None if start is None or runaways else np.array([start.values.get(each, 0.0) for each in columns])
     for arcs in _ever_more_arcs(reading.instance, routes, run, seed):
         share = Run(run.remaining if arcs.all() else min(run.remaining, max(run.remaining / 3, LEAST_SECONDS)))
         narrow = program._replace(high=np.where(arcs[tails, heads], program.high, 0.0))
-        values, bound = solve_milp(narrow, share, start=known, random_seed=seed % 2**31)
-        if values is not None and (known is None or program.costs @ (known - values) > 1e-9):
+        values, bound = solve_milp(narrow, share, start=best_values, random_seed=seed % 2**31)
+        if values is not None and (best_values is None or program.costs @ (best_values - values) > 1e-9):
             point = _checked(model, routing, program, columns, values)
             if point.broken:
                 miss = point
@@ -69,14 +71,22 @@ def widen(
                 return Widened(point._replace(runaways=runaways))
             else:
                 best = point
-                known = values
+                best_values = values
         if arcs.all() and can_prove:
-            if known is None:
+            if best_values is None:
                 return Widened(None, miss, infeasible=bound == math.inf)
-            value = float(program.costs @ known)
-            if reading.goal.linear and bound > -math.inf and abs(value) * _DEAREST >= np.abs(program.costs).max():
-                return Widened(best, miss, gap=max(value - bound, 0.0) * unit)
+            if reading.goal.linear and (gap := _trusted_gap(program.costs, best_values, bound)) is not None:
+                return Widened(best, miss, gap=gap * unit)
     return Widened(best, miss)
+
+
+def _trusted_gap(costs: np.ndarray, values: np.ndarray, bound: float) -> float | None:
+    """Between a checked point and HiGHS's bound. None if costs are too far apart, or the bound is above the point."""
+    value = float(costs @ values)
+    is_well_scaled = abs(value) * _DEAREST >= np.abs(costs).max()
+    if not is_well_scaled or not -math.inf < bound <= value + PROOF_TOLERANCE * abs(value):
+        return None
+    return max(value - bound, 0.0)
 
 
 def _ever_more_arcs(instance: Instance, routes: Solution | None, run: Run, seed: int) -> Iterator[np.ndarray]:

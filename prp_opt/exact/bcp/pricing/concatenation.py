@@ -123,10 +123,21 @@ def _find_least_costs(
     buckets = len(least_costs)
     for place in range(len(settled)):
         label = records[settled[place]]
-        most_saved = min(0.0, label.slope) * problem.cargo.limit  # a negative slope makes a full truck the cheapest
-        at_any_load = label.key if problem.arcs.backward else label.cost + most_saved
-        at_least = label.key if label.slope > 0 else at_any_load
-        rise_over_span = max(0.0, label.slope) * problem.main.span if problem.main.is_load else 0.0
+        if problem.arcs.backward:
+            # Its load rides at least the least slope, which its key counts.
+            at_any_load = label.key
+            at_least = label.key
+            rise_over_span = 0.0
+        elif label.slope <= 0:
+            # It adds cost + slope * q, which is least for a full truck.
+            at_any_load = label.cost + label.slope * problem.cargo.limit
+            at_least = at_any_load
+            rise_over_span = 0.0
+        else:
+            # It adds cost + slope * q. That is no less than its key, and grows with the load in the partner's bucket.
+            at_any_load = label.cost
+            at_least = label.key
+            rise_over_span = label.slope * problem.main.span if problem.main.is_load else 0.0
         room = problem.main.span * (1 + ROOM) - label.progress
         own_bounds = bounds[label.node]
         for bucket in range(_bucket(problem, room, _FINE_BUCKETS) + 1):

@@ -1,7 +1,7 @@
 """When a label may be dropped.
 
-Label A dominates label B at the same node if every completion of B is open to A, and costs no more from A. Then no
-cheapest route needs B. Every completion is open to A if
+Label A dominates label B at the same node if every completion that B will be tried with is open to A, and costs no more
+from A. Then no cheapest route needs B. A completion is open to A if
 
     (1) A's load, time, sums, anchor and light visits are no larger than B's, and
     (2) A's ng-memory holds no customer that B's does not.
@@ -20,9 +20,14 @@ how much larger q can be. So (3) says that the *margin*
 
 is at least (4) + (5).
 
+The least q is 0, unless the load is the main resource. Each route is then found by one split: the backward label is the
+longest end that weighs at most *halfway*. So a forward label is only ever joined where its own node's demand and q
+together pass halfway, and the least q is halfway less that demand. A route with a lighter ending is split earlier.
+
 Backward labels have no slope and no spread. Instead their load has yet to be brought from the depot, for at least the
 least slope of any path to their node, and their key includes that. If A is lighter than B, a dearer path only adds to
-A's advantage.
+A's advantage. That fails once the duals of a user's rows make some load cheaper than none.
+The loads must then be equal.
 """
 
 from typing import NamedTuple

@@ -9,12 +9,17 @@ A label's *resources* are one row of numbers, in three parts:
    the time spent driving and serving.
 2. Only if the duration is limited, its **anchor**: minus the latest departure that keeps every window so far. A route
    lasts the larger of that last sum, and its earliest return plus the anchor.
-3. Its **tangents**. Waiting and speeds make a path's cost a convex function of the time at which it ends. For each of
-   a few prices of time, the label keeps the least of cost + price * time, which is a tangent under that function.
-   Along an arc, tangents add up. At a window the price may change, and the difference is paid on the window's opening
-   or closing time. This is the Lagrangian dual of the schedule, so it never exceeds the true cost. At a fixed speed the
-   prices 0 and the wage make it exact. Prices and tangents are kept relative to those at the wage, which the label's
-   cost includes.
+3. Its **tangents**. Waiting and speeds make a path's cost a convex function f of the time t at which it ends. For each
+   of a few prices p of time, the label keeps T(p) = min over t of f(t) + p * t, which is a tangent under f.
+
+   Along an arc, tangents add up. A window forbids t < opens, so for any lower price q, T(q) + (p - q) * opens is a
+   lower bound on T(p) too, and the best of these is kept. Closing times work in the same way with higher prices. This
+   is the Lagrangian dual of the schedule, so it never exceeds the true cost.
+
+   At a fixed speed the prices 0 and the wage make it exact. Say that a truck must leave at 0 and drives 10 at a wage of
+   1, to a window that opens at 25. Then T(0) = 0 and T(1) = 10, and the window raises T(1) to 0 + 1 * 25.
+
+   Prices and tangents are stored relative to those at the wage, which the label's cost includes.
 """
 
 import math
