@@ -120,7 +120,11 @@ def _cheapest(timing: Timing, windows: Windows, drive: Drive, paces: Paces, stat
 def _start_windows(
     windows: Windows, travel: np.ndarray, departure: float | None, visits: Sequence[Visit] | None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """For the departure and each start of service, the first and the last time. Each can be met at the given travel."""
+    """For the departure and each start of service, the first and the last time.
+
+    A stated arrival or start pins both to that time. A last time that cannot be met at the given travel moves to the
+    earliest that can, and `time_breaches` then reports the lateness.
+    """
     first = windows.opens[0] if departure is None else departure
     opens = np.append(first, windows.opens[1:])
     closes = windows.closes.copy()

@@ -128,6 +128,11 @@ class Timing:
             windows.service[is_reload] = self.reload_time
         return windows
 
+    def by_node(self, nodes: np.ndarray) -> "Windows":
+        """For the depot as the end of a route, and then for some customers and reloads."""
+        as_one_route = self.along(np.array([0, *np.maximum(nodes[1:], 0), 0]))
+        return Windows(*(np.roll(values[1:], 1) for values in as_one_route))
+
     def moment(self, time: float, *, seconds: bool = False) -> str:
         """A time in the form in which the windows came: a number, a clock time, or a date with a time."""
         if not self.clock or not abs(time * SECONDS[self.unit]) < 1e10:

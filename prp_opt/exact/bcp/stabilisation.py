@@ -20,14 +20,16 @@ def guess_duals(graph: Graph, solution: Solution | None) -> np.ndarray | None:
     """Share out each route's cost: a customer pays for the legs beside it, and for the rest by demand and distance."""
     if solution is None:
         return None
-    duals = np.zeros(graph.size)
-    for route, type_index in zip(solution.routes, solution.type_indices, strict=True):
-        cost = graph.costs(graph.columns_of([route], [type_index]))[0]
+    duals = np.where(graph.is_required, 0.0, graph.penalties)
+    for stops, type_index in zip(solution.routes, solution.type_indices, strict=True):
+        cost = graph.costs(graph.columns_of([stops], [type_index]))[0]
+        route = [stop for stop in stops if stop != DEPOT]
         legs = np.pad(graph.spans[route[:-1], route[1:]], 1, "mean" if len(route) > 1 else "constant")
         beside = (legs[:-1] + legs[1:]) / 2
         hauls = graph.spans[DEPOT, route] * graph.demands[route] + 1e-12
         duals[route] = beside + (cost - beside.sum()) * hauls / hauls.sum()
-    return duals[1:] if np.isfinite(duals).all() else None
+    duals = np.minimum(duals, graph.penalties)[1:]
+    return duals if np.isfinite(duals).all() else None
 
 
 class DualBox:
@@ -66,7 +68,7 @@ class DualBox:
 
 
 class PricingControl:
-    """Starts with quick pricing at calm duals. Whenever that finds nothing, it gives up one of its shortcuts."""
+    """Starts with quick pricing at calm duals. Whenever that finds nothing, it tries harder."""
 
     def __init__(self, pricer: Pricer, box: DualBox, hardest: int) -> None:
         self.effort = tuning.QUICK
@@ -84,7 +86,7 @@ class PricingControl:
         return self.effort >= self._hardest
 
     @property
-    def has_shortcuts(self) -> bool:
+    def can_try_harder(self) -> bool:
         return self.smooths or self._box.binds or not self.is_hardest
 
     def duals(self, of_master: np.ndarray) -> np.ndarray:
@@ -104,7 +106,8 @@ class PricingControl:
         if is_tailing_off and self._box.binds:
             self._box.widen(duals)
 
-    def give_up_a_shortcut(self, duals: np.ndarray) -> None:
+    def try_harder(self, duals: np.ndarray) -> None:
+        """Stop smoothing, or else widen the box, or else raise the effort."""
         if self.smooths:
             self._last_duals = None
         elif self._box.binds:

@@ -249,9 +249,7 @@ def _stop_records(vehicle: VehicleType, nodes: np.ndarray) -> np.ndarray:
     records["to_end"] = vehicle.arcs.between(nodes, DEPOT).length
     records["to_start"] = vehicle.arcs.between(nodes, RELOAD).length
     if vehicle.timing is not None:
-        # As if one route came to each customer and each reload in turn, and then returned.
-        windows = vehicle.timing.along(np.array([DEPOT, *np.maximum(nodes[1:], DEPOT), DEPOT]))
-        for name, values in windows._asdict().items():
-            records[name] = np.roll(values[1:], 1)
+        for name, values in vehicle.timing.by_node(nodes)._asdict().items():
+            records[name] = values
         records["due"] = forgiving(records["closes"])
     return records

@@ -26,17 +26,21 @@ class Subproblems:
     def __init__(self, graph: Graph, type_index: int, ng_sets: NgSets) -> None:
         network = graph.networks[type_index]
         load_matters = network.per_load.any() or any(row.terms.per_load.any() for row in graph.data.rows)
+        has_cargo_rules = graph.data.pickups is not None or graph.data.has_reloads
         self.type_index = type_index
         self.network = network
-        self.counts_load = bool(load_matters or network.most_stops_in_time > most_stops(graph.size))
+        self.counts_load = bool(load_matters or has_cargo_rules or network.most_stops_in_time > most_stops(graph.size))
         self._ng_sets = ng_sets
         self._least_slopes = shortest_paths_in(network.per_load, outward=True)
-        self._were_of_use = np.zeros(network.empty.shape, bool)
+        self._least_slopes[graph.data.size :] = 0.0  # a reload is where the load comes from
+        self._always_open = np.zeros(network.empty.shape, bool)
+        self._always_open[:, graph.data.size :] = True  # a reload has no dual by which it could rank well
+        self._always_open[graph.data.size :] = True
         self._main = _main_resource(graph, type_index, self.counts_load)
 
     def keep_open(self, routes: np.ndarray) -> None:
         """Keep the arcs of these good routes open to heuristic pricing. No ranking would find the long ones."""
-        self._were_of_use[routes[:, :-1], routes[:, 1:]] = True
+        self._always_open[routes[:, :-1], routes[:, 1:]] = True
 
     def at(self, prices: Prices, arcs_per_node: int | None = None) -> tuple[Subproblem, Subproblem]:
         """Forward and backward. Heuristic pricing keeps only the most promising arcs from each customer."""
@@ -53,7 +57,7 @@ class Subproblems:
             slopes = directed(per_load)
             resources = self.network.backward if backward else self.network.forward
             is_open = _open_arcs(costs, slopes * cargo.limit / 2, arcs_per_node, backward=backward)
-            is_open |= directed(self._were_of_use) & (costs < np.inf)
+            is_open |= directed(self._always_open) & (costs < np.inf)
             steps = np.where(is_open, resources.travel if self._main.is_time else self._main.steps, np.inf)
             arcs = PricedArcs(
                 backward=backward,
@@ -83,17 +87,26 @@ class Subproblems:
 
 
 def _main_resource(graph: Graph, type_index: int, counts_load: bool) -> MainResource:
-    """The amount that fills a truck soonest, unless that leaves routes long or the windows are narrow."""
+    """The amount that fills a truck soonest, unless that leaves routes long or the windows are narrow.
+
+    With reloads no amount grows along the whole route. It is then the time, or else the number of customers.
+    """
     network = graph.networks[type_index]
+    horizon = float(network.forward.closes[DEPOT])
+    by_time = MainResource(is_time=True, is_load=False, steps=graph.demands, span=horizon or 1.0)
+    if network.most_customers:
+        steps = (graph.nodes > DEPOT).astype(float)
+        return MainResource(is_time=False, is_load=False, steps=steps, span=float(network.most_customers))
+    if graph.data.types[type_index].max_trips > 1:
+        return by_time
+
     amounts = []
     if counts_load:
         amounts.append(MainResource(is_time=False, is_load=True, steps=graph.demands, span=network.cargo.limit))
     for limit in graph.data.limits:
         if limit.per_arc is None and limit.per_stop.any() and limit.most[type_index] < math.inf:
             span = float(limit.ceilings[type_index])
-            amounts.append(MainResource(is_time=False, is_load=False, steps=np.array(limit.per_stop), span=span))
-
-    horizon = float(network.forward.closes[DEPOT])
+            amounts.append(MainResource(is_time=False, is_load=False, steps=limit.per_stop[graph.places], span=span))
     if amounts:
         tightest = max(amounts, key=lambda each: each.steps.mean() / each.span)
         fills_soon = tightest.span < tuning.SHORT_ROUTE * tightest.steps.mean()
@@ -101,7 +114,7 @@ def _main_resource(graph: Graph, type_index: int, counts_load: bool) -> MainReso
         time_ends_routes = network.most_stops_in_time < math.inf and horizon > 0
         if (fills_soon and has_wide_windows) or not time_ends_routes:
             return tightest
-    return MainResource(is_time=True, is_load=False, steps=graph.demands, span=horizon or 1.0)
+    return by_time
 
 
 def _open_arcs(costs: np.ndarray, load_costs: np.ndarray, most: int | None, *, backward: bool) -> np.ndarray:
