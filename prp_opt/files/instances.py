@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from prp_opt.files import user_options
+from prp_opt.files.benchmarks.cordeau import is_cordeau, parse_cordeau
 from prp_opt.files.benchmarks.named import fleet_in_name, locate
 from prp_opt.files.benchmarks.prplib import is_prplib, parse_prplib
 from prp_opt.files.benchmarks.solomon import is_solomon, parse_solomon
@@ -160,7 +161,7 @@ def is_table(path: Path, encoding: str | None) -> bool:
         return path.suffix.lower() in TABLE_SUFFIXES
     lines = TextFile(path, encoding, doubt=lambda _: None).lines()
     head = "".join(line[:200].rstrip("\n") + "\n" for line in itertools.islice(lines, 1000))
-    return not ("_SECTION" in head.upper() or is_solomon(head[:_HEAD]) or is_prplib(head[:_HEAD]))
+    return not ("_SECTION" in head.upper() or any(shows(head[:_HEAD]) for shows in (is_solomon, is_prplib, is_cordeau)))
 
 
 def _parse_benchmark(
@@ -169,6 +170,8 @@ def _parse_benchmark(
     """The format is told by the content."""
     if is_solomon(text[:_HEAD]):
         return parse_solomon(text, place, notes)
+    if is_cordeau(text[:_HEAD]):
+        return parse_cordeau(text, place, notes)
     if is_prplib(text[:_HEAD]):
         return parse_prplib(text, place, notes)
     return parse_vrplib(text, place, notes, capacity=capacity, rounding=rounding)

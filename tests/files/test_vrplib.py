@@ -85,7 +85,7 @@ def test_ordinary_variants_give_the_same_problem(demo, text, encoding):
         ("3 42 33", "3 nan 33", "line 11: x 'nan' is not a number"),
         ("\n3 21\n", "\n3 -21\n", "line 23: demand -21 is negative"),
         ("\n3 21\n", "\n3 71\n", "line 23, node 3: demand 71 exceeds the capacity of 70"),
-        ("1\n-1", "1\n2\n-1", "2 depots"),
+        ("1\n-1", "1\n2\n-1", "node 2, has demand 17"),
         ("EOF", "TIME_WINDOW_SECTION\n1 0 9", "TIME_WINDOW_SECTION has 1 rows"),
         ("EOF", "PICKUP_AND_DELIVERY_SECTION", "not supported"),
         ("EUC_2D", "EUC_3D", "line 7: Unknown EDGE_WEIGHT_TYPE"),

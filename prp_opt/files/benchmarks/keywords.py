@@ -99,6 +99,18 @@ class KeywordFile:
     def __contains__(self, key: str) -> bool:
         return key in self.entries
 
+    @property
+    def problem_type(self) -> str:
+        """The first word of TYPE, in capitals."""
+        return self.entries["TYPE"].value.upper().partition(" ")[0] if "TYPE" in self else ""
+
+    def only_one(self, *keys: str) -> str | None:
+        """Of keys that say the same thing, the one that the file has."""
+        given = [key for key in keys if key in self]
+        if len(given) > 1:
+            raise InputError(f"{self.place(given[0])}: there is a {given[1]} too. Delete one.")
+        return given[0] if given else None
+
     def entry(self, key: str) -> _Entry:
         if key not in self.entries:
             advice = "Add it, or give --capacity." if key == "CAPACITY" else "Is the file cut short?"

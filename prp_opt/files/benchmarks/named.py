@@ -36,8 +36,8 @@ def sets_of(name: str) -> list[str]:
 
 
 def fleet_in_name(*names: str) -> int | None:
-    """The N of a name that ends in -kN. In the X set it is a minimum and no limit."""
-    if any(re.fullmatch(r"X-n\d+-k\d+(\.vrp)?", name, re.IGNORECASE) for name in names):
+    """The N of a name that ends in -kN. In the X sets it is a minimum and no limit."""
+    if any(re.fullmatch(r"X-n\d+(-\d+)?-k\d+(\.vrp)?", name, re.IGNORECASE) for name in names):
         return None
     matches = (re.search(r"-k([1-9]\d{0,8})(\.vrp)?$", name, re.IGNORECASE) for name in names)
     return next((int(match[1]) for match in matches if match), None)

@@ -9,6 +9,7 @@ import numpy as np
 from prp_opt.files.notes import Notes
 from prp_opt.files.text import located, parse_number
 from prp_opt.problem.arrays import MAX_MAGNITUDE
+from prp_opt.problem.depots import FIRST
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.settings import WHOLE
 
@@ -64,6 +65,11 @@ def node_id(token: str, place: str) -> int:
         return int(token)
     with located(place):
         return int(WHOLE.check("a node id", token))
+
+
+def depot_name(index: int) -> str:
+    """What a depot is called where its file does not say. The first has index 0."""
+    return f"{FIRST} {index + 1}" if index else FIRST
 
 
 def checked_window(place: str, opens: float, closes: float) -> tuple[float, float]:

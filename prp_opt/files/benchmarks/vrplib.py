@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from prp_opt.files.benchmarks import vrplib_fleet, vrplib_rules
+from prp_opt.files.benchmarks import vrplib_depots, vrplib_fleet, vrplib_loads, vrplib_rules
 from prp_opt.files.benchmarks.keywords import KeywordFile, unescaped
-from prp_opt.files.benchmarks.rows import node_id
 from prp_opt.files.notes import Notes, ignore_option
 from prp_opt.files.text import located
 from prp_opt.problem import metrics
@@ -30,16 +29,18 @@ _TRIANGLES = {
 }  # fmt: skip
 _KEYS = {
     "NAME", "COMMENT", "TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE",
-    "DISPLAY_DATA_TYPE", "SCALE", "BEST_KNOWN", "METRIC", "EDGE_WEIGHT_SOURCE", "ROUNDING", "AMOUNTS",
-    *vrplib_rules.KEYS, *vrplib_fleet.KEYS,
+    "DISPLAY_DATA_TYPE", "SCALE", "BEST_KNOWN", "METRIC", "EDGE_WEIGHT_SOURCE", "ROUNDING",
+    *vrplib_rules.KEYS, *vrplib_fleet.KEYS, *vrplib_loads.KEYS, *vrplib_depots.KEYS,
 }  # fmt: skip
 _LABELS = {"NODE_NAME": "names", "NODE_ID": "ids"}
 _SECTIONS = {
-    "NODE_COORD", "DISPLAY_DATA", "EDGE_WEIGHT", "DEMAND", "DEPOT", *_LABELS, *vrplib_rules.SECTIONS,
-    *vrplib_fleet.SECTIONS,
+    "NODE_COORD", "DISPLAY_DATA", "EDGE_WEIGHT", "DEPOT", *_LABELS, *vrplib_rules.SECTIONS,
+    *vrplib_fleet.SECTIONS, *vrplib_fleet.MATRICES, *vrplib_loads.SECTIONS,
 }  # fmt: skip
 _TYPES = {
     "CVRP", "ACVRP", "VRP", "DCVRP", "ADCVRP", "CVRPTW", "VRPTW", "SDVRPTW", "PRP", "HVRP", "HFVRP", "HFVRPTW",
+    "MDVRP", "MDVRPTW", "MTVRP", "MTVRPTW", "MTVRPTWR", "PCVRP", "PCVRPTW", *vrplib_fleet.OPEN_TYPES,
+    *vrplib_loads.PICKUP_TYPES, *vrplib_loads.BACKHAUL_TYPES,
 }  # fmt: skip
 
 
@@ -58,28 +59,22 @@ def parse_vrplib(
         require_size(size, with_matrix=kind == "EXPLICIT" or "DURATION_SECTION" in file)
     if "NODE_COORD_SECTION" in file:
         file.rows("NODE_COORD_SECTION", size)  # a wrong DIMENSION is told where it first shows
-    rows = file.rows("DEMAND_SECTION", size)
-    depot = _depot(file, sorted(rows))
-    ids = sorted(rows, key=lambda node: (node != depot, node))
+    nodes = vrplib_depots.read_nodes(file, sorted(file.rows(vrplib_loads.delivery_section(file), size)))
+    ids = nodes.ids
 
-    amounts = _amount_names(file, len(rows[depot].tokens) - 1)
-    loads = np.array([rows[node].numbers("demand", *amounts) for node in ids])
-    if loads[0].any():
-        raise InputError(f"{rows[depot].place}: the depot, node {depot}, has demand {loads[0].max():g}. It must be 0.")
+    loads = vrplib_loads.read_loads(file, nodes)
     arguments = {
         "name": file.entry("NAME").value if "NAME" in file else "",
-        "places": [f"{rows[node].place}, node {node}" for node in ids],
         "ids": None if ids == list(range(1, size + 1)) else ids,
-        "demands": loads[:, 0],
-        "amounts": dict(zip(amounts, loads.T[1:], strict=True)),
+        **loads,
         **_lengths(file, kind, ids, rounding),
-        **vrplib_fleet.read_trucks(file, ids, amounts, capacity),
-        **vrplib_rules.read_rules(file, ids),
+        **vrplib_fleet.read_trucks(file, nodes, list(loads["amounts"]), capacity),
+        **vrplib_rules.read_rules(file, nodes),
     }
     for key, argument in _LABELS.items():
         if f"{key}_SECTION" in file:
             arguments[argument] = [unescaped(" ".join(row.tokens)) for row in file.rows_of(f"{key}_SECTION", ids)]
-    return arguments
+    return vrplib_depots.with_depots_apart(arguments, nodes, file)
 
 
 def _refuse_other_problems(file: KeywordFile) -> None:
@@ -88,33 +83,18 @@ def _refuse_other_problems(file: KeywordFile) -> None:
             file.notes.drop(f"{file.place(key)}: {key} sets release times", key)
         elif key.endswith("_SECTION") and key.removesuffix("_SECTION") not in _SECTIONS:
             raise InputError(
-                f"{file.place(key)}: {key} is not supported. Trucks only deliver, from one depot. "
-                f"To solve without it, give {ignore_option(key)}."
+                f"{file.place(key)}: {key} is not supported. To solve without it, give {ignore_option(key)}."
             )
-        elif key == "TYPE" and entry.value.upper().partition(" ")[0] not in _TYPES:
-            raise InputError(f"{file.place(key)}: TYPE {entry.value:.40} is another problem than CVRP, VRPTW or HFVRP.")
-
-
-def _depot(file: KeywordFile, ids: list[int]) -> int:
-    if "DEPOT_SECTION" not in file and "EOF" in file:
-        return ids[0]
-    listed = [(place, token) for place, tokens in file.lines("DEPOT_SECTION") for token in tokens]
-    depots = [(place, node_id(token, place)) for place, token in listed if token != "-1"]
-    if len(depots) != 1:
-        raise InputError(
-            f"{file.place('DEPOT_SECTION')}: DEPOT_SECTION lists {len(depots)} depots; exactly one is supported."
-        )
-    place, depot = depots[0]
-    if depot not in ids:
-        raise InputError(f"{place}: the depot, {depot}, is not one of the nodes.")
-    return depot
-
-
-def _amount_names(file: KeywordFile, further_columns: int) -> list[str]:
-    """What the demands after the first are called. Only trucks with a row each can have capacities for them."""
-    if "AMOUNTS" in file:
-        return list(dict.fromkeys(map(unescaped, file.entry("AMOUNTS").value.split())))
-    return [f"demand {column + 2}" for column in range(further_columns if "CAPACITY_SECTION" in file else 0)]
+        elif key == "TYPE" and file.problem_type not in _TYPES:
+            raise InputError(
+                f"{file.place(key)}: TYPE {entry.value:.40} is another problem than CVRP, VRPTW, HFVRP, VRPSPD, VRPB, "
+                "MDVRP, OVRP, MTVRP or PCVRP."
+            )
+        elif key == vrplib_loads.LKH_SECTION and file.problem_type not in vrplib_loads.PICKUP_TYPES:
+            raise InputError(
+                f"{file.place(key)}: {key} is not supported where it pairs each pickup with a delivery. If it gives "
+                "the amounts that go to and from the depot, make TYPE VRPSPD."
+            )
 
 
 def _lengths(file: KeywordFile, kind: str, ids: list[int], rounding: str | None) -> dict[str, Any]:
