@@ -38,11 +38,12 @@ def fetch(
         list[str] | None,
         Argument(
             metavar="[NAME]...",
-            help="Instances, sets (A B E F M P X solomon UK, or UK10 and the like) or all. By default A, B and E.",
+            help="Instances, sets (A B E F M P X solomon dethloff salhi cordeau UK, or UK10 and the like) or all. "
+            "By default A, B and E.",
         ),
     ] = None,
 ) -> None:
-    """Download instances of CVRPLIB, Solomon and PRPLIB into the cache, checked by SHA-256."""
+    """Download public benchmark instances into the cache, checked by SHA-256."""
     for path in named.fetch(named.expand(names or ["A", "B", "E"])):
         say(f"{path.stem}: {path}")
 
@@ -55,6 +56,10 @@ def generate(
     stops_per_route: Annotated[int, Option(metavar="N", help="About how many customers fill a truck.")] = 6,
     windows: Annotated[bool, Option("--windows", help="Add time windows and service times.")] = False,
     truck_types: Annotated[int, Option(metavar="N", help="A fleet of up to 3 types.")] = 1,
+    pickups: Annotated[bool, Option("--pickups", help="Give about half of the customers a pickup too.")] = False,
+    depots: Annotated[int, Option(metavar="N", help="Share the trucks out among N depots.")] = 1,
+    reloads: Annotated[bool, Option("--reloads", help="A third of the trucks, with up to 3 trips each.")] = False,
+    optional: Annotated[bool, Option("--optional", help="Give about half of the customers a penalty.")] = False,
     output: Annotated[
         list[Path] | None, Option("-o", "--output", metavar="FILE", help="A .vrp file; else it is printed. Repeatable.")
     ] = None,
@@ -69,10 +74,22 @@ def generate(
         stops_per_route=stops_per_route,
         windows=windows,
         truck_types=truck_types,
+        pickups=pickups,
+        depots=depots,
+        reloads=reloads,
+        optional=optional,
         name=name,
     )
     recipe = f"--customers {customers} --seed {seed} --layout {layout} --stops-per-route {stops_per_route}"
-    recipe += (" --windows" if windows else "") + (f" --truck-types {truck_types}" if truck_types > 1 else "")
+    further = {
+        "--windows": windows,
+        f"--truck-types {truck_types}": truck_types > 1,
+        "--pickups": pickups,
+        f"--depots {depots}": depots > 1,
+        "--reloads": reloads,
+        "--optional": optional,
+    }
+    recipe += "".join(f" {option}" for option, is_given in further.items() if is_given)
     text = format_vrplib(instance, f"prp-opt instances generate {recipe}")
     for path in output or ():
         write_text(path, text)

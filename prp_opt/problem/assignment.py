@@ -8,8 +8,13 @@ from prp_opt.problem.instance import Instance
 from prp_opt.problem.trips import Routes, objective_of, trips_of
 
 
-def assign_trucks(instance: Instance, routes: Routes, given: Sequence[int | None]) -> list[int]:
-    """Fill in the types that are None: for the fewest breaches, and then for the least objective."""
+def assign_trucks(
+    instance: Instance, routes: Routes, given: Sequence[int | None], barred: np.ndarray | None = None
+) -> list[int]:
+    """Fill in the types that are None: for the fewest breaches, and then for the least objective.
+
+    ``barred`` has, for each route and type, whether that type is out of the question.
+    """
     size = len(routes)
     types = np.arange(len(instance.trucks))
     if len(types) == 1 or None not in given:
@@ -22,6 +27,8 @@ def assign_trucks(instance: Instance, routes: Routes, given: Sequence[int | None
     for route, type_index in enumerate(given):
         if type_index is not None:
             costs[route, types != type_index] = np.inf
+        elif barred is not None:
+            costs[route, barred[route]] = np.inf
 
     counts = [min(truck.count or size, size) for truck in instance.trucks]
     cheapest = costs.argmin(axis=1)

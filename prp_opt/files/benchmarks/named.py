@@ -12,6 +12,10 @@ from prp_opt.problem.errors import InputError, PrpError, unknown
 
 DOWNLOAD_URL = "https://raw.githubusercontent.com/VROOM-Project/vroom-scripts/0f5ee1eb625d287101686d11622d03e43ec0c969/"
 PRPLIB_URL = "https://raw.githubusercontent.com/gabrielsantosrv/PRP/e1f59729df6b3bc242af1d7614839f81f57bb897/"
+PICKUPS_URL = "https://raw.githubusercontent.com/VictorTiezzi/INSTANCES/1f48ba4107fc2501df6f1f9668d1e07e29c8c381/"
+_HOMES = {"UK": PRPLIB_URL, "dethloff": PICKUPS_URL, "salhi": PICKUPS_URL}  # of the sets that are not at DOWNLOAD_URL
+_SETS_BY_AUTHOR = {"dethloff": r"(CON|SCA)\d-\d", "salhi": r"CMT\d+X", "cordeau": r"pr?\d\d"}
+_SUFFIXES = (".vrp", ".vrpspd")  # those of files that can only be instances
 _MAX_DOWNLOAD_BYTES = 2**20
 
 
@@ -30,6 +34,8 @@ def downloads() -> dict[str, dict[str, str]]:
 
 def sets_of(name: str) -> list[str]:
     """The sets that a name in the catalogue belongs to, the widest first."""
+    if authors := [each for each, pattern in _SETS_BY_AUTHOR.items() if re.fullmatch(pattern, name)]:
+        return authors
     if name.startswith("UK"):
         return ["UK", name.partition("_")[0]]
     return [name.partition("-")[0]] if "-" in name else ["solomon"]
@@ -47,7 +53,7 @@ def _files() -> Iterator[Path]:
     """The user's folders come first."""
     own = [Path(part).expanduser() for part in os.environ.get("PRP_OPT_INSTANCES", "").split(os.pathsep) if part]
     for folder in (*own, shipped(), cache_folder() / "instances"):
-        for pattern in ("*.[vV][rR][pP]", "*.[tT][xX][tT]"):
+        for pattern in ("*.[vV][rR][pP]", "*.[tT][xX][tT]", "*.[vV][rR][pP][sS][pP][dD]"):
             yield from sorted(folder.glob(pattern))
 
 
@@ -56,7 +62,7 @@ def available() -> dict[str, Path]:
     known = set(map(str.lower, downloads()))
     found = dict[str, Path]()
     for path in _files():
-        if path.suffix.lower() == ".vrp" or path.stem.lower() in known:
+        if path.suffix.lower() in _SUFFIXES or path.stem.lower() in known:
             found.setdefault(path.stem, path)
     return found
 
@@ -119,7 +125,7 @@ def fetch(names: Iterable[str]) -> Iterator[Path]:
 def _download(name: str, path: str) -> bytes:
     import requests
 
-    home = PRPLIB_URL if "UK" in sets_of(name) else DOWNLOAD_URL
+    home = _HOMES.get(sets_of(name)[0], DOWNLOAD_URL)
     url = os.environ.get("PRP_OPT_DOWNLOAD_URL", home).rstrip("/") + "/" + path
     try:
         with requests.get(url, timeout=30, stream=True) as reply:

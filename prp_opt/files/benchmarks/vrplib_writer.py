@@ -8,16 +8,19 @@ import numpy as np
 
 from prp_opt.files.benchmarks.keywords import AFTER_THE_END, escaped
 from prp_opt.files.benchmarks.named import fleet_in_name
+from prp_opt.files.benchmarks.rows import depot_name
 from prp_opt.files.benchmarks.vrplib import METRICS
-from prp_opt.files.benchmarks.vrplib_fleet import COSTS, LIMITS
+from prp_opt.files.benchmarks.vrplib_fleet import AS_FOR_ALL, COSTS, LIMITS, MATRICES
 from prp_opt.files.benchmarks.vrplib_rules import NO_LIMIT, OWN_KEYS
 from prp_opt.files.emissions import parameters_of
+from prp_opt.problem import rules
+from prp_opt.problem.depots import NOWHERE
 from prp_opt.problem.emissions import EmissionModel
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
-from prp_opt.problem.rules import BASIC, require_known
 
 MAX_COURTESY_NODES = 1001  # up to here, distances on the globe are spelled out for programs that cannot measure them
+_KNOWN = (*rules.BASIC, *rules.BY_TYPE, rules.PICKUPS, rules.BACKHAULS, rules.RELOADS, rules.OPTIONAL, rules.UNSERVED)
 _COMMENT = "Written by prp-opt"
 
 Parts = dict[str, Any]  # a key's value, or a section's lines; None leaves it out
@@ -47,19 +50,63 @@ def format_for_programs(instance: Instance) -> str:
 def _parts(instance: Instance, comment: str, stem: str) -> Parts:
     if instance.additions is not None:
         raise InputError("VRPLIB cannot hold what was added to a Pyomo model. Write the model as .lp instead.")
-    require_known(instance.data, BASIC, "VRPLIB")
+    rules.require_known(instance.data, _KNOWN, "VRPLIB")
     parts = {
         "NAME": " ".join(instance.name.split()),
         "COMMENT": comment,
-        "TYPE": "HFVRP" if len(instance.trucks) > 1 else "CVRP" if instance.windows is None else "VRPTW",
-        "DIMENSION": len(instance.demands),
+        "TYPE": _problem_type(instance),
+        "DIMENSION": len(instance.data.distances),
         **_fleet(instance, stem),
         **_lengths(instance),
         **_stops(instance),
         **_own_keys(instance),
-        "DEPOT_SECTION": ["1", "-1"],
+        **_depots(instance),
     }
     return {key: value for key, value in parts.items() if value is not None}
+
+
+def _problem_type(instance: Instance) -> str:
+    """Of the types that fit, the one that says most. Only VRPB and OVRP state a rule that nothing else does."""
+    data = instance.data
+    windows = "" if instance.windows is None else "TW"
+    if data.backhauls:
+        return "VRPB"
+    if _is_all_open(instance):
+        return f"OVRP{windows}"
+    prefixes = {"MD": instance.depots, "MT": data.has_reloads, "PC": rules.OPTIONAL in data.rules}
+    if prefix := next((prefix for prefix, fits in prefixes.items() if fits), None):
+        return f"{prefix}VRP{windows}"
+    if data.pickups is not None:
+        return f"VRPSPD{windows}"
+    return "HFVRP" if len(instance.trucks) > 1 else "VRPTW" if windows else "CVRP"
+
+
+def _is_all_open(instance: Instance) -> bool:
+    return all(vehicle.arcs.end is None for vehicle in instance.data.types)
+
+
+def _file_order(instance: Instance) -> np.ndarray:
+    """The places as the file lists them: all depots first, as PyVRP requires."""
+    size = len(instance.demands)
+    return np.r_[0, size : size + len(instance.depots), 1:size]
+
+
+def _node_ids(instance: Instance) -> np.ndarray:
+    """Each place's id in the file."""
+    return np.argsort(_file_order(instance)) + 1
+
+
+def _by_node(instance: Instance, values: Any, of_depots: Sequence[Any] | None = None) -> Iterator[str] | None:
+    """A section of the instance's values, and those of the further depots. By default they have what the first has."""
+    if values is None:
+        return None
+    first, *customers = values
+    return _numbered([first, *([first] * len(instance.depots) if of_depots is None else of_depots), *customers])
+
+
+def _matrix_rows(instance: Instance, matrix: np.ndarray | None) -> Iterator[str] | None:
+    order = _file_order(instance)
+    return None if matrix is None else (_text(matrix[place, order]) for place in order)
 
 
 def _joined(parts: Parts) -> str:
@@ -88,7 +135,7 @@ def _numbered(rows: Iterable[Any] | None) -> Iterator[str] | None:
 def _lengths(instance: Instance) -> Parts:
     usual = next((key for key, metric in METRICS.items() if metric == instance.metric and key != "GEO"), None)
     matrix = instance.distances
-    spelled_out = matrix is None and usual is None and len(instance.demands) <= MAX_COURTESY_NODES
+    spelled_out = matrix is None and usual is None and len(instance.data.distances) <= MAX_COURTESY_NODES
     if spelled_out:
         matrix = instance.replace(rounding="none").matrix()
     kind = "EXPLICIT" if matrix is not None else usual or "SPECIAL"
@@ -98,20 +145,52 @@ def _lengths(instance: Instance) -> Parts:
         "EDGE_WEIGHT_SOURCE": "NODE_COORD" if spelled_out else None,
         "METRIC": None if METRICS[kind] == instance.metric else instance.metric,
         "ROUNDING": None if instance.rounding == "none" else instance.rounding,
-        "NODE_COORD_SECTION": _numbered(instance.coords),
-        "EDGE_WEIGHT_SECTION": None if matrix is None else map(_text, matrix),
+        "NODE_COORD_SECTION": _by_node(
+            instance, instance.coords, [list(depot.coords or ()) for depot in instance.depots]
+        ),
+        "EDGE_WEIGHT_SECTION": _matrix_rows(instance, matrix),
     }
 
 
 def _stops(instance: Instance) -> Parts:
+    depots = instance.depots
+    always = (0.0, math.inf)
+    windows = instance.windows
+    if windows is None and any(depot.window != always for depot in depots):
+        windows = np.full((len(instance.demands), 2), always)
+    names = instance.names and list(map(escaped, instance.names))
     return {
         "AMOUNTS": list(map(escaped, instance.amounts)) or None,
-        "DEMAND_SECTION": _numbered(np.column_stack([instance.demands, *instance.amounts.values()])),
-        "TIME_WINDOW_SECTION": _numbered(instance.windows),
-        "SERVICE_TIME_SECTION": _numbered(instance.service),
-        "DURATION_SECTION": None if instance.durations is None else map(_text, instance.durations),
-        "NODE_NAME_SECTION": _numbered(instance.names and map(escaped, instance.names)),
-        "NODE_ID_SECTION": _numbered(instance.ids and map(escaped, instance.ids)),
+        "DEMAND_SECTION": _by_node(instance, np.column_stack([instance.demands, *instance.amounts.values()])),
+        "BACKHAUL_SECTION": _by_node(instance, instance.data.pickups),
+        **_prizes(instance),
+        "TIME_WINDOW_SECTION": _by_node(instance, windows, [list(depot.window) for depot in depots]),
+        "SERVICE_TIME_SECTION": _by_node(instance, instance.service),
+        "DURATION_SECTION": _matrix_rows(instance, instance.durations),
+        "NODE_NAME_SECTION": _by_node(instance, names, [escaped(depot.name) for depot in depots]),
+        "NODE_ID_SECTION": _by_node(instance, instance.ids and map(escaped, instance.ids), [escaped("")] * len(depots)),
+    }
+
+
+def _prizes(instance: Instance) -> Parts:
+    """A prize of 0 means that a customer is required, so those who may be left out for nothing are listed."""
+    penalties = instance.data.penalties
+    if np.isinf(penalties).all():
+        return {}
+    return {
+        "PRIZE_SECTION": _by_node(instance, np.where(np.isinf(penalties), 0.0, penalties)),
+        "OPTIONAL_NODES": _node_ids(instance)[np.flatnonzero(penalties == 0)].tolist() or None,
+    }
+
+
+def _depots(instance: Instance) -> Parts:
+    names = [depot.name for depot in instance.depots]
+    are_told = instance.names is not None or names == [depot_name(index + 1) for index in range(len(names))]
+    reload_times = [depot.reload_time for depot in instance.all_depots]
+    return {
+        "DEPOT_NAMES": None if are_told else list(map(escaped, names)),
+        "RELOAD_TIME": reload_times if any(reload_times) else None,
+        "DEPOT_SECTION": [*map(str, range(1, len(reload_times) + 1)), "-1"],
     }
 
 
@@ -129,7 +208,9 @@ def _own_keys(instance: Instance) -> Parts:
 
 def _fleet(instance: Instance, stem: str) -> Parts:
     trucks = instance.trucks
-    by_row = len(instance.trucks) > 1 or bool(instance.amounts)
+    has_reloads = any(truck.max_trips != 1 for truck in trucks)
+    by_row = len(trucks) > 1 or bool(instance.amounts or instance.depots) or has_reloads
+    ids = _node_ids(instance)
     counts = [min(truck.count or instance.num_customers, max(instance.num_customers, 1000)) for truck in trucks]
 
     def part(key: str, values: Sequence[Any], *, as_rows: bool = False) -> Parts:
@@ -151,7 +232,39 @@ def _fleet(instance: Instance, stem: str) -> Parts:
         if any(limits := [getattr(truck, field) for truck in trucks]):
             parts |= part(key, [limit or math.inf for limit in limits])
     if any(truck.emissions for truck in trucks):
-        parts |= part("VEHICLES_EMISSIONS", [truck.emissions or "-" for truck in trucks])
+        parts |= part("VEHICLES_EMISSIONS", [truck.emissions or AS_FOR_ALL for truck in trucks])
     if not instance.data.serves.all():
-        parts |= part("VEHICLES_ALLOWED_CLIENTS", [np.flatnonzero(row[1:]) + 2 for row in instance.data.serves])
-    return parts
+        parts |= part("VEHICLES_ALLOWED_CLIENTS", [ids[np.flatnonzero(row[1:]) + 1] for row in instance.data.serves])
+
+    all_arcs = [vehicle.arcs for vehicle in instance.data.types]
+    if instance.depots:
+        parts |= part("VEHICLES_DEPOT", [ids[arcs.start] for arcs in all_arcs], as_rows=True)
+    if any(arcs.end != arcs.start for arcs in all_arcs) and not _problem_type(instance).startswith("OVRP"):
+        parts |= part("VEHICLES_END_DEPOT", [NOWHERE if arcs.end is None else ids[arcs.end] for arcs in all_arcs])
+    if has_reloads:
+        parts |= part("VEHICLES_RELOAD_DEPOT", [ids[arcs.start] for arcs in all_arcs], as_rows=True)
+    if has_reloads and any(truck.max_trips for truck in trucks):
+        parts |= part(
+            "VEHICLES_MAX_RELOADS", [truck.max_trips - 1 if truck.max_trips else math.inf for truck in trucks]
+        )
+    own: dict[str, list[Any]] = {
+        "VEHICLES_SHIFT": [truck.shift and list(truck.shift) for truck in trucks],
+        "VEHICLES_SPEED": [truck.speed for truck in trucks],
+        "VEHICLES_WAGE": [truck.wage for truck in trucks],
+    }
+    for key, values in own.items():
+        if any(value is not None for value in values):
+            parts |= part(key, [AS_FOR_ALL if value is None else value for value in values])
+    return parts | _own_matrices(instance)
+
+
+def _own_matrices(instance: Instance) -> Parts:
+    return {
+        f"{key}_SECTION": [
+            f"{number} {row}"
+            for number, truck in enumerate(instance.trucks, start=1)
+            for row in _matrix_rows(instance, getattr(truck, field)) or ()
+        ]
+        or None
+        for key, field in MATRICES.items()
+    }

@@ -17,10 +17,12 @@ from prp_opt.files.plans.table import read_plan
 from prp_opt.files.plans.times import driving_in
 from prp_opt.files.tables.sheets import TABLE_SUFFIXES, WORKBOOK_SUFFIXES, NoHeaderError, is_dataframe
 from prp_opt.files.text import PathLike, is_path, parse_number, read_text
+from prp_opt.problem import rules
+from prp_opt.problem.depots import NOWHERE
 from prp_opt.problem.errors import InputError, InvalidSolutionError
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import FORMAT_VERSION, Result, describe_solution
-from prp_opt.problem.solution import Assessment, Solution, assess
+from prp_opt.problem.solution import Assessment, Solution, assess, penalty_of
 from prp_opt.problem.words import amount
 
 _ROUTE = re.compile(r"route[\s,;]*#?\s*\d+[\s,;]*:(.*)|route[\s,;]*#\s*\d+[\s,;](.*)|route\s*:(.*)", re.IGNORECASE)
@@ -31,12 +33,15 @@ _FINGERPRINT = re.compile(r"#\W*fingerprint\W+(\w+)", re.IGNORECASE)
 _INTEGER = re.compile(r"-?\d{1,15}")
 _ARROW = re.compile(r"-*>|\N{RIGHTWARDS ARROW}")
 _MOST_GUESSES = 5
+_PYVRP_RULES = {rules.PICKUPS, rules.DEPOTS, rules.RELOADS, rules.OPTIONAL}
+# PyVRP's costs are whole numbers. Here are how many make a unit, their rounding, and the error that a leg may have.
+_PYVRP_UNITS = {"tenths": (10, "dimacs", 0.0), "thousandths": (1000, "none", 0.0005)}
 
 
 def read_routes(instance: Instance, given: Any) -> tuple[Claim, Reading]:
     """What was given, and its likeliest reading. A stated cost settles a doubt, and else the notes tell of it."""
     claim = as_claim(instance, given)
-    return _by_fleet_conventions(instance, claim, _likeliest(instance, claim))
+    return _in_smaller_units(instance, *_by_fleet_conventions(instance, claim, _likeliest(instance, claim)))
 
 
 def _likeliest(instance: Instance, claim: Claim) -> Reading:
@@ -86,11 +91,41 @@ def _by_fleet_conventions(instance: Instance, claim: Claim, reading: Reading) ->
         by_place = reading._replace(trucks=fleet[: len(claim.routes)], notes=(*reading.notes, note))
         keeps_empty = not all(claim.routes) and instance.vehicles is not None
         is_meant = keeps_empty or (states(by_place, claim, hundredfold) and not states(reading, claim))
+        is_meant = is_meant or bool(
+            _smaller_unit(instance, claim, by_place) and not _smaller_unit(instance, claim, reading)
+        )
         reading = by_place if is_meant else reading
     if claim.cost and instance.objective == "cost" and states(reading, hundredfold):
         note = f"The stated cost, {claim.cost:.12g}, is a hundredth of the objective, as is usual for these fleets."
         return claim._replace(cost=None), reading._replace(notes=(*reading.notes, note))
     return claim, reading
+
+
+def _in_smaller_units(instance: Instance, claim: Claim, reading: Reading) -> tuple[Claim, Reading]:
+    if not (unit := _smaller_unit(instance, claim, reading)):
+        return claim, reading
+    scale, rounding, _ = _PYVRP_UNITS[unit]
+    what = "distance and the penalties" if instance.data.has_optional else "distance"
+    note = f"The stated cost, {claim.cost:.12g}, is the {what} in {unit}: {(claim.cost or 0) / scale:.12g}."
+    note += "" if rounding == instance.rounding else f" That needs --rounding {rounding}."
+    return claim._replace(cost=None), reading._replace(notes=(*reading.notes, note))
+
+
+def _smaller_unit(instance: Instance, claim: Claim, reading: Reading) -> str | None:
+    """The unit of the stated cost, if it is that of one of PyVRP's published solutions."""
+    if (
+        not (claim.is_sol and claim.cost and reading.origins)
+        or claim.fingerprint
+        or _PYVRP_RULES.isdisjoint(instance.rules)
+    ):
+        return None
+    for unit, (scale, rounding, error) in _PYVRP_UNITS.items():
+        rounded = instance if rounding == instance.rounding else instance.replace(rounding=rounding)
+        cost = assess(rounded, reading.routes, reading.trucks)
+        legs = sum(len(trip.lengths) for trip in cost.trips)
+        if math.isclose(cost.distance + penalty_of(rounded, cost.trips), claim.cost / scale, abs_tol=error * legs):
+            return unit
+    return None
 
 
 def is_stated(claim: Claim, value: float, scale: float = 1) -> bool:
@@ -150,9 +185,9 @@ def as_claim(
         except NoHeaderError as error:
             if not is_path(given) or Path(given).suffix.lower() in WORKBOOK_SUFFIXES:
                 raise
-            return _parse(read_text(given, encoding), str(given), otherwise=error)
+            return _parse(read_text(given, encoding), str(given), instance, otherwise=error)
     if is_path(given):
-        return read_claim(given, encoding)
+        return read_claim(instance, given, encoding)
     if isinstance(given, Mapping) and "routes" in given:
         return _from_mapping(given, "")
     solution = given.solution if isinstance(given, Result) else given
@@ -160,7 +195,7 @@ def as_claim(
         return Claim(solution)
     own = solution.instance
     routes = solution.routes
-    names = [list(map(own.label, route)) for route in routes] if own.names and own is not instance else None
+    names = describe_solution(solution)["route_names"] if own.names and own is not instance else None
     driving = driving_in(describe_solution(solution), "") if solution.stated else None
     return Claim(routes, None, own.fingerprint, names, "numbers", trucks=_types_in(instance, solution), driving=driving)
 
@@ -170,12 +205,12 @@ def _types_in(instance: Instance, solution: Solution) -> list[str] | None:
     return solution.route_trucks if solution.instance.trucks == instance.trucks else None
 
 
-def read_claim(path: PathLike, encoding: str | None = None) -> Claim:
+def read_claim(instance: Instance, path: PathLike, encoding: str | None = None) -> Claim:
     """A solution in a text file: JSON, a TSPLIB tour, lines that start with Route, or lines of numbers."""
-    return _parse(read_text(path, encoding), str(path))
+    return _parse(read_text(path, encoding), str(path), instance)
 
 
-def _parse(text: str, source: str, otherwise: InputError | None = None) -> Claim:
+def _parse(text: str, source: str, instance: Instance, otherwise: InputError | None = None) -> Claim:
     if text.lstrip().startswith(("{", "[")) or source.lower().endswith("json"):
         return _parse_json(text, source)
     lines = [(f"{source}, line {n}", line.strip().strip('",;')) for n, line in enumerate(text.split("\n"), start=1)]
@@ -185,6 +220,8 @@ def _parse(text: str, source: str, otherwise: InputError | None = None) -> Claim
     if claim.routes:
         return claim
     rows = [_stops(line) for _, line in lines if line and not line.startswith("#") and not _COST.fullmatch(line)]
+    if not rows and claim.cost is not None and not instance.data.is_required.any():
+        return claim
     if rows and all(type(stop) is int for row in rows for stop in row):
         return claim._replace(routes=rows, notes=("Each line of numbers was read as a route.",))
     raise otherwise or InputError(
@@ -270,4 +307,17 @@ def _from_mapping(data: Mapping[str, Any], source: str) -> Claim:
     driving = driving_in(data, source)
     if driving is None and data.get("schedule") is not None:
         claim = claim._replace(notes=("The plan's schedule was left out, as it is not in the form of our JSON.",))
-    return claim._replace(trucks=trucks, driving=driving)
+    return claim._replace(trucks=trucks, driving=driving, depots=_route_depots(data, source))
+
+
+def _route_depots(data: Mapping[str, Any], source: str) -> list[tuple[Any, Any]]:
+    """In our JSON, an open route ends at null."""
+    pairs = data.get("route_depots")
+    if pairs is None:
+        return []
+    are_pairs = isinstance(pairs, list | tuple) and all(
+        isinstance(each, list | tuple) and len(each) == 2 for each in pairs
+    )
+    if not are_pairs:
+        raise InputError(f"{source or 'The plan'}: route_depots must have a start and an end for each route.")
+    return [(start, NOWHERE if end is None else end) for start, end in pairs]

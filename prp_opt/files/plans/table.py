@@ -7,6 +7,8 @@ from typing import Any
 
 from prp_opt.files.names import loosely, type_key
 from prp_opt.files.notes import Ignored, Notes, quoted
+from prp_opt.files.plans.depots import depots_by_name
+from prp_opt.files.plans.joined_trips import joined_driving, joined_stops, trips_by_truck
 from prp_opt.files.plans.readings import Claim, faults_of
 from prp_opt.files.plans.table_times import TIME_ROLES, doubt_unused_times, driving_of, idle_time_roles
 from prp_opt.files.plans.truck_names import NamedTruck, id_key, truck_called
@@ -45,6 +47,8 @@ PLAN_ROLES = {
     ),
     "from": Role(headings("from|origin"), True),
     "vehicle_type": Role(headings(f"{TRUCK}type"), True),
+    "depot": Role(headings("(start|home)?depot"), True),
+    "end_depot": Role(headings("(end|return)depot"), True),
     "speed": Role(headings("speed(kmh|kph)?"), True),
     **TIME_ROLES,
 }
@@ -80,35 +84,65 @@ def read_plan(
         if (counter := next(free, None)) is not None:
             columns["sequence"] = counter
     doubt_unused_times(header, rows, columns, notes)
-    ordered = [_in_order(own, columns, sheet.delimiter, instance, notes) for own in trucks.values()]
-    if list(trucks) != [str(number) for number in range(1, len(trucks) + 1)]:
-        notes.append(f"The routes are, in order, those of {quoted(list(trucks), 30)}.")
+    in_order = {key: _in_order(own, columns, sheet.delimiter, instance, notes) for key, own in trucks.items()}
+    trips = list(in_order.values())
+    labels = _labels(header, trucks, columns)
+    days = [_by_trip_number(day, trips, columns) for day in trips_by_truck(instance, labels)]
+    ordered = [[row for trip in day for row in trips[trip]] for day in days]
+    called = list(trucks)
+    if len(days) < len(trips):
+        notes.append("The trips of each truck were joined into one route, with a reload between them.")
+        called = [str(labels[day[0]]) for day in days]
+    if called != [str(number) for number in range(1, len(called) + 1)]:
+        notes.append(f"The routes are, in order, those of {quoted(called, 30)}.")
+    driving = driving_of(header, trips, columns, instance)
     return Claim(
-        [[row.text(columns["stop"]) for row in own] for own in ordered],
+        [joined_stops([[row.text(columns["stop"]) for row in trips[trip]] for trip in day]) for day in days],
         kind="names" if "from" in columns and {"fuel_l", "co2_kg"} <= set(texts) else "file",
         source=str(source) if is_path(source) else header.origin,
         notes=(*describe_columns(header, columns), *sheet.left_out(), *notes),
-        trucks=[_type_of(own, columns["vehicle_type"]) for own in ordered] if "vehicle_type" in columns else None,
-        driving=driving_of(header, ordered, columns, instance),
-        labels=_labels(header, trucks, columns),
+        trucks=[_one_for_truck(own, columns, "vehicle_type") for own in ordered] if "vehicle_type" in columns else None,
+        driving=driving and [joined_driving([driving[trip] for trip in day]) for day in days],
+        labels=[labels[day[0]] for day in days],
+        depots=[_depots_of(own, columns, instance) for own in ordered] if instance.depots else (),
     )
+
+
+def _by_trip_number(day: list[int], trips: Sequence[Sequence[Row]], columns: Mapping[str, int]) -> list[int]:
+    """One truck's trips by their numbers, or else in the order of the rows."""
+    texts = {trip: loosely(trips[trip][0].text(columns["trip"])) if "trip" in columns else "" for trip in day}
+    is_numbered = all(map(str.isdecimal, texts.values()))
+    return sorted(day, key=lambda trip: (len(texts[trip]), texts[trip])) if is_numbered else day
+
+
+def _depots_of(rows: Sequence[Row], columns: Mapping[str, int], instance: Instance) -> tuple[str | None, str | None]:
+    """The names of a truck's start and end. Its first leg may give the start."""
+    start = _one_for_truck(rows, columns, "depot")
+    if start is None and "from" in columns and loosely(rows[0].text(columns["from"])) in _homes(instance):
+        start = rows[0].text(columns["from"])
+    return start, _one_for_truck(rows, columns, "end_depot")
 
 
 def _roles(instance: Instance, chosen: Mapping[str, str]) -> dict[str, Role]:
     """Columns that mean nothing to this instance are left unused."""
     idle = {"vehicle_type"} if len(instance.trucks) == 1 else set()
-    idle |= set() if isinstance(instance.speed, tuple) else {"speed"}
+    idle |= set() if instance.data.chooses_speed else {"speed"}
+    idle |= set() if instance.depots else {"depot", "end_depot"}
     return {name: role for name, role in PLAN_ROLES.items() if name in chosen or name not in idle}
 
 
-def _type_of(rows: Sequence[Row], column: int) -> str | None:
-    """One row is enough to name a truck's type."""
+def _one_for_truck(rows: Sequence[Row], columns: Mapping[str, int], role: str) -> str | None:
+    """One row is enough to name a truck's type or depot."""
+    if role not in columns:
+        return None
+    column = columns[role]
+    what = role.removeprefix("vehicle_").replace("_", " ")
     named = {type_key(row.text(column)): row for row in rows if row.text(column)}
     if len(named) > 1:
         first, second, *_ = named.values()
         raise InputError(
-            f"{second.place}: the truck's type is {second.text(column)!r:.40} here, but {first.text(column)!r:.40} "
-            f"in row {first.number}. Give each truck one type."
+            f"{second.place}: the truck's {what} is {second.text(column)!r:.40} here, but {first.text(column)!r:.40} "
+            f"in row {first.number}. Give each truck one {what}."
         )
     return next((row.text(column) for row in named.values()), None)
 
@@ -188,6 +222,11 @@ def _counts(rows: Sequence[Row], column: int) -> bool:
     return all(map(str.isdecimal, texts)) and len(set(texts)) == len(texts)
 
 
+def _homes(instance: Instance) -> list[str]:
+    """What a leg may call a depot."""
+    return [*map(loosely, (instance.label(0), *(instance.ids or ())[:1])), *depots_by_name(instance), "0"]
+
+
 def _in_order(
     rows: list[Row], columns: Mapping[str, int], delimiter: str, instance: Instance, notes: Notes
 ) -> list[Row]:
@@ -198,12 +237,13 @@ def _in_order(
         return sorted(rows, key=lambda row: reader.read(row.cell(column), row.place, "the sequence"))
     if "from" not in columns:
         return rows
-    leaving = {loosely(row.text(columns["from"])): row for row in rows}
-    homes = map(loosely, (instance.label(0), *(instance.ids or ())[:1], "depot", "0"))
-    here = next((home for home in homes if home in leaving), "")
+    leaving: dict[str, list[Row]] = {}
+    for row in rows:
+        leaving.setdefault(loosely(row.text(columns["from"])), []).append(row)
+    here = next((home for home in _homes(instance) if home in leaving), "")
     joined = []
-    while here in leaving:
-        joined.append(leaving.pop(here))
+    while leaving.get(here) and (instance.data.has_reloads or len(leaving[here]) == 1):
+        joined.append(leaving[here].pop(0))  # trips keep the order of their first legs
         here = loosely(joined[-1].text(columns["stop"]))
     if len(joined) == len(rows):
         return joined

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 from prp_opt.files.tables.cells import as_cell
 from prp_opt.files.tables.times import DAY, Moment, MomentReader, is_open_ended
 from prp_opt.files.text import parse_number
+from prp_opt.problem.arcs import DEPOT
+from prp_opt.problem.data import VehicleType
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.schedule import Stated, Visit
@@ -68,13 +70,19 @@ def _scheduled(place: str, route: Mapping[str, Any]) -> Driving:
 
 
 def stated_for(
-    instance: Instance, routes: Sequence[Sequence[Any]], listed_at: Sequence[Sequence[int]], driving: Sequence[Driving]
+    instance: Instance,
+    routes: Sequence[Sequence[Any]],
+    listed_at: Sequence[Sequence[int]],
+    driving: Sequence[Driving],
+    type_indices: Sequence[int | None],
 ) -> tuple[list[Stated | None] | None, list[str]]:
     """What the evaluator takes for each route, and notes on what was left out.
 
-    ``listed_at`` has, for each stop of each route, the place at which the plan listed it.
+    ``listed_at`` has, for each stop of each route, the place at which the plan listed it. A route's type is None
+    where it is yet to be chosen.
     """
-    speeds, notes = _speeds(instance, routes, driving)
+    types = [instance.data.types if index is None else (instance.data.types[index],) for index in type_indices]
+    speeds, notes = _speeds(instance, routes, driving, types)
     cells = [cell for each in driving for cell in _time_cells(each)]
     if instance.data.timing is None:
         return None, notes + (["The plan's times were left out, as the instance has none."] if cells else [])
@@ -82,11 +90,18 @@ def stated_for(
     notes += clock.notes
     stated: list[Stated | None] = [None] * len(routes)
     for number, route in enumerate(routes):
-        if route and all(type(stop) is int and 0 < stop <= instance.num_customers for stop in route):
+        if route and all(type(stop) is int and 0 <= stop <= instance.num_customers for stop in route):
+            clock.start_route(route[0], types[number])
             departure, visits = _times(instance, clock, route, listed_at[number], driving[number])
+            if visits and _are_open(types[number]):
+                visits[-1] = Visit()
             if departure is not None or visits or speeds[number]:
                 stated[number] = Stated(departure, speeds[number], visits, clock.rounded_by)
     return stated if any(stated) else None, notes
+
+
+def _are_open(types: Sequence[VehicleType]) -> bool:
+    return all(vehicle.arcs.end is None for vehicle in types)
 
 
 def _time_cells(driving: Driving) -> list[Any]:
@@ -98,7 +113,6 @@ def _times(
     instance: Instance, clock: "_Clock", route: Sequence[int], listed_at: Sequence[int], driving: Driving
 ) -> tuple[float | None, list[Visit] | None]:
     """The departure, and the times of each stop and of the return. The depot's rows may hold the first and last."""
-    clock.start_route(route[0])
     first = listed_at[0]
     last = listed_at[-1]
     if first > 0 and driving.times:
@@ -117,10 +131,20 @@ def _times(
         visit = Visit(*(clock.read(time, place) for time in times))
         if position == len(route):
             visit = Visit(arrival=visit.start if visit.arrival is None else visit.arrival)
-        elif visits and instance.distance(route[position - 1], route[position]) == 0:
+        elif route[position] == DEPOT:
+            visit = _at_reload(clock, visit, driving.times[at + 1 : listed_at[position + 1]])
+        elif visits and route[position - 1] != DEPOT and instance.distance(route[position - 1], route[position]) == 0:
             visits[-1], visit = _at_one_place(visits[-1], visit, driving.times[listed_at[position - 1]], times)
         visits.append(visit)
     return departure, visits if any(time is not None for visit in visits for time in visit) else None
+
+
+def _at_reload(clock: "_Clock", visit: Visit, repeats: Sequence[Times]) -> Visit:
+    """A plan may list the depot again as the start of the next trip. The last time of leaving that it states counts."""
+    for times in repeats:
+        if (leaves := clock.read(times.leaves, times.place)) is not None:
+            visit = visit._replace(leaves=leaves)
+    return visit
 
 
 def _at_one_place(before: Visit, visit: Visit, given_before: Times, given: Sequence[Any]) -> tuple[Visit, Visit]:
@@ -140,6 +164,7 @@ class _Clock:
         self._day = DAY * 60 / SECONDS[timing.unit]
         self._first_date = timing.clock if isinstance(timing.clock, datetime.date) else None
         self._latest = 0.0
+        self._closes = math.inf
         moments = [moment for cell in cells if (moment := self._reader.read_if_time(cell))]
         if self._first_date is None:
             self._first_date = min((each.date for each in moments if each.date), default=None)
@@ -156,9 +181,12 @@ class _Clock:
         last_digit = min(0, int(Decimal(repr(moment.value)).normalize().as_tuple().exponent))
         return min(_TO_THE_MINUTE, 10.0**last_digit * SECONDS[self._timing.unit])
 
-    def start_route(self, first_stop: int) -> None:
+    def start_route(self, first_stop: int, types: Sequence[VehicleType]) -> None:
+        """``types`` are those that may drive it."""
         has_dates = isinstance(self._timing.clock, datetime.date)
-        self._latest = float(self._timing.opens[[0, first_stop if has_dates else 0]].max())
+        timings = [vehicle.timing for vehicle in types if vehicle.timing]
+        self._latest = min(float(timing.opens[[DEPOT, first_stop if has_dates else DEPOT]].max()) for timing in timings)
+        self._closes = max(float(timing.closes[DEPOT]) for timing in timings)
 
     def read(self, value: Any, place: str) -> float | None:
         """A time of day that lies more than half a day before the route's previous one is on a later day."""
@@ -172,7 +200,7 @@ class _Clock:
             days = (moment.date - self._first_date).days if moment.date and self._first_date else 0
             shift = 0 if moment.zone is None or self._utc_offset is None else self._utc_offset - moment.zone
             time = (days + (moment.value + shift) / DAY) * self._day
-            if moment.date is None and self._timing.closes[0] > self._day:
+            if moment.date is None and self._closes > self._day:
                 time += self._day * max(0, math.ceil((self._latest - time) / self._day - 0.5))
         self._latest = max(self._latest, time)
         return time
@@ -184,7 +212,10 @@ def _is_word(cell: object) -> bool:
 
 
 def _speeds(
-    instance: Instance, routes: Sequence[Sequence[Any]], driving: Sequence[Driving]
+    instance: Instance,
+    routes: Sequence[Sequence[Any]],
+    driving: Sequence[Driving],
+    types: Sequence[Sequence[VehicleType]],
 ) -> tuple[list[list[float] | None], list[str]]:
     """Each route's km/h, or None, and notes on those that were left out."""
     given = {
@@ -193,13 +224,18 @@ def _speeds(
         if routes[number] and each.speeds is not None and not _is_blank(each.speeds)
     }
     speeds: list[list[float] | None] = [None] * len(routes)
-    if instance.data.timing is None or not instance.data.timing.chooses_speed:
-        others = any(not _all_equal(each.speeds, instance.speed) for each in given.values())
+    if not instance.data.chooses_speed:
+        fixed = {truck.speed or instance.speed for truck in instance.trucks}
+        others = any(not any(_all_equal(each.speeds, kmh) for kmh in fixed) for each in given.values())
         return speeds, (["The plan's speeds were left out, as the instance has no range of speeds."] if others else [])
     misfits = []
     for number, each in given.items():
-        if _is_list(each.speeds) and len(each.speeds) == len(routes[number]) + 1:
+        legs = len(routes[number]) + 1
+        if _is_list(each.speeds) and len(each.speeds) == legs:
             speeds[number] = [_speed(value, each.place) for value in each.speeds]
+        elif _is_list(each.speeds) and len(each.speeds) == legs - 1 and _are_open(types[number]):
+            driven = [_speed(value, each.place) for value in each.speeds]
+            speeds[number] = [*driven, driven[-1]]  # the last leg has no length
         else:
             misfits.append(str(number + 1))
     note = (

@@ -34,8 +34,12 @@ def format_sol(solution: Solution) -> str:
     if len(instance.trucks) > 1:
         comments += [f"Type {number}: {name}" for number, name in enumerate(solution.route_trucks, start=1)]
     if instance.names is not None:
-        comments += [f"Truck {number}: {' > '.join(map(instance.label, route))}" for number, route in numbered]
+        names = enumerate(describe_solution(solution)["route_names"], start=1)
+        comments += [f"Truck {number}: {' > '.join(route)}" for number, route in names]
+    if instance.names is not None or instance.depots:
         comments.append(f"Fingerprint: {instance.fingerprint}")
+    if solution.unserved:
+        comments.append(f"Left out: {', '.join(map(instance.label, solution.unserved))}")
     lines = [f"Route #{number}: {' '.join(map(str, route))}" for number, route in numbered]
     lines += [f"Cost {solution.objective:.12g}", *("# " + " ".join(printable(each).split()) for each in comments)]
     return "\n".join(lines) + "\n"
@@ -61,9 +65,13 @@ def format_legs(solution: Solution) -> str:
     model = solution.instance.emissions
     legs = list(detailed_legs(solution))
     units = model.kg_per_unit, model.km_per_unit
+    details = list(dict.fromkeys(name for _, own in legs for name in own))
     return format_csv(
-        ["truck", "from", "stop", "load", "distance", "fuel_l", "co2_kg", "kg_per_unit", "km_per_unit", *legs[0][1]],
-        ([leg.truck, label(leg.origin), label(leg.destination), *leg[3:], *units, *own.values()] for leg, own in legs),
+        ["truck", "from", "stop", "load", "distance", "fuel_l", "co2_kg", "kg_per_unit", "km_per_unit", *details],
+        (
+            [leg.truck, label(leg.origin), label(leg.destination), *leg[3:], *units, *map(own.get, details)]
+            for leg, own in legs
+        ),
     )
 
 
@@ -75,20 +83,32 @@ def require_geographic(instance: Instance, path: PathLike) -> None:
 def format_geojson(solution: Solution) -> str:
     """A point for each stop and a straight line for each leg."""
     instance = solution.instance
-    assert instance.coords is not None
-    points = [[x if abs(x) <= 180 else (x + 180) % 360 - 180, y] for x, y in instance.coords.tolist()]
+    coords = instance.data.distances.coords
+    assert coords is not None
+    points = [[x if abs(x) <= 180 else (x + 180) % 360 - 180, y] for x, y in coords.tolist()]
 
     def feature(kind: str, coordinates: object, **properties: object) -> dict[str, object]:
         return {"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties}
 
-    features = [
-        feature("Point", point, name=instance.label(node), number=node, demand=float(instance.demands[node]))
-        for node, point in enumerate(points)
-    ]
+    unserved = set(solution.unserved)
+    features = [feature("Point", point, **_properties(instance, place, unserved)) for place, point in enumerate(points)]
     for leg, details in detailed_legs(solution):
         named = {"origin": instance.label(leg.origin), "destination": instance.label(leg.destination)}
         features.append(feature(*_line(points[leg.origin], points[leg.destination]), **leg._asdict() | named | details))
     return format_json({"type": "FeatureCollection", "prp_opt": solution_json(solution), "features": features})
+
+
+def _properties(instance: Instance, place: int, unserved: set[int]) -> dict[str, object]:
+    """Of a customer or a depot. Only those that the instance's rules call for go beyond name, number and demand."""
+    is_customer = 0 < place <= instance.num_customers
+    amounts = {"demand": instance.demands, "pickup": instance.data.pickups}
+    properties: dict[str, object] = {"name": instance.label(place), "number": place}
+    properties |= {key: float(own[place]) if is_customer else 0.0 for key, own in amounts.items() if own is not None}
+    if instance.depots:
+        properties["depot"] = not is_customer
+    if is_customer and not instance.data.is_required[1:].all():
+        properties["served"] = place not in unserved
+    return properties
 
 
 def _line(start: list[float], end: list[float]) -> tuple[str, Any]:

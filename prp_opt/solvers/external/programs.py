@@ -12,6 +12,7 @@ from typing import Any
 from prp_opt.files.benchmarks.plainest import beyond_usual_keys, plainest
 from prp_opt.files.benchmarks.vrplib_writer import format_for_programs
 from prp_opt.files.plans.claims import read_claim, read_routes
+from prp_opt.files.plans.depots import ids_with_depots_first
 from prp_opt.files.plans.readings import Reading
 from prp_opt.problem import rules
 from prp_opt.problem.errors import InputError, SolverError
@@ -98,10 +99,12 @@ class ProgramRun:
     def _read(self, solution: Path) -> Reading:
         """A program knows the stops as the file that it was given calls them, and the times in that file's unit."""
         instance = self._instance
-        claim = read_claim(solution)
+        claim = read_claim(instance, solution)
         if "instance" in self._line.placeholders:
-            if instance.names or instance.ids:
-                instance = instance.replace(names=None, ids=None)
+            if instance.names or instance.ids or instance.depots:
+                instance = instance.replace(
+                    names=None, ids=ids_with_depots_first(instance) if instance.depots else None
+                )
             if rules.SPEEDS not in instance.rules:
                 claim = claim._replace(driving=None)
         return read_routes(instance, claim)[1]
