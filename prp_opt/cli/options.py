@@ -24,6 +24,10 @@ def _problem(metavar: str, text: str) -> Any:
     return Option(metavar=metavar, help=text, rich_help_panel="The problem")
 
 
+def _switch(flag: str, text: str) -> Any:
+    return Option(flag, help=text, rich_help_panel="The problem")
+
+
 def _out(*flags: str, text: str) -> Any:
     return Option(*flags, metavar="FILE", help=f"{text} Repeatable.", rich_help_panel="Output")
 
@@ -134,10 +138,20 @@ class Reader:
     relax: Annotated[
         bool,
         Option(
-            "--relax", help="Drop windows, route limits and rules that are not modelled.", rich_help_panel="The problem"
+            "--relax",
+            help="Drop windows, limits, pickups, further depots, shifts, reloads, penalties and rules not modelled.",
+            rich_help_panel="The problem",
         ),
     ] = False
     depot: Annotated[str | None, _problem("NAME", "The depot's row in a table of stops.")] = None
+    depot_at: Annotated[
+        str | None, _problem("A,B", "For a table without a depot's row: its x,y or its latitude,longitude.")
+    ] = None
+    depots: Annotated[Path | None, _problem("FILE", "A table of depots for a table of stops.")] = None
+    backhauls: Annotated[bool, _switch("--backhauls", "A route makes all its deliveries before any pickup.")] = False
+    allow_unserved: Annotated[
+        bool, _switch("--allow-unserved", "Serve as many stops as can be, and list those left out.")
+    ] = False
     distances: Annotated[Path | None, _problem("FILE", "A road matrix for a table of stops.")] = None
     encoding: Annotated[str | None, _problem("NAME", "Code page of a file that is not Unicode or cp1252.")] = None
     column: Annotated[
@@ -172,7 +186,7 @@ class Reader:
 
     def files(self, *sources: str | Path) -> list[str | Path]:
         """Everything that is read, and so must not be written."""
-        return [*sources, *filter(None, [self.emissions, self.distances, self.durations, self.fleet])]
+        return [*sources, *filter(None, [self.emissions, self.distances, self.durations, self.fleet, self.depots])]
 
 
 def with_reader(command: Callable[..., None]) -> Callable[..., None]:

@@ -15,15 +15,17 @@ from prp_opt.files.benchmarks.vrplib import parse_vrplib
 from prp_opt.files.emissions import chosen_model, read_emissions
 from prp_opt.files.notes import Ignored, Notes
 from prp_opt.files.tables.columns import chosen_columns
+from prp_opt.files.tables.duties import Network
 from prp_opt.files.tables.fleet import Units, read_fleet
 from prp_opt.files.tables.problem import read_table
 from prp_opt.files.tables.roles import ROLES
 from prp_opt.files.tables.sheets import TABLE_SUFFIXES, is_dataframe
+from prp_opt.files.tables.stops import DepotOptions
 from prp_opt.files.text import PathLike, TextFile, is_path, read_text
 from prp_opt.problem.emissions import EmissionModel
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
-from prp_opt.problem.settings import NON_NEGATIVE, POSITIVE
+from prp_opt.problem.settings import NON_NEGATIVE, POSITIVE, SWITCH
 from prp_opt.problem.timing import checked_speed
 from prp_opt.problem.trucks import Truck
 
@@ -51,6 +53,10 @@ def read(
     encoding: str | None = None,
     columns: Mapping[str, str] | None = None,
     ignore: Iterable[str] | str | Ignored | None = None,
+    depot_at: tuple[float, float] | str | None = None,
+    depots: PathLike | Any = None,
+    backhauls: bool = False,
+    allow_unserved: bool = False,
 ) -> Instance:
     """Read an instance. Its ``notes`` say how, and a warning tells of anything doubtful.
 
@@ -76,9 +82,10 @@ def read(
     emissions
         An `EmissionModel`, ``"paper"``, ``"cmem"`` or a TOML file.
     relax
-        Drop time windows, route limits, and the rules that would be refused, each with a warning.
+        Drop time windows, route limits, pickups, penalties, further depots, a fleet's shifts, reloads, end depots,
+        speeds and wages, and the rules that would be refused, each with a warning.
     depot
-        For a table: the name or id of the depot's row.
+        For a table: the name or id of the depot's row, or of the first among several.
     distances
         For a table: a matrix from row to column, as a file, a DataFrame or an array.
     encoding
@@ -87,6 +94,12 @@ def read(
         For a table: the heading of a role's column, as in ``{"demand": "Gross kg"}``.
     ignore
         Headings of columns, in the stops or the fleet, or VRPLIB keys. The file is read as if it lacked them.
+    depot_at
+        For a table without a depot's row: its ``(x, y)``, or its ``(latitude, longitude)``.
+    depots
+        For a table: a table of depots, as a file or a DataFrame.
+    backhauls, allow_unserved
+        As for `Instance`.
     """
     if not (is_path(source) or is_dataframe(source)):
         raise InputError(f"Expected a path, a name or a DataFrame, not {source!r:.60}. For a graph, use from_graph.")
@@ -98,6 +111,8 @@ def read(
     options = {key: NON_NEGATIVE.check(key, price) for key, price in prices.items() if price is not None}
     options |= {"objective": objective, "fixed_departure": fixed_departure}
     options |= {"speed": None if speed is None else checked_speed(speed)}
+    switches = {"backhauls": backhauls, "allow_unserved": allow_unserved}
+    options |= {key: True for key, value in switches.items() if SWITCH.check(key, value)}
     chosen = chosen_columns(columns, ROLES)
     notes = Notes(relax=relax, ignored=ignore if isinstance(ignore, Ignored) else Ignored(ignore))
     path = Path("stops.csv") if is_dataframe(source) else locate(source)
@@ -106,8 +121,8 @@ def read(
     if is_table(path, encoding):
         arguments = read_table(
             source if is_dataframe(source) or Path(source) == path else path, notes, model=read_emissions(emissions),
-            capacity=capacity, fleet=fleet, distances=distances, durations=durations, depot=depot, chosen=chosen,
-            encoding=encoding,
+            capacity=capacity, fleet=fleet, distances=distances, durations=durations, chosen=chosen, encoding=encoding,
+            depots=DepotOptions(depot, depot_at, depots),
         )  # fmt: skip
         by_distance = False
         fleet = None
@@ -117,6 +132,8 @@ def read(
         raise InputError(
             f"{place}: --depot, --distances, --durations and --column are for tables of stops; this file has its own."
         )
+    elif depot_at is not None or depots is not None:
+        raise InputError(f"{place}: --depot-at and --depots are for tables of stops; this file has its own depots.")
     else:
         stand_in = capacity or (None if fleet is None else 1)
         arguments = _parse_benchmark(read_text(path, encoding, notes.doubt), place, notes, stand_in, rounding)
@@ -134,10 +151,12 @@ def read(
     arguments["source"] = None if is_dataframe(source) else path.absolute()
     arguments.setdefault("rounding", rounding or "none")
     if fleet is not None:
-        new = read_fleet(fleet, Units(arguments["emissions"], arguments.get("time_unit", "min")), encoding, notes)
+        units = Units(arguments["emissions"], arguments.get("time_unit", "min"))
+        new = read_fleet(fleet, units, Network.of(arguments, {}), encoding, notes)
         arguments |= {
             "fleet": user_options.with_limits_of(arguments.get("fleet", ()), new.trucks, notes),
             "vehicles": None,
+            "clock": new.clock,
         }
         arguments["unavailable"] = new.absent
     arguments |= {key: value for key, value in options.items() if value is not None}
@@ -145,6 +164,7 @@ def read(
         notes.ignored.warn_of_unmet()
     places = arguments.pop("places")
     user_options.settle_fleet(arguments, capacity, vehicles, place, notes)
+    user_options.settle_depots(arguments, places, place, notes)
     user_options.settle_amounts(arguments, places, notes)
     user_options.settle_service(arguments, places, notes)
     user_options.settle_speed(arguments, by_distance, notes)

@@ -33,9 +33,8 @@ def least(instance):
     return round(oracle.optimum(instance), 4)
 
 
-def test_pickups_are_refused_unless_relaxed():
-    with pytest.raises(InputError, match=r"row 3.*'pickup_kg' looks like pickups.*--ignore pickup_kg"):
-        case("pickups.csv")
+def test_pickups_are_read_unless_relaxed():
+    assert case("pickups.csv").pickups.tolist() == [0, 900, 800]
     with pytest.warns(PrpWarning, match="pickup_kg.*dropped"):
         assert case("pickups.csv", relax=True).demands.tolist() == [0, 400, 500]
 
@@ -43,8 +42,9 @@ def test_pickups_are_refused_unless_relaxed():
 @pytest.mark.parametrize(
     ("heading", "rule"),
     [
-        ("Collections (kg)", "pickups"),
-        ("ReturnWeight", "pickups"),
+        ("Pickup address", "Paired pickup and delivery"),
+        ("Returned pallets", "pickups"),
+        ("Release time", "release times"),
         ("Window 2 Start", "time windows"),
         ("Appointment", "time windows"),
         ("Loading time", "service times"),
@@ -59,7 +59,8 @@ def test_a_column_like_a_rule_is_refused_if_it_holds_something(heading, rule):
 
 
 @pytest.mark.parametrize(
-    ("column", "message"), [("Order type,,delivery,Collection", "row 4.*a pickup"), ("Depot,,N,S", "second depot")]
+    ("column", "message"),
+    [("Order type,,delivery,Collection point", "row 4.*leaves open"), ("Depot,,N,S", "second depot")],
 )
 def test_a_rule_in_the_values_of_a_column(column, message):
     rows = zip(["name,x,y,kg", "Yard,0,0,", "A,1,1,1", "B,2,2,2"], column.split(","), strict=True)
@@ -68,8 +69,7 @@ def test_a_rule_in_the_values_of_a_column(column, message):
 
 
 def test_a_second_depot():
-    with pytest.raises(InputError, match=r"row 3.*second depot"):
-        case("two-depots.csv")
+    assert [truck.depot for truck in case("two-depots.csv").trucks] == ["North yard", "South yard"]
     with pytest.warns(PrpWarning, match="North yard.*left out"):
         assert case("two-depots.csv", relax=True, depot="South yard").names == ("South yard", "Mill", "Shop")
 

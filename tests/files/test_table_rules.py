@@ -114,7 +114,7 @@ def test_plain_numbers_keep_the_unit_of_their_heading():
         (("note", "", "", "", "Type,Capacity (kg)/a,100/b,350"), "row 3: demand 400 exceeds the largest capacity"),
         (("note", "", "", "", "Type,Capacity,Count/a,900,1.5"), "fleet.csv, row 2: the count must be a whole"),
         (("note", "", "", "", "Type,Capacity/a,900/A,800"), "row 3: .*other numbers in row 2"),
-        (("note", "", "", "", "Type,Capacity,Shift start/a,900,08:00"), "row 2: .*--ignore 'Shift start'"),
+        (("note", "", "", "", "Type,Capacity,Break start/a,900,12:00"), "row 2: .*breaks.*--ignore 'Break start'"),
     ],
     ids=range(18),
 )

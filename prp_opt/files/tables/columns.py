@@ -86,6 +86,16 @@ def headings(*patterns: str) -> Callable[[Heading], int | None]:
     return lambda heading: next((rank for rank, each in enumerate(compiled) if each.fullmatch(heading.bare)), None)
 
 
+def whole_heading(*patterns: str) -> Callable[[Heading], int | None]:
+    """A ranking by regular expressions for all the words of a heading, its unit included, run together."""
+
+    def rank(heading: Heading) -> int | None:
+        text = "".join(word for word in heading.words.split() if word != "in")
+        return next((place for place, each in enumerate(patterns) if re.fullmatch(each, text)), None)
+
+    return rank
+
+
 def chosen_columns(columns: object, roles: Mapping[str, Role]) -> dict[str, str]:
     """The user's ``{role: heading}``, checked. A role may go by one of its headings, as lat does."""
     if not isinstance(columns, Mapping | None):

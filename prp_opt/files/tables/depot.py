@@ -1,70 +1,65 @@
-"""Which row of a table is the depot."""
+"""Which rows of a table are depots."""
 
-import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from prp_opt.files.names import SPELLINGS
+from prp_opt.files.names import SPELLINGS, loosely
 from prp_opt.files.notes import Notes
-from prp_opt.files.tables.cells import Row
+from prp_opt.files.tables.stop import DEPOT_LIKE, Stop
+from prp_opt.files.tables.windows import WINDOW_ROLES
+from prp_opt.problem.depots import FIRST, NOWHERE
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.words import listing
 
-_DEPOT_LIKE = re.compile(r"\b(depot|warehouse|dc|hub|yard|base|distribution cent(re|er))\b", re.IGNORECASE)
-_ADD_A_ROW = "Add a row called Depot, with its position and no demand. Give --depot NAME only if a row is the depot."
+_LOADS = ("demand", "pickup")  # a table of depots has neither
+_ADD_A_DEPOT = (
+    "Add a row called Depot, with its position and no demand, or give --depot-at A,B or --depots FILE. "
+    "Give --depot NAME only if a row is the depot."
+)
 
 
-class Stop(NamedTuple):
-    """One row of a table of stops. ``demand`` is None where its cell is empty."""
+class DepotRows(NamedTuple):
+    """``repeats`` are at the place of one of the depots, and ``dropped`` are those that ``--relax`` leaves out."""
 
-    row: Row
-    name: str
-    id: str
-    type: str
-    demand: float | None
-    position: tuple[float, float] | None
-
-    @property
-    def label(self) -> str:
-        return self.name or self.id
-
-    @property
-    def called_depot(self) -> bool:
-        return "depot" in (self.name.casefold(), self.id.casefold())
-
-    @property
-    def typed_depot(self) -> bool:
-        """A warehouse that takes a delivery is a customer."""
-        return self.type.casefold() == "depot" or (not self.demand and _DEPOT_LIKE.search(self.type) is not None)
-
-    def shares_place(self, other: "Stop") -> bool:
-        if self.position is None or other.position is None:
-            return self.label.casefold() == other.label.casefold()
-        return self.position == other.position
-
-    def __str__(self) -> str:
-        return f"row {self.row.number}" + (f" ({self.label!r:.60})" if self.label else "")
+    first: Stop
+    further: list[Stop]
+    repeats: list[Stop]
+    dropped: list[Stop]
 
 
-def find_depot(stops: Sequence[Stop], wanted: object, notes: Notes) -> tuple[Stop, list[Stop]]:
-    """The depot, and the rows that are neither it nor a customer."""
+def marked_depots(stops: Sequence[Stop]) -> list[Stop]:
+    """The rows that are depots by their type or by their name."""
+    typed = [stop for stop in stops if stop.typed_depot]
+    called = [stop for stop in stops if stop.called_depot and not stop.typed_depot and not (typed and stop.has_load)]
+    return typed + called
+
+
+def find_depots(stops: Sequence[Stop], wanted: object, notes: Notes) -> DepotRows:
     typed = [stop for stop in stops if stop.typed_depot]
     if wanted is not None:
         marked = _called(str(wanted).strip(), stops)
         reason = "as --depot says"
-        marked += [stop for stop in typed if len(typed) > 1 and stop not in marked]
-    elif typed:
-        marked = typed + [stop for stop in stops if stop.called_depot and not stop.typed_depot and not stop.demand]
-        reason = "by its type"
+        is_replaced = len(typed) == 1 and typed[0].layout is stops[-1].layout
+        marked += [stop for stop in typed if not is_replaced and stop not in marked]
+    elif marked := marked_depots(stops):
+        reason = "by its type" if typed else "by its name"
     else:
-        marked = [stop for stop in stops if stop.called_depot]
-        reason = "by its name"
-    if not marked:
         marked = [_first_row(stops, notes)]
         reason = "as the first row, without demand"
-    depot = next((stop for stop in marked if not stop.demand and stop.shares_place(marked[0])), marked[0])
-    notes.append(f"The depot is {depot}, {reason}.")
-    return depot, [stop for stop in marked if stop is not depot and _is_left_out(stop, depot, notes)]
+    first = next((stop for stop in marked if not stop.has_load and stop.shares_place(marked[0])), marked[0])
+    rows = DepotRows(first, [], [], [])
+    if first.layout is not stops[-1].layout and first.row.number is not None:
+        reason = f"of {first.row.origin}"
+    said = len(notes)
+    for stop in marked:
+        if stop is not first:
+            _sort_in(stop, rows, notes)
+    if rows.further:
+        notes.insert(said, f"The depots are {listing([first, *rows.further], 30)}.")
+    elif first.row.number is not None:
+        notes.insert(said, f"The depot is {first}, {reason}.")
+    return rows if wanted is not None else _with_plain_name_first(rows)
 
 
 def _called(name: str, stops: Sequence[Stop]) -> list[Stop]:
@@ -77,13 +72,13 @@ def _called(name: str, stops: Sequence[Stop]) -> list[Stop]:
 
 def _first_row(stops: Sequence[Stop], notes: Notes) -> Stop:
     first = stops[0]
-    idle = [stop for stop in stops if not stop.demand]
-    advice = f'Name it with --depot, as in --depot "{idle[-1].label or idle[-1]}".' if idle else _ADD_A_ROW
-    if first.demand:
+    idle = [stop for stop in stops if not stop.has_load]
+    advice = f'Name it with --depot, as in --depot "{idle[-1].label or idle[-1]}".' if idle else _ADD_A_DEPOT
+    if first.has_load:
         raise InputError(f"{first.row.place}: no row is called depot, and this first one has a demand. {advice}")
     if len(idle) > 1:
         doubt = f"{first.row.origin}: {listing(idle)} have no demand, so each could be the depot."
-        likely = [stop for stop in idle if _DEPOT_LIKE.search(stop.label)]
+        likely = [stop for stop in idle if DEPOT_LIKE.search(stop.label)]
         if likely == [first]:
             return first
         if likely or any(stop.demand is None for stop in idle):
@@ -92,12 +87,58 @@ def _first_row(stops: Sequence[Stop], notes: Notes) -> Stop:
     return first
 
 
-def _is_left_out(stop: Stop, depot: Stop, notes: Notes) -> bool:
-    """For another row that is marked as a depot. With a demand it stays, as a customer."""
-    if not stop.shares_place(depot):
-        outcome = "It is served as a customer." if stop.demand else "It was left out."
-        fault = f"{stop.row.place}: beside {depot}, {stop} is a second depot, which is not modelled"
-        notes.refuse(fault, "Delete that row, or rename it if it is a customer.", f"There is one depot. {outcome}")
-    elif not stop.demand:
-        notes.append(f"The depot is repeated in {stop}, which was left out.")
-    return not stop.demand
+def _sort_in(stop: Stop, rows: DepotRows, notes: Notes) -> None:
+    """Add another row that is marked as a depot. With a demand or a pickup it is left to be a customer."""
+    twin = next((depot for depot in (rows.first, *rows.further) if stop.shares_place(depot)), None)
+    is_listed_apart = twin is not None and stop.layout.columns.keys().isdisjoint(_LOADS) and stop.label != twin.label
+    if twin is not None and not stop.has_load and twin.layout is not stop.layout:
+        raise InputError(f"{stop.row.place}: this depot is also given by {twin.row.place}. Keep one of the two.")
+    if twin is not None and not is_listed_apart:
+        if not stop.has_load:
+            notes.append(f"The depot is repeated in {stop}, which was left out.")
+            rows.repeats.append(stop)
+    elif stop.has_load:
+        fault = f"{stop.row.place}: beside {rows.first}, {stop} is a second depot, but has a demand"
+        remedy = "Give that order a row of its own, or rename the row if it is a customer."
+        notes.refuse(fault, remedy, "It is served as a customer.")
+    elif notes.relax:
+        notes.doubt(f"{stop.row.place}: {stop} is a second depot. It was left out, as --relax asks.")
+        rows.dropped.append(stop)
+    else:
+        rows.further.append(stop)
+
+
+def _with_plain_name_first(rows: DepotRows) -> DepotRows:
+    """The name depot always means the first."""
+    first, *further = sorted([rows.first, *rows.further], key=lambda stop: loosely(stop.label) != FIRST)
+    return rows._replace(first=first, further=further)
+
+
+def further_names(rows: DepotRows) -> list[str]:
+    """Each one's name, or else its id. Namesakes go by both."""
+    uses = Counter(loosely(stop.label) for stop in (rows.first, *rows.further))
+    names: list[str] = []
+    for number, stop in enumerate(rows.further, start=2):
+        is_shared = uses[loosely(stop.label)] > 1 and stop.name and stop.id
+        name = f"{stop.name} ({stop.id})" if is_shared else stop.label or f"depot {number}"
+        if loosely(name) in (FIRST, NOWHERE, *map(loosely, (rows.first.label, *names))):
+            raise InputError(f"{stop.row.place}: a second depot cannot be called {name!r}. Give it a name of its own.")
+        names.append(name)
+    return names
+
+
+def aliases(rows: DepotRows) -> dict[str, int]:
+    """By name or id, loosely spelt, a depot's position among all. A repeat with the same hours stands for its depot."""
+
+    def hours(stop: Stop) -> list[object]:
+        return [stop.cell(role) for role in (*WINDOW_ROLES, "service")]
+
+    meanings: dict[str, set[int]] = {}
+    for index, depot in enumerate([rows.first, *rows.further]):
+        for stop in (
+            depot,
+            *(each for each in rows.repeats if each.shares_place(depot) and hours(each) == hours(depot)),
+        ):
+            for label in filter(None, (stop.name, stop.id)):
+                meanings.setdefault(loosely(label), set()).add(index)
+    return {label: min(indices) for label, indices in meanings.items() if len(indices) == 1}

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -14,7 +14,6 @@ from prp_opt.files.tables.columns import (
     KM_PER_UNIT,
     M3_PER_UNIT,
     SECONDS_PER_UNIT,
-    Heading,
     Role,
     assign_columns,
     candidates,
@@ -22,35 +21,26 @@ from prp_opt.files.tables.columns import (
     parse_heading,
     roles_in,
     unit_in,
+    whole_heading,
 )
+from prp_opt.files.tables.duties import DUTY_FIELDS, Network, duty_columns, read_duties
 from prp_opt.files.tables.fleet_extras import availability_columns, doubt_unused, unavailable_rows
 from prp_opt.files.tables.numbers import NumberReader
-from prp_opt.files.tables.roles import AMOUNTS, ROLES, TRUCK, says_total
+from prp_opt.files.tables.roles import AMOUNTS, MONEY, ROLES, TRUCK, says_total
 from prp_opt.files.tables.sheets import is_dataframe, open_sheet
+from prp_opt.files.tables.stop import Layout
 from prp_opt.files.tables.times import DurationReader, seconds_in_heading
 from prp_opt.files.text import is_path, located
 from prp_opt.problem.emissions import EmissionModel, ModalTruck
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.settings import WHOLE
 from prp_opt.problem.sizes import MAX_CUSTOMERS
-from prp_opt.problem.timing import SECONDS
+from prp_opt.problem.timing import SECONDS, Clock
 from prp_opt.problem.trucks import Truck, checked_fleet
 from prp_opt.problem.words import listing
 
-
-def _whole_heading(*patterns: str) -> Callable[[Heading], int | None]:
-    """A ranking by regular expressions for all the words of a heading, its unit included, run together."""
-
-    def rank(heading: Heading) -> int | None:
-        text = "".join(word for word in heading.words.split() if word != "in")
-        return next((place for place, each in enumerate(patterns) if re.fullmatch(each, text)), None)
-
-    return rank
-
-
 _KG, _KM, _TIME = (f"({'|'.join(units)})" for units in (KG_PER_UNIT, KM_PER_UNIT, SECONDS_PER_UNIT))
 _MAX = "(max|maximum)"
-_MONEY = "(gbp|eur|usd)?"
 _PHYSICAL = {name: name.replace("_", "") for name in ModalTruck.names() if name != "speed_kmh"} | {
     "curb_kg": f"(curb|kerb|tare|empty|unladen)(weight|mass)?{_KG}?",
     "frontal_area_m2": "frontal(surface)?area(m2|m²)?",
@@ -71,28 +61,28 @@ _LIMITS = {
     "max_stops": f"{_MAX}(stops|drops|customers|deliveries|orders|visits)(perroute|perday)?|stops?limit|stops",
 }
 _COSTS = {
-    "fixed_cost": f"((fixed|daily|day)(cost|rate|charge)s?(perday)?|costper(day|route|use|{TRUCK})){_MONEY}",
-    "cost_per_distance": f"((variable|running)?(cost|rate|price)s?{_MONEY}(per)?|{_MONEY}per)({_KM}|distance){_MONEY}",
+    "fixed_cost": f"((fixed|daily|day)(cost|rate|charge)s?(perday)?|costper(day|route|use|{TRUCK})){MONEY}",
+    "cost_per_distance": f"((variable|running)?(cost|rate|price)s?{MONEY}(per)?|{MONEY}per)({_KM}|distance){MONEY}",
 }
 _VEHICLE = (
     f"{TRUCK}(name|id|no|nr|number|code|ref)?|{TRUCK}?(reg|registration|(number|licen[cs]e)?plate)(no|number)?"
     "|(fleet|unit)(id|no|nr|number)|vrn|id"
 )
 FLEET_ROLES = {
-    "type": Role(_whole_heading(f"{TRUCK}?type(name)?", f"{TRUCK}?(class|category|size|model)", "name"), True),
-    "vehicle": Role(_whole_heading(_VEHICLE), True),
+    "type": Role(whole_heading(f"{TRUCK}?type(name)?", f"{TRUCK}?(class|category|size|model)", "name"), True),
+    "vehicle": Role(whole_heading(_VEHICLE), True),
     "count": Role(
-        _whole_heading(
+        whole_heading(
             f"{TRUCK}?count|(number|no|num|n)?(of)?({TRUCK}s|lorries)(available)?", "quantity|qty|units|fleetsize",
             "number|(number|num)?available|n|howmany",
         )
     ),
     **{name: ROLES[name] for name in AMOUNTS},
     "capacity": Role(
-        _whole_heading(f"{_MAX}?{TRUCK}?(payload|(load|weight)?capacity){_KG}?", f"{_MAX}?(load|weight)(limit)?{_KG}?",
+        whole_heading(f"{_MAX}?{TRUCK}?(payload|(load|weight)?capacity){_KG}?", f"{_MAX}?(load|weight)(limit)?{_KG}?",
                        f"{_MAX}?{_KG}")
     ),
-    **{name: Role(_whole_heading(pattern)) for name, pattern in (_LIMITS | _COSTS | _EMISSIONS).items()},
+    **{name: Role(whole_heading(pattern)) for name, pattern in (_LIMITS | _COSTS | _EMISSIONS).items()},
 }  # fmt: skip
 _EXPECTED = "a column such as Payload (kg) or Capacity, beside Type and Count"
 
@@ -107,21 +97,33 @@ class Units(NamedTuple):
 
 
 class Fleet(NamedTuple):
-    """``absent`` names what cannot be used. ``model`` is the instance's, and may have learnt its unit here."""
+    """A table of trucks.
+
+    Attributes
+    ----------
+    absent
+        The names of what cannot be used.
+    split
+        For each type whose rows differ in their duties, the names of the types that it became.
+    model, clock
+        The instance's. The first may have learnt its unit here, and the second may have been set by the shifts.
+    """
 
     trucks: Sequence[Truck]
     absent: Sequence[str]
+    split: Mapping[str, Sequence[str]]
     model: EmissionModel
+    clock: Clock
 
 
 def is_fleet_title(title: str) -> bool:
     return re.fullmatch(rf"fleet|{TRUCK}(s|types)|lorries", parse_heading(title).bare) is not None
 
 
-def read_fleet(source: Any, units: Units, encoding: str | None, notes: Notes) -> Fleet:
+def read_fleet(source: Any, units: Units, network: Network, encoding: str | None, notes: Notes) -> Fleet:
     """From a file or a DataFrame. `Truck` objects are taken as they are."""
     if not (is_path(source) or is_dataframe(source)):
-        return Fleet(checked_fleet(source), (), units.model)
+        return Fleet(checked_fleet(source), (), {}, units.model, network.calendar.clock)
 
     def is_header(texts: list[str]) -> bool:
         return not roles_in(texts, FLEET_ROLES, {}).isdisjoint(("capacity", *AMOUNTS))
@@ -132,9 +134,13 @@ def read_fleet(source: Any, units: Units, encoding: str | None, notes: Notes) ->
     if len(rows) > 1 and any(map(says_total, rows[-1].texts())):
         notes.append(f"{rows.pop().place}: the totals were left out.")
     availability = availability_columns(header, rows)
-    unclaimed = header._replace(values=["" if n in availability else text for n, text in enumerate(header.texts())])
+    of_duties = duty_columns(header, rows, network)
+    claimed = {*availability, *of_duties.values()}
+    unclaimed = header._replace(values=["" if n in claimed else text for n, text in enumerate(header.texts())])
     columns = assign_columns(unclaimed, FLEET_ROLES, {}, choosable=False)
-    notes.extend(describe_columns(header, columns | ({"available": availability[0]} if availability else {})))
+    notes.extend(
+        describe_columns(header, columns | of_duties | ({"available": availability[0]} if availability else {}))
+    )
     doubt_unused(unclaimed, rows, columns, notes)
     if "count" in columns:
         refuse_merged(header, rows, columns["count"])
@@ -144,7 +150,17 @@ def read_fleet(source: Any, units: Units, encoding: str | None, notes: Notes) ->
     reader = _TruckReader(header, rows, columns, units._replace(model=model), sheet.delimiter, notes)
     naming = [column for role in ("vehicle", "type") for _, column in candidates(FLEET_ROLES[role], header.texts())]
     id_columns = [column for column in naming if column == columns.get("vehicle") or _are_ids(header, column, columns)]
-    return Fleet(*_counted(rows, away, columns, id_columns, reader, notes), model)
+    duties, clock = read_duties(Layout(header, of_duties, sheet.delimiter), rows, network, notes)
+    named_by = columns.get("type", columns.get("vehicle"))
+    names = [str(n) if named_by is None else row.text(named_by) for n, row in enumerate(rows, start=1)]
+    by_row = [reader.truck(row, name, duty) for row, name, duty in zip(rows, names, duties, strict=True)]
+    by_row = _told_apart(rows, by_row, notes)
+    trucks, absent = _counted(rows, names, by_row, away, columns, id_columns, notes)
+    split: dict[str, list[str]] = {}
+    for name, truck in zip(names, by_row, strict=True):
+        if truck.name.casefold() != name.casefold():
+            split.setdefault(name.casefold(), []).extend([] if truck.name in absent else [truck.name])
+    return Fleet(trucks, absent, split, model, clock)
 
 
 def _are_ids(header: Row, column: int, columns: Mapping[str, int]) -> bool:
@@ -228,8 +244,10 @@ class _TruckReader:
     def _size(self, role: str, known: Mapping[str, float], otherwise: float) -> float:
         return (role in self._columns and unit_in(self._header.text(self._columns[role]), known)) or otherwise
 
-    def truck(self, row: Row, name: str) -> Truck:
-        values: dict[str, Any] = {}
+    def truck(self, row: Row, name: str, duty: Mapping[str, Any]) -> Truck:
+        if not name:
+            raise InputError(f"{row.place}: the truck type has no name.")
+        values = dict(duty)
         for role, column in self._columns.items():
             cell = row.cell(column)
             if role == "capacity" or not _is_unlimited(str(cell)):
@@ -255,47 +273,68 @@ def _is_unlimited(text: str) -> bool:
     return text.casefold() in ("", "-", "unlimited", "no limit", "none", "any", "n/a", "inf")
 
 
+def _told_apart(rows: Sequence[Row], trucks: Sequence[Truck], notes: Notes) -> list[Truck]:
+    """Each row's truck. Rows of one type that differ in their duties become types of their own, as in van (North)."""
+    firsts: dict[str, tuple[Row, Truck]] = {}
+    variants: dict[str, dict[tuple[Any, ...], Row]] = defaultdict(dict)  # by type and duty, the first row
+    duties = [tuple(getattr(truck, field) for field in DUTY_FIELDS) for truck in trucks]
+    for row, truck, duty in zip(rows, trucks, duties, strict=True):
+        first_row, first = firsts.setdefault(truck.name.casefold(), (row, truck))
+        if replace(truck, **{field: getattr(first, field) for field in ("name", *DUTY_FIELDS)}) != first:
+            raise InputError(
+                f"{row.place}: the type {truck.name!r} has other numbers in row {first_row.number}. Rename one."
+            )
+        variants[truck.name.casefold()].setdefault(duty, row)
+    named = []
+    for truck, duty in zip(trucks, duties, strict=True):
+        own = variants[truck.name.casefold()]
+        name = firsts[truck.name.casefold()][1].name
+        by_depot = len({depot for depot, *_ in own} - {None}) == len(own)
+        mark = truck.depot if by_depot else f"row {own[duty].number}"
+        named.append(replace(truck, name=f"{name} ({mark})" if len(own) > 1 else name))
+    if parts := [new.name for old, new in zip(trucks, named, strict=True) if len(variants[old.name.casefold()]) > 1]:
+        notes.append(
+            f"Rows of one type with other duties became types of their own: {quoted([*dict.fromkeys(parts)])}."
+        )
+    return named
+
+
 def _counted(
     rows: list[Row],
+    names: Sequence[str],
+    by_row: Sequence[Truck],
     away: list[Row],
     columns: Mapping[str, int],
     id_columns: Sequence[int],
-    reader: _TruckReader,
     notes: Notes,
 ) -> tuple[list[Truck], list[str]]:
     """The types that have trucks, and the names of those that have none. Rows of one type add up.
 
     The rows that are ``away`` count no truck.
     """
-    named_by = columns.get("type", columns.get("vehicle"))
-    names = [str(n) if named_by is None else row.text(named_by) for n, row in enumerate(rows, start=1)]
     each_is_one = "vehicle" in columns or len(set(map(str.casefold, names))) < len(names)
     if "count" not in columns:
         meaning = "each row is one truck" if each_is_one else "there are as many of each type as are needed"
         notes.doubt(f"{rows[0].origin}: no column gives a count, so {meaning}.")
-    types: dict[str, tuple[Row, Truck, list[int | None]]] = {}
+    types: dict[str, tuple[Truck, list[int | None]]] = {}
     ids: dict[str, list[str]] = defaultdict(list)
     absent_ids: list[str] = []
     absent_rows = {row.number for row in away}
     if away:
         notes.append(f"Not available, and so left out of the fleet: row {listing([row.number for row in away])}.")
-    for row, name in zip(rows, names, strict=True):
-        if not name:
-            raise InputError(f"{row.place}: the truck type has no name.")
-        first, truck, counts = types.setdefault(name.casefold(), (row, own := reader.truck(row, name), []))
-        if replace(own, name=truck.name) != truck:
-            raise InputError(f"{row.place}: the type {name!r} has other numbers in row {first.number}. Rename one.")
+    for row, truck in zip(rows, by_row, strict=True):
+        _, counts = types.setdefault(truck.name, (truck, []))
         if row.number in absent_rows:
             counts.append(0)
         else:
             counts.append(_count(row, columns["count"], notes) if "count" in columns else 1 if each_is_one else None)
         own_ids = list(filter(None, map(row.text, id_columns)))
         if counts[-1] == 1:
-            ids[name.casefold()] += own_ids
+            ids[truck.name] += own_ids
         elif counts[-1] == 0:
             absent_ids += own_ids
     uses = Counter(each.casefold() for own in ids.values() for each in set(own))  # a shared name is no id
-    absent = [truck.name for _, truck, counts in types.values() if set(counts) == {0}]
+    absent = [truck.name for truck, counts in types.values() if set(counts) == {0}]
     if len(absent) == len(types):
         raise InputError(f"{rows[0].origin}: every count is 0 or not available, so there is no truck.")
     if absent:
@@ -306,7 +345,7 @@ def _counted(
             count=None if None in counts else sum(filter(None, counts)),
             ids=[each for each in ids[key] if uses[each.casefold()] == 1],
         )
-        for key, (_, truck, counts) in types.items()
+        for key, (truck, counts) in types.items()
         if truck.name not in absent
     ]
     return trucks, [*absent, *absent_ids]

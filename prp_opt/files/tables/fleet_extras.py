@@ -23,6 +23,7 @@ _RULE_LIKE = re.compile(
     r"\b(start|end|from|until|earliest|latest|window|shift|breaks?|depot|speed|wages?|hours?|hourly|time|max|maximum"
     r"|limit|capacity|costs?|rate|km|miles?|trips?|reloads?|available|volume|ldm)\b"
 )
+_BREAK = re.compile(r"\b(breaks?|lunch|rest|pause)\b")
 _FUEL_LIKE = re.compile("mpg|consumption|economy", re.IGNORECASE)
 _STATUS = re.compile(rf"({TRUCK} )?(status|state)")
 
@@ -89,8 +90,9 @@ def doubt_unused(header: Row, rows: Sequence[Row], columns: Mapping[str, int], n
         words = parse_heading(text).words
         binds = content in (Content.TIMES, Content.RANGES) and not is_record(text)
         option = ignore_option(text)
-        if (binds or _RULE_LIKE.search(words)) and (row := first_filled(rows, column)):
+        if (binds or _RULE_LIKE.search(words) or _BREAK.search(words)) and (row := first_filled(rows, column)):
             fault = f"{row.place}: the column {text!r} may state a rule that is not modelled"
+            fault += ", such as breaks" * bool(_BREAK.search(words))
             notes.refuse(fault, f"To solve without it, give {option}.")
         elif _FUEL_LIKE.search(text) and first_filled(rows, column):
             notes.doubt(f"{header.place}: {text!r} had no effect. Give a truck's fuel use as L per 100 km, when empty.")

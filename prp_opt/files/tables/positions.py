@@ -6,7 +6,7 @@ from itertools import compress
 import numpy as np
 
 from prp_opt.files.notes import Notes
-from prp_opt.files.tables.depot import Stop
+from prp_opt.files.tables.stop import Stop
 from prp_opt.problem import metrics
 from prp_opt.problem.words import listing
 
@@ -34,12 +34,12 @@ def doubt_degrees(stops: Sequence[Stop], x_heading: str, y_heading: str, notes: 
 
 def doubt_positions(stops: Sequence[Stop], geographic: bool, notes: Notes) -> None:
     points = np.array([stop.position for stop in stops])
-    origin = stops[0].row.origin
     at_zero = np.logical_and(~points.any(axis=1), geographic)
 
     def doubt(which: np.ndarray, text: str) -> None:
         if which.any():
-            notes.doubt(f"{origin}, {listing(list(compress(stops, which)))}: {text}")
+            doubted = list(compress(stops, which))
+            notes.doubt(f"{doubted[-1].row.origin}, {listing(doubted)}: {text}")
 
     doubt(at_zero, "latitude and longitude are 0, 0, in the Atlantic. Did looking up the address fail?")
     if at_zero.all():

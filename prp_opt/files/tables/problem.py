@@ -1,7 +1,7 @@
 """A table of stops, with its matrices and its fleet, as the arguments of an instance."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,20 +11,24 @@ from prp_opt.files.names import type_key
 from prp_opt.files.notes import Notes, ignore_option
 from prp_opt.files.tables.columns import M3_PER_UNIT, parse_heading, unit_in
 from prp_opt.files.tables.contents import Content, content_of
+from prp_opt.files.tables.duties import Network
 from prp_opt.files.tables.fleet import Fleet, Units, is_fleet_title, read_fleet
 from prp_opt.files.tables.matrix import DISTANCE, DURATION, read_matrix
 from prp_opt.files.tables.numbers import NumberReader
 from prp_opt.files.tables.roles import AMOUNTS, ROLES, is_nothing
 from prp_opt.files.tables.sheets import NoHeaderError
-from prp_opt.files.tables.stops import StopTable, read_stops
+from prp_opt.files.tables.stop import Layout, Stop, layouts_of
+from prp_opt.files.tables.stops import DepotOptions, StopTable, read_stops
 from prp_opt.files.tables.times import DurationReader, seconds_in_heading
-from prp_opt.files.tables.windows import WINDOW_ROLES, read_windows
+from prp_opt.files.tables.windows import read_windows
 from prp_opt.problem import metrics
+from prp_opt.problem.depots import Depot
 from prp_opt.problem.emissions import EmissionModel
 from prp_opt.problem.errors import InputError, unknown
 from prp_opt.problem.timing import SECONDS
 from prp_opt.problem.words import listing
 
+_REQUIRED = ("", "-", "n/a", "none", "inf", "infinity", "required", "mandatory", "must")
 _PLAUSIBLE_KMH = (4, 150)
 _PLAUSIBLE_SERVICE = (0.5, 300)  # minutes
 
@@ -38,34 +42,46 @@ def read_table(
     fleet: Any,
     distances: Any,
     durations: Any,
-    depot: object,
+    depots: DepotOptions,
     chosen: Mapping[str, str],
     encoding: str | None,
 ) -> dict[str, Any]:
     """The arguments of `Instance` that the tables give, and each node's place in them."""
     table = read_stops(
-        source, notes, depot=depot, chosen=chosen, encoding=encoding, has_matrix=distances is not None,
+        source, notes, depots=depots, chosen=chosen, encoding=encoding, has_matrix=distances is not None,
         is_other=is_fleet_title,
     )  # fmt: skip
-    arguments = {
+    customers = table.nodes[1:]
+    arguments: dict[str, Any] = {
         "places": [stop.row.place for stop in table.stops],
-        "demands": [0.0, *(stop.demand or 0.0 for stop in table.stops[1:])],
-        "names": table.names,
-        "ids": [stop.id for stop in table.stops] if any(stop.id for stop in table.stops) else None,
-        "amounts": {name: _amounts(table, name) for name in AMOUNTS if name in table.rules},
+        "demands": [0.0, *(stop.demand or 0.0 for stop in customers)],
+        "pickups": [0.0, *(stop.pickup for stop in customers)] if any(stop.pickup for stop in customers) else None,
+        "penalties": _penalties(table, notes),
+        "names": table.names[: table.size],
+        "ids": [stop.id for stop in table.nodes] if any(stop.id for stop in table.nodes) else None,
+        "amounts": {name: _amounts(table, name) for name in AMOUNTS if name in table.layout.columns},
         **_lengths(table, model, distances, encoding, notes),
         **_times(table, notes),
     }
     unit = arguments.get("time_unit", "min")
     if durations is not None:
         arguments["durations"] = _durations(table, durations, arguments, unit, encoding, notes)
+    arguments |= _with_depots_apart(table, arguments)
 
     units = Units(arguments["emissions"], unit, _demand_unit(table, arguments["emissions"]), _volume_unit(table))
-    trucks = _own_fleet(source, table, units, notes) if fleet is None else read_fleet(fleet, units, encoding, notes)
+    network = Network.of(arguments, table.aliases)
+    arguments["served_from"] = {
+        stop: network.called(cell, table.stops[stop].row.place).name for stop, cell in table.served_from.items()
+    }
+    if fleet is None:
+        trucks = _own_fleet(source, table, units, network, notes)
+    else:
+        trucks = read_fleet(fleet, units, network, encoding, notes)
     if fleet is not None and table.other_sheet and str(fleet) != str(source):
         notes.append(f"--fleet replaces the sheet {table.other_sheet!r}.")
     if trucks is not None:
         arguments |= {"fleet": trucks.trucks, "emissions": trucks.model, "unavailable": trucks.absent}
+        arguments["clock"] = trucks.clock
         capacity = capacity or max(truck.capacity for truck in trucks.trucks)
     if capacity is None:
         raise InputError(
@@ -73,6 +89,35 @@ def read_table(
         )
     doubt_capacity(capacity, arguments["emissions"], notes)
     return arguments | {"allowed_trucks": _allowed(table, trucks, notes)}
+
+
+def _with_depots_apart(table: StopTable, arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """The further depots as records, and the positions and windows of the nodes alone."""
+    fields = {"coords": "coords", "windows": "window"}
+    read = {key: arguments[key] for key in fields if arguments.get(key) is not None}
+    depots = [
+        Depot(name=table.names[place], **{fields[key]: values[place] for key, values in read.items()})
+        for place in range(table.size, len(table.stops))
+    ]
+    return {"depots": depots} | {key: values[: table.size] for key, values in read.items()}
+
+
+def _penalties(table: StopTable, notes: Notes) -> dict[int, float] | None:
+    """Of the customers who may be left out."""
+    cells = {number: stop.cell("penalty") for number, stop in enumerate(table.nodes) if number}
+    cells = {number: cell for number, cell in cells.items() if str(cell).casefold() not in _REQUIRED}
+    heading = table.layout.heading("penalty")
+    if not cells or not notes.obeys(f"{table.header.place}: {heading!r} makes stops optional"):
+        return None
+    cells = {number: cell.strip("£€$ ") if isinstance(cell, str) else cell for number, cell in cells.items()}
+    reader = NumberReader(cells.values(), table.layout.delimiter)
+    penalties = {number: reader.read(cell, table.stops[number].row.place, "penalty") for number, cell in cells.items()}
+    if free := [table.stops[number] for number, penalty in penalties.items() if not penalty]:
+        notes.doubt(
+            f"{table.header.origin}, {listing(free)}: with a penalty of 0, leaving a stop out costs nothing. "
+            "For a stop that must be served, leave the cell empty."
+        )
+    return penalties
 
 
 def _lengths(
@@ -101,56 +146,61 @@ def _doubt_unit(by_road: float, straight: float, notes: Notes) -> None:
         )
 
 
-def _numbers(table: StopTable, role: str, reader: NumberReader) -> list[float]:
+def _numbers(stops: Sequence[Stop], role: str, reader: NumberReader) -> list[float]:
     """A column's numbers, with 0 for an empty cell."""
-    column = table.rules[role]
     try:
         return [
-            0.0 if is_nothing(cell := stop.row.cell(column)) else reader.read(cell, stop.row.place, role)
-            for stop in table.stops
+            0.0 if is_nothing(cell := stop.cell(role)) else reader.read(cell, stop.row.place, role) for stop in stops
         ]
     except InputError as error:
         raise InputError(f"{error} If the column holds something else, give --column {role}=.") from None
 
 
 def _amounts(table: StopTable, name: str) -> list[float]:
-    reader = NumberReader((stop.row.cell(table.rules[name]) for stop in table.stops), table.delimiter)
-    return _numbers(table, name, reader)
+    reader = NumberReader((stop.cell(name) for stop in table.nodes), table.layout.delimiter)
+    return _numbers(table.nodes, name, reader)
 
 
 def _times(table: StopTable, notes: Notes) -> dict[str, Any]:
-    rows = [stop.row for stop in table.stops]
-    columns = {role: table.rules[role] for role in WINDOW_ROLES if role in table.rules}
-    arguments = read_windows(table.header, rows, columns, table.delimiter, notes)
-    if "date" in table.rules and isinstance(arguments.get("clock", False), bool):
-        _check_one_day(table, table.rules["date"], "windows" in arguments, notes)
-    if (column := table.rules.get("service")) is not None:
-        unit = arguments.get("time_unit", "min")
-        seconds = seconds_in_heading(table.header, column)
-        if seconds is None:
-            notes.append(f"{table.header.text(column)!r} names no unit, so plain numbers in it were read in {unit}.")
-        if any(row.text(column).count(":") == 1 for row in rows):
-            notes.append("A service time such as 0:15 was read as hours and minutes.")
-        if merged := [row.number for row in rows if column in row.merged]:
-            notes.doubt(
-                f"{table.header.origin}, row {listing(merged)}: a merged service time was counted for each row."
-            )
-        has_unit = seconds is not None
-        seconds = seconds or SECONDS[unit]
-        reader = DurationReader((row.cell(column) for row in rows), table.delimiter, seconds)
-        arguments["service"] = np.array(_numbers(table, "service", reader)) * seconds / SECONDS[unit]
-        if unit == "min" and not has_unit and content_of(rows, column) is Content.NUMBERS:
-            _doubt_service(table, arguments["service"], bool(arguments.get("clock")), notes)
+    arguments = read_windows(table.stops, notes)
+    if "date" in table.layout.columns and isinstance(arguments.get("clock", False), bool):
+        _check_one_day(table, "windows" in arguments, notes)
+    for layout in layouts_of(table.stops):
+        if "service" in layout.columns:
+            own = np.array([stop.layout is layout for stop in table.stops])
+            stops = [stop for stop in table.stops if stop.layout is layout]
+            service = _service(layout, stops, arguments.get("time_unit", "min"), bool(arguments.get("clock")), notes)
+            arguments.setdefault("service", np.zeros(len(own)))[own] = service
     return arguments
 
 
-def _doubt_service(table: StopTable, minutes: np.ndarray, has_clock: bool, notes: Notes) -> None:
+def _service(layout: Layout, stops: Sequence[Stop], unit: str, has_clock: bool, notes: Notes) -> np.ndarray:
+    """For the stops of one table."""
+    column = layout.columns["service"]
+    rows = [stop.row for stop in stops]
+    seconds = seconds_in_heading(layout.header, column)
+    if seconds is None:
+        notes.append(f"{layout.heading('service')!r} names no unit, so plain numbers in it were read in {unit}.")
+    if any(row.text(column).count(":") == 1 for row in rows):
+        notes.append("A service time such as 0:15 was read as hours and minutes.")
+    if merged := [row.number for row in rows if column in row.merged]:
+        notes.doubt(f"{layout.header.origin}, row {listing(merged)}: a merged service time was counted for each row.")
+    has_unit = seconds is not None
+    seconds = seconds or SECONDS[unit]
+    reader = DurationReader((row.cell(column) for row in rows), layout.delimiter, seconds)
+    service = np.array(_numbers(stops, "service", reader)) * seconds / SECONDS[unit]
+    if unit == "min" and not has_unit and service.any() and content_of(rows, column) is Content.NUMBERS:
+        _doubt_service(layout, service, has_clock, notes)
+    return service
+
+
+def _doubt_service(layout: Layout, minutes: np.ndarray, has_clock: bool, notes: Notes) -> None:
     """For service times that name no unit. Without clock times they may be on a benchmark's own scale."""
     usual = float(np.median(minutes[minutes > 0]))
     if not _PLAUSIBLE_SERVICE[0] < usual < _PLAUSIBLE_SERVICE[1]:
-        heading = table.header.text(table.rules["service"])
+        heading = layout.heading("service")
         text = (
-            f"{table.header.place}: {heading!r} has times such as {usual:g}, which are hardly minutes. "
+            f"{layout.header.place}: {heading!r} has times such as {usual:g}, which are hardly minutes. "
             "Add their unit to the heading: (s), (min) or (h)."
         )
         if has_clock:
@@ -158,11 +208,11 @@ def _doubt_service(table: StopTable, minutes: np.ndarray, has_clock: bool, notes
         notes.doubt(text)
 
 
-def _check_one_day(table: StopTable, column: int, has_windows: bool, notes: Notes) -> None:
+def _check_one_day(table: StopTable, has_windows: bool, notes: Notes) -> None:
     """Only dates in the windows keep the orders of several days apart."""
-    if len(days := {stop.row.text(column) for stop in table.stops} - {""}) < 2:
+    if len(days := {stop.layout.text(stop.row, "date") for stop in table.stops} - {""}) < 2:
         return
-    fault = f"{table.header.place}: {table.header.text(column)!r} has {len(days)} days"
+    fault = f"{table.header.place}: {table.layout.heading('date')!r} has {len(days)} days"
     if has_windows:
         raise InputError(
             f"{fault}, but the windows have no dates. "
@@ -200,15 +250,17 @@ def _demand_unit(table: StopTable, model: EmissionModel) -> str:
 
 
 def _volume_unit(table: StopTable) -> float | None:
-    heading = table.header.text(table.rules["volume"]) if "volume" in table.rules else table.demand_heading
+    heading = (
+        table.header.text(table.layout.columns["volume"]) if "volume" in table.layout.columns else table.demand_heading
+    )
     return unit_in(heading, M3_PER_UNIT)
 
 
-def _own_fleet(source: Any, table: StopTable, units: Units, notes: Notes) -> Fleet | None:
+def _own_fleet(source: Any, table: StopTable, units: Units, network: Network, notes: Notes) -> Fleet | None:
     if not table.other_sheet:
         return None
     try:
-        return read_fleet(source, units, None, notes)
+        return read_fleet(source, units, network, None, notes)
     except NoHeaderError:
         notes.doubt(f"The sheet {table.other_sheet!r} was left unused: it is hidden, or has no column of capacities.")
         return None
@@ -216,9 +268,9 @@ def _own_fleet(source: Any, table: StopTable, units: Units, notes: Notes) -> Fle
 
 def _allowed(table: StopTable, fleet: Fleet | None, notes: Notes) -> dict[int, list[str]]:
     """For the customers whose cell names some truck types, those of them that the fleet has."""
-    if (column := table.rules.get("allowed_trucks")) is None:
+    if (column := table.layout.columns.get("allowed_trucks")) is None:
         return {}
-    rows = {n: stop.row for n, stop in enumerate(table.stops) if n and not is_nothing(stop.row.cell(column))}
+    rows = {n: stop.row for n, stop in enumerate(table.nodes) if n and not is_nothing(stop.row.cell(column))}
     if fleet is None:
         if rows:
             fault = (
@@ -227,7 +279,8 @@ def _allowed(table: StopTable, fleet: Fleet | None, notes: Notes) -> dict[int, l
             notes.refuse(fault, f"Give --fleet, or {ignore_option(table.header.text(column))}.")
         return {}
 
-    present = {type_key(truck.name): truck.name for truck in fleet.trucks}
+    present = {type_key(truck.name): [truck.name] for truck in fleet.trucks}
+    present |= {type_key(name): list(parts) for name, parts in fleet.split.items()}
     known = {*present, *map(type_key, fleet.absent)}
     allowed = {}
     for stop, row in rows.items():
@@ -239,8 +292,8 @@ def _allowed(table: StopTable, fleet: Fleet | None, notes: Notes) -> dict[int, l
         )
         for name in names:
             if type_key(name) not in known:
-                raise InputError(f"{row.place}: {unknown('truck type', name, present.values())}")
-        allowed[stop] = [present[type_key(name)] for name in names if type_key(name) in present]
+                raise InputError(f"{row.place}: {unknown('truck type', name, [truck.name for truck in fleet.trucks])}")
+        allowed[stop] = [*dict.fromkeys(part for name in names for part in present.get(type_key(name), ()))]
         if not allowed[stop]:
             raise InputError(f"{row.place}: this stop takes only {text!r}, and the fleet has none of those.")
     return allowed

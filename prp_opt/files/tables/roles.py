@@ -19,6 +19,7 @@ from prp_opt.files.tables.columns import (
 
 PICKUP = r"pick[ -]?ups?|collect(ions?|ed)?|return(s|ed)?|backhauls?|empties"
 TRUCK = "(vehicle|truck|lorry|van)"
+MONEY = "(gbp|eur|usd)?"
 FLAGS = {"1", "true", "yes", "y", "x"}
 _NOTHING = re.compile(r"[0.,:-]*|no?|false|none|n/?a|any|all", re.IGNORECASE)
 
@@ -40,7 +41,8 @@ _TIME = r"(time|hours?|min|mins|minutes|s|secs?|seconds|h)"
 
 # A column that fits one of these, holds something and has no role is refused, unless the user relaxes the problem.
 UNMODELLED = (
-    Unmodelled("pickups, which are not modelled", PICKUP),
+    Unmodelled("pickups, but is not read as pickup. Paired pickup and delivery is not modelled", PICKUP),
+    Unmodelled("release times, which are not modelled", "release (time|date)s?|^release$"),
     Unmodelled(
         "time windows, but is not read as opens, closes or window",
         r"(time)?windows?|tw\d?|(time)?slot|ready(time)?|due(date|time)?|earliest|latest|deadline|appointment"
@@ -97,39 +99,46 @@ def _amount(words: str, units: str) -> Role:
 
 
 AMOUNTS = ("pallets", "volume")
-_UNIT = f"({'|'.join(SECONDS_PER_UNIT)})?"
+TIME_UNIT = f"({'|'.join(SECONDS_PER_UNIT)})?"
+_PICKUP_AMOUNT = f"(total|gross)?(weight|qty|quantity|demand|load|mass|amount|pallets|volume|{'|'.join(KG_PER_UNIT)})?"
+_UNSERVED = "(drop|skip|unserved|unassigned|nondelivery|outsourc(e|ing))"
 _WINDOW = "(delivery|time|deliverytime)?(window|slot)|tw"
 # A rival to one of these is left without a role, and so is refused as a further rule.
 RULE_ROLES = {
-    "window": Role(headings(f"({_WINDOW})s?1?{_UNIT}|(opening|delivery|receiving)(hours|times)"), is_label=True),
+    "window": Role(headings(f"({_WINDOW})s?1?{TIME_UNIT}|(opening|delivery|receiving)(hours|times)"), is_label=True),
     "opens": Role(
         headings(
-            f"({_WINDOW})1?(start|open|opens|from|begin|early|earliest|min)1?{_UNIT}",
+            f"({_WINDOW})1?(start|open|opens|from|begin|early|earliest|min)1?{TIME_UNIT}",
             f"(ready|earliest(arrival|start|delivery)?|open|opens|opening|notbefore|(deliver|arrive|delivery)(after|from))"
-            f"(time|at|from)?{_UNIT}",
-            f"(time)?(start|from)(time)?{_UNIT}", "(ready|earliest)date(time)?",
+            f"(time|at|from)?{TIME_UNIT}",
+            f"(time)?(start|from)(time)?{TIME_UNIT}", "(ready|earliest)date(time)?",
         ),
         is_label=True,
     ),
     "closes": Role(
         headings(
-            f"({_WINDOW})1?(end|close|closes|to|until|late|latest|max)1?{_UNIT}",
+            f"({_WINDOW})1?(end|close|closes|to|until|late|latest|max)1?{TIME_UNIT}",
             f"(due|deadline|latest(arrival|start|delivery)?|close|closes|closing|notafter"
-            f"|(deliver|arrive|delivery)(by|before|until|to))(time|at|by)?{_UNIT}",
-            f"(time)?(end|to|until)(time)?{_UNIT}", "(due|latest)date(time)?",
+            f"|(deliver|arrive|delivery)(by|before|until|to))(time|at|by)?{TIME_UNIT}",
+            f"(time)?(end|to|until)(time)?{TIME_UNIT}", "(due|latest)date(time)?",
         ),
         is_label=True,
     ),
     "date": Role(headings("(delivery|visit|service)?(date|day)"), is_label=True),
     "service": Role(
         headings(
-            f"(service|unload|unloading|dwell|handling)(time|duration)?{_UNIT}",
-            f"((stop|visit|drop)(time|duration)|timeon(site|stop)|duration){_UNIT}|(stop|visit|drop)(min|mins|minutes)",
+            f"(service|unload|unloading|dwell|handling)(time|duration)?{TIME_UNIT}",
+            f"((stop|visit|drop)(time|duration)|timeon(site|stop)|duration){TIME_UNIT}|(stop|visit|drop)(min|mins|minutes)",
         ),
         is_label=True,
     ),
     "pallets": _amount("pallets?|plts?", "pallets?")._replace(is_label=True),
     "volume": _amount("volume|vol|m3|cbm|cube", "cubic|" + "|".join(M3_PER_UNIT))._replace(is_label=True),
+    "pickup": Role(headings(f"{_PICKUP_AMOUNT}(to|for)?({PICKUP}){_PICKUP_AMOUNT}"), is_label=True),
+    "penalty": Role(
+        headings(f"({_UNSERVED}?penalty(cost)?(if(dropped|skipped|unserved|notserved))?|prize){MONEY}",
+                 f"(skip|unserved|unassigned|nondelivery|outsourc(e|ing))cost{MONEY}"),
+    ),
     "allowed_trucks": Role(
         headings(f"(allowed|required|permitted)?{TRUCK}(type|class)s?(allowed|required)?",
                  f"(allowed|required|permitted){TRUCK}s?|{TRUCK}s?(allowed|required)"),
@@ -181,11 +190,12 @@ def first_filled(rows: Sequence[Row], column: int) -> Row | None:
 
 
 def filled_rules(rows: Sequence[Row], columns: Mapping[str, int]) -> dict[str, int]:
-    """The columns of `RULE_ROLES` that hold something. Beside openings, closings of 00:00 do."""
-    filled = {role for role in RULE_ROLES if role in columns and first_filled(rows, columns[role])}
-    return {
-        role: column for role, column in columns.items() if role in filled or (role == "closes" and "opens" in filled)
-    }
+    """The columns, without those of `RULE_ROLES` that hold nothing. A penalty of 0 is something, and so are closings
+    of 00:00 beside openings.
+    """
+    filled = {role for role, column in columns.items() if role not in RULE_ROLES or first_filled(rows, column)}
+    filled |= {"penalty", "closes"} if "opens" in filled else {"penalty"}
+    return {role: column for role, column in columns.items() if role in filled}
 
 
 def unused_columns(header: Row, columns: Mapping[str, int], chosen: Mapping[str, str]) -> list[int]:
@@ -204,12 +214,14 @@ def suspects(header: Row, unused: Sequence[int]) -> dict[int, str]:
     }
 
 
-def refuse_unmodelled(header: Row, rows: Sequence[Row], rules: Mapping[int, str], notes: Notes) -> None:
+def refuse_unmodelled(
+    header: Row, rows: Sequence[Row], rules: Mapping[int, str], notes: Notes, *, choosable: bool = True
+) -> None:
+    remedy = "If it has one of the roles, give --column ROLE=HEADING. If not," if choosable else "To solve without it,"
     for column, rule in rules.items():
         if row := first_filled(rows, column):
             fault = f"{row.place}: the column {header.text(column)!r} looks like {rule}"
-            option = ignore_option(header.text(column))
-            notes.refuse(fault, f"If it has one of the roles, give --column ROLE=HEADING. If not, give {option}.")
+            notes.refuse(fault, f"{remedy} give {ignore_option(header.text(column))}.")
 
 
 def doubt_demand(header: Row, columns: Mapping[str, int], notes: Notes) -> None:

@@ -1,14 +1,13 @@
 """A table of stops."""
 
 import math
-import re
-import string
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from prp_opt.files.names import told_apart
-from prp_opt.files.notes import Notes, quoted
-from prp_opt.files.tables.cells import Cell, Row, as_cell, refuse_merged
+from prp_opt.files.notes import Notes, ignore_option, quoted
+from prp_opt.files.tables.cells import Row, refuse_merged
 from prp_opt.files.tables.columns import (
     KG_PER_UNIT,
     KM_PER_UNIT,
@@ -19,61 +18,98 @@ from prp_opt.files.tables.columns import (
     parse_heading,
     roles_in,
 )
-from prp_opt.files.tables.depot import Stop, find_depot
+from prp_opt.files.tables.depot import DepotRows, aliases, find_depots, further_names, marked_depots
 from prp_opt.files.tables.numbers import NumberReader
+from prp_opt.files.tables.outside_depots import depot_at, is_depots_title, read_depots
+from prp_opt.files.tables.pickups import read_pickups, refuse_pairs, typed_pickups, with_loads
 from prp_opt.files.tables.positions import doubt_degrees, doubt_positions
 from prp_opt.files.tables.roles import (
     AMOUNTS,
     FLAGS,
-    PICKUP,
     ROLES,
     RULE_ROLES,
     doubt_demand,
     filled_rules,
+    is_nothing,
     refuse_unmodelled,
     says_total,
     suspects,
     unused_columns,
 )
 from prp_opt.files.tables.sheets import HeaderTest, open_sheet
+from prp_opt.files.tables.stop import GLOBE, PLANE, Layout, Stop
 from prp_opt.files.tables.unused import doubt_unused_times, windows_by_cells
 from prp_opt.files.tables.windows import WINDOW_ROLES
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.sizes import MAX_CUSTOMERS
 from prp_opt.problem.words import listing
 
-_PLANE = ("x", "y")
-_GLOBE = ("longitude", "latitude")
 _EXPECTED = (
     "a demand (or weight) column beside x and y, latitude and longitude, or name. "
     'For other headings, give --column ROLE=HEADING, as in --column demand="Gross kg"'
 )
 
 
-class StopTable(NamedTuple):
-    """``stops`` has the depot first; ``listed`` is every row, in the table's order.
+class DepotOptions(NamedTuple):
+    """What the user says of the depots: the first one's row, a position, and a table of depots."""
 
-    ``units`` holds the emission model's fields that the headings fix, and ``rules`` the columns of `RULE_ROLES` that
-    hold something. ``other_sheet`` is the title of a worksheet that is left to the caller.
+    name: object = None
+    position: Any = None
+    table: Any = None
+
+
+class StopTable(NamedTuple):
+    """A table of stops, with its depots.
+
+    Attributes
+    ----------
+    stops, names
+        Of all places: the first depot, the customers, and the further depots.
+    size
+        The number of nodes, which are the places before the further depots.
+    listed
+        Every row, in the table's order, after the depots that are given apart from it.
+    units
+        The emission model's fields that the headings fix.
+    layout
+        Of `RULE_ROLES`, it has only the columns that hold something.
+    aliases
+        By name or id, loosely spelt, a depot's position among all depots.
+    served_from
+        By customer, the cell that names its depot.
+    other_sheet
+        The title of a worksheet that is left to the caller.
     """
 
     stops: list[Stop]
-    listed: list[Stop]
     names: list[str]
+    size: int
+    listed: list[Stop]
     geographic: bool
     units: dict[str, float]
-    header: Row
-    delimiter: str
-    demand_heading: str
-    rules: dict[str, int]
+    layout: Layout
+    aliases: dict[str, int]
+    served_from: dict[int, str]
     other_sheet: str | None
+
+    @property
+    def header(self) -> Row:
+        return self.layout.header
+
+    @property
+    def nodes(self) -> list[Stop]:
+        return self.stops[: self.size]
+
+    @property
+    def demand_heading(self) -> str:
+        return self.layout.heading("demand") or self.layout.heading("pickup")
 
 
 def read_stops(
     source: Any,
     notes: Notes,
     *,
-    depot: object,
+    depots: DepotOptions,
     chosen: Mapping[str, str],
     encoding: str | None,
     has_matrix: bool,
@@ -83,19 +119,20 @@ def read_stops(
     sheet = open_sheet(source, tests, _EXPECTED, encoding, notes, titled=lambda title: not is_other(title))
     if other_sheet := next(filter(is_other, sheet.other_sheets), None):
         sheet.other_sheets.remove(other_sheet)
+    if depots_sheet := next(filter(is_depots_title, sheet.other_sheets), None):
+        sheet.other_sheets.remove(depots_sheet)
     header = sheet.header
     columns = assign_columns(header, ROLES, chosen)
     axes = _axes(header, columns, chosen, has_matrix)
-    columns = {role: column for role, column in columns.items() if role in axes or role not in (*_PLANE, *_GLOBE)}
-    if "demand" not in columns:
-        raise InputError(f"{header.place}: no column holds the demand. Give --column demand=HEADING.")
-    if "demand" not in chosen:
+    columns = {role: column for role, column in columns.items() if role in axes or role not in (*PLANE, *GLOBE)}
+    if "demand" in columns and "demand" not in chosen:
         doubt_demand(header, columns, notes)
 
-    unused = unused_columns(header, columns, chosen)
     types = _type_columns(header, columns, chosen)
-    kept = {*columns.values(), *unused, *types}
+    kept = {*columns.values(), *unused_columns(header, columns, chosen), *types}
     rows = sheet.body(kept, MAX_CUSTOMERS + 1, f"{MAX_CUSTOMERS:,} customers", notes)
+    columns = with_loads(header, rows, columns, chosen, notes)
+    unused = unused_columns(header, columns, chosen)
     if chosen.keys().isdisjoint(WINDOW_ROLES):
         columns |= windows_by_cells(header, rows, columns, unused, notes)
     notes.extend([*describe_columns(header, columns), *sheet.left_out()])
@@ -103,49 +140,78 @@ def read_stops(
     rules = suspects(header, unused)
     refuse_unmodelled(header, rows, rules, notes)
     doubt_unused_times(header, rows, [column for column in unused if column not in rules], notes)
-    for role in ("demand", *AMOUNTS):
+    layout = Layout(header, filled_rules(rows, columns), sheet.delimiter)
+    for role in ("demand", "pickup", "penalty", *AMOUNTS):
         if role in columns:
             refuse_merged(header, rows, columns[role])
-    listed = _parse(header, rows, columns, axes, sheet.delimiter)
+    listed = _parse(layout, rows, axes, notes)
     _refuse_totals(listed)
-    home, left_out = find_depot(listed, depot, notes)
-    others = {id(stop) for stop in (home, *left_out)}
-    customers = [stop for stop in listed if id(stop) not in others]
-    for column in types:
-        _refuse_other_types(header, customers, column, notes)
-    _check_demands(home, customers, notes)
-    stops = [home, *customers]
 
-    units = {role: parse_heading(header.text(column)).unit for role, column in columns.items()}
+    if depots_sheet and depots == DepotOptions() and not marked_depots(listed):
+        depots = DepotOptions(table=source)
+    elif depots_sheet and str(depots.table) != str(source):
+        notes.doubt(f"The sheet {depots_sheet!r} was left unused. To add its depots, name the workbook with --depots.")
+    listed = [*_outside_depots(depots, listed, axes, encoding, notes), *listed]
+    found = find_depots(listed, depots.name, notes)
+    others = {id(stop) for stop in (found.first, *found.further, *found.repeats, *found.dropped)}
+    customers = [stop for stop in listed if id(stop) not in others]
+    served_from: dict[int, str] = {}
+    for column in types:
+        if parse_heading(header.text(column)).bare == "depot":
+            served_from = _served_from(header, customers, column, found, notes)
+        else:
+            customers = typed_pickups(customers, column, notes)
+    refuse_pairs(customers, unused, notes)
+    _check_demands(found.first, customers, notes)
+    stops = [found.first, *customers, *found.further]
+
+    units = {role: layout.unit(role) for role in layout.columns}
     if axes:
         stops = _with_positions(stops, axes)
-        doubt_positions(stops, axes == _GLOBE, notes)
-    if axes == _PLANE and not has_matrix and not {units["x"], units["y"]} & set(KM_PER_UNIT):
-        doubt_degrees(stops, header.text(columns["x"]), header.text(columns["y"]), notes)
+        doubt_positions(stops, axes == GLOBE, notes)
+    if axes == PLANE and not has_matrix and not {units["x"], units["y"]} & set(KM_PER_UNIT):
+        doubt_degrees(stops, layout.heading("x"), layout.heading("y"), notes)
+    size = 1 + len(customers)
+    depot_names = further_names(found)
     return StopTable(
         stops,
-        listed,
-        names=_names(stops, notes),
-        geographic=axes == _GLOBE,
+        names=[*_names(stops, notes)[:size], *depot_names],
+        size=size,
+        listed=listed,
+        geographic=axes == GLOBE,
         units=_units(header, units, notes),
-        header=header,
-        delimiter=sheet.delimiter,
-        demand_heading=header.text(columns["demand"]),
-        rules=filled_rules(rows, columns),
+        layout=layout,
+        aliases=aliases(found),
+        served_from=served_from,
         other_sheet=other_sheet,
     )
+
+
+def _outside_depots(
+    depots: DepotOptions, listed: Sequence[Stop], axes: Sequence[str], encoding: str | None, notes: Notes
+) -> list[Stop]:
+    outside = []
+    if depots.position is not None:
+        if own := [stop for stop in marked_depots(listed) if not stop.has_load]:
+            raise InputError(f"{own[0].row.place}: this row is a depot, and --depot-at is for a table that has none.")
+        if depots.name is not None:
+            raise InputError("--depot and --depot-at both say where the depot is. Give only one of them.")
+        outside.append(depot_at(depots.position, axes, notes))
+    if depots.table is not None:
+        outside += read_depots(depots.table, listed[0].layout, axes, encoding, notes)
+    return outside
 
 
 def _header_tests(chosen: Mapping[str, str], has_matrix: bool) -> list[HeaderTest]:
     """A table with all that is needed goes before one that can only lead to an error."""
 
-    def is_likely(texts: list[str]) -> bool:
-        roles = roles_in(texts, ROLES, chosen) - {"type", *RULE_ROLES}
-        return "demand" in roles and len(roles) > 1
-
-    def is_whole(texts: list[str]) -> bool:
+    def is_likely(texts: list[str], load: str = "demand") -> bool:
         roles = roles_in(texts, ROLES, chosen)
-        return is_likely(texts) and (has_matrix or roles >= set(_PLANE) or roles >= set(_GLOBE))
+        return load in roles and bool(roles - {"type", "demand", *RULE_ROLES})
+
+    def is_whole(texts: list[str], load: str = "demand") -> bool:
+        roles = roles_in(texts, ROLES, chosen)
+        return is_likely(texts, load) and (has_matrix or roles >= set(PLANE) or roles >= set(GLOBE))
 
     def is_named(texts: list[str]) -> bool:
         roles = roles_in(texts, ROLES, {})
@@ -156,18 +222,18 @@ def _header_tests(chosen: Mapping[str, str], has_matrix: bool) -> list[HeaderTes
     def is_bare(texts: list[str]) -> bool:
         return has_matrix and "demand" in roles_in(texts, ROLES, chosen)
 
-    return [is_whole, is_likely, is_named, is_bare]
+    return [is_whole, partial(is_whole, load="pickup"), is_likely, is_named, is_bare]
 
 
 def _axes(header: Row, columns: Mapping[str, int], chosen: Mapping[str, str], has_matrix: bool) -> tuple[str, ...]:
-    pairs = [pair for pair in (_PLANE, _GLOBE) if all(axis in columns for axis in pair)]
+    pairs = [pair for pair in (PLANE, GLOBE) if all(axis in columns for axis in pair)]
     pairs = [pair for pair in pairs if set(pair) & set(chosen)] or pairs
     if len(pairs) == 2:
         raise InputError(
             f"{header.place}: there are both x and y, and latitude and longitude. "
             f'Choose a pair, as in --column latitude="{header.text(columns["latitude"])}".'
         )
-    for one, other in (_PLANE, _PLANE[::-1], _GLOBE, _GLOBE[::-1]):
+    for one, other in (PLANE, PLANE[::-1], GLOBE, GLOBE[::-1]):
         if one in columns and not pairs:
             raise InputError(f"{header.place}: there is a column {one}, but no {other}. Give --column {other}=HEADING.")
     if not pairs and not has_matrix:
@@ -185,50 +251,43 @@ def _type_columns(header: Row, columns: Mapping[str, int], chosen: Mapping[str, 
     return [column for _, column in candidates(ROLES["type"], header.texts())]
 
 
-def _without_unit(cell: Cell, unit: str) -> Cell:
-    """650 kg as 650, where the heading says kg too."""
-    if unit not in KG_PER_UNIT or not isinstance(cell, str):
-        return cell
-    number = cell.rstrip(string.ascii_letters)
-    return number.rstrip() if number and KG_PER_UNIT.get(cell[len(number) :].lower()) == KG_PER_UNIT[unit] else cell
-
-
-def _parse(header: Row, rows: list[Row], columns: Mapping[str, int], axes: Sequence[str], delimiter: str) -> list[Stop]:
-    def cell(row: Row, role: str) -> Cell:
-        value = row.cell(columns[role])
-        return _without_unit(value, unit) if role == "demand" else value
-
+def _parse(layout: Layout, rows: list[Row], axes: Sequence[str], notes: Notes) -> list[Stop]:
     def reader(*roles: str) -> NumberReader:
-        return NumberReader((cell(row, role) for row in rows for role in roles), delimiter)
-
-    def text(row: Row, role: str) -> str:
-        return row.text(columns[role]) if role in columns else ""
-
-    def position(row: Row) -> tuple[float, float] | None:
-        if not any(text(row, axis) for axis in axes):
-            return None
-        x, y = (numbers.read(row.cell(columns[a]), row.place, a, signed=True, small=axes == _GLOBE) for a in axes)
-        if axes == _GLOBE and (abs(y) > 90 or abs(x) > 360):
-            raise InputError(f"{row.place}: latitude {y:g} and longitude {x:g} are not on the globe. Are they swapped?")
-        return x, y
-
-    def kind(row: Row) -> str:
-        if not is_flag:
-            return text(row, "type")
-        return "depot" if text(row, "type").casefold() in FLAGS else ""
+        return NumberReader((layout.weight(row, role) for row in rows for role in roles), layout.delimiter)
 
     def demand(row: Row) -> float | None:
-        value = cell(row, "demand")
-        return None if value == "" else weights.read(value, row.place, "demand")
+        value = layout.weight(row, "demand")
+        if value == "":
+            return None if is_nothing(layout.cell(row, "pickup")) else 0.0
+        return weights.read(value, row.place, "demand")
 
-    unit = parse_heading(text(header, "demand")).unit
     numbers = reader(*axes, "demand")
     # Positions pasted into a sheet with decimal commas keep their points, so they say nothing about 1.250 kg.
-    weights = reader("demand") if delimiter == ";" else numbers
-    is_flag = "depot" in parse_heading(text(header, "type")).bare
-    if is_flag and all(text(row, "type").casefold() in FLAGS for row in rows):
-        columns = {role: column for role, column in columns.items() if role != "type"}  # all belong to depot 1
-    return [Stop(row, text(row, "name"), text(row, "id"), kind(row), demand(row), position(row)) for row in rows]
+    weights = reader("demand", "pickup") if layout.delimiter == ";" else reader(*axes, "demand", "pickup")
+    pickups = read_pickups(layout, rows, weights, notes)
+    return [
+        Stop(
+            row,
+            layout,
+            name=layout.text(row, "name"),
+            id=layout.text(row, "id"),
+            type=kind,
+            demand=demand(row),
+            position=layout.position(row, axes, numbers),
+            pickup=pickup,
+        )
+        for row, kind, pickup in zip(rows, _kinds(layout, rows), pickups, strict=True)
+    ]
+
+
+def _kinds(layout: Layout, rows: Sequence[Row]) -> list[str]:
+    """Each row's type. A column such as Depot marks the depots, unless it says which depot each row belongs to."""
+    texts = [layout.text(row, "type") for row in rows]
+    if "depot" not in parse_heading(layout.heading("type")).bare:
+        return texts
+    flags = [text.casefold() in FLAGS for text in texts]
+    are_numbers = all(flags) or any(text.isdecimal() and int(text[:9]) > 1 for text in texts)
+    return ["depot" if flag and not are_numbers else "" for flag in flags]
 
 
 def _refuse_totals(stops: Sequence[Stop]) -> None:
@@ -238,33 +297,30 @@ def _refuse_totals(stops: Sequence[Stop]) -> None:
         raise InputError(f"{last.row.place}: this looks like a row of totals. Delete it, or rename the stop.")
 
 
-def _refuse_other_types(header: Row, customers: list[Stop], column: int, notes: Notes) -> None:
-    """Refuse what a type column says against deliveries from one depot."""
+def _served_from(
+    header: Row, customers: Sequence[Stop], column: int, depots: DepotRows, notes: Notes
+) -> dict[int, str]:
+    """What a column Depot says. With one depot, it may only ever say the same."""
     heading = header.text(column)
-    kinds = [str(as_cell(stop.row.values[column])) for stop in customers]
-    if parse_heading(heading).bare == "depot":
-        if len(depots := sorted({kind.casefold() for kind in kinds if kind})) > 1:
-            notes.drop(f"{header.place}: the column {heading!r} names a second depot ({quoted(depots)})", heading)
-        return
-    is_pickup = [re.search(rf"\b({PICKUP})\b", kind, re.IGNORECASE) is not None for kind in kinds]
-    if pickups := [stop for stop, picks in zip(customers, is_pickup, strict=True) if picks]:
-        notes.drop(
-            f"{header.origin}, {listing(pickups)}: the column {heading!r} says {kinds[is_pickup.index(True)]!r:.40}, "
-            "a pickup",
-            heading,
-            "It is served as a delivery of that weight.",
-        )
+    cells = {number: stop.row.text(column) for number, stop in enumerate(customers, start=1)}
+    if depots.further:
+        return {number: cell for number, cell in cells.items() if not is_nothing(cell)}
+    if len(named := sorted({cell.casefold() for cell in cells.values() if cell})) > 1:
+        fault = f"{header.place}: the column {heading!r} names a second depot ({quoted(named)}), but there is one"
+        notes.refuse(fault, f"Add their rows, or give --depots FILE or {ignore_option(heading)}.")
+    return {}
 
 
 def _check_demands(depot: Stop, customers: Sequence[Stop], notes: Notes) -> None:
     for stop in customers:
-        if stop.demand is None and not (stop.called_depot or stop.typed_depot):
+        if stop.demand is None and "demand" in stop.layout.columns and not (stop.called_depot or stop.typed_depot):
             raise InputError(f"{stop.row.place}: demand is empty. Write 0 for a stop that takes nothing.")
-    if depot.demand:
-        notes.doubt(
-            f"{depot.row.place}: the depot's demand of {depot.demand:g} needs no truck and was left out. "
-            "If it is an order, give it a row of its own."
-        )
+    for what, amount in (("demand", depot.demand), ("pickup", depot.pickup)):
+        if amount:
+            notes.doubt(
+                f"{depot.row.place}: the depot's {what} of {amount:g} needs no truck and was left out. "
+                "If it is an order, give it a row of its own."
+            )
 
 
 def _with_positions(stops: Sequence[Stop], axes: Sequence[str]) -> list[Stop]:
@@ -290,7 +346,7 @@ def _names(stops: Sequence[Stop], notes: Notes) -> list[str]:
                 f"{stop.row.place}: {stop.label!r} is already the name in row {other.row.number}, at another position. "
                 "Rename one, or give --column id=HEADING for a column that tells them apart."
             )
-        if other is not stop and other.demand == stop.demand:
+        if other is not stop and (other.demand, other.pickup) == (stop.demand, stop.pickup):
             twins.append(stop)
     if twins:
         notes.doubt(
@@ -298,7 +354,7 @@ def _names(stops: Sequence[Stop], notes: Notes) -> list[str]:
             "Each was read as an order of its own."
         )
     labels = [stop.label or (str(number) if number else "depot") for number, stop in enumerate(stops)]
-    return told_apart(labels, [stop.id for stop in stops], [stop.demand or 0.0 for stop in stops])
+    return told_apart(labels, [stop.id for stop in stops], [stop.demand or stop.pickup for stop in stops])
 
 
 def _units(header: Row, units: Mapping[str, str], notes: Notes) -> dict[str, float]:
@@ -308,7 +364,7 @@ def _units(header: Row, units: Mapping[str, str], notes: Notes) -> dict[str, flo
     if x_unit and y_unit and not math.isclose(KM_PER_UNIT.get(x_unit, 0), KM_PER_UNIT.get(y_unit, 0)):
         raise InputError(f"{header.place}: x is in {x_unit}, but y is in {y_unit}.")
     for key, unit, known in (
-        ("kg_per_unit", units["demand"], KG_PER_UNIT),
+        ("kg_per_unit", units["demand" if "demand" in units else "pickup"], KG_PER_UNIT),
         ("km_per_unit", x_unit or y_unit, KM_PER_UNIT),
     ):
         if unit in known:

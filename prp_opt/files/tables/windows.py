@@ -4,12 +4,13 @@ import datetime
 import math
 import re
 import statistics
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from prp_opt.files.notes import Notes, quoted
 from prp_opt.files.tables.cells import Cell, Row
 from prp_opt.files.tables.columns import parse_heading
+from prp_opt.files.tables.stop import Stop, layouts_of
 from prp_opt.files.tables.times import DAY, Moment, MomentReader, seconds_in_heading, split_window
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.timing import SECONDS
@@ -19,11 +20,12 @@ WINDOW_ROLES = ("window", "opens", "closes")
 _NOON = DAY / 2
 _LONGEST_NIGHT = 16 * 60
 _MOST_MINUTES = 14 * DAY  # the usual window of a table that is in minutes ends sooner
-_EARLIEST_HHMM = 400  # a table with smaller numbers than 04:00 is rather in minutes
+EARLIEST_HHMM = 400  # a table with smaller numbers than 04:00 is rather in minutes
 _NO_LIMIT = re.compile(r"9{4,}|10{4,}")  # numbers that stand for "never"
 _UNIT_NAMES = {"s": "seconds", "min": "minutes", "h": "hours"}
 
 Span = tuple[float, float]
+_Column = tuple[Row, int]  # with its table's header
 
 
 class _Window(NamedTuple):
@@ -37,16 +39,25 @@ class _Window(NamedTuple):
         return [end for end in (self.opens, self.closes) if end is not None]
 
 
-def read_windows(
-    header: Row, rows: Sequence[Row], columns: Mapping[str, int], delimiter: str, notes: Notes
-) -> dict[str, Any]:
-    """The arguments ``windows``, ``time_unit`` and ``clock``. The depot's row is the first."""
-    headings = quoted([header.text(column) for column in columns.values()])
-    if not columns or not notes.obeys(f"{header.place}: there are time windows in {headings}"):
+def read_windows(stops: Sequence[Stop], notes: Notes) -> dict[str, Any]:
+    """The arguments ``windows``, ``time_unit`` and ``clock``. The first stop is a depot."""
+    columns: list[_Column] = []
+    delimiter = ""
+    for layout in layouts_of(stops):
+        roles = [role for role in layout.columns if role in WINDOW_ROLES]
+        headings = quoted(list(map(layout.heading, roles)))
+        if not roles or not notes.obeys(f"{layout.header.place}: there are time windows in {headings}"):
+            continue
+        if "window" in roles and len(roles) > 1:
+            raise InputError(
+                f"{layout.header.place}: {headings} give the windows twice. Leave one out, as in --column window=."
+            )
+        columns += [(layout.header, layout.columns[role]) for role in roles]
+        delimiter = layout.delimiter
+    if not columns:
         return {}
-    if "window" in columns and len(columns) > 1:
-        raise InputError(f"{header.place}: {headings} give the windows twice. Leave one out, as in --column window=.")
-    cells = [_ends(row, columns) for row in rows]
+    rows = [stop.row for stop in stops]
+    cells = list(map(_ends, stops))
     reader = MomentReader([cell for pair in cells for cell in pair], delimiter)
     windows = [
         _Window(
@@ -56,13 +67,13 @@ def read_windows(
     ]
     if reader.order_of_dates:
         notes.append(f"Dates were read with the {reader.order_of_dates}.")
-    if _are_hhmm(header, columns, windows, notes):
+    if _are_hhmm(columns, windows, notes):
         windows = [
             window._replace(opens=_as_clock(window.opens), closes=_as_clock(window.closes)) for window in windows
         ]
     if not any(end.is_clock for window in windows for end in window.ends):
         spans = _as_numbers(windows)
-        arguments = {"time_unit": _unit(header, columns, windows, notes)}
+        arguments = {"time_unit": _unit(columns, windows, notes)}
     else:
         spans, arguments = _by_the_clock(windows, notes)
     for window, (opens, closes) in zip(windows, spans, strict=True):
@@ -76,33 +87,32 @@ def read_windows(
     return {"windows": spans, **arguments}
 
 
-def _ends(row: Row, columns: Mapping[str, int]) -> tuple[Cell, Cell]:
-    if "window" in columns:
-        return split_window(row.cell(columns["window"]), row.place)
-    opens, closes = (row.cell(columns[role]) if role in columns else "" for role in ("opens", "closes"))
-    return opens, closes
+def _ends(stop: Stop) -> tuple[Cell, Cell]:
+    if "window" in stop.layout.columns:
+        return split_window(stop.cell("window"), stop.row.place)
+    return stop.cell("opens"), stop.cell("closes")
 
 
-def _are_hhmm(header: Row, columns: Mapping[str, int], windows: Sequence[_Window], notes: Notes) -> bool:
+def _are_hhmm(columns: Sequence[_Column], windows: Sequence[_Window], notes: Notes) -> bool:
     """Whether plain numbers are clock times without their colon, as spreadsheets leave 0950: 950."""
     ends = [end for window in windows for end in window.ends]
     values = [end.value for end in ends if end.value]
-    if any(end.is_clock for end in ends) or not values or not all(map(_could_be_hhmm, values)):
+    if any(end.is_clock for end in ends) or not values or not all(map(could_be_hhmm, values)):
         return False
-    if any("hhmm" in parse_heading(header.text(column)).words.replace(" ", "") for column in columns.values()):
+    if any("hhmm" in parse_heading(header.text(column)).words.replace(" ", "") for header, column in columns):
         return True
-    if any(seconds_in_heading(header, column) for column in columns.values()):
+    if any(seconds_in_heading(header, column) for header, column in columns):
         return False
-    if min(values) < _EARLIEST_HHMM or max(values) <= DAY:
+    if min(values) < EARLIEST_HHMM or max(values) <= DAY:
         return False
     notes.doubt(
-        f"{header.place}: windows such as {max(values):g} were read as times of day, such as "
+        f"{columns[-1][0].place}: windows such as {max(values):g} were read as times of day, such as "
         f"{max(values) // 100:02g}:{max(values) % 100:02g}. If they are minutes, add (min) to a heading."
     )
     return True
 
 
-def _could_be_hhmm(value: float) -> bool:
+def could_be_hhmm(value: float) -> bool:
     return value % 1 == 0 and value <= 2400 and value % 100 < 60
 
 
@@ -118,16 +128,17 @@ def _as_numbers(windows: Sequence[_Window]) -> list[Span]:
     ]
 
 
-def _unit(header: Row, columns: Mapping[str, int], windows: Sequence[_Window], notes: Notes) -> str:
+def _unit(columns: Sequence[_Column], windows: Sequence[_Window], notes: Notes) -> str:
     """Of windows that are plain numbers."""
-    sizes = {seconds_in_heading(header, column) for column in columns.values()}
+    header = columns[-1][0]
+    sizes = {seconds_in_heading(*column) for column in columns}
     stated = [unit for unit, size in SECONDS.items() if size in sizes]
     if len(stated) > 1:
         raise InputError(f"{header.place}: the windows open and close in different units.")
     values = [end.value or 0 for window in windows for end in window.ends]
     text = f"The windows are plain numbers, read as {_UNIT_NAMES[stated[0] if stated else 'min']}."
     is_round = all(value % 100 in (0, 15, 30, 45) for value in values) or any(value % 30 for value in values)
-    looks_like_clock = all(map(_could_be_hhmm, values)) and is_round and max(values, default=0) >= 1000
+    looks_like_clock = all(map(could_be_hhmm, values)) and is_round and max(values, default=0) >= 1000
     if not stated and values and min(values) > 40_000 and max(values) - min(values) < 31:
         raise InputError(
             f"{header.place}: windows such as {values[0]:.12g} look like a spreadsheet's dates that lost their format. "
@@ -159,11 +170,11 @@ def _by_the_clock(windows: Sequence[_Window], notes: Notes) -> tuple[list[Span],
             "utc_offset": next(iter(_zones(windows)), None),
         }
     spans = [(opens, closes or DAY) for opens, closes in _as_numbers(windows)]  # closing at 00:00 is the day's end
-    return _across_midnight(spans, [window.row for window in windows], notes), {"clock": True}
+    return across_midnight(spans, [window.row for window in windows], "window", notes), {"clock": True}
 
 
-def _across_midnight(spans: list[Span], rows: Sequence[Row], notes: Notes) -> list[Span]:
-    """A window from the afternoon to the morning runs over night, provided that the depot is open then."""
+def across_midnight(spans: list[Span], rows: Sequence[Row], noun: str, notes: Notes) -> list[Span]:
+    """A span from the afternoon to the morning runs over night, provided that the depot is open then."""
 
     def over_night(opens: float, closes: float) -> Span:
         return opens, closes + DAY * (
@@ -180,7 +191,7 @@ def _across_midnight(spans: list[Span], rows: Sequence[Row], notes: Notes) -> li
             moved[stop] = (opens and opens + DAY), closes + DAY
     if changed := [row.number for row, old, new in zip(rows, spans, moved, strict=True) if old != new]:
         notes.doubt(
-            f"{rows[0].origin}, row {listing(changed)}: the window was read as ending after midnight, a day on."
+            f"{rows[-1].origin}, row {listing(changed)}: the {noun} was read as ending after midnight, a day on."
         )
     return moved
 

@@ -1,0 +1,112 @@
+"""Depots that are no row of the table of stops: a position, or a table of their own."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from prp_opt.files.notes import Notes
+from prp_opt.files.tables.cells import Row
+from prp_opt.files.tables.columns import (
+    KM_PER_UNIT,
+    Role,
+    assign_columns,
+    describe_columns,
+    headings,
+    parse_heading,
+    roles_in,
+)
+from prp_opt.files.tables.numbers import NumberReader
+from prp_opt.files.tables.roles import ROLES, TIME_UNIT, TRUCK, filled_rules, refuse_unmodelled, suspects
+from prp_opt.files.tables.sheets import is_dataframe, open_sheet
+from prp_opt.files.tables.stop import GLOBE, PLANE, Layout, Stop
+from prp_opt.files.tables.unused import doubt_unused_times, windows_by_cells
+from prp_opt.files.tables.windows import WINDOW_ROLES
+from prp_opt.files.text import is_path
+from prp_opt.problem.errors import InputError
+from prp_opt.problem.sizes import MAX_CUSTOMERS
+
+_OPTION = "--depot-at"
+
+
+def _also(role: str, pattern: str) -> Role:
+    """A role of the stops, with further headings that fit it best."""
+    own = headings(pattern)
+    return ROLES[role]._replace(rank=lambda heading: -1 if own(heading) is not None else ROLES[role].rank(heading))
+
+
+_DEPOT = "(depot|warehouse|dc|hub|yard|base)"
+_ROLES = {
+    "name": _also("name", f"{_DEPOT}(name)?|name"),
+    "id": _also("id", f"{_DEPOT}(id|no|nr|number|ref|code)"),
+    **{role: ROLES[role] for role in (*PLANE, *GLOBE, *WINDOW_ROLES)},
+    "service": _also("service", f"(reload(ing)?|loading|turnaround)(time|duration)?{TIME_UNIT}"),
+}
+_LIMIT = re.compile(rf"\b(capacity|stock|supply|max|maximum|limit|costs?|count|fleet|{TRUCK}s|demand|weight|kg)\b")
+
+
+def is_depots_title(title: str) -> bool:
+    return parse_heading(title).bare == "depots"
+
+
+def depot_at(position: Any, axes: Sequence[str], notes: Notes) -> Stop:
+    """From x and y, or from latitude and longitude in the order in which maps give them."""
+    if not axes:
+        raise InputError(f"{_OPTION} gives a position, but the stops have none. Name the depot in --depots FILE.")
+    order = axes[::-1] if axes == GLOBE else axes
+    try:
+        first, second = map(float, position.strip("() ").split(",") if isinstance(position, str) else position)
+    except (TypeError, ValueError):
+        raise InputError(f"{_OPTION} takes {','.join(order)}, as in 52.4,4.9, not {position!r:.60}.") from None
+    row = Row(_OPTION, None, [repr(first), repr(second)] if math.isnan(first + second) else [first, second])
+    layout = Layout(Row(_OPTION, None, order), {axis: column for column, axis in enumerate(order)})
+    notes.append(f"The depot is at {order[0]} {first:.12g} and {order[1]} {second:.12g}, as {_OPTION} says.")
+    return Stop(row, layout, "Depot", "", "depot", None, layout.position(row, axes, NumberReader((), "")))
+
+
+def read_depots(source: Any, stops: Layout, axes: Sequence[str], encoding: str | None, notes: Notes) -> list[Stop]:
+    """A row for each depot, with a position like those of the stops."""
+    if not (is_path(source) or is_dataframe(source)):
+        raise InputError(f"Expected a path or a DataFrame as depots, not {source!r:.60}.")
+
+    def is_header(texts: list[str]) -> bool:
+        roles = roles_in(texts, _ROLES, {})
+        return roles >= set(axes) if axes else not roles.isdisjoint(("name", "id"))
+
+    expected = f"the depots' {' and '.join(axes) or 'names'}, as the stops have"
+    sheet = open_sheet(source, [is_header], expected, encoding, notes, titled=is_depots_title)
+    header = sheet.header
+    rows = sheet.body(range(len(header.texts())), MAX_CUSTOMERS, f"{MAX_CUSTOMERS:,} depots", notes)
+    roles = {name: role for name, role in _ROLES.items() if name in axes or name not in (*PLANE, *GLOBE)}
+    columns = assign_columns(header, roles, {}, choosable=False)
+    unused = [column for column, text in enumerate(header.texts()) if text and column not in columns.values()]
+    columns |= windows_by_cells(header, rows, columns, unused, notes)
+    notes.extend(describe_columns(header, columns))
+    _refuse_rules(header, rows, [column for column in unused if column not in columns.values()], notes)
+
+    layout = Layout(header, filled_rules(rows, columns), sheet.delimiter)
+    numbers = NumberReader((layout.cell(row, axis) for row in rows for axis in axes), sheet.delimiter)
+    scale = _scale(layout, stops) if axes == PLANE else 1.0
+    depots = []
+    for row in rows:
+        position = layout.position(row, axes, numbers)
+        position = position and (position[0] * scale, position[1] * scale)
+        depots.append(Stop(row, layout, layout.text(row, "name"), layout.text(row, "id"), "depot", None, position))
+    return depots
+
+
+def _refuse_rules(header: Row, rows: Sequence[Row], unused: Sequence[int], notes: Notes) -> None:
+    limits = [column for column in unused if _LIMIT.search(parse_heading(header.text(column)).words)]
+    rules = suspects(header, unused) | dict.fromkeys(limits, "a limit or a cost of a depot, which is not modelled")
+    refuse_unmodelled(header, rows, rules, notes, choosable=False)
+    doubt_unused_times(header, rows, [column for column in unused if column not in rules], notes)
+
+
+def _scale(depots: Layout, stops: Layout) -> float:
+    """From the depots' unit of length to that of the stops. Depots that name none have the stops'."""
+    own, theirs = (layout.unit("x") or layout.unit("y") for layout in (depots, stops))
+    if own in ("", theirs):
+        return 1.0
+    if own not in KM_PER_UNIT or theirs not in KM_PER_UNIT:
+        raise InputError(f"{depots.header.place}: the positions are in {own}. Name the stops' unit in their headings.")
+    return KM_PER_UNIT[own] / KM_PER_UNIT[theirs]
