@@ -53,6 +53,10 @@ def solve(
         from prp_opt.reporting.days import require_times
 
         require_times(instance)
+    if plot and picture == "clusters":
+        from prp_opt.reporting.maps import require_clusters
+
+        require_clusters(instance)
     start = reader.plan(instance, initial) if initial else None
     with quiet_stdout(), live_bounds(solver) as progress:
         chosen = replace(resolve(solver), stoppable=True)

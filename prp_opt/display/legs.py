@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from prp_opt.problem.arcs import DEPOT
 from prp_opt.problem.instance import Instance
+from prp_opt.problem.load import loads_along, split_into_trips
 from prp_opt.problem.solution import Leg, Solution
 from prp_opt.problem.timing import Timing
-from prp_opt.problem.trips import Trip
+from prp_opt.problem.trips import Trip, places_of
 
 Moment = Callable[[Timing, float], Any]  # a time, in the form that an output needs
 
@@ -25,47 +27,68 @@ def detailed_legs(solution: Solution, moment: Moment = stored_moment) -> Iterato
     legs = solution.legs()
     for trip in solution.trips:
         columns = _details(solution.instance, trip, moment, priced=solution.cost is not None)
-        for index, leg in enumerate(itertools.islice(legs, len(trip.lengths))):
+        for index, leg in enumerate(itertools.islice(legs, driven_legs(solution.instance, trip))):
             yield leg, {name: values[index] for name, values in columns.items()}
 
 
-def leaving_times(timing: Timing, trip: Trip) -> np.ndarray:
-    """When the truck leaves the depot and each stop, and when it is back."""
-    assert trip.schedule is not None
-    return np.append(trip.schedule.departure, trip.schedule.starts + timing.service[trip.path[1:]])
+def driven_legs(instance: Instance, trip: Trip) -> int:
+    """How many of its legs a truck drives. An open route lacks the last."""
+    return len(places_of(instance, trip)) - 1
 
 
-def co2_shares(instance: Instance, trip: Trip) -> list[float]:
-    """Each stop's part of its route's CO2, by its mass times its direct distance from the depot.
+def is_customer(instance: Instance, place: int) -> bool:
+    return DEPOT < place <= instance.num_customers
 
-    Where that is 0 for every stop, their parts are equal.
+
+def leaving_times(instance: Instance, trip: Trip) -> np.ndarray:
+    """When the truck leaves its depot, each stop and each reload, and when it is done."""
+    timing = instance.data.types[trip.type_index].timing
+    assert timing is not None and trip.schedule is not None
+    return np.append(trip.schedule.departure, trip.schedule.starts + timing.along(trip.path).service[1:])
+
+
+def co2_shares(instance: Instance, trip: Trip) -> list[float | None]:
+    """For each driven leg, its stop's part of the CO2 between the reloads before and after it. A depot has None.
+
+    A stop's weight is its delivery and pickup times its direct distance from the route's start depot. Where that is 0
+    for every stop, their parts are equal.
     """
-    stops = trip.path[1:-1]
-    weights = instance.demands[stops] * instance.distance(0, stops)
-    weights = weights if weights.any() else np.ones(len(stops))
-    return list((trip.cost(instance.data.types[trip.type_index].co2) * weights / weights.sum()).tolist())
+    vehicle = instance.data.types[trip.type_index]
+    pickups = instance.data.pickups
+    masses = instance.demands if pickups is None else instance.demands + pickups
+    co2 = vehicle.co2.of_legs(trip.lengths, trip.loads, trip.paces)
+    shares: list[float | None] = []
+    for path in split_into_trips(trip.path):
+        stops = path[1:-1]
+        weights = masses[stops] * vehicle.arcs.between(DEPOT, stops).length
+        weights = weights if weights.any() else np.ones(len(stops))
+        total = co2[len(shares) : len(shares) + len(path) - 1].sum()
+        shares += [*(total * weights / weights.sum()).tolist(), None]
+    return shares[: driven_legs(instance, trip)]
 
 
 def _details(instance: Instance, trip: Trip, moment: Moment, *, priced: bool) -> dict[str, list[Any]]:
-    timing = instance.data.timing
+    """All routes have the same columns."""
+    timing = instance.data.types[trip.type_index].timing
     schedule = trip.schedule
     stops = trip.path[1:]
     columns: dict[str, list[Any]] = {}
     if len(instance.trucks) > 1:
         columns["truck_type"] = [instance.trucks[trip.type_index].name] * len(stops)
     if timing and schedule:
-        times: dict[str, Any] = {"departure": leaving_times(timing, trip)[:-1]}
+        times: dict[str, Any] = {"departure": leaving_times(instance, trip)[:-1]}
         times |= {"arrival": schedule.arrivals, "start": schedule.starts}
         if instance.windows is not None:
-            times |= {"window_opens": timing.opens[stops], "window_closes": timing.closes[stops]}
+            windows = timing.along(trip.path)
+            times |= {"window_opens": windows.opens[1:], "window_closes": windows.closes[1:]}
         for name, values in times.items():
             columns[name] = [moment(timing, float(each)) if math.isfinite(each) else None for each in values]
-        if schedule.speeds:
-            columns["speed_kmh"] = schedule.speeds
+        if any(vehicle.timing and vehicle.timing.kmh_at_unit_pace for vehicle in instance.data.types):
+            columns["speed_kmh"] = schedule.speeds or [None] * len(stops)
     if priced:
         columns["cost"] = _leg_costs(instance, trip).tolist()
     for name, amounts in instance.amounts.items():
-        columns[f"load_{name}"] = np.cumsum(amounts[stops][::-1])[::-1].tolist()
+        columns[f"load_{name}"] = loads_along(amounts, None, trip.path).tolist()
     return columns
 
 
@@ -74,6 +97,6 @@ def _leg_costs(instance: Instance, trip: Trip) -> np.ndarray:
     tariff = instance.data.types[trip.type_index].money
     costs = tariff.of_legs(trip.lengths, trip.loads, trip.paces)
     if instance.data.timing:
-        costs += tariff.per_time * np.diff(leaving_times(instance.data.timing, trip))
+        costs += tariff.per_time * np.diff(leaving_times(instance, trip))
     costs[0] += tariff.fixed
     return costs

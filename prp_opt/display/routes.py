@@ -3,13 +3,16 @@
 import math
 from dataclasses import replace
 
-from prp_opt.display.heading import chooses_speed, heading
-from prp_opt.display.legs import detailed_legs
+from prp_opt.display.heading import chooses_speed, has_own_ends, has_penalties, heading
+from prp_opt.display.legs import detailed_legs, is_customer
 from prp_opt.display.table import Table, percent
+from prp_opt.display.unserved import unserved_lines
+from prp_opt.problem import rules
+from prp_opt.problem.arcs import DEPOT
 from prp_opt.problem.displayed import table_of
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import Result
-from prp_opt.problem.solution import Assessment, Solution
+from prp_opt.problem.solution import Assessment, Solution, penalty_of
 from prp_opt.problem.timing import Timing
 from prp_opt.problem.trips import Trip
 from prp_opt.problem.words import amount, count
@@ -19,7 +22,8 @@ from prp_opt.problem.words import amount, count
 def _solution_table(solution: Solution) -> Table:
     instance = solution.instance
     rows = [{"truck": str(n), **_truck_cells(instance, trip)} for n, trip in enumerate(solution.trips, start=1)]
-    return _table_from(rows, heading(instance), totals(instance, solution), ("type", "stops"))
+    below = [*totals(instance, solution), *unserved_lines(solution)]
+    return _table_from(rows, heading(instance), below, ("type", "from", "to", "stops"))
 
 
 def stops_below(table: Table) -> Table:
@@ -30,24 +34,28 @@ def stops_below(table: Table) -> Table:
 
 
 def _table_from(rows: list[dict[str, str]], above: list[str], below: list[str], texts: tuple[str, ...]) -> Table:
-    return Table(list(rows[0]), [list(row.values()) for row in rows], above, below, texts)
+    return Table(list(rows[0]) if rows else [], [list(row.values()) for row in rows], above, below, texts)
 
 
 def _truck_cells(instance: Instance, trip: Trip) -> dict[str, str]:
     """One route by column. Where there is a clock, each stop follows the time at which its service starts."""
-    timing = instance.data.timing
+    vehicle = instance.data.types[trip.type_index]
+    timing = vehicle.timing
     schedule = trip.schedule
     stops = trip.path[1:-1].tolist()
-    cells = {"type": instance.trucks[trip.type_index].name} if len(instance.trucks) > 1 else {}
-    cells["load"] = f"{trip.loads[0]:.10g}"
+    cells = {"type": vehicle.name} if len(instance.trucks) > 1 else {}
+    if has_own_ends(instance):
+        end = vehicle.arcs.end
+        cells |= {"from": instance.label(vehicle.arcs.start), "to": "-" if end is None else instance.label(end)}
+    cells |= {name: f"{value:.10g}" for name, value in load_figures(instance, trip).items()}
     cells |= {_amount_column(name): f"{values[stops].sum():.10g}" for name, values in instance.amounts.items()}
     cells["distance"] = amount(sum(trip.lengths.tolist()))
-    labels = list(map(instance.label, stops))
+    labels = [instance.label(stop) if stop else "(reload)" for stop in stops]
     if timing and schedule:
-        cells |= {"leaves": _shown(timing, schedule.departure), "returns": _shown(timing, schedule.arrivals[-1])}
-        if timing.chooses_speed and schedule.speeds:
-            driven = [kmh for kmh, length in zip(schedule.speeds, trip.lengths, strict=True) if length]
-            cells["km/h"] = "-".join(dict.fromkeys(f"{pick(driven or schedule.speeds):.0f}" for pick in (min, max)))
+        cells["leaves"] = _shown(timing, schedule.departure)
+        cells[end_column(instance)] = _shown(timing, schedule.arrivals[-1])
+        if chooses_speed(instance):
+            cells["km/h"] = _speed_range(trip)
         if timing.clock:
             day = cells["leaves"][:-5] if timing.clock is not True else ""  # the date, where there is one
             starts = (timing.moment(start).removeprefix(day) for start in schedule.starts)
@@ -58,13 +66,38 @@ def _truck_cells(instance: Instance, trip: Trip) -> dict[str, str]:
     return cells | {"stops": (" > " if instance.names or instance.clock else " ").join(labels)}
 
 
+def load_figures(instance: Instance, trip: Trip) -> dict[str, float]:
+    """By column. Without pickups and reloads, one number is both what a truck delivers and the most that it holds."""
+    data = instance.data
+    if data.pickups is None and not data.has_reloads:
+        return {"load": float(trip.loads[0])}
+    figures: dict[str, float] = {"trips": int((trip.path[1:] == DEPOT).sum())} if data.has_reloads else {}
+    figures["delivered"] = float(data.demands[trip.path].sum())
+    if data.pickups is not None:
+        figures["picked up"] = float(data.pickups[trip.path].sum())
+    return figures | {"peak load": float(trip.loads.max())}
+
+
+def end_column(instance: Instance) -> str:
+    """The name for the time at which a route is over."""
+    return "ends" if rules.OPEN_ROUTES in instance.rules else "returns"
+
+
+def _speed_range(trip: Trip) -> str:
+    if trip.schedule is None or trip.schedule.speeds is None:
+        return "-"
+    driven = [kmh for kmh, length in zip(trip.schedule.speeds, trip.lengths, strict=True) if length]
+    return "-".join(dict.fromkeys(f"{pick(driven or trip.schedule.speeds):.0f}" for pick in (min, max)))
+
+
 def _shown(timing: Timing, time: float) -> str:
     return timing.moment(time) if timing.clock else f"{time:.2f}"
 
 
 def _amount_column(name: str) -> str:
     taken = ("truck", "type", "load", "distance", "leaves", "returns", "km/h", "kg CO2", "cost", "stops")
-    return f"load of {name}" if name in taken else name
+    of_fleets = ("from", "to", "trips", "delivered", "picked up", "peak load", "ends")
+    return f"load of {name}" if name in taken + of_fleets else name
 
 
 def totals(instance: Instance, plan: Solution | Assessment) -> list[str]:
@@ -76,6 +109,10 @@ def totals(instance: Instance, plan: Solution | Assessment) -> list[str]:
         parts = ", ".join(f"{name} {amount(value)}" for name, value in _cost_parts(instance, plan).items())
         cost = f"Cost: {amount(plan.cost)}" + (f" ({parts})" if parts else "") + "."
         lines.insert(0 if instance.objective == "cost" else 1, cost)
+    if has_penalties(instance):
+        penalty = penalty_of(instance, plan.trips)
+        parts = f"{amount(plan.objective - penalty)} for the routes, and {amount(penalty)} in penalties"
+        lines.append(f"Objective: {amount(plan.objective)} ({parts}).")
     return lines
 
 
@@ -83,11 +120,11 @@ def _cost_parts(instance: Instance, plan: Solution | Assessment) -> dict[str, fl
     """What the cost is made of. Parts that are 0 are left out."""
     trips = plan.trips
     trucks = instance.trucks
-    wage = instance.data.types[0].money.per_time
+    wages = [vehicle.money.per_time for vehicle in instance.data.types]
     parts = {
         "fuel": instance.fuel_price * plan.fuel_l,
         "CO2": instance.co2_price * plan.co2_kg,
-        "wages": math.fsum(wage * each.schedule.duration for each in trips if each.schedule),
+        "wages": math.fsum(wages[each.type_index] * each.schedule.duration for each in trips if each.schedule),
         "fixed": math.fsum(trucks[each.type_index].fixed_cost for each in trips),
         "by distance": math.fsum(trucks[each.type_index].cost_per_distance * each.lengths.sum() for each in trips),
     }
@@ -95,9 +132,9 @@ def _cost_parts(instance: Instance, plan: Solution | Assessment) -> dict[str, fl
 
 
 def timetable(solution: Solution) -> Table:
-    """A row for each visit, the returns to the depot included. The instance must have times."""
+    """A row for each visit, the reloads and returns included. The instance must have times."""
     instance = solution.instance
-    rows = []
+    rows: list[dict[str, str]] = []
     for leg, own in detailed_legs(solution, _shown):
         row = {"truck": str(leg.truck), "stop": instance.label(leg.destination)}
         row |= {"arrives": own["arrival"], "starts": own["start"]}
@@ -106,9 +143,16 @@ def timetable(solution: Solution) -> Table:
             closes = own["window_closes"]
             row["window"] = f"from {opens}" if closes is None else f"{opens} to {closes}"
         if chooses_speed(instance):
-            row["km/h"] = f"{own['speed_kmh']:.1f}"
-        delivered = f"{instance.demands[leg.destination]:.10g}" if leg.destination else ""
-        rows.append(row | {"delivers": delivered})
+            row["km/h"] = "-" if own["speed_kmh"] is None else f"{own['speed_kmh']:.1f}"
+        is_stop = is_customer(instance, leg.destination)
+        row["delivers"] = f"{instance.demands[leg.destination]:.10g}" if is_stop else ""
+        if (pickups := instance.data.pickups) is not None:
+            row["picks up"] = f"{pickups[leg.destination]:.10g}" if is_stop else ""
+        if pickups is not None or instance.data.has_reloads:
+            row["arrives with"] = f"{leg.load:.10g}"
+        if rows and rows[-1]["truck"] == row["truck"] and not is_customer(instance, leg.origin):
+            rows[-1]["stop"] += " (reload)"
+        rows.append(row)
     return _table_from(rows, [], [], ("stop",))
 
 

@@ -38,9 +38,17 @@ class PricedMisses:
     def true_progress(self, point: Progress) -> Progress:
         if point.objective is None:
             return point._replace(lower_bound=None)
-        misses = int((point.objective + self._ceiling / 2) // self._price)
+        misses = self._misses_in(point.objective)
         objective = max(0.0, point.objective - misses * self._price)
         return Progress(point.seconds, objective, self.true_bound(point.lower_bound, misses))
+
+    def true_history(self, history: list[Progress]) -> list[Progress]:
+        """From the first solution that serves as many stops as the last. Earlier ones would look too good."""
+        misses = [None if point.objective is None else self._misses_in(point.objective) for point in history]
+        return [self.true_progress(point) for point, own in zip(history, misses, strict=True) if own == misses[-1]]
+
+    def _misses_in(self, objective: float) -> int:
+        return int((objective + self._ceiling / 2) // self._price)
 
 
 def _most_for_routes(data: ProblemData) -> float:

@@ -15,7 +15,7 @@ from prp_opt.problem.words import count
 from prp_opt.reporting.charts import comparisons_in
 from prp_opt.reporting.drawing import COLOURS, legend, new_axes, short
 from prp_opt.studies.results import Study
-from prp_opt.validation.gaps import Comparison, Row
+from prp_opt.validation.gaps import Comparison, Row, missed_by
 
 SIZE = (7, 4.4)
 _MOMENTS = 400
@@ -90,7 +90,10 @@ def _solvers(study: Study | Comparison) -> Iterator[tuple[str, Rows, dict[str, A
 
 def _curves(row: Row, best: float) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """For each successful run, the seconds and the gap in % at each improvement and at its end."""
-    results = (result for result in row.results if result.solution)
+    if not row.solved or row.solution is None:
+        return
+    fewest = missed_by(row.solution)
+    results = (result for result in row.results if result.solution and missed_by(result.solution) == fewest)
     for result, final in zip(results, (each for each in row.objectives if each is not None), strict=True):
         seconds, objectives = np.array(_improvements(result, final)).T
         yield seconds, np.round(100 * (objectives / best - 1), 7).clip(0)

@@ -1,4 +1,4 @@
-"""A picture of each truck's day: driving, waiting, service and windows."""
+"""A picture of each truck's day: driving, waiting, service, reloads and windows."""
 
 import math
 from typing import Any
@@ -12,7 +12,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MultipleLocator
 
+from prp_opt.display.heading import chooses_speed
 from prp_opt.display.legs import leaving_times
+from prp_opt.problem import rules
+from prp_opt.problem.arcs import DEPOT
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import Result
@@ -22,6 +25,9 @@ from prp_opt.problem.trips import Trip
 from prp_opt.reporting.drawing import COLOURS, legend, new_axes, short, solution_in
 
 _COLOURS = {"driving": COLOURS[0], "waiting": "#CFCFCF", "service": COLOURS[1]}
+_RELOAD = COLOURS[3]
+_SHIFT: dict[str, Any] = {"facecolor": "none", "edgecolor": "#555555", "linewidth": 0.7}
+_SHIFT_MARGIN = 0.025  # inches
 _SPEEDS = ListedColormap(colormaps["YlGnBu"](np.linspace(0.3, 1, 64)))
 _WINDOW = COLOURS[2]
 _MOST_TRUCKS = 60
@@ -45,28 +51,32 @@ def day_height(solution: Solution) -> float:
 def day(solution: Solution | Result, ax: Axes | None = None, *, title: str | None = None) -> Axes:
     """Draw each truck's driving, waiting and service. Under them is each stop's window, with a dot as service starts.
 
-    Where the speed is a decision, it gives the drives their colours. The first 60 trucks are drawn.
+    A frame shows a truck's shift. Where the speed is a decision, it gives the drives their colours. The first 60 trucks
+    are drawn.
     """
     drawn = solution_in(solution)
     instance = drawn.instance
     trips = drawn.trips[:_MOST_TRUCKS]
     timing = require_times(drawn.instance)
     axes: Axes = ax or new_axes(1, (9, day_height(drawn)))
+    if not trips:
+        axes.set_title(title or f"{short(instance.name)}: no truck drives", fontsize=10, parse_math=False)
+        axes.set_axis_off()
+        return axes
     lanes = _lanes(drawn)
     tops = np.cumsum(lanes) - lanes
-    speeds = ScalarMappable(Normalize(*instance.speed), _SPEEDS) if isinstance(instance.speed, tuple) else None
-    times = np.concatenate([leaving_times(timing, trip) for trip in trips])
+    speeds = _speed_scale(instance)
+    times = np.concatenate([leaving_times(instance, trip) for trip in trips])
     margin = 0.03 * np.ptp(times) or 1.0
     span = (times.min() - margin, times.max() + margin)
     for trip, top in zip(trips, tops, strict=True):
-        _bars(axes, timing, trip, top, speeds)
+        _bars(axes, instance, trip, top, speeds)
+        _shift(axes, instance.trucks[trip.type_index].shift, top, span)
         if _window_height(instance):
             _windows(axes, instance, trip, top + _BAR, span)
 
-    types = [
-        (f" ({short(instance.trucks[trip.type_index].name, 12)})" if len(instance.trucks) > 1 else "") for trip in trips
-    ]
-    axes.set_yticks(tops + _BAR / 2, [f"{n}{name}" for n, name in enumerate(types, start=1)], parse_math=False)
+    names = [_truck_name(instance, number, trip) for number, trip in enumerate(trips, start=1)]
+    axes.set_yticks(tops + _BAR / 2, names, parse_math=False)
     axes.set(xlim=span, ylim=(lanes.sum(), -_SPACE), ylabel="truck")
     _time_axis(axes, timing, span)
     part = f" (the first {len(trips)} of {len(drawn.trips):,})" if len(trips) < len(drawn.trips) else ""
@@ -77,31 +87,61 @@ def day(solution: Solution | Result, ax: Axes | None = None, *, title: str | Non
     return axes
 
 
+def _truck_name(instance: Instance, number: int, trip: Trip) -> str:
+    vehicle = instance.data.types[trip.type_index]
+    name = f"{number} ({short(vehicle.name, 12)})" if len(instance.trucks) > 1 else str(number)
+    if not instance.depots:
+        return name
+    places = dict.fromkeys((vehicle.arcs.start, vehicle.arcs.end))
+    ends = ("last stop" if place is None else short(instance.label(place), 12) for place in places)
+    return f"{name}\n{' > '.join(ends)}"
+
+
+def _speed_scale(instance: Instance) -> ScalarMappable | None:
+    """From the lowest speed of any type to the highest, where the speed is a decision."""
+    if not chooses_speed(instance):
+        return None
+    speeds = np.hstack([speed for truck in instance.trucks if (speed := truck.speed or instance.speed)])
+    return ScalarMappable(Normalize(speeds.min(), speeds.max()), _SPEEDS)
+
+
 def _window_height(instance: Instance) -> float:
     """The room for one stop's line, which few stops get in any case, for their names."""
     return 0.125 if instance.num_customers <= _LABELS_UP_TO else 0.0 if instance.windows is None else 0.022
 
 
 def _lanes(solution: Solution) -> np.ndarray:
-    stops = np.array([len(trip.path) - 2 for trip in solution.trips[:_MOST_TRUCKS]])
+    stops = np.array([np.count_nonzero(trip.path) for trip in solution.trips[:_MOST_TRUCKS]])
     return _BAR + _SPACE + _window_height(solution.instance) * stops
 
 
-def _bars(axes: Axes, timing: Timing, trip: Trip, top: float, speeds: ScalarMappable | None) -> None:
+def _bars(axes: Axes, instance: Instance, trip: Trip, top: float, speeds: ScalarMappable | None) -> None:
     assert trip.schedule is not None
-    leaving = leaving_times(timing, trip).tolist()
+    leaving = leaving_times(instance, trip).tolist()
     (_, arrivals, starts, kmh) = trip.schedule
     phases = {"driving": (leaving[:-1], arrivals), "waiting": (arrivals, starts), "service": (starts, leaving[1:])}
     for phase, (begins, ends) in phases.items():
-        colours = speeds.to_rgba(np.array(kmh)) if speeds and phase == "driving" else _COLOURS[phase]
+        colours = speeds.to_rgba(np.array(kmh)) if speeds and kmh and phase == "driving" else _COLOURS[phase]
         spans = [(begin, end - begin) for begin, end in zip(begins, ends, strict=True)]
         axes.broken_barh(spans, (top, _BAR), facecolors=colours, linewidth=0, label=f"_{phase}", zorder=2)
+    if reloads := [(starts[leg], leaving[leg + 1] - starts[leg]) for leg in np.flatnonzero(trip.path[1:-1] == DEPOT)]:
+        # The edge shows even a reload that takes no time.
+        axes.broken_barh(reloads, (top, _BAR), color=_RELOAD, linewidth=1.5, label="_reload", zorder=3)
+
+
+def _shift(axes: Axes, shift: tuple[float, float] | None, top: float, span: tuple[float, float]) -> None:
+    """An end that is out of view stays open."""
+    if shift is not None:
+        start, end = np.clip(shift, span[0] - np.ptp(span), span[1] + np.ptp(span))
+        height = (top - _SHIFT_MARGIN, _BAR + 2 * _SHIFT_MARGIN)
+        axes.broken_barh([(start, end - start)], height, label="_shift", zorder=1.5, **_SHIFT)
 
 
 def _windows(axes: Axes, instance: Instance, trip: Trip, top: float, span: tuple[float, float]) -> None:
     assert instance.data.timing is not None and trip.schedule is not None
-    stops = trip.path[1:-1]
-    starts = trip.schedule.starts[:-1]
+    is_stop = trip.path[1:] != DEPOT
+    stops = trip.path[1:][is_stop]
+    starts = np.array(trip.schedule.starts)[is_stop]
     named = instance.num_customers <= _LABELS_UP_TO
     rows = top + _window_height(instance) * (np.arange(len(stops)) + 0.9)
     if instance.windows is not None:
@@ -134,6 +174,10 @@ def _time_axis(axes: Axes, timing: Timing, span: tuple[float, float]) -> None:
 def _key(axes: Axes, instance: Instance, speeds: ScalarMappable | None, room: float) -> None:
     colours: dict[str, Any] = _COLOURS | ({"driving": _SPEEDS(0.7)} if speeds else {})
     handles: list[Any] = [Patch(color=colour, label=phase) for phase, colour in colours.items()]
+    if instance.data.has_reloads:
+        handles.append(Patch(color=_RELOAD, label="reload"))
+    if rules.SHIFTS in instance.rules:
+        handles.append(Patch(label="shift", **_SHIFT))
     if instance.windows is not None:
         handles.append(Line2D([], [], color=_WINDOW, linewidth=2.2, alpha=0.4, label="window"))
     if _window_height(instance):

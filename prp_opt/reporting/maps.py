@@ -12,14 +12,17 @@ from matplotlib.lines import Line2D
 from matplotlib.text import Annotation
 from matplotlib.ticker import MaxNLocator
 
-from prp_opt.display.heading import chooses_speed
+from prp_opt.display.heading import chooses_speed, has_penalties
+from prp_opt.display.legs import driven_legs
 from prp_opt.display.table import percent
+from prp_opt.problem import rules
+from prp_opt.problem.arcs import DEPOT
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import PROOF_TOLERANCE, Result
 from prp_opt.problem.run import Run
-from prp_opt.problem.solution import Assessment, Solution
-from prp_opt.problem.trips import Trip
+from prp_opt.problem.solution import Assessment, Solution, penalty_of, unserved_by
+from prp_opt.problem.trips import Trip, places_of
 from prp_opt.problem.words import amount, count
 from prp_opt.reporting.drawing import COLOURS, legend, new_axes, short, solution_in
 from prp_opt.reporting.labels import Placer
@@ -29,30 +32,38 @@ _MARKERS = "o^Dv<P"
 _LABELS_UP_TO = 40  # stops
 _NUMBERS_UP_TO = 120  # trucks
 _LEGEND_UP_TO = 24  # trucks
+_LEFT_OUT = "#C1121F"
 _LEADER = {"arrowstyle": "-", "linewidth": 0.5, "color": "#555555", "shrinkA": 0, "shrinkB": 4}
 _HALO = {"boxstyle": "round,pad=0.1", "facecolor": "white", "edgecolor": "none", "alpha": 0.65}
 
 
 def routes(solution: Solution | Result, ax: Axes | None = None, *, title: str | None = None) -> Axes:
-    """Draw routes with their trucks' numbers, arrows for their direction, and a line width that grows with the load."""
+    """Draw routes with their trucks' numbers, arrows for their direction, and a line width that grows with the load.
+
+    Depots are squares, and the stops that are left out are crosses.
+    """
     drawn = solution_in(solution)
     axes: Axes = ax or new_axes(1, (7, 6.5))
-    _draw_routes(axes, drawn.instance, drawn.trips, title or f"{short(drawn.instance.name)}\n{_costs(drawn)}")
+    _draw_routes(
+        axes, drawn.instance, drawn.trips, title or f"{short(drawn.instance.name)}\n{_costs(drawn.instance, drawn)}"
+    )
     return axes
 
 
 def _draw_routes(axes: Axes, instance: Instance, trips: Sequence[Trip], title: str) -> None:
     points = instance.plane
     scale = _scale(instance)
-    shades = [COLOURS[each % len(COLOURS)] for each in _shades(instance, [trip.path[1:-1].tolist() for trip in trips])]
-    colours = np.repeat(shades, [len(trip.lengths) for trip in trips])
-    arcs = [arc for trip in trips for arc in itertools.pairwise(trip.path.tolist())]
-    ends = points[np.array(arcs)]
-    loads = np.concatenate([trip.loads for trip in trips])
-    widths = scale * (0.8 + 4 * loads / (loads.max() or 1))
-    # On a crowded map, the legs to and from the depot would hide all else.
-    faint = np.array([0 in arc and len(shades) > 12 for arc in arcs])
-    for chosen, alpha in ((faint, min(0.3, 8 / len(shades))), (~faint, 0.9)):
+    paths = [places_of(instance, trip) for trip in trips]
+    stops = [trip.path[trip.path != DEPOT].tolist() for trip in trips]
+    shades = [COLOURS[each % len(COLOURS)] for each in _shades(instance, stops)]
+    colours = np.repeat(np.array(shades, str), [len(path) - 1 for path in paths])
+    arcs = np.array([arc for path in paths for arc in itertools.pairwise(path.tolist())], int).reshape(-1, 2)
+    ends = points[arcs]
+    loads = _by_leg(instance, trips, [trip.loads for trip in trips])
+    widths = scale * (0.8 + 4 * loads / (loads.max(initial=0) or 1))
+    # On a crowded map, the legs to and from the depots would hide all else.
+    faint = np.isin(arcs, _depots(instance)).any(axis=1) & (len(shades) > 12)
+    for chosen, alpha in ((faint, min(0.3, 8 / max(1, len(shades)))), (~faint, 0.9)):
         lines = LineCollection(
             list(ends[chosen]), colors=list(colours[chosen]), linewidths=widths[chosen], capstyle="round"
         )
@@ -70,27 +81,23 @@ def _draw_routes(axes: Axes, instance: Instance, trips: Sequence[Trip], title: s
             scale=1 / (0.15 * scale), width=0.03 * scale, headwidth=4.5, headlength=5, headaxislength=4.2,
             edgecolor="white", linewidth=0.4 * scale, zorder=3,
         )  # fmt: skip
-    axes.scatter(
-        points[1:, 0],
-        points[1:, 1],
-        s=22 * scale**2,
-        color="white",
-        edgecolor="#222222",
-        linewidth=0.9 * scale,
-        zorder=4,
-    )
+    unserved = unserved_by(instance, trips) if instance.data.has_optional else []
+    _mark_stops(axes, instance, unserved)
     key = "line width: load"
     labels = _name_stops(axes, instance)
-    marks = _named(instance)
+    marks = points[_named(instance)]
+    if unserved:
+        key += "; cross: left out"
     if faint.any():
         key += "; faint: to and from the depot"
     if len(trips) <= _NUMBERS_UP_TO:
         labels += _name_trucks(axes, instance, trips, shades)
         key += "; circled: the truck"
     if chooses_speed(instance) and instance.num_customers <= _LABELS_UP_TO:
-        speeds = np.concatenate([trip.schedule.speeds or [] for trip in trips if trip.schedule])
-        places = (ends[:, 0] + 0.68 * steps)[long_enough]
-        for kmh, place in zip(speeds[long_enough], places, strict=True):
+        speeds = _by_leg(instance, trips, [trip.schedule and trip.schedule.speeds for trip in trips])
+        is_shown = long_enough & np.isfinite(speeds)
+        places = (ends[:, 0] + 0.68 * steps)[is_shown]
+        for kmh, place in zip(speeds[is_shown], places, strict=True):
             axes.annotate(
                 f"{kmh:.0f}", place, ha="center", va="center", fontsize=7, style="italic", bbox=_HALO | {"alpha": 0.9}
             )
@@ -98,6 +105,27 @@ def _draw_routes(axes: Axes, instance: Instance, trips: Sequence[Trip], title: s
         marks = np.vstack([points, places])
     axes.add_artist(Placer(labels, marks, ends[~faint]))
     _frame(axes, instance, title, key)
+
+
+def _by_leg(instance: Instance, trips: Sequence[Trip], figures: Sequence[Any]) -> np.ndarray:
+    """Each route's figures in one array, for the legs that are driven. A route with None in their place gets NaN."""
+    counts = (driven_legs(instance, trip) for trip in trips)
+    parts = (np.full(legs, np.nan) if own is None else own[:legs] for own, legs in zip(figures, counts, strict=True))
+    return np.concatenate([np.empty(0), *parts])
+
+
+def _mark_stops(axes: Axes, instance: Instance, unserved: list[int]) -> None:
+    scale = _scale(instance)
+    x, y = instance.plane[np.setdiff1d(np.arange(1, instance.data.size), unserved)].T
+    axes.scatter(x, y, s=22 * scale**2, color="white", edgecolor="#222222", linewidth=0.9 * scale, zorder=4)
+    if unserved:
+        x, y = instance.plane[unserved].T
+        axes.scatter(x, y, s=40 * scale**2, marker="x", color=_LEFT_OUT, linewidth=1.8 * scale, zorder=4)
+
+
+def _depots(instance: Instance) -> list[int]:
+    """Their places."""
+    return [DEPOT, *range(instance.data.size, len(instance.plane))]
 
 
 def _label(axes: Axes, text: str, point: Any, **style: Any) -> Annotation:
@@ -108,14 +136,16 @@ def _label(axes: Axes, text: str, point: Any, **style: Any) -> Annotation:
     )  # fmt: skip
 
 
-def _named(instance: Instance) -> np.ndarray:
-    """The points that get a name: among many stops, only the depot."""
-    return instance.plane if instance.num_customers <= _LABELS_UP_TO else instance.plane[:1]
+def _named(instance: Instance) -> list[int]:
+    """The places that get a name: among many stops, only the depots."""
+    return list(range(len(instance.plane))) if instance.num_customers <= _LABELS_UP_TO else _depots(instance)
 
 
 def _name_stops(axes: Axes, instance: Instance) -> list[Annotation]:
-    points = enumerate(_named(instance))
-    return [_label(axes, short(instance.label(node), 20), point, fontsize=8, bbox=_HALO) for node, point in points]
+    return [
+        _label(axes, short(instance.label(place), 20), instance.plane[place], fontsize=8, bbox=_HALO)
+        for place in _named(instance)
+    ]
 
 
 def _name_trucks(axes: Axes, instance: Instance, trips: Sequence[Trip], colours: Sequence[str]) -> list[Annotation]:
@@ -124,10 +154,12 @@ def _name_trucks(axes: Axes, instance: Instance, trips: Sequence[Trip], colours:
     size = 8 if len(trips) <= _LEGEND_UP_TO else 6.5
     badges = []
     for number, (trip, colour) in enumerate(zip(trips, colours, strict=True), start=1):
-        farthest = trip.path[np.hypot(*(points[trip.path] - points[0]).T).argmax()]
+        stops = trip.path[trip.path != DEPOT]
+        start = instance.data.types[trip.type_index].arcs.start
+        farthest = stops[np.hypot(*(points[stops] - points[start]).T).argmax()]
         circle = {"boxstyle": "circle,pad=0.2", "facecolor": "white", "edgecolor": colour, "linewidth": 1.8}
         badges.append(_label(axes, str(number), points[farthest], fontsize=size, weight="bold", bbox=circle))
-    if len(instance.trucks) > 1 and len(trips) <= _LEGEND_UP_TO:
+    if len(instance.trucks) > 1 and 0 < len(trips) <= _LEGEND_UP_TO:
         names = (f"{n}: {short(instance.trucks[trip.type_index].name, 12)}" for n, trip in enumerate(trips, start=1))
         lines = [Line2D([], [], color=c, linewidth=3, label=name) for c, name in zip(colours, names, strict=True)]
         legend(axes, lines, loc="upper left", bbox_to_anchor=(1, 1), handlelength=1)
@@ -152,8 +184,8 @@ def side_by_side(
         raise InputError(f"{solver or 'The comparison'} has no solution to draw.")
     pair = new_axes(2, (12, 6)) if axes is None else axes
     own, best = _titles(comparison, row, comparison.best_known)
-    _draw_routes(pair[0], comparison.instance, row.plan.trips, f"{own}\n{_costs(row.plan)}")
-    routes(comparison.best_known, pair[1], title=f"{best}\n{_costs(comparison.best_known)}")
+    _draw_routes(pair[0], comparison.instance, row.plan.trips, f"{own}\n{_costs(comparison.instance, row.plan)}")
+    routes(comparison.best_known, pair[1], title=f"{best}\n{_costs(comparison.instance, comparison.best_known)}")
     return pair
 
 
@@ -162,11 +194,15 @@ def _titles(comparison: Comparison, row: Row, best: Solution) -> tuple[str, str]
     name = short(row.solver)
     rival = "Optimum" if comparison.proved else "Best known, not proved"
     if row.best is None:
-        return f"{name}: not valid", rival
+        return f"{name}: {'serves fewer stops' if row.short_runs else 'not valid'}", rival
     if not row.is_given:
         return f"{name}, best run: +{percent(row.best_gap)}", rival
     saved = row.best - best.objective
     return name, f"{rival}: saves {saved / row.best:.1%}" if saved > PROOF_TOLERANCE * row.best else rival
+
+
+def require_clusters(instance: Instance) -> None:
+    rules.require_known(instance.data, (*rules.BASIC, rules.ADDITIONS), "The picture of the paper's clusters")
 
 
 def clusters(
@@ -176,6 +212,7 @@ def clusters(
     from prp_opt.heuristics.paper.clustering import capacitated_kmeans, sweep
     from prp_opt.heuristics.settings import ClusterSettings
 
+    require_clusters(instance)
     first = sweep(instance, Run()) if instance.min_routes <= instance.max_routes else None
     if first is None:
         raise InputError("The customers could not be fitted into the fleet, so there are no clusters to draw.")
@@ -198,14 +235,19 @@ def clusters(
                 marker=_MARKERS[shade % len(_MARKERS)],
                 zorder=3,
             )
-        ax.add_artist(Placer(_name_stops(ax, instance), _named(instance), np.array(legs)))
+        ax.add_artist(Placer(_name_stops(ax, instance), instance.plane[_named(instance)], np.array(legs)))
         _frame(ax, instance, f"{title}: {count(len(groups), 'truck')}", "lines meet at a cluster's centre")
     return pair
 
 
-def _costs(plan: Solution | Assessment) -> str:
+def _costs(instance: Instance, plan: Solution | Assessment) -> str:
     money = "" if plan.cost is None else f"cost {amount(plan.cost)}, "
-    return f"{money}{amount(plan.co2_kg)} kg CO2, distance {amount(plan.distance)}, {count(len(plan.trips), 'truck')}"
+    text = f"{money}{amount(plan.co2_kg)} kg CO2, distance {amount(plan.distance)}, {count(len(plan.trips), 'truck')}"
+    if instance.data.has_optional:
+        text += f"\n{count(len(unserved_by(instance, plan.trips)), 'stop')} left out"
+    if has_penalties(instance):
+        text += f", penalties {amount(penalty_of(instance, plan.trips))}"
+    return text
 
 
 def _scale(instance: Instance) -> float:
@@ -220,14 +262,14 @@ def _shades(instance: Instance, groups: Sequence[Sequence[int]]) -> list[int]:
 
 
 def _frame(ax: Axes, instance: Instance, title: str, key: str) -> None:
-    """The depot, and what the axes and units mean."""
-    points = instance.plane
+    """The depots, and what the axes and units mean."""
+    x, y = instance.plane[_depots(instance)].T
     model = instance.emissions
-    ax.scatter(points[0, 0], points[0, 1], s=70, marker="s", color="black", edgecolor="white", zorder=5)
+    ax.scatter(x, y, s=70, marker="s", color="black", edgecolor="white", zorder=5)
     if instance.coords is None:
         meaning = "Positions estimated from the distance matrix"
     elif instance.metric in ("geo", "great_circle"):
-        meaning = "km east and north of the depot"
+        meaning = f"km east and north of the {'first ' if instance.depots else ''}depot"
     else:
         meaning = "Coordinates"
     units = f"Units: {model.km_per_unit:g} km, {model.kg_per_unit:g} kg. Fleet: {instance.vehicles or 'unlimited'}."

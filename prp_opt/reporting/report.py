@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from prp_opt.display.heading import attributed, chooses_speed, remarks
 from prp_opt.display.routes import outcome, timetable, totals
 from prp_opt.display.table import Table, printable
+from prp_opt.display.unserved import unserved_summary, unserved_table
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import Result
 from prp_opt.problem.solution import Solution
@@ -20,8 +21,7 @@ from prp_opt.problem.words import count, listing
 from prp_opt.reporting import charts, curves, maps
 from prp_opt.reporting.figures import day_figure, encode, figure_of
 from prp_opt.studies.results import Study
-from prp_opt.validation.gaps import Comparison, Row, gap_text, savings, verdict
-from prp_opt.validation.statistics import findings
+from prp_opt.validation.gaps import Comparison, Row, gap_text, missed_by, savings, shortfall, tests_between, verdict
 from prp_opt.version import __version__
 
 _MAP = (5.6, 5.6)
@@ -61,7 +61,10 @@ def _map_section(solution: Solution) -> Section:
 def _truck_sections(solution: Solution, title: str, whose: str = "") -> Iterator[Section]:
     if solution.schedule:
         yield Section(f"Each truck's day{whose}", [_inline(day_figure(solution))], style="large day")
-    yield Section(title, [], replace(solution._table(), below=()), "routes")
+    if solution.trips:
+        yield Section(title, [], replace(solution._table(), below=()), "routes")
+    if solution.unserved:
+        yield Section(f"Stops left out{whose}", [], unserved_table(solution))
     if solution.schedule:
         yield Section(f"Timetable{whose}", [], timetable(solution))
 
@@ -119,9 +122,7 @@ def _comparison_sections(comparison: Comparison) -> Iterator[Section]:
 def _convergence_sections(comparison: Comparison) -> Iterator[Section]:
     runs = [comparison.reference, *(row.results[0] for row in comparison.rows[:_MOST_MAPS] if row.results)]
     pictures = [
-        _picture(
-            partial(charts.convergence, run, bound=comparison.lower_bound if run.lower_bound is None else None), _CHART
-        )
+        _picture(partial(charts.convergence, run, bound=_bound_beside(comparison, run)), _CHART)
         for run in runs
         if run and len(run.history) > 1
     ]
@@ -129,24 +130,34 @@ def _convergence_sections(comparison: Comparison) -> Iterator[Section]:
         yield Section("Convergence of the reference, and of each solver's first run", pictures)
 
 
+def _bound_beside(comparison: Comparison, run: Result) -> float | None:
+    """For a run that has no bound of its own. None holds for a run that serves fewer stops than the best known."""
+    best = comparison.best_known
+    is_short = best and run.solution and missed_by(run.solution) > missed_by(best)
+    return comparison.lower_bound if run.lower_bound is None and not is_short else None
+
+
 def _result_answer(result: Result | Solution) -> list[str]:
     if isinstance(result, Solution):
-        return totals(result.instance, result)
-    return [*(totals(result.instance, result.solution) if result.solution else ["No routes."]), *outcome(result)]
+        return [*totals(result.instance, result), *unserved_summary(result)]
+    return [*(_result_answer(result.solution) if result.solution else ["No routes."]), *outcome(result)]
 
 
 def _comparison_answer(comparison: Comparison) -> list[str]:
     rows = sorted((row for row in comparison.rows if row.solved and not row.is_given), key=lambda row: row.mean or 0)
     gaps = ", ".join(f"{row.solver} {gap_text(comparison, row.mean)}" for row in rows)
     lead = [*savings(comparison), *([f"Mean gaps: {gaps}."] if gaps else [])]
-    failures = (_failure(row) for row in comparison.rows if row.solved < row.runs)
-    return [*lead, *failures, verdict(comparison), *findings(comparison._objectives())]
+    failures = (_failure(row) for row in comparison.rows if row.solved + row.short_runs < row.runs)
+    short = (f"{row.solver}: {line}" for row in comparison.rows if not row.is_given for line in shortfall(row))
+    return [*lead, *failures, *short, verdict(comparison), *tests_between([comparison], comparison._objectives())]
 
 
 def _failure(row: Row) -> str:
     if row.is_given:
         return f"In {row.solver}, {listing(row.errors, 3, '; ')}."
-    return f"{row.solver} found no valid routes in {row.runs - row.solved} of {count(row.runs, 'run')}."
+    return (
+        f"{row.solver} found no valid routes in {row.runs - row.solved - row.short_runs} of {count(row.runs, 'run')}."
+    )
 
 
 def _study_answer(study: Study) -> list[str]:
@@ -159,6 +170,7 @@ def _measures(instance: Instance) -> list[str]:
     leg = f"distance {_TIMES} ({model.empty_rate:.5g} + {model.load_rate:.5g} {_TIMES} load)"
     is_uniform = {vehicle.emissions for vehicle in instance.data.types} == {model} and not chooses_speed(instance)
     way = "a given matrix" if instance.distances is not None else instance.metric.replace("_", "-")
+    way += ", unless a truck type has its own" if any(truck.distances is not None for truck in instance.trucks) else ""
     return [f"{model}." + (f" So a leg emits {leg} kg of CO2." if is_uniform else ""), f"Distances: {way}."]
 
 

@@ -1,7 +1,8 @@
-"""A plan as a workbook: a summary, and a row for each leg."""
+"""A plan as a workbook: a summary, a row for each leg, and one for each stop that is left out."""
 
 import datetime
 import io
+import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -10,13 +11,15 @@ from openpyxl import Workbook
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
-from prp_opt.display.heading import heading
-from prp_opt.display.legs import co2_shares, detailed_legs
+from prp_opt.display.heading import has_own_ends, heading
+from prp_opt.display.legs import co2_shares, detailed_legs, is_customer
+from prp_opt.display.routes import end_column, load_figures
 from prp_opt.display.table import printable
+from prp_opt.problem.instance import Instance
 from prp_opt.problem.solution import Solution
 from prp_opt.problem.timing import SECONDS, Timing
+from prp_opt.problem.unserved import reasons
 
-_SHARES = "co2_share_kg divides a route's CO2 among its stops, by mass times direct distance from the depot."
 _NOT_IN_XML = re.compile("[\ufffe\uffff]")
 _FORMATS = {datetime.time: "hh:mm", datetime.timedelta: "[h]:mm", datetime.datetime: "yyyy-mm-dd hh:mm"}
 _BOLD = Font(name="Calibri", size=11, bold=True)
@@ -38,11 +41,13 @@ def format_workbook(solution: Solution, answer: Sequence[str]) -> bytes:
     _write_rows(summary, 1, ([line] for line in lead))
     summary["A1"].font = _BOLD
     _write_table(summary, len(lead) + 2, list(_trucks(solution)))
-    _write_rows(summary, summary.max_row + 2, ([line] for line in (*heading(instance), _SHARES)))
+    _write_rows(summary, summary.max_row + 2, ([line] for line in (*heading(instance), _how_shared(instance))))
     _write_table(legs, 1, list(_legs(solution)))
     legs.freeze_panes = "A2"
     legs.auto_filter.ref = legs.dimensions
     legs.print_title_rows = "1:1"
+    if solution.unserved:
+        _write_table(book.create_sheet("Left out"), 1, list(_unserved(solution)))
     for sheet in book:  # printed, all columns are on one page
         sheet.page_setup.orientation = "landscape"
         sheet.page_setup.fitToHeight = 0
@@ -50,6 +55,13 @@ def format_workbook(solution: Solution, answer: Sequence[str]) -> bytes:
     data = io.BytesIO()
     book.save(data)
     return data.getvalue()
+
+
+def _how_shared(instance: Instance) -> str:
+    whole = "trip" if instance.data.has_reloads else "route"
+    mass = "mass" if instance.data.pickups is None else "mass, delivered and picked up,"
+    depot = "its start depot" if instance.depots else "the depot"
+    return f"co2_share_kg divides a {whole}'s CO2 among its stops, by {mass} times direct distance from {depot}."
 
 
 def _moment(timing: Timing, time: float) -> Any:
@@ -65,12 +77,16 @@ def _moment(timing: Timing, time: float) -> Any:
 
 def _trucks(solution: Solution) -> Iterator[Record]:
     instance = solution.instance
+    depots = solution.route_depots
     for number, (trip, name) in enumerate(zip(solution.trips, solution.route_trucks, strict=True), start=1):
         record: Record = {"truck": number} | ({"truck_type": name} if len(instance.trucks) > 1 else {})
-        record |= {"deliveries": len(trip.path) - 2, "load": float(trip.loads[0])}
+        if has_own_ends(instance):
+            record |= dict(zip(("start_depot", "end_depot"), depots[number - 1], strict=True))
+        record["deliveries" if instance.data.pickups is None else "stops"] = int((trip.path > 0).sum())
+        record |= {key.replace(" ", "_"): value for key, value in load_figures(instance, trip).items()}
         record |= {f"load_{key}": float(values[trip.path].sum()) for key, values in instance.amounts.items()}
         if instance.data.timing and trip.schedule:
-            ends = {"leaves": trip.schedule.departure, "returns": trip.schedule.arrivals[-1]}
+            ends = {"leaves": trip.schedule.departure, end_column(instance): trip.schedule.arrivals[-1]}
             record |= {key: _moment(instance.data.timing, time) for key, time in ends.items()}
         co2 = trip.cost(instance.data.types[trip.type_index].co2)
         fuel = co2 / instance.data.types[trip.type_index].emissions.co2_kg_per_l
@@ -82,18 +98,36 @@ def _trucks(solution: Solution) -> Iterator[Record]:
 
 def _legs(solution: Solution) -> Iterator[Record]:
     instance = solution.instance
-    shares = (share for trip in solution.trips for share in (*co2_shares(instance, trip), None))
+    shares = (share for trip in solution.trips for share in co2_shares(instance, trip))
     for (leg, details), share in zip(detailed_legs(solution, _moment), shares, strict=True):
         stop = leg.destination
+        is_stop = is_customer(instance, stop)
         record: Record = {"truck": leg.truck, "from": instance.label(leg.origin), "stop": instance.label(stop)}
         if instance.ids is not None:
-            record["id"] = instance.ids[stop] if stop else None
-        record |= {"delivered": float(instance.demands[stop]) if stop else None, "load": leg.load}
+            record["id"] = instance.ids[stop] if is_stop else None
+        record["delivered"] = float(instance.demands[stop]) if is_stop else None
+        if instance.data.pickups is not None:
+            record["picked_up"] = float(instance.data.pickups[stop]) if is_stop else None
+        record["load"] = leg.load
         record |= {"distance": leg.distance, "fuel_l": leg.fuel_l, "co2_kg": leg.co2_kg, "co2_share_kg": share}
         yield record | details
 
 
+def _unserved(solution: Solution) -> Iterator[Record]:
+    instance = solution.instance
+    data = instance.data
+    for stop, reason in reasons(solution).items():
+        record: Record = {"stop": instance.label(stop)} | ({} if instance.ids is None else {"id": instance.ids[stop]})
+        record["demand"] = float(data.demands[stop])
+        if data.pickups is not None:
+            record["pickup"] = float(data.pickups[stop])
+        penalty = float(data.penalties[stop])
+        yield record | {"penalty": penalty if math.isfinite(penalty) else None, "reason": reason or None}
+
+
 def _write_table(sheet: Any, top: int, records: Sequence[Record]) -> None:
+    if not records:
+        return
     _write_rows(sheet, top, [list(records[0]), *(list(each.values()) for each in records)])
     for column, key in enumerate(records[0], start=1):
         values = [each[key] for each in records]

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from prp_opt.display.routes import outcome, totals
+from prp_opt.display.unserved import unserved_summary
 from prp_opt.files.benchmarks.vrplib_writer import format_vrplib
 from prp_opt.files.plans import writers
 from prp_opt.files.text import PathLike, replacing, require_writable, suffix_of, write_text
@@ -15,7 +16,7 @@ from prp_opt.reporting.markup import latex, markdown
 from prp_opt.studies.overview import Overview
 from prp_opt.studies.reproduce import Reproduction
 from prp_opt.studies.results import Study
-from prp_opt.validation.gaps import FIGURES, Comparison, have_speeds, savings, verdict
+from prp_opt.validation.gaps import FIGURES, MISSES, Comparison, have_misses, have_speeds, savings, verdict
 
 PICTURES = (".png", ".svg", ".pdf")
 PAGES = (".html", ".htm")
@@ -103,7 +104,7 @@ def _write_bytes(path: PathLike, data: bytes) -> None:
 
 def _answer(subject: object, solution: Solution) -> list[str]:
     """What its routes save, what they come to, and how good they are known to be."""
-    sums = totals(solution.instance, solution)
+    sums = [*totals(solution.instance, solution), *unserved_summary(solution)]
     if isinstance(subject, Comparison):
         return [*savings(subject), *sums, verdict(subject)]
     return [*sums, *outcome(subject)] if isinstance(subject, Result) else sums
@@ -144,6 +145,7 @@ def _summary_rows(subject: Comparison | Study) -> list[dict[str, Any]]:
         | {"proved": each.proved, "vehicles": each.instance.vehicles}
         | {key: getattr(each.instance.emissions, key) for key in ("kg_per_unit", "km_per_unit")}
         | ({"speed_gap": row.speed_gap} if have_speeds(comparisons) else {})
+        | {name: getattr(row, name) for name in MISSES if have_misses(comparisons)}
         for each in comparisons
         for row in each.rows
     ]

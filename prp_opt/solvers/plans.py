@@ -66,6 +66,8 @@ def best_plan(instance: Instance, readings: Iterable[Reading], run: Run) -> Plan
             fault = error
             continue
         if best is None or plan.rank < best.rank:
+            if best is not None and plan.rank[0] < best.rank[0]:
+                run.history.clear()  # of plans that serve fewer stops
             best = plan
             run.report(plan.objective)
     if fault is None:

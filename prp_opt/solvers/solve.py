@@ -117,7 +117,7 @@ def solve_with(
                 search = partial(method, settings=chosen.settings(**checked), source=source, run=run)
                 if misses:
                     outcome = _fewest_misses(instance, misses, search, start)
-                    run.history[:] = map(misses.true_progress, run.history)
+                    run.history[:] = misses.true_history(run.history)
                 else:
                     outcome = search(instance, initial=start) if chosen.takes_initial else search(instance)
         finally:

@@ -9,7 +9,7 @@ from typing import Any
 from prp_opt.display.table import Table, percent, printable
 from prp_opt.problem.result import FORMAT_VERSION
 from prp_opt.problem.words import amount, count
-from prp_opt.validation.gaps import Comparison, Row
+from prp_opt.validation.gaps import Comparison, Row, what_counts
 
 _FIGURES = ("best", "mean", "gap", "seconds")
 _NUMBERS = (*_FIGURES, "runs", "solved")
@@ -96,7 +96,7 @@ class Overview:
     def _notes(self) -> list[str]:
         notes = ["A gap is that of the mean to the best known. A star marks a proved optimum."]
         if any(row.solved < row.runs for each in self.comparisons for row in each.rows):
-            notes.append("(a/b): only a of b runs found valid routes, and the figures are over those.")
+            notes.append(f"(a/b): only a of b runs {what_counts(self.comparisons)}, and the figures are over those.")
         if len(self._shared) < len(self.comparisons):
             notes.append(f"The last row is over the {self._scope()}.")
         return notes

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from prp_opt.display.heading import attributed, remarks
+from prp_opt.display.heading import attributed, has_penalties, remarks
 from prp_opt.display.table import Table
 from prp_opt.problem.displayed import Displayed
 from prp_opt.problem.errors import unknown
@@ -14,9 +14,20 @@ from prp_opt.problem.result import FORMAT_VERSION, relative_gap
 from prp_opt.problem.words import amount, count
 from prp_opt.solvers.external.clock import is_late
 from prp_opt.studies.overview import Overview
-from prp_opt.validation.gaps import Comparison, cells, columns, footnotes, have_speeds, problems, verdict
+from prp_opt.validation.gaps import (
+    Comparison,
+    cells,
+    columns,
+    footnotes,
+    have_misses,
+    have_speeds,
+    missed_by,
+    problems,
+    tests_between,
+    verdict,
+)
 from prp_opt.validation.measure import Attempt
-from prp_opt.validation.statistics import Objectives, Paired, against_first, findings, paired
+from prp_opt.validation.statistics import Objectives, Paired, against_first, paired
 
 RUN_COLUMNS = (
     "instance", "solver", "seed", "status", "objective", "seconds", "stopped_by", "co2_kg", "fuel_l", "distance",
@@ -63,7 +74,8 @@ class Study(Displayed):
                     data |= problem | asdict(instance.emissions) | {"solver": solver, "seed": seed}
                     data["random_origins"] = "; ".join(data.get("random_origins", ()))
                     data["stated_objective"] = attempt.stated_objective
-                    data["gap"] = relative_gap(attempt.objective, best)
+                    data["gap"] = relative_gap(attempt.objective_against(comparison.best_known), best)
+                    data["missed"] = attempt.missed
                     data["late"] = is_late(result.seconds, self._time_limit) if result else None
                     rows.append({key: data.get(key) for key in keys})
         return rows
@@ -74,6 +86,7 @@ class Study(Displayed):
             *RUN_COLUMNS,
             *(["cost"] if priced else []),
             *(["stated_objective"] if have_speeds(self.comparisons) else []),
+            *(["missed"] if have_misses(self.comparisons) else []),
         ]
 
     def paired(self, first: str, second: str) -> Paired:
@@ -85,15 +98,18 @@ class Study(Displayed):
 
     def _objectives(self) -> Objectives:
         return [
-            {name: [run.objective if run else math.nan for run in runs] for name, runs in each.items()}
-            for each in self._attempts
+            {
+                name: [run.objective_against(comparison.best_known) if run else math.nan for run in runs]
+                for name, runs in by_solver.items()
+            }
+            for comparison, by_solver in zip(self.comparisons, self._attempts, strict=True)
         ]
 
     def _overview(self) -> Overview:
         return Overview(self.comparisons, study_heading(self))
 
     def _answer(self) -> list[str]:
-        return [*self._overview().mean_gaps(), *findings(self._objectives())]
+        return [*self._overview().mean_gaps(), *tests_between(self.comparisons, self._objectives())]
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON object of ``prp-opt study --json``."""
@@ -108,13 +124,12 @@ class Study(Displayed):
         }
 
     def _table(self) -> Table:
-        speeds = have_speeds(self.comparisons)
         rows = [
             [
                 each.instance.name,
                 str(each.instance.vehicles or "any"),
                 yardstick(each),
-                *cells(each, row, with_speed=speeds),
+                *cells(each, row, among=self.comparisons),
             ]
             for each in self.comparisons
             for row in each.rows
@@ -136,14 +151,17 @@ def yardstick(comparison: Comparison) -> str:
     if comparison.best_known is None:
         return "-"
     best = amount(comparison.best_known.objective)
+    if missed := missed_by(comparison.best_known):
+        best += f" ({missed} missed)"
     if comparison.lower_bound is None:
-        return f"at most {best}"
+        return f"best known {best}" if missed else f"at most {best}"  # serving more stops may cost more
     return best if comparison.proved else f"{amount(comparison.lower_bound)} to {best}"
 
 
 def study_heading(study: Study) -> list[str]:
     def units(instance: Instance) -> list[str]:
         goal = "CO2, in kg" if instance.objective == "co2" else instance.objective
+        goal += ", plus penalties" if has_penalties(instance) else ""
         return [f"Least {goal}. Units: {instance.emissions}"]
 
     instances = [each.instance for each in study.comparisons]

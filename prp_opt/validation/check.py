@@ -39,9 +39,9 @@ class Check(Displayed):
         how much more that is. None if it states no speeds, and no times that cost more.
     saving
         The objective as stated, less that of the best known plan. For routes that are not valid, this is not like for
-        like, and may be negative. None without a reference.
+        like, and may be negative. None without a reference, and for routes that serve fewer stops than that plan.
     gap, gap_to_bound, sequencing_gap, assignment_gap, speed_gap, split_is_exact
-        As in a row of `compare`. None without a reference.
+        As in a row of `compare`. None without a reference, and for routes that serve fewer stops than the best known.
     notes
         How the routes were read, and a stated cost that differs from the recomputed one.
     """
@@ -75,7 +75,12 @@ class Check(Displayed):
     def saving(self) -> float | None:
         best = self.comparison.best_known if self.comparison else None
         given = self.stated_objective or self.objective
-        return None if best is None or given is None else given - best.objective
+        return None if best is None or given is None or self._is_short else given - best.objective
+
+    @property
+    def _is_short(self) -> bool:
+        """Whether the routes serve fewer stops than the best known plan."""
+        return self.comparison is not None and self.comparison.rows[0].short_runs > 0
 
     @property
     def valid(self) -> bool:
@@ -115,6 +120,8 @@ class Check(Displayed):
     def _gap_lines(self) -> list[str]:
         if self.comparison is None:
             return ["No reference was computed. For the gap, give --reference bcp."]
+        if self._is_short:
+            return [verdict(self.comparison), "No gap: the routes serve too few stops.", *savings(self.comparison)]
         split = f"assignment {percent(self.assignment_gap)}, sequencing {percent(self.sequencing_gap)}"
         split += "" if self.speed_gap is None else f", speed {percent(self.speed_gap)}"
         split += "" if self.split_is_exact else "; an estimate, as some routes could not be ordered exactly"

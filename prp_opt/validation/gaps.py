@@ -4,16 +4,21 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
-from prp_opt.display.heading import chooses_speed, heading, quantity
+from prp_opt.display.heading import chooses_speed, has_penalties, heading, objective_name, quantity
 from prp_opt.display.table import Table, percent
 from prp_opt.problem.displayed import Displayed
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import FORMAT_VERSION, PROOF_TOLERANCE, Result, describe_problem, relative_gap, status_of
 from prp_opt.problem.solution import Assessment, Solution
-from prp_opt.problem.words import amount
+from prp_opt.problem.words import amount, count
 from prp_opt.validation.statistics import Objectives, against_first, findings
 
 UNNAMED = "solution"  # the row of a plan that came without a name
+
+
+def missed_by(solution: Solution) -> int:
+    """How many stops it leaves out that have no penalty, as only ``allow_unserved`` permits."""
+    return solution.rank[0]
 
 
 @dataclass(frozen=True)
@@ -24,6 +29,10 @@ class Row:
     bound; they meet where the optimum is proved. ``assignment_gap``, ``sequencing_gap`` and, where the speed is a
     decision, ``speed_gap`` add up to ``gap``. Routes that state speeds count at those, while ``solution`` has the
     best ones. ``notes`` say how routes were read. ``invalid_co2_kg`` is that of a given plan that breaks a rule.
+
+    With ``allow_unserved``, ``missed`` is the mean number of stops without a penalty that the valid runs leave out.
+    ``short_runs`` leave out more than the best known solution. They count neither as ``solved`` nor in any other
+    figure but ``seconds``.
     """
 
     solver: str
@@ -48,6 +57,8 @@ class Row:
     is_given: bool = False  # a plan that was handed in, and no solver
     as_stated: Assessment | None = field(default=None, repr=False, compare=False)  # if invalid, or with its own speeds
     objectives: tuple[float | None, ...] = field(default=(), repr=False)  # what each run is measured by
+    missed: float | None = None
+    short_runs: int = 0
 
     @property
     def plan(self) -> Solution | Assessment | None:
@@ -56,7 +67,8 @@ class Row:
 
     def to_dict(self) -> dict[str, Any]:
         """The row as it appears in JSON, with the best run's routes."""
-        return {name: getattr(self, name) for name in FIGURES} | {
+        figures = [*FIGURES, *(() if self.missed is None else MISSES)]
+        return {name: getattr(self, name) for name in figures} | {
             "speed_gap": self.speed_gap,
             "errors": list(self.errors),
             "notes": list(self.notes),
@@ -73,7 +85,8 @@ class Row:
 _DETAILS = (
     "errors", "solution", "results", "notes", "invalid_co2_kg", "speed_gap", "is_given", "as_stated", "objectives",
 )  # fmt: skip
-FIGURES = [each.name for each in fields(Row) if each.name not in _DETAILS]
+MISSES = ("missed", "short_runs")
+FIGURES = [each.name for each in fields(Row) if each.name not in _DETAILS + MISSES]
 
 
 @dataclass(frozen=True, repr=False)
@@ -122,8 +135,8 @@ class Comparison(Displayed):
 
     def _table(self) -> Table:
         above = [*heading(self.instance), verdict(self), *savings(self)]
-        below = [*footnotes([self]), *problems(self), *findings(self._objectives())]
-        rows = [cells(self, row, with_speed=have_speeds([self])) for row in self.rows]
+        below = [*footnotes([self]), *problems(self), *tests_between([self], self._objectives())]
+        rows = [cells(self, row, among=[self]) for row in self.rows]
         return Table(columns([self]), rows, above, below, ["solver"])
 
     def __repr__(self) -> str:
@@ -131,12 +144,13 @@ class Comparison(Displayed):
 
 
 def verdict_keys(comparison: Comparison) -> dict[str, Any]:
+    best = comparison.best_known
     return {
         "reference": comparison.reference.to_dict() if comparison.reference else None,
-        "best_known": comparison.best_known.objective if comparison.best_known else None,
+        "best_known": best.objective if best else None,
         "lower_bound": comparison.lower_bound,
         "proved": comparison.proved,
-    }
+    } | ({"best_missed": best and missed_by(best)} if comparison.instance.allow_unserved else {})
 
 
 def verdict(comparison: Comparison) -> str:
@@ -148,6 +162,8 @@ def verdict(comparison: Comparison) -> str:
         took = f", {reference.seconds:.1f} s" if reference.seconds else ""
         who = f"Reference ({reference.solver}, {reference.status}{took})"
     unit = {"co2": " kg CO2", "cost": " (cost)", "distance": ""}[comparison.instance.objective]
+    if has_penalties(comparison.instance):
+        unit = f" ({objective_name(comparison.instance)})"
     if best is None:
         known = "no solution exists" if reference and reference.status == "infeasible" else "no solution is known"
     elif comparison.proved:
@@ -158,6 +174,9 @@ def verdict(comparison: Comparison) -> str:
         known = (
             f"not proved; the optimum lies between {amount(comparison.lower_bound)} and {amount(best.objective)}{unit}"
         )
+    if best is not None and missed_by(best):
+        besides = ", besides any with a penalty" if has_penalties(best.instance) else ""
+        known += f". The best plan leaves out {count(missed_by(best), 'stop')}{besides}"
     return f"{who}: {known}. {reference.message if reference else ''}".strip()
 
 
@@ -173,6 +192,10 @@ def _saving(comparison: Comparison, row: Row, best: Solution) -> str:
     assert plan is not None
     name = "this plan" if row.solver == UNNAMED and len(comparison.rows) == 1 else row.solver
     rival = "the optimum" if comparison.proved else "the best known plan"
+    if row.short_runs and row.solution:
+        more = count(missed_by(row.solution) - missed_by(best), "more stop")
+        which = " of those without a penalty" if has_penalties(instance) else ""
+        return f"Against {name}, {rival} serves {more}{which}. So their objectives do not compare."
     given = plan.objective if row.mean is None else row.mean
     saved = given - best.objective
     if row.mean is None:
@@ -188,7 +211,7 @@ def _saving(comparison: Comparison, row: Row, best: Solution) -> str:
         )
     else:
         return f"Against {name}, " + ("nothing can be saved." if comparison.proved else "no saving was found.")
-    if instance.objective != "co2":
+    if instance.objective != "co2" or has_penalties(instance):
         change = best.co2_kg - plan.co2_kg
         text += f" It emits {amount(abs(change))} kg CO2 {'more' if change > 0 else 'less'}."
     return text if row.mean is not None else f"{text} This is not like for like, as only {rival} keeps every rule."
@@ -209,21 +232,29 @@ def have_speeds(comparisons: Sequence[Comparison]) -> bool:
     return any(chooses_speed(each.instance) for each in comparisons) or any(row.speed_gap is not None for row in rows)
 
 
+def have_misses(comparisons: Sequence[Comparison]) -> bool:
+    """Whether runs can differ in how many stops they serve, at no penalty."""
+    return any(each.instance.allow_unserved for each in comparisons)
+
+
 def columns(comparisons: Sequence[Comparison]) -> list[str]:
     split = ["assignment", "sequencing", *(["speed"] if have_speeds(comparisons) else [])]
-    return ["solver", "runs", "best", "mean", "sd", "gap", *split, "seconds"]
+    missed = ["missed"] if have_misses(comparisons) else []
+    return ["solver", "runs", *missed, "best", "mean", "sd", "gap", *split, "seconds"]
 
 
-def cells(comparison: Comparison, row: Row, *, with_speed: bool) -> list[str]:
+def cells(comparison: Comparison, row: Row, *, among: Sequence[Comparison]) -> list[str]:
     about = "" if row.split_is_exact else "~"
+    missed = "-" if row.missed is None else f"{round(row.missed, 2):g}"
     return [
         row.solver,
         str(row.runs) if row.solved == row.runs else f"{row.solved}/{row.runs}",
+        *([missed] if have_misses(among) else []),
         *map(amount, (row.best, row.mean, row.sd)),
         gap_text(comparison, row.mean),
         about + percent(row.assignment_gap),
         about + percent(row.sequencing_gap),
-        *([percent(row.speed_gap)] if with_speed else []),
+        *([percent(row.speed_gap)] if have_speeds(among) else []),
         f"{row.seconds:.2f}" if row.seconds else "-",
     ]
 
@@ -233,6 +264,10 @@ def footnotes(comparisons: Sequence[Comparison]) -> list[str]:
     notes = ["The gap is that of the mean: what the assignment to trucks lost, plus what the order of stops lost."]
     if have_speeds(comparisons):
         notes.append("What stated speeds and times lost is its third part. Routes that state none get the best ones.")
+    if any(each.instance.data.has_optional for each in comparisons):
+        notes.append("The choice of who is served is a part of the assignment.")
+    if have_misses(comparisons):
+        notes.append("Missed is the mean number of stops left out, without those that have a penalty.")
     if any(each.best_known and not each.proved for each in comparisons):
         notes.append("Where the optimum is not proved, a gap is a range: from the best known to the lower bound.")
     if cut_short := [seconds for each in comparisons if (seconds := _seconds_in_vain(each))]:
@@ -240,8 +275,31 @@ def footnotes(comparisons: Sequence[Comparison]) -> list[str]:
     if not all(row.split_is_exact for row in rows):
         notes.append("~ The split is an estimate: some routes could not be ordered exactly.")
     if any(row.solved < row.runs for row in rows):
-        notes.append("Runs shown as a/b: only a of b found valid routes, and the figures are over those.")
+        notes.append(f"Runs shown as a/b: only a of b {what_counts(comparisons)}, and the figures are over those.")
     return notes + randomness_note([result for row in rows for result in row.results])
+
+
+def what_counts(comparisons: Sequence[Comparison]) -> str:
+    """What a run must have done to have a gap."""
+    if any(row.short_runs for each in comparisons for row in each.rows):
+        return "found valid routes that serve as many stops as the best known"
+    return "found valid routes"
+
+
+def tests_between(comparisons: Sequence[Comparison], objectives: Objectives) -> list[str]:
+    """Which solver is better, in words."""
+    lines = findings(objectives)
+    if lines and any(row.short_runs for each in comparisons for row in each.rows):
+        lines.append("In these tests, a run that serves fewer stops than the best known counts as one without routes.")
+    return lines
+
+
+def shortfall(row: Row) -> list[str]:
+    """A line on the runs that serve too few stops, if there are any."""
+    if not row.short_runs:
+        return []
+    which = "it" if row.runs == 1 else f"{row.short_runs} of {row.runs} runs"
+    return [f"{which} served fewer stops than the best known plan. That ranks lower at any objective, and has no gap."]
 
 
 def _seconds_in_vain(comparison: Comparison) -> float:
@@ -261,7 +319,7 @@ def randomness_note(results: Sequence[Result]) -> list[str]:
 
 def problems(comparison: Comparison) -> list[str]:
     """What went wrong and what was assumed, a line each."""
-    lines = [f"{row.solver}: {text}" for row in comparison.rows for text in (*row.errors, *row.notes)]
+    lines = [f"{row.solver}: {text}" for row in comparison.rows for text in (*row.errors, *shortfall(row), *row.notes)]
     return [*comparison.notes, *lines] + (
         ["Interrupted: these are the runs that were made."] if comparison.interrupted else []
     )

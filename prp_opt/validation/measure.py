@@ -10,7 +10,7 @@ from prp_opt.problem.errors import PrpError
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import PROOF_TOLERANCE, Result, relative_gap
 from prp_opt.problem.solution import Assessment, Solution
-from prp_opt.validation.gaps import Comparison, Row
+from prp_opt.validation.gaps import Comparison, Row, missed_by
 from prp_opt.validation.known import Known
 from prp_opt.validation.sequencing import Sequencer
 
@@ -31,6 +31,15 @@ class Attempt(NamedTuple):
         """What the run is measured by."""
         return self.stated_objective or (self.result.objective if self.result else None)
 
+    @property
+    def missed(self) -> int | None:
+        """How many stops it leaves out that have no penalty. None without a solution."""
+        return missed_by(self.result.solution) if self.result and self.result.solution else None
+
+    def objective_against(self, best: Solution | None) -> float | None:
+        """None if the run serves fewer stops than the best known solution, for then their objectives do not compare."""
+        return self.objective if best is not None and self.missed == missed_by(best) else None
+
 
 def measure(
     instance: Instance,
@@ -49,18 +58,10 @@ def measure(
     known = known or Known()
     published = sequencer.reorder(known.solution)[0] if known.solution else None
     for solution in filter(None, [published, *(each for pairs in reordered.values() for each, _ in pairs)]):
-        if best is None or solution.objective < best.objective * (1 - 1e-12):
+        if best is None or solution.rank < (missed_by(best), best.objective * (1 - 1e-12)):
             best = solution
-    bound = max((each.lower_bound for each in everyone if each and each.lower_bound is not None), default=None)
-    if best is not None:
-        refuted = any(each and each.status == "infeasible" for each in everyone)
-        if refuted or (bound or 0) > best.objective * (1 + PROOF_TOLERANCE) + 1e-12:
-            raise PrpError(
-                f"{instance.name}: a valid solution of {best.objective} contradicts a proof. This is a fault."
-            )
-        bound = None if bound is None else min(bound, best.objective)
-    yardstick = best.objective if best else None
-    rows = (_row(name, attempts[name], results[name], reordered[name], yardstick, bound) for name in attempts)
+    bound = _best_bound(everyone, best)
+    rows = (_row(name, attempts[name], results[name], reordered[name], best, bound) for name in attempts)
     notes = known.notes
     if known.solution and published and best is published:
         mended = published.objective < known.solution.objective * (1 - 1e-12)
@@ -68,15 +69,32 @@ def measure(
     return Comparison(instance, reference, tuple(rows), best, bound, interrupted, notes)
 
 
+def _best_bound(results: Sequence[Result], best: Solution | None) -> float | None:
+    """A result's bound holds only for the solutions that serve as many stops as its own."""
+    if best is None:
+        return max((each.lower_bound for each in results if each.lower_bound is not None), default=None)
+    short = [each for each in results if each.solution and missed_by(each.solution) > missed_by(best)]
+    bounds = (each.lower_bound for each in results if not any(each is other for other in short))
+    bound = max((each for each in bounds if each is not None), default=None)
+    refuted = any(each.status == "infeasible" for each in results) or any(each.status == "optimal" for each in short)
+    if refuted or (bound or 0) > best.objective * (1 + PROOF_TOLERANCE) + 1e-12:
+        name = best.instance.name
+        raise PrpError(f"{name}: a valid solution of {best.objective} contradicts a proof. This is a fault.")
+    return None if bound is None else min(bound, best.objective)
+
+
 def _row(
     name: str,
     attempts: Sequence[Attempt],
     results: list[Result],
     reordered: list[tuple[Solution, bool]],
-    best_known: float | None,
+    best_known: Solution | None,
     bound: float | None,
 ) -> Row:
-    solutions = [result.solution for result in results if result.solution]
+    """The figures are over the runs that serve as many stops as the best known solution."""
+    found = [result.solution for result in results if result.solution]
+    objectives = tuple(each.objective_against(best_known) for each in attempts)
+    values = [each for each in objectives if each is not None]
     errors = [error for attempt in attempts for error in attempt.errors]
     # Of many invalid runs, one shows how they were read and what they cost.
     notes = next((attempt.notes for attempt in attempts if attempt.notes), ())
@@ -87,13 +105,18 @@ def _row(
         "seconds": statistics.fmean(result.seconds for result in results) if results else None,
         "errors": tuple(dict.fromkeys(errors)),
         "results": tuple(results),
-        "objectives": tuple(each.objective for each in attempts),
+        "objectives": objectives,
+        "short_runs": len(found) - len(values),
         "is_given": any(each.is_given for each in attempts),
         "as_stated": next((each.cost for each in attempts if each.is_given), None),
     }
-    if not solutions:
-        return Row(name, len(attempts), 0, **shared)
-    values = [each.objective for each in attempts if each.objective is not None]
+    if found and found[0].instance.allow_unserved:
+        shared["missed"] = statistics.fmean(map(missed_by, found))
+    if best_known is None or not values:
+        return Row(name, len(attempts), 0, solution=min(found, key=lambda each: each.rank, default=None), **shared)
+    solutions = [each for each in found if missed_by(each) == missed_by(best_known)]
+    reordered = [(each, is_exact) for each, is_exact in reordered if missed_by(each) == missed_by(best_known)]
+    yardstick = best_known.objective
     best = solutions[values.index(min(values))]
     mean = statistics.mean(values)
     row = Row(
@@ -103,16 +126,16 @@ def _row(
         best=min(values),
         mean=mean,
         sd=statistics.stdev(values) if len(values) > 1 else 0.0,
-        gap=relative_gap(mean, best_known),
+        gap=relative_gap(mean, yardstick),
         gap_to_bound=relative_gap(mean, bound),
-        best_gap=relative_gap(min(values), best_known),
+        best_gap=relative_gap(min(values), yardstick),
         split_is_exact=all(exact for _, exact in reordered),
         solution=best,
         **shared,
     )
     # Each stage mends one more thing: first the speeds, then the order of the stops.
     stages = (solutions, [solution for solution, _ in reordered])
-    paced, ordered = (relative_gap(statistics.mean(each.objective for each in stage), best_known) for stage in stages)
+    paced, ordered = (relative_gap(statistics.mean(each.objective for each in stage), yardstick) for stage in stages)
     if row.gap is None or paced is None or ordered is None:
         return row
     speed = row.gap - paced if chooses_speed(best.instance) or row.gap != paced else None
