@@ -22,6 +22,11 @@ def _lns_with_rules() -> None:
     solve(generate(2 * _CUSTOMERS, windows=True), "lns", iterations=200_000)
 
 
+def _lns_with_pickups() -> None:
+    instance = generate(_CUSTOMERS)
+    solve(instance.replace(pickups=instance.demands / 2), "lns", iterations=100)
+
+
 def _bcp() -> None:
     solve(generate(_CUSTOMERS), "bcp", start=False, enumeration=False, nodes=1)
     solve(generate(_CUSTOMERS), "bcp")
@@ -45,6 +50,7 @@ PARTS: dict[str, Callable[[], None]] = {
     "kgaq and kts": _paper,
     "lns": _lns,
     "lns with rules": _lns_with_rules,
+    "lns with pickups or reloads": _lns_with_pickups,
     "bcp": _bcp,
     "the lower bound": _bound,
     "the best order of a route": _route_order,

@@ -92,11 +92,11 @@ for module in pkgutil.walk_packages(prp_opt.__path__, "prp_opt."):
     if module.name.startswith(("prp_opt.exact.", "prp_opt.heuristics.")):
         for name, each in vars(importlib.import_module(module.name)).items():
             assert not isinstance(each, numba.core.dispatcher.Dispatcher) or each.signatures, (module.name, name)
-assert len(prp_opt.heuristics.lns.annealing._anneal.signatures) == 2  # with rules and without
+assert len(prp_opt.heuristics.lns.annealing._anneal.signatures) == 3  # plain, with rules, and with cargo rules
 """
     ran = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
     assert ran.returncode == 0, ran.stderr
-    assert "6 of 6" in ran.stdout
+    assert "7 of 7" in ran.stdout
 
 
 def test_a_long_compilation_tells_how_far_it_is(tmp_path, monkeypatch):

@@ -10,7 +10,7 @@ from prp_opt.heuristics.lns.candidate import Candidate
 from prp_opt.heuristics.lns.insertion import NO_RELOAD, RELOAD_AFTER, RELOAD_BEFORE, Detour, Insertion
 from prp_opt.heuristics.lns.penalties import violation
 from prp_opt.heuristics.lns.plan import ABSENT, Plan, depot_of, is_customer, is_stop, link, site
-from prp_opt.heuristics.lns.rule_data import FIRST_SUM, LOAD, RuleData
+from prp_opt.heuristics.lns.rule_data import FIRST_SUM, LOAD, CargoRules, RuleData
 from prp_opt.heuristics.lns.search_data import SearchData
 from prp_opt.jit import inlined, signed, subroutine
 from prp_opt.problem.load import LoadSegment, join_loads
@@ -36,9 +36,9 @@ def _at_depot() -> LoadSegment:
 
 
 @inlined
-def _at_customer(data: SearchData, rules: RuleData, customer: int) -> LoadSegment:
+def _at_customer(data: SearchData, cargo: CargoRules, customer: int) -> LoadSegment:
     delivery = data.demands[customer]
-    pickup = rules.pickups[customer]
+    pickup = cargo.pickups[customer]
     return LoadSegment(delivery, pickup, max(delivery, pickup), 0.0, 0.0)
 
 
@@ -49,8 +49,10 @@ def _counts_as_delivery(stop: LoadSegment) -> bool:
 
 
 @inlined
-def drop_idle_reloads(data: SearchData, plan: Plan, route: int) -> None:
+def drop_idle_reloads(data: SearchData, cargo: CargoRules | None, plan: Plan, route: int) -> None:
     """Unlink each reload that is not between two customers."""
+    if cargo is None:
+        return
     depot = depot_of(plan, route)
     stop = plan.nodes[depot].previous
     while stop != depot:
@@ -70,11 +72,13 @@ def spare_reload(data: SearchData, plan: Plan) -> int:
     return ABSENT
 
 
-@subroutine
-def store_cargo(data: SearchData, rules: RuleData, plan: Plan, route: int) -> float:
-    """Give each node its segments, and the route its load and haul. Returns the route's excess in LOAD."""
+@inlined
+def store_cargo(data: SearchData, rules: RuleData, cargo: CargoRules | None, plan: Plan, route: int) -> float:
+    """Returns the route's excess in LOAD. With ``cargo``, each node gets its segments, and the route its totals."""
     totals = plan.routes[route]
     limit = rules.trucks[totals.type_index].load_limit
+    if cargo is None:
+        return totals.load - limit
     totals.load = 0.0
     totals.haul = 0.0
     totals.reloads = -1
@@ -88,10 +92,10 @@ def store_cargo(data: SearchData, rules: RuleData, plan: Plan, route: int) -> fl
         node = plan.nodes[stop]
         stop = node.next
         if is_customer(data, stop):
-            own = _at_customer(data, rules, stop)
+            own = _at_customer(data, cargo, stop)
             before = join_loads(before, node.leg, own)
             is_misplaced = has_picked_up if _counts_as_delivery(own) else leg == 0
-            excess += rules.misorder * is_misplaced
+            excess += cargo.misorder * is_misplaced
             has_picked_up |= own.pickup > 0
         else:
             trip = join_loads(before, node.leg, _at_depot())
@@ -111,7 +115,7 @@ def store_cargo(data: SearchData, rules: RuleData, plan: Plan, route: int) -> fl
         # All other code takes the load on a leg to be the route's load less this.
         node.delivered = totals.load - after.delivery - plan.cargo[stop].before.pickup
         if is_customer(data, stop):
-            own = _at_customer(data, rules, stop)
+            own = _at_customer(data, cargo, stop)
             after = join_loads(own, node.leg, after)
             has_to_deliver |= _counts_as_delivery(own)
         else:
@@ -138,15 +142,22 @@ def excess_by_trip(data: SearchData, rules: RuleData, plan: Plan, route: int, co
 
 @subroutine
 def added_by_cargo(
-    data: SearchData, rules: RuleData, candidate: Candidate, insertion: Insertion, detour: Detour
+    data: SearchData,
+    rules: RuleData,
+    cargo: CargoRules | None,
+    candidate: Candidate,
+    insertion: Insertion,
+    detour: Detour,
 ) -> float:
     """What a detour adds by its effect on the load: in fuel, and in the penalties for capacities and backhauls."""
+    if cargo is None:
+        return 0.0
     plan = candidate.plan
     node = plan.nodes[detour.after]
     truck = rules.trucks[insertion.type_index]
     stops = rules.stops[insertion.type_index]
     penalty = candidate.penalties[LOAD]
-    own = _at_customer(data, rules, insertion.customer)
+    own = _at_customer(data, cargo, insertion.customer)
     before = _stored(plan.cargo[detour.after].before)
     after = _stored(plan.cargo[node.next].after)
 
@@ -162,12 +173,12 @@ def added_by_cargo(
         second = _at_depot()
     overload = _added_violation(penalty, truck.load_limit, old.peak, first.peak, second.peak)
 
-    if rules.misorder and plan.routes[insertion.route].size:
+    if cargo.misorder and plan.routes[insertion.route].size:
         if _counts_as_delivery(own):
-            overload += rules.misorder * plan.cargo[detour.after].has_picked_up
-        overload += rules.misorder * (own.pickup > 0 and plan.cargo[node.next].has_to_deliver)
+            overload += cargo.misorder * plan.cargo[detour.after].has_picked_up
+        overload += cargo.misorder * (own.pickup > 0 and plan.cargo[node.next].has_to_deliver)
     if not _counts_as_delivery(own) and not is_stop(plan, detour.after):
-        overload += rules.misorder
+        overload += cargo.misorder
 
     added = truck.per_load * (first.haul + second.haul - old.haul) + penalty.weight * overload
     for constraint in range(FIRST_SUM, FIRST_SUM + rules.amounts if rules.has_reloads else FIRST_SUM):

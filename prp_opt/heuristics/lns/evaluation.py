@@ -51,14 +51,14 @@ def _evaluate_with_rules(data: SearchData, rules: RuleData, candidate: Candidate
     truck = rules.trucks[totals.type_index]
     had_stops = totals.size > 0
     if rules.measures_legs:
-        drop_idle_reloads(data, plan, route)
+        drop_idle_reloads(data, rules.cargo, plan, route)
         _measure_all_legs(data, rules, plan, route)
     else:
         _measure_end_legs(rules, plan, route)
     add_up_loads(data, plan, route)
     if len(plan.idle) > 1:
         plan.idle[totals.type_index] += had_stops - (totals.size > 0)
-    overload = store_cargo(data, rules, plan, route) if rules.tracks_cargo else totals.load - truck.load_limit
+    overload = store_cargo(data, rules, rules.cargo, plan, route)
     if rules.has_optional:
         totals.prize = _prize(rules, plan, route)
     if totals.size == 0:

@@ -52,7 +52,7 @@ def _scales(data: ProblemData, rules: RuleData, neighbours: np.ndarray) -> np.nd
         table_sums[number] = len(customers) * np.abs(table).sum() / max(1, np.count_nonzero(table))
 
     scales = np.zeros(rules.objective_sum)
-    scales[LOAD] = max(data.demands.sum(), rules.pickups.sum())
+    scales[LOAD] = rules.bulk.sum()
     scales[TIME] = legs.duration.sum() + rules.stops["service"][0].sum()
     for constraint in range(FIRST_SUM, len(scales)):
         over_legs = max(

@@ -128,7 +128,7 @@ def _sort_key(data: SearchData, rules: RuleData | None, candidate: Candidate, or
     if order == AT_RANDOM:
         return uniform(candidate.generator)
     if order == HEAVIEST_FIRST:
-        weight = data.demands[customer] if rules is None else max(data.demands[customer], rules.pickups[customer])
+        weight = data.demands[customer] if rules is None else rules.bulk[customer]
         return -weight * (1 + _TIE_BREAK * uniform(candidate.generator))
     if rules is not None:
         window = rules.stops[0, customer]

@@ -1,7 +1,7 @@
 """A problem's rules in the form that the compiled search reads.
 
 Compiled functions take ``rules`` as an argument of its own. It is None for a plain problem, and numba then leaves out
-all that stands under ``if rules is not None``.
+all that stands under ``if rules is not None``. Functions that need ``rules.cargo`` take it in the same way.
 
 Every constraint that the search may violate has a number, and they stand in this order:
 
@@ -66,6 +66,11 @@ _SUM = np.dtype(
 )
 
 
+class CargoRules(NamedTuple):
+    pickups: np.ndarray  # by node
+    misorder: float  # with backhauls, a stop out of order counts as an overload of so much; otherwise 0
+
+
 class RuleData(NamedTuple):
     trucks: np.ndarray  # a record by type
     stops: np.ndarray  # a record by type and node
@@ -73,16 +78,16 @@ class RuleData(NamedTuple):
     per_stop: np.ndarray  # a weight by type, node and constraint
     tables: np.ndarray  # the distinct matrices, to which the records refer by number
     penalties: np.ndarray  # by node, for leaving it out; infinite where that is not allowed
-    pickups: np.ndarray  # by node
+    bulk: np.ndarray  # by node, the larger of its demand and its pickup
+    cargo: CargoRules | None  # only with pickups or reloads
     amounts: int  # so many of the first sums hold for each trip
     first_leg_sum: int
     first_row: int
     objective_sum: int
     end_of_sums: int  # it includes `objective_sum` only where there are additions
-    misorder: float  # with backhauls, a stop out of order counts as an overload of so much; otherwise 0
     has_optional: bool
     has_reloads: bool
-    tracks_cargo: bool  # whether pickups or reloads call for load segments. See `cargo`.
+    tracks_cargo: bool  # whether there is ``cargo``
     measures_legs: bool  # whether a leg between two stops may depend on the type. See `plan.leg_length`.
     trucks_differ: bool  # in more than where and when they start and end
     timed: bool
@@ -138,6 +143,8 @@ def rule_data(data: ProblemData, *, has_additions: bool) -> RuleData | None:
     speed_matters = (trucks["air"] + trucks["engine"] + trucks["per_time"]).any()
     has_own_lengths = bool((trucks["lengths"] != NO_TABLE).any())
     pickups = np.zeros(data.size) if data.pickups is None else data.pickups
+    misorder = float((data.demands + pickups)[1:].mean()) if data.backhauls else 0.0
+    tracks_cargo = data.has_reloads or data.pickups is not None
     models = {(vehicle.capacity, vehicle.arcs.tariff) for vehicle in data.types}
     only_bases_differ = DEPOTS in data.rules and len(models) == 1
     return RuleData(
@@ -147,16 +154,16 @@ def rule_data(data: ProblemData, *, has_additions: bool) -> RuleData | None:
         per_stop,
         tables.stacked(),
         penalties=data.penalties[places],
-        pickups=pickups[places],
+        bulk=np.maximum(data.demands, pickups)[places],
+        cargo=CargoRules(pickups[places], misorder) if tracks_cargo else None,
         amounts=data.amounts,
         first_leg_sum=FIRST_SUM + len(over_stops),
         first_row=FIRST_SUM + len(over_stops) + len(over_legs),
         objective_sum=len(all_sums) - 1,
         end_of_sums=len(all_sums) if has_additions else len(all_sums) - 1,
-        misorder=float((data.demands + pickups)[1:].mean()) if data.backhauls else 0.0,
         has_optional=data.has_optional,
         has_reloads=data.has_reloads,
-        tracks_cargo=data.has_reloads or data.pickups is not None,
+        tracks_cargo=tracks_cargo,
         measures_legs=data.has_reloads or has_own_lengths,
         trucks_differ=len(trucks) > 1 and not only_bases_differ,
         timed=timing is not None,

@@ -27,7 +27,7 @@ from prp_opt.heuristics.lns.insertion import (
 )
 from prp_opt.heuristics.lns.penalties import added_penalty, violation
 from prp_opt.heuristics.lns.plan import Plan, depot_of, is_customer, leg_length, site
-from prp_opt.heuristics.lns.rule_data import FIRST_SUM, LOAD, NO_TABLE, TIME, RuleData
+from prp_opt.heuristics.lns.rule_data import FIRST_SUM, LOAD, NO_TABLE, TIME, CargoRules, RuleData
 from prp_opt.heuristics.lns.search_data import SearchData, distance
 from prp_opt.heuristics.lns.speeds import cost_at_best_speeds
 from prp_opt.jit import inlined, signed, subroutine
@@ -97,7 +97,7 @@ def _try_all_legs(
         if rules.tracks_cargo:
             added = on_any_leg + truck.per_distance * (arriving + leaving - node.leg)
             if added < best.added or rules.has_additions:
-                added += added_by_cargo(data, rules, candidate, insertion, detour)
+                added += added_by_cargo(data, rules, rules.cargo, candidate, insertion, detour)
         else:
             added = on_any_leg + driving_cost(
                 node, totals, detour, insertion.demand, truck.per_distance, truck.per_load
@@ -109,7 +109,7 @@ def _try_all_legs(
             if added < best.added:
                 best = Place(added, signed(stop), insertion.type_index, NO_RELOAD)
             if rules.has_reloads and totals.reloads < truck.most_reloads:
-                best = _try_reloads(data, rules, candidate, insertion, detour, on_any_leg, best)
+                best = _try_reloads(data, rules, rules.cargo, candidate, insertion, detour, on_any_leg, best)
 
         stop = node.next
         if leg == totals.size or _is_too_late_from(rules, candidate, insertion, stop, on_any_leg, best.added):
@@ -122,6 +122,7 @@ def _try_all_legs(
 def _try_reloads(
     data: SearchData,
     rules: RuleData,
+    cargo: CargoRules | None,
     candidate: Candidate,
     insertion: Insertion,
     direct: Detour,
@@ -129,6 +130,8 @@ def _try_reloads(
     best: Place,
 ) -> Place:
     """The same place with a reload just before the customer, or just after. Speeds are taken to be the best ones."""
+    if cargo is None:
+        return best
     plan = candidate.plan
     node = plan.nodes[direct.after]
     type_index = insertion.type_index
@@ -153,7 +156,7 @@ def _try_reloads(
         added = on_any_leg + truck.per_distance * extra_distance
         if added >= best.added and plan.excess[insertion.route, LOAD] <= 0 and truck.per_load == 0:
             continue
-        added += added_by_cargo(data, rules, candidate, insertion, detour)
+        added += added_by_cargo(data, rules, cargo, candidate, insertion, detour)
         if rules.first_leg_sum < rules.objective_sum:
             added += _added_by_leg_sums(rules, candidate, insertion, detour)
 
