@@ -139,7 +139,8 @@ class Reader:
         bool,
         Option(
             "--relax",
-            help="Drop windows, limits, pickups, further depots, shifts, reloads, penalties and rules not modelled.",
+            help="Drop windows, shifts, route limits and rules that are not modelled; from tables also pickups, "
+            "penalties, further depots and reloads.",
             rich_help_panel="The problem",
         ),
     ] = False

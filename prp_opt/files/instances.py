@@ -22,6 +22,7 @@ from prp_opt.files.tables.roles import ROLES
 from prp_opt.files.tables.sheets import TABLE_SUFFIXES, is_dataframe
 from prp_opt.files.tables.stops import DepotOptions
 from prp_opt.files.text import PathLike, TextFile, is_path, read_text
+from prp_opt.problem.depots import FIRST
 from prp_opt.problem.emissions import EmissionModel
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
@@ -82,8 +83,8 @@ def read(
     emissions
         An `EmissionModel`, ``"paper"``, ``"cmem"`` or a TOML file.
     relax
-        Drop time windows, route limits, pickups, penalties, further depots, a fleet's shifts, reloads, end depots,
-        speeds and wages, and the rules that would be refused, each with a warning.
+        Drop time windows, shifts, route limits and the rules that would be refused, each with a warning. From tables,
+        also drop pickups, penalties, further depots, and a fleet's end depots, reloads, speeds and wages.
     depot
         For a table: the name or id of the depot's row, or of the first among several.
     distances
@@ -118,7 +119,7 @@ def read(
     path = Path("stops.csv") if is_dataframe(source) else locate(source)
     place = "The DataFrame" if is_dataframe(source) else str(source)
 
-    if is_table(path, encoding):
+    if from_table := is_table(path, encoding):
         arguments = read_table(
             source if is_dataframe(source) or Path(source) == path else path, notes, model=read_emissions(emissions),
             capacity=capacity, fleet=fleet, distances=distances, durations=durations, chosen=chosen, encoding=encoding,
@@ -152,7 +153,7 @@ def read(
     arguments.setdefault("rounding", rounding or "none")
     if fleet is not None:
         units = Units(arguments["emissions"], arguments.get("time_unit", "min"))
-        new = read_fleet(fleet, units, Network.of(arguments, {}), encoding, notes)
+        new = read_fleet(fleet, units, Network.of(arguments, {FIRST: 0}), encoding, notes)
         arguments |= {
             "fleet": user_options.with_limits_of(arguments.get("fleet", ()), new.trucks, notes),
             "vehicles": None,
@@ -164,7 +165,8 @@ def read(
         notes.ignored.warn_of_unmet()
     places = arguments.pop("places")
     user_options.settle_fleet(arguments, capacity, vehicles, place, notes)
-    user_options.settle_depots(arguments, places, place, notes)
+    if from_table or fleet is not None:
+        user_options.settle_depots(arguments, places, place, notes)
     user_options.settle_amounts(arguments, places, notes)
     user_options.settle_service(arguments, places, notes)
     user_options.settle_speed(arguments, by_distance, notes)

@@ -122,7 +122,7 @@ def test_a_table_without_a_depot_is_not_told_to_make_one_of_a_customer():
 
 
 def test_times_in_a_fleet_are_shifts_or_refused_until_ignored():
-    assert read(CASES / "stops.csv", fleet=CASES / "fleet-departure.csv", speed=50).trucks[1].shift == (780, 1080)
+    assert read(CASES / "stops.csv", fleet=CASES / "fleet-departure.csv").trucks[1].shift == (780, 1080)
     with pytest.raises(InputError, match=r"'Curfew' may state a rule.*--ignore Curfew"):
         fleet("Curfew", "13:00", "08:00")
     assert fleet("Curfew", "13:00", "08:00", ignore="curfew") == ["lorry", "van"]

@@ -75,6 +75,8 @@ def test_relax_drops_every_new_rule():
         ("kg,Collections (t)/Depot,0,0,,/A,1,1,,0.5/B,2,2,70,", [0, 0, 70], [0, 500, 0]),
         ("Delivery (kg),Pickup (kg)/Depot,0,0,,/A,1,1,3,4/B,2,2,5,0", [0, 3, 5], [0, 4, 0]),
         ("kg,Order type/Depot,0,0,,/A,1,1,30,Pick-up/B,2,2,50,Delivery", [0, 0, 50], [0, 30, 0]),
+        ("kg,Direction/Depot,0,0,,/A,1,1,30,Collect/B,2,2,50,Deliver", [0, 0, 50], [0, 30, 0]),
+        ("kg,Type/Depot,0,0,,/A,1,1,30,P/B,2,2,50,D", [0, 0, 50], [0, 30, 0]),
         ("kg,return_kg,type/Depot,0,0,,,/A,1,1,3,4,Delivery and pickup/B,2,2,,6,collection", [0, 3, 0], [0, 4, 6]),
     ],
 )
@@ -108,6 +110,7 @@ def test_an_order_that_no_truck_can_serve_may_be_left_out():
         ("Shift", "07:00-15:30", "shift", (420, 930)),
         ("Working hours", "7-15", "shift", (420, 900)),
         ("Shift (h)", "8", "max_duration", 480),
+        ("Shift,Shift start", "Early,07:00", "shift", (420, math.inf)),
         ("Start,End", "7:00 am,3 pm", "shift", (420, 900)),
         ("Available from,Available until", "0700,", "shift", (420, math.inf)),
         ("Shift start (h),Shift end (h)", "7.5,16", "shift", (450, 960)),
@@ -143,7 +146,7 @@ def test_shifts_follow_the_clock_of_the_windows():
 
 def test_one_type_at_two_depots():
     stops = "name,type,x,y,kg,Vehicle type,Depot/North,depot,0,0,,,/South,depot,0,9,,,/A,,3,4,4,van,/B,,6,0,3,,South"
-    instance = table(stops, "Type,Count,Payload (kg),Base/van,2,900,North/van,3,900,South/lorry,1,2000,South")
+    instance = table(stops, "Type,Count,Payload (kg),Base/van,2,900 kg,North/van,3,900,South/lorry,1,2000,South")
     assert [(each.name, each.count) for each in instance.trucks[:2]] == [("van (North)", 2), ("van (South)", 3)]
     assert instance.allowed_trucks == {1: ("van (North)", "van (South)"), 2: ("van (South)", "lorry")}
 
@@ -153,6 +156,11 @@ def test_without_reloads_a_depots_service_time_is_loading():
         instance = read(ORDERS, fleet=FLEET, speed=60, ignore="Max trips")
     assert [depot.window for depot in instance.all_depots] == [(370, 1080)] * 2
     assert fleet_oracle.optimum(instance) == pytest.approx(28.6284, abs=1e-4)
+
+
+def test_depots_by_their_names():
+    instance = table("name,x,y,kg/North depot,0,0,/A,1,1,5/South depot,5,5,")
+    assert [depot.name for depot in instance.all_depots] == ["North depot", "South depot"]
 
 
 def test_a_depot_by_its_position():

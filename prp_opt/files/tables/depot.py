@@ -45,7 +45,7 @@ def find_depots(stops: Sequence[Stop], wanted: object, notes: Notes) -> DepotRow
     elif marked := marked_depots(stops):
         reason = "by its type" if typed else "by its name"
     else:
-        marked = [_first_row(stops, notes)]
+        marked = _first_rows(stops, notes)
         reason = "as the first row, without demand"
     first = next((stop for stop in marked if not stop.has_load and stop.shares_place(marked[0])), marked[0])
     rows = DepotRows(first, [], [], [])
@@ -70,7 +70,8 @@ def _called(name: str, stops: Sequence[Stop]) -> list[Stop]:
     raise InputError(f"{stops[0].row.origin}: no row has the name or id {name!r}, given as the depot.")
 
 
-def _first_row(stops: Sequence[Stop], notes: Notes) -> Stop:
+def _first_rows(stops: Sequence[Stop], notes: Notes) -> list[Stop]:
+    """The first row, and the others without a load if all of them have names such as North depot."""
     first = stops[0]
     idle = [stop for stop in stops if not stop.has_load]
     advice = f'Name it with --depot, as in --depot "{idle[-1].label or idle[-1]}".' if idle else _ADD_A_DEPOT
@@ -79,12 +80,12 @@ def _first_row(stops: Sequence[Stop], notes: Notes) -> Stop:
     if len(idle) > 1:
         doubt = f"{first.row.origin}: {listing(idle)} have no demand, so each could be the depot."
         likely = [stop for stop in idle if DEPOT_LIKE.search(stop.label)]
-        if likely == [first]:
-            return first
+        if likely in ([first], idle):
+            return likely
         if likely or any(stop.demand is None for stop in idle):
             raise InputError(f"{doubt} {advice}")
         notes.doubt(f"{doubt} The first was taken; --depot settles it.")
-    return first
+    return [first]
 
 
 def _sort_in(stop: Stop, rows: DepotRows, notes: Notes) -> None:

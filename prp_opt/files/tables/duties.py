@@ -39,7 +39,7 @@ _ROLES = {
         f"({_SHIFT}{_END}|end(of)?shift){_TIME}",
         f"(latest)?(end|ends|finish|return|back)(by|before)?{_TIME}|(to|until|latest){_TIME}",
     ],
-    "depot": [f"(start|starting|home|origin|from){_DEPOT}|depot(name|id|no|code|start)?", "starts?(at)?|from"],
+    "depot": [f"(start|starting|home|origin|from|assigned){_DEPOT}|depot(name|id|no|code|start)?", "starts?(at)?|from"],
     "end_depot": [
         f"(end|ending|finish|final|return|destination|to){_DEPOT}|depotend",
         "(ends?|finish)(at)?|to|returnto",
@@ -126,6 +126,13 @@ def duty_columns(header: Row, rows: Sequence[Row], network: Network) -> dict[str
         free = [text if fits(role, n) and n not in found.values() else "" for n, text in enumerate(texts)]
         found |= assign_columns(header._replace(values=free), {role: Role(whole_heading(*own))}, {}, choosable=False)
     return found
+
+
+def shift_labels(header: Row, rows: Sequence[Row], columns: Mapping[str, int]) -> list[int]:
+    """Beside the start of a shift, a column Shift may only name it, as early or late."""
+    called_shift = [column for column, text in enumerate(header.texts()) if parse_heading(text).words == "shift"]
+    names = [column for column in called_shift if not any(row.text(column)[:1].isdigit() for row in rows)]
+    return names if "shift_start" in columns else []
 
 
 def _is_range(rows: Sequence[Row], column: int) -> bool:

@@ -23,7 +23,7 @@ from prp_opt.files.tables.columns import (
     unit_in,
     whole_heading,
 )
-from prp_opt.files.tables.duties import DUTY_FIELDS, Network, duty_columns, read_duties
+from prp_opt.files.tables.duties import DUTY_FIELDS, Network, duty_columns, read_duties, shift_labels
 from prp_opt.files.tables.fleet_extras import availability_columns, doubt_unused, unavailable_rows
 from prp_opt.files.tables.numbers import NumberReader
 from prp_opt.files.tables.roles import AMOUNTS, MONEY, ROLES, TRUCK, says_total
@@ -135,7 +135,7 @@ def read_fleet(source: Any, units: Units, network: Network, encoding: str | None
         notes.append(f"{rows.pop().place}: the totals were left out.")
     availability = availability_columns(header, rows)
     of_duties = duty_columns(header, rows, network)
-    claimed = {*availability, *of_duties.values()}
+    claimed = {*availability, *of_duties.values(), *shift_labels(header, rows, of_duties)}
     unclaimed = header._replace(values=["" if n in claimed else text for n, text in enumerate(header.texts())])
     columns = assign_columns(unclaimed, FLEET_ROLES, {}, choosable=False)
     notes.extend(
@@ -220,9 +220,10 @@ class _TruckReader:
         self._model = units.model
         self._header = header
         self._columns = {role: column for role, column in columns.items() if role not in ("type", "vehicle", "count")}
-        cells = [row.cell(column) for row in rows for column in self._columns.values()]
+        self._layout = Layout(header, self._columns)
+        cells = [self._layout.weight(row, role) for row in rows for role in self._columns]
         self._readers = dict.fromkeys(self._columns, NumberReader(cells, delimiter))
-        self._readers["capacity"] = NumberReader((row.cell(columns["capacity"]) for row in rows), delimiter)
+        self._readers["capacity"] = NumberReader((self._layout.weight(row, "capacity") for row in rows), delimiter)
         kg = units.model.kg_per_unit
         km = units.model.km_per_unit
         self._factors = {
@@ -249,7 +250,7 @@ class _TruckReader:
             raise InputError(f"{row.place}: the truck type has no name.")
         values = dict(duty)
         for role, column in self._columns.items():
-            cell = row.cell(column)
+            cell = self._layout.weight(row, role)
             if role == "capacity" or not _is_unlimited(str(cell)):
                 cell = cell.strip("£€$ ") if isinstance(cell, str) else cell
                 number = self._readers[role].read(cell, row.place, self._header.text(column))

@@ -15,6 +15,7 @@ from prp_opt.problem.words import listing
 _DELIVERY = r"deliver(y|ies|ed)?|drop[ -]?(offs?)?|linehauls?"
 _MEASURES = ("pallets?|plts?", "volume|vol|m3|cbm|cube")
 _IS_PICKUP = re.compile(rf"({PICKUP})( (order|stop|job|only))?", re.IGNORECASE)
+_CODES = {"p": "pickup", "d": "delivery"}
 _SPEAKS_OF_PICKUP = re.compile(rf"\b({PICKUP})\b", re.IGNORECASE)
 _PAIRING = re.compile(r"\b(pair(ed|ing)?|sibling|partner|linked|precedence|predecessor|successor|deliver to)\b")
 _JOB = re.compile(r"(shipment|request|job|order|consignment|load|transport)(id|no|nr|number|ref|reference|code)?")
@@ -68,16 +69,31 @@ def read_pickups(layout: Layout, rows: Sequence[Row], numbers: NumberReader, not
     own, theirs = (layout.unit(role) for role in ("pickup", "demand"))
     if own in KG_PER_UNIT and theirs in KG_PER_UNIT:
         return [pickup * (KG_PER_UNIT[own] / KG_PER_UNIT[theirs]) for pickup in pickups]
-    if own != theirs and "demand" in layout.columns:
+    if not own and set(pickups) <= {0, 1}:
+        notes.doubt(
+            f"{layout.header.place}: {heading!r} holds only 0 and 1. They were read as amounts, not as yes and no."
+        )
+    elif own != theirs and "demand" in layout.columns:
         notes.doubt(
             f"{layout.header.place}: {heading!r} was taken to be in the unit of {layout.heading('demand')!r}. "
             "Name the same unit in both headings."
         )
-    elif not own and set(pickups) <= {0, 1}:
-        notes.doubt(
-            f"{layout.header.place}: {heading!r} holds only 0 and 1. They were read as amounts, not as yes and no."
-        )
     return pickups
+
+
+def direction_columns(header: Row, rows: Sequence[Row], unused: Sequence[int], notes: Notes) -> list[int]:
+    """The unused columns whose cells say pickup or delivery and nothing else, whatever their headings are."""
+    found = []
+    for column in unused:
+        cells = (str(as_cell(row.values[column])).casefold() for row in rows)
+        kinds = {cell for cell in cells if cell != "depot" and not is_nothing(cell)}
+        is_named = _SPEAKS_OF_PICKUP.search(parse_heading(header.text(column)).words) is not None
+        kinds = {_CODES.get(kind, kind) for kind in kinds} if is_named else kinds
+        deliveries = set(filter(re.compile(_DELIVERY).fullmatch, kinds))
+        if deliveries and kinds - deliveries and all(map(_IS_PICKUP.fullmatch, kinds - deliveries)):
+            found.append(column)
+            notes.append(f"{header.text(column)!r} was read as the type of each stop, as it says pickup or delivery.")
+    return found
 
 
 def typed_pickups(customers: Sequence[Stop], column: int, notes: Notes) -> list[Stop]:
@@ -87,6 +103,8 @@ def typed_pickups(customers: Sequence[Stop], column: int, notes: Notes) -> list[
     header = customers[0].layout.header
     heading = header.text(column)
     kinds = {id(stop): str(as_cell(stop.row.values[column])) for stop in customers}
+    if {kind.casefold() for kind in kinds.values()} == set(_CODES):
+        kinds = {key: _CODES[kind.casefold()] for key, kind in kinds.items()}
     marked = [stop for stop in customers if stop.demand and _SPEAKS_OF_PICKUP.search(kinds[id(stop)])]
     plain = {id(stop): stop for stop in marked if _IS_PICKUP.fullmatch(kinds[id(stop)])}
     if marked and notes.relax:

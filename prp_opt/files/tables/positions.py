@@ -39,7 +39,8 @@ def doubt_positions(stops: Sequence[Stop], geographic: bool, notes: Notes) -> No
     def doubt(which: np.ndarray, text: str) -> None:
         if which.any():
             doubted = list(compress(stops, which))
-            notes.doubt(f"{doubted[-1].row.origin}, {listing(doubted)}: {text}")
+            is_option = doubted[-1].row.number is None
+            notes.doubt(f"{doubted[-1].row.origin}{'' if is_option else f', {listing(doubted)}'}: {text}")
 
     doubt(at_zero, "latitude and longitude are 0, 0, in the Atlantic. Did looking up the address fail?")
     if at_zero.all():

@@ -21,7 +21,7 @@ from prp_opt.files.tables.columns import (
 from prp_opt.files.tables.depot import DepotRows, aliases, find_depots, further_names, marked_depots
 from prp_opt.files.tables.numbers import NumberReader
 from prp_opt.files.tables.outside_depots import depot_at, is_depots_title, read_depots
-from prp_opt.files.tables.pickups import read_pickups, refuse_pairs, typed_pickups, with_loads
+from prp_opt.files.tables.pickups import direction_columns, read_pickups, refuse_pairs, typed_pickups, with_loads
 from prp_opt.files.tables.positions import doubt_degrees, doubt_positions
 from prp_opt.files.tables.roles import (
     AMOUNTS,
@@ -137,7 +137,8 @@ def read_stops(
         columns |= windows_by_cells(header, rows, columns, unused, notes)
     notes.extend([*describe_columns(header, columns), *sheet.left_out()])
     unused = [column for column in unused if column not in columns.values()]
-    rules = suspects(header, unused)
+    types += direction_columns(header, rows, [column for column in unused if column not in types], notes)
+    rules = suspects(header, [column for column in unused if column not in types])
     refuse_unmodelled(header, rows, rules, notes)
     doubt_unused_times(header, rows, [column for column in unused if column not in rules], notes)
     layout = Layout(header, filled_rules(rows, columns), sheet.delimiter)
