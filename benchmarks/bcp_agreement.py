@@ -1,6 +1,6 @@
 """bcp against exhaustive search on awkward random instances, run through and stopped at arbitrary points.
 
-python -m benchmarks.bcp_agreement [plain] [larger] [rules] [speeds] [--every 4]
+python -m benchmarks.bcp_agreement [plain] [larger] [rules] [speeds] [fleets] [--every 4]
 """
 
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from unittest import mock
 
 from benchmarks.common import Budget, progress, report, run_parts
 from prp_opt.exact.bcp.branching import Brancher
-from tests.exact.bcp_trials import faults, faults_with_rules
+from tests.exact.bcp_trials import faults, faults_with_fleets, faults_with_rules
 
 
 def measure(title: str, number: int, trial: Callable[[int], list[str]], budget: Budget) -> None:
@@ -43,5 +43,10 @@ def speeds(budget: Budget) -> None:
     measure("all rules and a choice of speed, 1 to 6 customers", 300, partial(faults_with_rules, speeds=True), budget)
 
 
+def fleets(budget: Budget) -> None:
+    measure("old and new rules of fleets, 1 to 5 customers", 1350, faults_with_fleets, budget)
+    measure("the same with a choice of speed, 1 to 4", 150, partial(faults_with_fleets, largest=4, speeds=True), budget)
+
+
 if __name__ == "__main__":
-    run_parts(__doc__, [plain, larger, rules, speeds])
+    run_parts(__doc__, [plain, larger, rules, speeds, fleets])

@@ -7,7 +7,7 @@ import numpy as np
 
 import prp_opt
 from prp_opt.problem.run import Run
-from tests import oracle, rules_oracle
+from tests import fleet_oracle, oracle, rules_oracle
 
 SWITCHES = [
     {},
@@ -28,15 +28,24 @@ def faults_with_rules(seed, smallest=1, largest=6, speeds=False):
     return _faults(seed, instance, rules_oracle.optimum(instance))
 
 
-def _faults(seed, instance, truth):
+def faults_with_fleets(seed, largest=5, speeds=False):
+    instance = fleet_oracle.fleet_day(seed, largest=largest, speeds=speeds)
+    missed, truth = fleet_oracle.best_rank(instance)
+    return _faults(seed, instance, truth, missed)
+
+
+def _faults(seed, instance, truth, missed=0):
     """What goes wrong on one instance, run to its end and stopped at three arbitrary points."""
     switches = SWITCHES[seed % len(SWITCHES)]
     result, looks = _stopped_after(math.inf, instance, switches)
     found = [] if oracle.agrees(result, truth) else [f"{result!r} {result.message} for an optimum of {truth}"]
+    if result.solution and result.solution.rank[0] != missed:
+        found.append(f"{result!r} leaves out {result.solution.unserved}, where {missed} are the fewest")
     for stop in np.random.default_rng(seed).integers(0, looks + 1, 3):
         result, _ = _stopped_after(stop, instance, switches)
         bounds = [each.lower_bound for each in (result, *result.history) if each.lower_bound is not None]
         false_proof = result.status in ("optimal", "infeasible") and not oracle.agrees(result, truth)
+        false_proof |= bool(result.lower_bound is not None and result.solution and result.solution.rank[0] != missed)
         if false_proof or max(bounds, default=0) > truth * (1 + 1e-9) + 1e-12:
             found.append(f"stopped at look {stop}: {result!r}, bounds {bounds}, optimum {truth}")
     return found

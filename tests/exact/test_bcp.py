@@ -11,7 +11,7 @@ from prp_opt.files.benchmarks.generate import generate
 from prp_opt.files.benchmarks.named import shipped
 from prp_opt.problem.run import Run
 from prp_opt.validation.reference import stored_reference
-from tests import oracle
+from tests import fleet_oracle, oracle
 from tests.exact import bcp_trials
 from tests.places import prototype, public
 
@@ -26,6 +26,17 @@ def test_agrees_with_exhaustive_search_and_stops_anywhere(seed):
 )
 def test_agrees_with_exhaustive_search_under_all_rules(seed, speeds):
     assert bcp_trials.faults_with_rules(seed, speeds=speeds) == []
+
+
+@pytest.mark.parametrize("seed", range(50))
+def test_agrees_with_exhaustive_search_on_real_fleets(seed):
+    assert bcp_trials.faults_with_fleets(seed, largest=4, speeds=seed % 10 == 0) == []
+
+
+@pytest.mark.parametrize("solver", ["lns", "bcp"])
+@pytest.mark.parametrize(("changes", "value"), fleet_oracle.VARIANTS)
+def test_a_day_with_all_rules_of_fleets(solver, changes, value):
+    assert prp_opt.solve(fleet_oracle.orders(**changes), solver).objective == pytest.approx(value, abs=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(1, 31))

@@ -1,4 +1,4 @@
-"""Choose a branch: on an edge, an arc, the trucks that enter a set of customers, or those of one type."""
+"""Choose a branch: on an edge, an arc, the trucks that enter a set, those of one type, or who is served."""
 
 import math
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ from prp_opt.exact.bcp import tuning
 from prp_opt.exact.bcp.graph import Graph
 from prp_opt.exact.bcp.master import Master
 from prp_opt.exact.bcp.rows import AT_LEAST, AT_MOST, ArcRow
-from prp_opt.problem.arcs import DEPOT
+from prp_opt.problem.arcs import DEPOT, RELOAD
 
 _WHOLE = 1e-6  # a flow that is no more fractional counts as whole
 _LEAST_SPAN = 1e-9  # so that nodes at one spot still rank by their fractionality
@@ -51,11 +51,17 @@ class Brancher:
         self._only = np.eye(graph.size, dtype=bool)  # by node, the set that holds only it
         self._scores: dict[tuple[bytes, int | None], float] = {}
         # Branching on whole clusters moves the bound where an edge would only be swapped for its neighbour.
-        groups = list(self._only[1:])
-        if graph.size > 2:
-            for left, right, *_ in hierarchy.linkage(squareform(self._spans[1:, 1:], checks=False), "average"):
+        customers = slice(1, graph.data.size)
+        groups = list(self._only[customers])
+        if len(groups) > 1:
+            for left, right, *_ in hierarchy.linkage(
+                squareform(self._spans[customers, customers], checks=False), "average"
+            ):
                 groups.append(groups[int(left)] | groups[int(right)])
-        self._clusters = groups[graph.size - 1 :]
+        self._clusters = groups[graph.data.num_customers :]
+        self._is_optional = ~graph.is_required & (graph.nodes > DEPOT)
+        is_dearest = self._is_optional & (graph.penalties == graph.penalties.max(initial=0.0, where=self._is_optional))
+        self._counted = [each for each in (is_dearest, self._is_optional, graph.nodes == RELOAD) if each.any()]
 
     def ranked(self, master: Master, cutoff: float, tries: int) -> list[Branch]:
         """Branches, the most promising first. There are none if the flows are whole."""
@@ -73,13 +79,27 @@ class Brancher:
         flows = by_type.sum(axis=0)
         families = [
             [candidate for _, candidate in sorted(family, key=lambda pair: -pair[0])]
-            for family in (self._on_types(by_type), self._on_clusters(flows), self._on_edges(flows))
+            for family in (
+                self._on_visits(flows),
+                self._on_types(by_type),
+                self._on_clusters(flows),
+                self._on_edges(flows),
+            )
         ]
         tried = [each for family in families for each in family if each.key() in self._scores]
         families.append(sorted(tried, key=lambda each: -self._scores[each.key()]))
         in_turn = (family[rank] for rank in range(tries) for family in families if rank < len(family))
         distinct = {candidate.key(): candidate for candidate in in_turn}
         return list(distinct.values())[:tries] or self._on_one_arc(by_type)
+
+    def _on_visits(self, flows: np.ndarray) -> _Family:
+        """The numbers of optional customers served, of the dearest among them, and of reloads. Then each customer."""
+        visits = flows.sum(axis=0)
+        anywhere = np.ones(len(flows), bool)
+        for priority, sets in ((1, self._counted), (0, self._only[self._is_optional])):
+            for nodes in sets:
+                if (count := float(fractionality(visits[nodes].sum()))) > tuning.LEAST_FRACTIONALITY:
+                    yield priority + count, Candidate(anywhere, nodes)
 
     def _on_types(self, by_type: np.ndarray) -> _Family:
         """The trucks of a type that enter the depot are those in use. Those that enter a customer serve it."""

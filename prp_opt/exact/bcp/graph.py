@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from prp_opt.exact.bcp.columns import Columns, pack, stack, sums_along
-from prp_opt.exact.bcp.pricing.network import network_of
+from prp_opt.exact.bcp.pricing.network import ROOM, graph_nodes, network_of
 from prp_opt.exact.bcp.pricing.resources import surcharges_along
+from prp_opt.problem.arcs import DEPOT, RELOAD
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.trips import Routes, objective_of, trips_of
 
@@ -19,6 +20,10 @@ class Graph:
     ----------
     instance
         Only for the evaluator.
+    nodes, places
+        For each node, that of the problem. A reload is `RELOAD` in the first, and the depot in the second.
+    penalties
+        By node, for not visiting it. A reload is an optional node whose penalty is 0.
     relaxes_costs
         Whether pricing may undervalue a route.
     spans
@@ -29,8 +34,13 @@ class Graph:
         self.instance = instance
         self.data = data = instance.data
         self.unit = unit
-        self.size = data.size
-        self.demands = np.array(data.demands)
+        self.nodes = graph_nodes(data)
+        self.places = np.maximum(self.nodes, DEPOT)
+        self.size = len(self.nodes)
+        self.demands = data.demands[self.places]
+        self.customer_demands = self.demands[: data.size]
+        self.is_required = data.is_required[self.places]
+        self.penalties = np.where(self.nodes == RELOAD, 0.0, data.penalties[self.places] / unit)
         self.networks = [network_of(data, type_index, unit) for type_index in range(len(data.types))]
         self.empty = np.array([network.empty for network in self.networks])
         self.per_load = np.array([network.per_load for network in self.networks])
@@ -41,10 +51,21 @@ class Graph:
         self.spans = np.minimum(typical, typical.T)
 
     def shares(self) -> list[np.ndarray]:
-        """For the demand and each further amount, the part of the largest truck that each customer fills."""
-        amounts = self.data.limits[: self.data.amounts]
-        shares = [self.demands / self.load_limits.max(), *(each.per_stop / each.ceilings.max() for each in amounts)]
+        """For the demand, the pickups and each further amount, the part of the largest truck that each customer fills.
+
+        Only required customers count, since no truck need come for the others.
+        """
+        data = self.data
+        shares = [data.demands / self.load_limits.max()]
+        if data.pickups is not None:
+            shares.append(data.pickups / (data.load_limit * (1 + ROOM)))
+        shares += [each.per_stop / each.ceilings.max() for each in data.limits[: data.amounts]]
+        shares = [each * data.is_required for each in shares]
         return [each for each in shares if each.any()] or shares[:1]
+
+    def nodes_of(self, route: Sequence[int]) -> list[int]:
+        """With each reload as the node before its customer."""
+        return [stop or self.data.num_customers + route[position + 1] for position, stop in enumerate(route)]
 
     def columns(self, stops: np.ndarray, type_index: int) -> Columns:
         """Routes at the cost that pricing gives them."""
@@ -55,14 +76,17 @@ class Graph:
     def columns_of(self, routes: Routes, type_indices: Sequence[int]) -> Columns:
         parts = []
         for type_index in sorted(set(type_indices)):
-            own = [route for route, each in zip(routes, type_indices, strict=True) if each == type_index]
+            own = [self.nodes_of(route) for route, each in zip(routes, type_indices, strict=True) if each == type_index]
             parts.append(self.columns(pack(own), type_index))
         return stack(parts)
 
     def costs(self, columns: Columns) -> np.ndarray:
-        return sums_along(columns, self.empty, self.per_load, self.demands) + columns.surcharges
+        return sums_along(columns, self.empty, self.per_load, self.customer_demands) + columns.surcharges
 
     def are_overloaded(self, columns: Columns) -> np.ndarray:
+        """Only where pricing may ignore the load, which it never does with reloads."""
+        if self.data.has_reloads:
+            return np.zeros(len(columns), bool)
         return self.demands[columns.stops].sum(axis=1) > self.load_limits[columns.type_indices] * (1 + 1e-14)
 
     def make_true(self, columns: Columns, chosen: np.ndarray) -> None:
@@ -70,7 +94,7 @@ class Graph:
         chosen = chosen[~columns.is_true[chosen]]
         if len(chosen):
             doubted = columns[chosen]
-            trips = trips_of(self.instance, doubted.routes(), doubted.type_indices.tolist())
+            trips = trips_of(self.instance, doubted.routes(self.data.num_customers), doubted.type_indices.tolist())
             costs = [math.inf if trip.breaches else objective_of(self.instance, trip) / self.unit for trip in trips]
             columns.surcharges[chosen] += costs - self.costs(doubted)
             columns.is_true[chosen] = True

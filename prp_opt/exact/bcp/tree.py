@@ -112,11 +112,13 @@ class _Tree:
         self._work_before_routes = self._effort * tuning.WORK_BEFORE_NEW_ROUTES * pairs
 
         best = incumbent.solution
-        typical = best.objective if best else max(bound, incumbent.cutoff * _LIKELY_SHARE_OF_CEILING)
+        typical = incumbent.scale if best else max(bound, incumbent.cutoff * _LIKELY_SHARE_OF_CEILING)
         self._unit = typical / _SCALED_OBJECTIVE
         self._graph = graph = Graph(instance, self._unit)
         self._master = Master(program, graph, run)
-        self._pricer = Pricer(graph, ng_sets_of(nearest_customers(graph.data, settings.neighbours)), run, map_over)
+        self._pricer = Pricer(
+            graph, ng_sets_of(nearest_customers(graph.data, settings.neighbours), graph.size), run, map_over
+        )
         self._brancher = Brancher(graph)
         self._generation = ColumnGeneration(graph, self._master, self._pricer, incumbent, self._report)
         self._solver = NodeSolver(self._generation, settings, self._improve_routes)
@@ -129,7 +131,7 @@ class _Tree:
         """It starts with a route for each customer alone, and with those of the best solution."""
         graph = self._graph
         best = self._incumbent.solution
-        singles = pack([[customer] for customer in range(1, graph.size)])
+        singles = pack([[customer] for customer in range(1, graph.data.size)])
         columns = [graph.columns(singles, type_index) for type_index in range(len(graph.networks))]
         if best:
             columns.append(graph.columns_of(best.routes, best.type_indices))
@@ -146,7 +148,7 @@ class _Tree:
     @property
     def is_too_coarse(self) -> bool:
         best = self._incumbent.solution
-        return best is not None and best.objective < _LEAST_OBJECTIVE * self._unit
+        return best is not None and self._incumbent.scale < _LEAST_OBJECTIVE * self._unit
 
     def bound(self) -> float:
         """The node being solved stays on top of the heap while its bound rises. The next best are just below it."""
@@ -204,7 +206,7 @@ class _Tree:
         tries = tuning.RANKED_BRANCHES_WITH_POOL
         if node.pool is None:
             tries = tuning.RANKED_BRANCHES
-            duals = master.duals[: self._customers]
+            duals = master.duals[: self._graph.size - 1]
             master.set_box(duals, tuning.BOX_WIDTH_IN_RANKING * np.abs(duals).mean())
         branches = self._brancher.ranked(master, self._cutoff, tries)
         master.drop_box()
@@ -223,17 +225,20 @@ class _Tree:
         cut off, and with it every solution that has it.
         """
         chosen = self._master.heavier_than_half()
-        if not len(chosen):
+        if self._master.uses_artificial and not len(chosen):
             raise StoppedError("Rounding errors keep a node from closing, so the bound is as far as it goes.")
         self._incumbent.offer_columns(chosen)
         if self._pricer.has_dropped_orders:
             raise _OrdersNeededError
         self._pricer.all_orders = True
-        trips = trips_of(self._graph.instance, chosen.routes(), chosen.type_indices.tolist())
+        trips = trips_of(self._graph.instance, chosen.routes(self._customers), chosen.type_indices.tolist())
         broken = [number for number, trip in enumerate(trips) if trip.breaches]
         unwanted = chosen[broken[:1]] if broken else chosen
         driven = arc_flows(unwanted, np.ones(len(unwanted)), self._graph.empty.shape)
-        return LinearRow(driven, np.zeros(driven.shape), driven.sum() - 1.0)
+        most = driven.sum() - 1.0
+        if not broken:  # the same routes with a further one are another solution
+            driven[:, :, np.setdiff1d(np.arange(1, self._graph.data.size), chosen.stops)] = -1.0
+        return LinearRow(driven, np.zeros(driven.shape), most)
 
     def _priced_score(self, node: Node, branch: Branch, value: float) -> float:
         """Try a branch with a few rounds of heuristic pricing."""

@@ -4,7 +4,7 @@ With F the forward label, (i, j) the arc and B the backward label, the route's r
 
     F.cost + costs[i, j] + (F.slope + per_load[i, j]) * B.load + B.cost
     + the penalties of the rank-1 rows in which F's and B's counts together reach the denominator
-    + what waiting and speeds add where the two schedules meet.
+    + what F's pickups cost from i on, and what waiting and speeds add where the two schedules meet.
 
 The loads must fit into the truck, F must reach j before B has to leave it, and the ng-memories must be disjoint.
 The last two terms are never negative. So the others give bounds, by which most opposite labels are never looked at.
@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prp_opt.exact.bcp.pricing import work
-from prp_opt.exact.bcp.pricing.labels import Labels, Subproblem
+from prp_opt.exact.bcp.pricing.labels import Labels, Subproblem, end_of
 from prp_opt.exact.bcp.pricing.network import ROOM
 from prp_opt.exact.bcp.pricing.rank1_states import mirrored, penalty_of
 from prp_opt.exact.bcp.pricing.resources import join_resources
@@ -123,10 +123,21 @@ def _find_least_costs(
     buckets = len(least_costs)
     for place in range(len(settled)):
         label = records[settled[place]]
-        most_saved = min(0.0, label.slope) * problem.cargo.limit  # a negative slope makes a full truck the cheapest
-        at_any_load = label.key if problem.arcs.backward else label.cost + most_saved
-        at_least = label.key if label.slope > 0 else at_any_load
-        rise_over_span = max(0.0, label.slope) * problem.main.span if problem.main.is_load else 0.0
+        if problem.arcs.backward:
+            # Its load rides at least the least slope, which its key counts.
+            at_any_load = label.key
+            at_least = label.key
+            rise_over_span = 0.0
+        elif label.slope <= 0:
+            # It adds cost + slope * q, which is least for a full truck.
+            at_any_load = label.cost + label.slope * problem.cargo.limit
+            at_least = at_any_load
+            rise_over_span = 0.0
+        else:
+            # It adds cost + slope * q. That is no less than its key, and grows with the load in the partner's bucket.
+            at_any_load = label.cost
+            at_least = label.key
+            rise_over_span = label.slope * problem.main.span if problem.main.is_load else 0.0
         room = problem.main.span * (1 + ROOM) - label.progress
         own_bounds = bounds[label.node]
         for bucket in range(_bucket(problem, room, _FINE_BUCKETS) + 1):
@@ -219,7 +230,7 @@ def _route_cost(
         counted = own.rank1[index, word] & problem.rank1.lasting[label.node, other.node, word]
         cost += penalty_of(problem.rank1, other.node, word, counted & opposites.mirrored_rank1[partner, word])
     if cost < threshold and own.resources.shape[1]:
-        used = own.resources[index]
+        far = end_of(opposites.labels, partner)
         other_used = opposites.labels.resources[partner]
-        cost += join_resources(problem.resources, label.node, other.node, label.time, used, other.time, other_used)
+        cost += join_resources(problem.resources, end_of(own, index), own.resources[index], far, other_used)
     return cost if other.light_visits + label.light_visits <= problem.cargo.light_customers else math.inf
