@@ -87,7 +87,7 @@ class Cooling(NamedTuple):
 class Annealer:
     """One thread's search in one round. It starts from routes, and first inserts any customers that they lack.
 
-    If it ``is_strict``, that violates as little as it can, whatever the cost.
+    If it ``is_strict``, that violates as little as it can, and serves all who fit, whatever the cost.
     """
 
     def __init__(
@@ -118,6 +118,7 @@ class Annealer:
         self._state["cost"] = cost
         self._state["best_cost"] = math.inf
         self._state["violations"] = penalties["violations"].sum()
+        self._candidate.counts["serves_all"] = is_strict
         self._complete_start()
         self._state["iteration"] = max(1, iteration)
 
@@ -125,7 +126,8 @@ class Annealer:
         """Insert the customers that it lacks. If all of those are optional, it counts as a solution before that."""
         counts = self._candidate.counts[0]
         lacking = self._candidate.removed[: counts["removed"]]
-        if len(lacking) and self._rules is not None and (self._rules.penalties[lacking] < np.inf).all():
+        are_optional = self._rules is not None and (self._rules.penalties[lacking] < np.inf).all()
+        if len(lacking) and are_optional and not counts["serves_all"]:
             counts["removed"] = 0
             self.advance(1, Cooling(0.0, 0.0))
             counts["removed"] = len(lacking)

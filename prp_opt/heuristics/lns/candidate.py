@@ -15,8 +15,10 @@ _COUNTS = np.dtype(
         ("touched", np.int64),  # routes that this iteration has changed
         ("used", np.int64),  # routes with stops in the current solution
         ("opened", np.int64),  # touched routes that have none there
+        ("serves_all", np.bool_),  # whether optional customers are inserted wherever they fit, as at a start
         ("scan", np.int64),  # numbers the scans over routes, so that each scan meets a route once
-    ]
+    ],
+    align=True,
 )
 
 
@@ -159,3 +161,4 @@ def end_iteration(candidate: Candidate) -> None:
     counts.removed = 0
     counts.touched = 0
     counts.opened = 0
+    counts.serves_all = False

@@ -41,7 +41,9 @@ def recreate(data: SearchData, rules: RuleData | None, candidate: Candidate, all
         # No one customer pays for a further truck, or for a larger one, so some iterations put these on trial.
         opens_route = uniform(candidate.generator) < tuning.NEW_TRUCK_SHARE and allowance < math.inf
         may_upgrade = rules.trucks_differ and uniform(candidate.generator) < tuning.UPGRADE_SHARE
-        if rules.has_optional and allowance < math.inf and uniform(candidate.generator) < tuning.EAGER_SHARE:
+        if counts.serves_all:
+            eagerness = tuning.START_EAGERNESS
+        elif rules.has_optional and allowance < math.inf and uniform(candidate.generator) < tuning.EAGER_SHARE:
             eagerness += (tuning.MOST_EAGERNESS - 1) * uniform(candidate.generator)
         if rules.has_additions or rules.trucks_differ or rules.has_reloads:
             allowance = math.inf  # what has been added may yet be won back

@@ -60,6 +60,7 @@ NEW_TRUCK_SHARE = 0.05  # of the iterations put their first customer on a truck 
 UPGRADE_SHARE = 0.5  # of the iterations let an insertion count on a larger truck that is idle
 EAGER_SHARE = 0.3  # of the iterations overrate the penalties for leaving a customer out, so that a group can pay
 MOST_EAGERNESS = 3.0  # by a random factor up to this
+START_EAGERNESS = 1000.0  # A long route is far easier to thin out than to build up from one customer.
 EXCHANGE_PARTNERS = 4  # untouched routes that are offered an exchange of trucks
 
 # Penalties. A fair weight makes breaking a constraint by its whole scale as dear as the whole plan.
