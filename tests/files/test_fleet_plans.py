@@ -156,5 +156,6 @@ def test_a_program_counts_the_nodes_of_its_file_from_0():
     """With both depots first, 2 is the first customer. As customer numbers, the plan would be valid too."""
     saved("import sys; open(sys.argv[2], 'w').write('Route #1: 2 0 3')", "program.py")
     instance = day(penalties={1: 100, 2: 100, 3: 100})
-    result = prp_opt.solve(instance, f"{sys.executable} {Path('program.py').resolve()} {{instance}} {{solution}}")
-    assert result.solution.routes == [[1, 0, 2]]
+    command = f"{sys.executable} ./program.py {{instance}} {{solution}}"
+    comparison = prp_opt.compare(instance, commands={"theirs": command}, runs=1, reference="none")
+    assert comparison.to_dict()["rows"][0]["routes"] == [[1, 0, 2]]

@@ -7,10 +7,9 @@ from prp_opt.files.benchmarks.rows import Line, depot_name, node_id, tokens_of
 from prp_opt.files.text import located
 from prp_opt.problem.depots import FIRST, Depot
 from prp_opt.problem.errors import InputError
-from prp_opt.problem.timing import checked_period
 
 KEYS = ("DEPOT_NAMES", "RELOAD_TIME")
-_BY_NODE = ("places", "ids", "names", "demands", "pickups", "penalties", "coords", "windows", "service")
+_BY_NODE = ("ids", "names", "demands", "pickups", "penalties", "coords", "windows")
 
 
 class Nodes(NamedTuple):
@@ -76,48 +75,29 @@ def _further_names(file: KeywordFile, ids: list[int], further: list[int]) -> lis
 
 
 def with_depots_apart(arguments: dict[str, Any], nodes: Nodes, file: KeywordFile) -> dict[str, Any]:
-    """The arguments of `Instance`, from those that have an entry for each of the file's nodes."""
+    """The arguments of `Instance`, from those that have an entry for each of the file's nodes.
+
+    The places and the service times go on with the further depots, as `user_options` expects.
+    """
     size = len(nodes.customers) + 1
     places = [0, *range(size, len(nodes.ids))]
-    arguments = dict(arguments)
-    reload_times = _reload_times(arguments, places, file)
+    reload_times = _reload_times(file, arguments["service"], places)
     depots = []
     for place, name, reload_time in list(zip(places, nodes.depots.values(), reload_times, strict=True))[1:]:
-        coords = None if arguments["coords"] is None else arguments["coords"][place]
-        window = _window(arguments, place, file)
+        given = {"coords": arguments["coords"], "window": arguments.get("windows")}
+        own = {field: values[place] for field, values in given.items() if values is not None}
         with located(arguments["places"][place]):
-            depots.append(Depot(name=name, coords=coords, window=window, reload_time=reload_time))
-    arguments |= {key: arguments[key][:size] for key in _BY_NODE if arguments.get(key) is not None}
-    arguments["amounts"] = {name: values[:size] for name, values in arguments["amounts"].items()}
-    return arguments | {"depots": depots, "reload_time": reload_times[0]}
+            depots.append(Depot(name=name, reload_time=reload_time, **own))
+    cut = {key: arguments[key][:size] for key in _BY_NODE if arguments.get(key) is not None}
+    cut["amounts"] = {name: values[:size] for name, values in arguments["amounts"].items()}
+    return arguments | cut | {"depots": depots, "reload_time": reload_times[0]}
 
 
-def _reload_times(arguments: dict[str, Any], depots: list[int], file: KeywordFile) -> list[float]:
-    """One for each depot. Where they are the depots' service times, those are taken out of the arguments."""
-    if "RELOAD_TIME" in file:
-        row = Line(file.place("RELOAD_TIME"), tokens_of(file.entry("RELOAD_TIME").value))
-        return row.numbers(*["a depot's reload time"] * len(depots))
-    service = arguments["service"]
-    if service is None or all(truck.max_trips == 1 for truck in arguments.get("fleet", ())):
+def _reload_times(file: KeywordFile, service: list[float] | None, depots: list[int]) -> list[float]:
+    """One for each depot. Other programs' files give them as the depots' service times instead."""
+    if "RELOAD_TIME" not in file:
         return [0.0] * len(depots)
-    times = [service[place] for place in depots]
-    if any(times):
-        file.notes.append("A depot's service time is what a reload takes there. The day's first loading takes no time.")
-    arguments["service"] = [0.0 if place in depots else each for place, each in enumerate(service)]
-    return times
-
-
-def _window(arguments: dict[str, Any], place: int, file: KeywordFile) -> tuple[float, float]:
-    """A further depot's. As at the first, a service time that is no reload is the loading before trucks can leave."""
-    where = arguments["places"][place]
-    windows = arguments.get("windows")
-    opens, closes = checked_period(where, None if windows is None else windows[place])
-    loading = 0.0 if arguments["service"] is None else arguments["service"][place]
-    if opens + loading > closes:
-        raise InputError(f"{where}: the depot's service time of {loading:g} is longer than its window.")
-    if loading:
-        effect = "was left out" if windows is None else "was taken as loading, so trucks leave that much after it opens"
-        file.notes.doubt(
-            f"{where}: the depot's service time of {loading:g} {effect}. It is no part of a route's duration."
-        )
-    return (opens, closes) if windows is None else (opens + loading, closes)
+    row = Line(file.place("RELOAD_TIME"), tokens_of(file.entry("RELOAD_TIME").value))
+    if service and any(service[place] for place in depots):
+        raise InputError(f"{row.place}: a depot has a service time too, which is that of a reload. Delete one.")
+    return row.numbers(*["a depot's reload time"] * len(depots))

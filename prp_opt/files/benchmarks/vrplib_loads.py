@@ -54,8 +54,6 @@ def read_loads(file: KeywordFile, nodes: Nodes) -> dict[str, Any]:
         _require_none_at_depots("pickup", pickups, pickup_rows, nodes)
     if pickups is not None:
         _require_none_at_depots("pickup", pickups, rows, nodes)
-    if pickups is not None and amounts:
-        file.notes.append("Only the first capacity knows of pickups. The further amounts are sums over a trip.")
     return {
         "places": [f"{row.place}, node {node}" for row, node in zip(rows, nodes.ids, strict=True)],
         "demands": demands,
@@ -114,7 +112,4 @@ def _penalties(file: KeywordFile, nodes: Nodes) -> list[float | None] | None:
     free = []
     if "OPTIONAL_NODES" in file:
         free = _customers_in(Line(file.place("OPTIONAL_NODES"), tokens_of(file.entry("OPTIONAL_NODES").value)), nodes)
-    file.notes.append(
-        "A customer with a prize may be left out. The prize is then added to the objective, in the objective's units."
-    )
     return [prize if prize or node in free else None for node, prize in zip(nodes.ids, prizes.tolist(), strict=True)]

@@ -70,7 +70,8 @@ def read_plan(
     texts = header.texts()
     options = [column for _, column in candidates(PLAN_ROLES["stop"], texts) if column != columns["truck"]]
     counters = [column for column, text in enumerate(texts) if _COUNTS_STOPS.fullmatch(text)]
-    rows = sheet.body(range(len(texts)), 3 * MAX_CUSTOMERS, "three for each customer", notes)
+    may_be_empty = not instance.data.is_required.any()
+    rows = sheet.body(range(len(texts)), 3 * MAX_CUSTOMERS, "three for each customer", notes, may_be_empty=may_be_empty)
     _find_trucks_by_cells(instance, rows, len(texts), columns, chosen)
     for role in idle_time_roles(header, rows, columns, chosen, instance):
         del columns[role]

@@ -65,13 +65,10 @@ def format_legs(solution: Solution) -> str:
     model = solution.instance.emissions
     legs = list(detailed_legs(solution))
     units = model.kg_per_unit, model.km_per_unit
-    details = list(dict.fromkeys(name for _, own in legs for name in own))
+    details = legs[0][1] if legs else {}
     return format_csv(
         ["truck", "from", "stop", "load", "distance", "fuel_l", "co2_kg", "kg_per_unit", "km_per_unit", *details],
-        (
-            [leg.truck, label(leg.origin), label(leg.destination), *leg[3:], *units, *map(own.get, details)]
-            for leg, own in legs
-        ),
+        ([leg.truck, label(leg.origin), label(leg.destination), *leg[3:], *units, *own.values()] for leg, own in legs),
     )
 
 

@@ -39,7 +39,9 @@ class Sheet:
     other_sheets: list[str]
     ignored: Collection[int] = ()  # the columns that --ignore names. They have lost their headings.
 
-    def body(self, columns: Collection[int], most: int, limit: str, notes: Notes) -> list[Row]:
+    def body(
+        self, columns: Collection[int], most: int, limit: str, notes: Notes, *, may_be_empty: bool = False
+    ) -> list[Row]:
         """The rows, with only the given columns kept. More than ``most`` of them are past the ``limit``."""
         headings = self.header.texts()
         rows = []
@@ -55,7 +57,7 @@ class Sheet:
             rows.append(Row(row.origin, row.number, Sparse(kept, len(headings)), row.hidden, row.merged))
         if len(rows) > most:
             raise InputError(f"{self.header.origin}: the rows are past the limit of {limit}.")
-        if not rows:
+        if not rows and not may_be_empty:
             raise InputError(f"{self.header.place}: there are no rows under this header.")
         contents = {column + 1: content_among(cells) for column, cells in sorted(nameless.items())}
         if filled := [number for number, content in contents.items() if content is not Content.EMPTY]:
