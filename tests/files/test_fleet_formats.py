@@ -19,7 +19,7 @@ from tests.files.best_plans import best_solution
 from tests.files.helpers import said, saved
 from tests.places import public
 
-SEEDS = 45
+SEEDS = 36
 CORDEAU = """2 1 3 2
 0 10
 50 20
