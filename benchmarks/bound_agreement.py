@@ -17,7 +17,7 @@ from prp_opt.problem.run import Run
 from prp_opt.validation.reference import stored_reference
 from tests.exact.bound_trials import trial
 
-TRIALS = {"awkward": 2000, "all rules": 400, "a choice of speed": 100, "additions": 200}
+TRIALS = {"awkward": 2000, "all rules": 400, "a choice of speed": 100, "additions": 200, "fleets": 400}
 SECONDS = 1.5
 
 

@@ -17,12 +17,27 @@ from prp_opt.studies.reproduce import table5
 
 SHARED = Path(__file__).parents[2] / "shared"
 _SHARED_FILES = ("cvrplib/{}.vrp", "rules/{}.vrp", "rules/solomon/{}.txt", "prplib/{}.txt")
+_SHARED_FILES += ("fleets/pickups/{}.vrpspd", "fleets/depots/{}.txt")
+_SHARED_FILES += tuple(f"fleets/{each}/{{}}.vrp" for each in ("pickups", "depots", "open", "reloads", "optional"))
 PAPER = list(table5())
 X_SET = ["X-n101-k25", "X-n200-k36", "X-n303-k21", "X-n502-k39", "X-n1001-k43"]
 FLEETS = ["X101-FSMFD", "X106-FSMD", "X110-HD", "X115-HVRP", "X120-FSMF"]
 THOUSAND = ["C1_10_4", "R1_10_1", "RC2_10_4"]
 CMT = ["CMT6", "CMT7", "CMT8"]
+DETHLOFF = [f"{family}-{number}" for family in ("CON3", "CON8", "SCA3", "SCA8") for number in range(3)]
+SALHI_NAGY = ["CMT1X", "CMT2X", "CMT3X", "CMT4X", "CMT11X", "CMT12X"]
+BACKHAULS = ["X-n548-50-k25"]
+CORDEAU = ["p01", "p02", "p03", "p05", "p06", "p09", "p12", "p14", "p15", "pr01", "pr04", "pr07"]
+DEPOTS_WITH_WINDOWS = ["PR11A", "PR17A"]
+OPEN = ["O-C1", "O-C2", "O-C3", "O-C4", "O-C11"]
+RELOADS = ["C201R0.25", "R201R0.25", "RC201R0.25"]
+OPTIONAL = ["P-C1_10_1", "P-R1_10_1", "P-RC2_10_1"]
 _HOMES = {  # of the instances that cannot be fetched
+    **dict.fromkeys(BACKHAULS, "the folder VRPB of GitHub's PyVRP/Instances"),
+    **dict.fromkeys(DEPOTS_WITH_WINDOWS, "the folder MDVRPTW of GitHub's PyVRP/Instances"),
+    **dict.fromkeys(RELOADS, "the folder MTVRPTWR of GitHub's PyVRP/Instances"),
+    **dict.fromkeys(OPTIONAL, "the folder PCVRPTW of GitHub's PyVRP/Instances, without the P-"),
+    **dict.fromkeys(OPEN, "the folder OVRP of the LKH-3 collection, without the O-"),
     **dict.fromkeys(FLEETS, "the folder HFVRP of GitHub's PyVRP/Instances"),
     **dict.fromkeys(THOUSAND, "the folder VRPTW of GitHub's PyVRP/Instances"),
     **dict.fromkeys(CMT, "the folder CVRP/INSTANCES/CMT of the LKH-3 collection"),

@@ -160,7 +160,7 @@ def _travel(instance: Instance) -> str:
 def _common_travel(instance: Instance, unit: str) -> str:
     if isinstance(instance.speed, tuple):
         modal = instance.emissions.modal
-        (low, high) = instance.speed
+        low, high = instance.speed
         unless = ", or at a type's own speed" if any(isinstance(each.speed, float) for each in instance.trucks) else ""
         fuel = f" Fuel follows it; the litres above are at {modal.speed_kmh:g} km/h{unless}." if modal else ""
         return f"Travel times{unit}: each leg at its best speed from {low:g} to {high:g} km/h.{fuel}"

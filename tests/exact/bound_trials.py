@@ -11,7 +11,7 @@ from prp_opt.exact.bounds.tuning import Phase
 from prp_opt.problem.additions import Additions, Linear
 from prp_opt.problem.metrics import METRICS
 from prp_opt.problem.run import Run
-from tests import oracle, rules_oracle
+from tests import fleet_oracle, oracle, rules_oracle
 
 
 def plain(seed):
@@ -52,7 +52,24 @@ def with_additions(seed):
         return base.replace(additions=Additions(closed=closed, costs=costs)), rules_oracle.optimum(base)
 
 
-KINDS = {"awkward": plain, "all rules": ruled, "a choice of speed": with_speeds, "additions": with_additions}
+def of_fleets(seed):
+    """The dual bound refuses reloads and optional stops."""
+    day = fleet_oracle.fleet_day(seed, largest=4, reloads=False)
+    instance = day.replace(penalties=None, allow_unserved=False, pickups=_fitting(day))
+    return instance, fleet_oracle.optimum(instance)
+
+
+def _fitting(day):
+    return None if day.pickups is None else np.minimum(day.pickups, day.capacity)
+
+
+KINDS = {
+    "fleets": of_fleets,
+    "awkward": plain,
+    "all rules": ruled,
+    "a choice of speed": with_speeds,
+    "additions": with_additions,
+}
 
 
 def trial(kind, seed):

@@ -50,7 +50,7 @@ def test_dominance_between_two_forward_labels(first, expected):
     with linear_program() as program:
         prices = Master(program, GRAPH, Run()).prices(np.zeros(3), GRAPH.allowed)
     prices = prices._replace(rank1=rank1_table([cut], [2.5], size=4))
-    forward, _ = Subproblems(GRAPH, 0, ng_sets_of(nearest_customers(GRAPH.data, 3))).at(prices)
+    forward, _ = Subproblems(GRAPH, 0, ng_sets_of(nearest_customers(GRAPH.data, 3), 4)).at(prices)
     labels = labels_with_root(forward, room=3)
     second = {"node": 1, "cost": 20, "slope": 1, "load": 6, "ng_memory": 0b1, "rank1": 0}
     for index, values in ((1, second | first), (2, dict(second))):

@@ -30,12 +30,12 @@ class Prices(NamedTuple):
     arcs: np.ndarray  # each arc's empty cost less its duals; infinite where the arc is forbidden
     per_load: np.ndarray
     rank1: Rank1Table
-    value: float  # the duals times the right-hand sides
+    value: float  # the duals times the right-hand sides, less what leaving nodes out can gain
     error: float  # the most by which rounding can have raised a bound that comes from these prices
 
 
 def reduced_costs(columns: Columns, prices: Prices, graph: Graph) -> np.ndarray:
-    by_arcs = sums_along(columns, prices.arcs, prices.per_load, graph.demands)
+    by_arcs = sums_along(columns, prices.arcs, prices.per_load, graph.customer_demands)
     return by_arcs + columns.surcharges + penalties_along(columns.stops, prices.rank1)
 
 
@@ -44,7 +44,8 @@ class Master:
 
     Column 0 is artificial: it meets every row exactly, as a whole solution would, at a high cost. So
     the program is always feasible, and its value is the smaller of that cost and the true one.
-    Then come two slack columns a customer, which are closed unless they hold its dual in a box. Routes follow.
+    Then come two slack columns a customer, which are closed unless they hold its dual in a box.
+    Then each optional node has a column for leaving it out, at its penalty. Routes follow.
     """
 
     weights: np.ndarray
@@ -56,7 +57,8 @@ class Master:
         self._run = run
         self._size = graph.size
         self._slacks = np.arange(1, 2 * self._size - 1)
-        self._first_route = 1 + len(self._slacks)
+        self._optional = np.flatnonzero(~graph.is_required)[1:]
+        self._first_route = 1 + len(self._slacks) + len(self._optional)
         self.load([], NO_COLUMNS, 1.0)
 
     def load(self, rows: Sequence[Row], columns: Columns, artificial_cost: float) -> None:
@@ -70,6 +72,8 @@ class Master:
         self._program.add_rows(ones, ones, np.zeros((len(ones), 0)))
         self._program.add_columns(np.array([artificial_cost]), ones[None])
         self._program.add_columns(np.zeros(len(self._slacks)), np.vstack([np.diag(ones), np.diag(-ones)]))
+        if len(self._optional):
+            self._program.add_columns(self._graph.penalties[self._optional], np.diag(ones)[self._optional - 1])
         self.drop_box()
         self.add_rows(rows)
         self.add_columns(columns)
@@ -92,7 +96,10 @@ class Master:
         fresh = {key: index for index, key in enumerate(columns.identities()) if key not in self._known}
         if fresh:
             columns = columns[list(fresh.values())]
-            entries = visits(columns.stops, self._size)[:, 1:], coefficients(columns, self.rows, self._graph.demands)
+            entries = (
+                visits(columns.stops, self._size)[:, 1:],
+                coefficients(columns, self.rows, self._graph.customer_demands),
+            )
             self._program.add_columns(self._graph.costs(columns), np.hstack(entries))
             self.columns = stack([self.columns, columns])
             self._known.update(fresh)
@@ -103,7 +110,11 @@ class Master:
         limits = np.array([row.limit for row in rows], float)
         at_least = np.array([row.sense == AT_LEAST for row in rows], bool)
         entries = np.vstack(
-            [limits, np.zeros((len(self._slacks), len(rows))), coefficients(self.columns, rows, self._graph.demands)]
+            [
+                limits,
+                np.zeros((self._first_route - 1, len(rows))),
+                coefficients(self.columns, rows, self._graph.customer_demands),
+            ]
         ).T
         self._program.add_rows(np.where(at_least, limits, -np.inf), np.where(at_least, np.inf, limits), entries)
         self.rows += rows
@@ -189,7 +200,9 @@ class Master:
         cuts = sorted(((row, dual) for row, dual in pairs if isinstance(row, Rank1Row)), key=lambda pair: pair[1])
         rank1 = rank1_table([row for row, _ in cuts], [-dual for _, dual in cuts], self._size)
 
-        value = math.fsum([*by_customer, *(row.limit * dual for row, dual in pairs)])
+        # Where a dual is above the penalty, a solution may gain the difference by leaving the node out.
+        by_leaving_out = np.minimum(0.0, self._graph.penalties[self._optional] - by_customer[self._optional - 1])
+        value = math.fsum([*by_customer, *by_leaving_out, *(row.limit * dual for row, dual in pairs)])
         # A bound adds up a reduced cost for each truck, and each of those adds up a dual for each stop and row.
         magnitude = np.abs(by_customer).sum() + sum(abs(dual) * max(abs(row.limit), 1.0) for row, dual in pairs)
         error = float(np.finfo(float).eps * magnitude * self._size * self._graph.data.max_routes)

@@ -10,8 +10,9 @@ from prp_opt.problem import rules
 from prp_opt.problem.arcs import DEPOT
 from prp_opt.problem.data import ProblemData
 
-# Those rules that only restrict are relaxed. The others change costs, and are read from the arcs.
-_KNOWN_RULES = (*rules.BASIC, rules.ADDITIONS)
+# The rules that only restrict are relaxed, and pickups ride for free. Costs, depots and hours are read from the arcs.
+# Reloads and optional stops lower the optimum, so each bound must deal with them itself.
+RELAXED_RULES = (*rules.BASIC, *rules.BY_TYPE, rules.ADDITIONS, rules.PICKUPS, rules.BACKHAULS)
 _LATE = 1 + 1e-10  # times a due time, with room for sums that are not rounded like the evaluator's
 
 
@@ -28,7 +29,6 @@ class LeastCosts:
     """
 
     def __init__(self, data: ProblemData) -> None:
-        rules.require_known(data, _KNOWN_RULES, "The lower bound")
         self.data = data
         self._all_arcs = all_arcs = [vehicle.arcs for vehicle in data.types]
         self._geometries = list({arcs.geometry: arcs for arcs in all_arcs}.values())
@@ -48,7 +48,8 @@ class LeastCosts:
 
         self.has_windows = data.timing is not None and bool(np.isfinite(data.timing.closes).any())
         self.has_tolls = self.has_windows or self._wage_is_toll or self._has_closed_arcs
-        is_plain = len(self._geometries) == 1 and all_arcs[0].is_at_depot and not self._has_own_costs
+        drives_shared_roads = all_arcs[0].is_at_depot and all_arcs[0].distances is data.distances
+        is_plain = len(self._geometries) == 1 and drives_shared_roads and not self._has_own_costs
         has_tables = data.distances.table is not None or self._wage_is_toll or self._has_closed_arcs
         self.tabulated = has_tables or not is_plain
         self.obeys_triangle = is_plain and data.distances.obeys_triangle

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from prp_opt.exact.bounds.least_costs import LeastCosts
+from prp_opt.exact.bounds.least_costs import RELAXED_RULES, LeastCosts
 from prp_opt.heuristics.neighbours import nearest_customers
+from prp_opt.problem import rules
 from prp_opt.problem.arcs import DEPOT
 from prp_opt.problem.data import ProblemData
 from prp_opt.problem.paths import shortest_paths
@@ -21,7 +22,9 @@ def cheap_bound(data: ProblemData, run: Run) -> float:
 
     By degrees: every customer is entered once, and the depot once a truck. By rays: a truck drives
     to its farthest customer and back, so at least the load-weighted mean of those round trips.
+    An optional customer counts with its penalty, if that is less. With reloads there are no rays.
     """
+    rules.require_known(data, (*RELAXED_RULES, rules.RELOADS, rules.OPTIONAL), "The simple bound")
     least_costs = LeastCosts(data)
     return bound_from_paths(least_costs, *depot_paths(least_costs, run))
 
@@ -34,18 +37,25 @@ def depot_paths(least_costs: LeastCosts, run: Run) -> tuple[np.ndarray, np.ndarr
 
 def bound_from_paths(least_costs: LeastCosts, outward: np.ndarray, homeward: np.ndarray) -> float:
     data = least_costs.data
-    round_trips = outward + homeward
-    by_rays = least_costs.empty_rate * max(data.demands @ round_trips / data.load_limit, round_trips.max())
-    if least_costs.tabulated and least_costs.has_tolls:
-        by_rays += _by_degrees(least_costs, 0.0)
-    driving = (
-        max(by_rays, _by_degrees(least_costs, least_costs.empty_rate)) + least_costs.load_rate * data.demands @ outward
-    )
-    return float(driving + _fixed_costs(least_costs) + least_costs.service_costs.sum()) * (1 - 1e-12)
+    at_customers = least_costs.load_rate * data.demands * outward + least_costs.service_costs
+
+    def total(entries: np.ndarray, returns: float) -> float:
+        """Where no arc is left there is no solution. That is for others to say, so the sum stays finite."""
+        parts = np.minimum(at_customers[1:] + entries, data.penalties[1:])
+        return float(np.where(np.isfinite(parts), parts, at_customers[1:]).sum() + returns)
+
+    bound = total(*_by_degrees(least_costs, least_costs.empty_rate))
+    if not data.has_reloads:
+        round_trips = (outward + homeward) * data.is_required
+        rays = least_costs.empty_rate * max(data.demands @ round_trips / data.load_limit, round_trips.max())
+        has_tolls = least_costs.tabulated and least_costs.has_tolls
+        tolls = _by_degrees(least_costs, 0.0) if has_tolls else (np.zeros(data.num_customers), 0.0)
+        bound = max(bound, rays + total(*tolls))
+    return float(bound + _fixed_costs(least_costs)) * (1 - 1e-12)
 
 
-def _by_degrees(least_costs: LeastCosts, rate: float) -> float:
-    """Where no arc is left there is no solution. That is for others to say, so the sum stays finite."""
+def _by_degrees(least_costs: LeastCosts, rate: float) -> tuple[np.ndarray, float]:
+    """The cheapest arc into each customer, and the sum of the cheapest last legs."""
     data = least_costs.data
     nodes = np.arange(len(data.demands))
     customers = nodes[1:]
@@ -66,17 +76,19 @@ def _by_degrees(least_costs: LeastCosts, rate: float) -> float:
             between[:, -1] = rate * least_costs.lengths(nearest[:, -1], customers)
         # TSPLIB's own value of pi can rank two neighbours otherwise than the tree does, by one km at most.
         entries = np.minimum(entries, np.maximum(between.min(axis=1) - rate * (data.distances.metric == "geo"), 0))
-    arcs = np.append(entries, np.sort(costs(customers, DEPOT))[: data.min_routes])
-    return float(arcs[np.isfinite(arcs)].sum())
+    returns = np.sort(costs(customers, DEPOT))[: data.min_routes]
+    return entries, float(returns[np.isfinite(returns)].sum())
 
 
 def _fixed_costs(least_costs: LeastCosts) -> float:
     """Of the fewest trucks at the lowest prices, or of room for all demand, bought in fractions of trucks."""
     data = least_costs.data
     prices = np.repeat(least_costs.fixed, data.counts)
-    rooms = np.repeat(least_costs.load_limits, data.counts)
+    rooms = np.repeat(least_costs.load_limits * [vehicle.max_trips for vehicle in data.types], data.counts)
     order = np.argsort(prices / rooms)
-    by_room = np.interp(data.demands.sum(), np.r_[0, rooms[order].cumsum()], np.r_[0, prices[order].cumsum()])
+    by_room = np.interp(
+        data.demands @ data.is_required, np.r_[0, rooms[order].cumsum()], np.r_[0, prices[order].cumsum()]
+    )
     return max(float(by_room), np.sort(prices)[: data.min_routes].sum())
 
 

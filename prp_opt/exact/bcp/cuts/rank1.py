@@ -34,17 +34,24 @@ class _Search(NamedTuple):
 
 
 def rank1_cuts(
-    columns: Columns, weights: np.ndarray, size: int, known: Sequence[Row], most: int, *, full_memory: bool
+    columns: Columns,
+    weights: np.ndarray,
+    size: int,
+    known: Sequence[Row],
+    most: int,
+    *,
+    customers: int,
+    full_memory: bool,
 ) -> list[Rank1Row]:
     """The cuts with the most violation for their memory, spread over the customers.
 
-    One that is known already returns with more memory.
+    One that is known already returns with more memory. Only customers are members, and no reloads.
     """
     if not len(weights):
         return []
     order = np.argsort(-weights, kind="stable")
     stops = columns.stops[order]
-    support = _Support(stops, weights[order], np.ascontiguousarray(visits(stops, size).T))
+    support = _Support(stops, weights[order], np.ascontiguousarray(visits(stops, size).T[: customers + 1]))
     candidates = sorted(_violated(support).items(), key=lambda pair: -pair[1])[: tuning.RANK1_CANDIDATES * most]
 
     earlier = {row.identity: row.memory for row in known if isinstance(row, Rank1Row)}
@@ -139,7 +146,8 @@ def _best_member(support: _Support, search: _Search, members: np.ndarray, place:
             for stop in support.stops[route]:
                 if stop == DEPOT:
                     break
-                gains[stop] += support.weights[route]
+                if stop < len(gains):
+                    gains[stop] += support.weights[route]
     for other in range(len(members)):
         if other != place:
             gains[members[other]] = -1.0

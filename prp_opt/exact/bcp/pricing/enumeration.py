@@ -9,7 +9,16 @@ import numpy as np
 
 from prp_opt.exact.bcp.pricing import work
 from prp_opt.exact.bcp.pricing.concatenation import NO_LABEL, Opposites, best_completion, completion_bound
-from prp_opt.exact.bcp.pricing.labels import ROOT, Labels, Subproblem, doubled, extend, joined_routes, labels_with_root
+from prp_opt.exact.bcp.pricing.labels import (
+    ROOT,
+    Labels,
+    Subproblem,
+    doubled,
+    end_of,
+    extend,
+    joined_routes,
+    labels_with_root,
+)
 from prp_opt.exact.bcp.pricing.network import Network
 from prp_opt.exact.bcp.pricing.resources import join_resources, resource_handicap, time_after
 from prp_opt.exact.bcp.pricing.work import DONE, NO_ROOM, PAUSED, Budget
@@ -112,7 +121,7 @@ def _enumerate(
             spent += work.EXTEND_PATH + completion.work
             if completion.label != NO_LABEL:
                 _extend_path(problem, paths, orders, forward, index, head, count.made)
-                count.made += _needs_own_place(problem, paths, orders, count.made)
+                count.made += _needs_own_place(problem, paths, orders, count.made, count.extended)
     return DONE
 
 
@@ -139,24 +148,28 @@ def _extend_path(
 ) -> None:
     labels = paths.labels
     label = labels.records[index]
-    by_time = extend(problem, labels, index, head, 0, fresh)
+    surcharge = extend(problem, labels, index, head, 0, fresh)
     if head == DEPOT:
         at_depot = forward.labels.resources[ROOT]
-        by_time = join_resources(
-            problem.resources, label.node, head, label.time, labels.resources[index], 0.0, at_depot
+        surcharge = join_resources(
+            problem.resources, end_of(labels, index), labels.resources[index], end_of(forward.labels, ROOT), at_depot
         )
     by_arc = orders.empty[label.node, head] + orders.per_load[label.node, head] * label.load
-    paths.true_costs[fresh] = paths.true_costs[index] + by_arc + by_time
+    paths.true_costs[fresh] = paths.true_costs[index] + by_arc + surcharge
     for word in range(paths.customers.shape[1]):
         paths.customers[fresh, word] = paths.customers[index, word]
-    if head != DEPOT:
+    paths.hashes[fresh] = paths.hashes[index]
+    if DEPOT < head < problem.resources.first_reload:
         paths.customers[fresh, head // _WORD] |= 1 << (head % _WORD)
-    paths.hashes[fresh] = paths.hashes[index] ^ orders.codes[head, 0]
+        paths.hashes[fresh] ^= orders.codes[head, 0]
 
 
 @inlined
-def _needs_own_place(problem: Subproblem, paths: _Paths, orders: _Orders, fresh: int) -> bool:
-    """It does not if a twin dominates it, or if it dominates a twin and takes that one's place."""
+def _needs_own_place(problem: Subproblem, paths: _Paths, orders: _Orders, fresh: int, extended: int) -> bool:
+    """It does not if a twin dominates it, or if it dominates a twin and takes that one's place.
+
+    A twin with fewer reloads may be among the paths that are ``extended`` already. That one keeps its place.
+    """
     table = orders.table
     if not len(table):
         return True
@@ -167,7 +180,7 @@ def _needs_own_place(problem: Subproblem, paths: _Paths, orders: _Orders, fresh:
         if _are_twins(paths, known, fresh):
             if _dominates(problem, paths, known, fresh):
                 return False
-            if _dominates(problem, paths, fresh, known):
+            if known >= extended and _dominates(problem, paths, fresh, known):
                 _replace(paths, known, fresh)
                 return False
         slot = (slot + 1) & last_slot
@@ -201,5 +214,8 @@ def _dominates(problem: Subproblem, paths: _Paths, winner: int, loser: int) -> b
     margin = paths.true_costs[loser] - paths.true_costs[winner]
     if records[winner].node == DEPOT:
         return margin >= 0
+    has_reloads = problem.resources.first_reload < len(problem.cargo.demands)
+    if has_reloads and records[winner].load > records[loser].load:
+        return False
     is_in_time = records[winner].time <= records[loser].time
     return is_in_time and resource_handicap(problem.resources, used[winner], used[loser]) <= margin

@@ -17,7 +17,7 @@ from prp_opt.exact.bcp.columns import STOP
 from prp_opt.exact.bcp.pricing.network import Cargo
 from prp_opt.exact.bcp.pricing.ng_sets import ONLY_ITSELF, NgSets
 from prp_opt.exact.bcp.pricing.rank1_states import Rank1Table, extend_rank1
-from prp_opt.exact.bcp.pricing.resources import Resources, extend_resources, time_after
+from prp_opt.exact.bcp.pricing.resources import End, Resources, extend_resources, time_after
 from prp_opt.jit import inlined, kernel, signed
 from prp_opt.problem.arcs import DEPOT
 
@@ -27,7 +27,7 @@ LABEL = np.dtype(
         ("key", np.float64),  # the cost, plus the least that the cargo will still cost. See `dominance.set_key`.
         ("cost", np.float64),
         ("slope", np.float64),  # 0 in a backward label
-        ("load", np.float64),  # the demand of its customers
+        ("load", np.float64),  # the demand of its customers, since the last reload
         ("time", np.float64),  # see `resources`
         ("progress", np.float64),  # what it has used of the main resource
         ("ng_memory", np.uint32),
@@ -111,7 +111,7 @@ def progress_after(problem: Subproblem, progress: float, head: int, time: float)
 def extend(problem: Subproblem, labels: Labels, index: int, head: int, ng_memory: int, target: int) -> float:
     """Write into slot ``target`` the label that follows from one more arc. ``ng_memory`` is what it remembers there.
 
-    Returns what waiting and speed added to its cost, or infinity if a sum or the duration is too large.
+    Returns what pickups, waiting and speed added to its cost, or infinity if a sum or the duration is too large.
     """
     arcs = problem.arcs
     demand = problem.cargo.demands[head]
@@ -123,7 +123,7 @@ def extend(problem: Subproblem, labels: Labels, index: int, head: int, ng_memory
     surcharge = 0.0
     if labels.resources.shape[1]:
         used = labels.resources
-        surcharge = extend_resources(problem.resources, tail, head, new.time, used[index], used[target])
+        surcharge = extend_resources(problem.resources, tail, head, new.time, old.load, used[index], used[target])
 
     cost = old.cost + arcs.costs[tail, head] + surcharge
     if arcs.backward:  # the arc carries all that the route's end delivers
@@ -134,11 +134,20 @@ def extend(problem: Subproblem, labels: Labels, index: int, head: int, ng_memory
         cost += new.slope * demand
     new.cost = cost + extend_rank1(problem.rank1, tail, head, labels.rank1[index], labels.rank1[target])
     new.load = old.load + demand
+    if head >= problem.resources.first_reload:
+        new.load = 0.0
+        new.slope = 0.0
     new.light_visits = old.light_visits + problem.cargo.is_light[head]
     new.ng_memory = ng_memory | ONLY_ITSELF
     new.node = head
     new.parent = index
     return surcharge
+
+
+@inlined
+def end_of(labels: Labels, index: int) -> End:
+    label = labels.records[index]
+    return End(signed(label.node), label.time, label.load)
 
 
 def joined_routes(forward: np.ndarray, starts: np.ndarray, backward: np.ndarray, ends: np.ndarray) -> np.ndarray:
