@@ -81,7 +81,7 @@ def test_a_cut_is_violated_and_keeps_every_partition(seed):
     others = [part.tolist() for part in np.array_split(1 + rng.permutation(11), 3)]
     triangles = [[1, 2], [2, 3], [3, 1], [4, 5, 6, 7], [6, 7, 8, 9, 10, 11], [8, 9, 4, 10, 11, 5]]
     routes, weights = halves + others + triangles, np.repeat([0.05, 0.1, 0.4], [11, 3, 6])
-    cuts = rank1_cuts(columns_of(routes), weights, 12, [], 30, full_memory=seed % 2 == 1)
+    cuts = rank1_cuts(columns_of(routes), weights, 12, [], 30, customers=11, full_memory=seed % 2 == 1)
     assert cuts
     for cut in cuts:
         assert weights @ [coefficient(route, cut) for route in routes] > cut.limit

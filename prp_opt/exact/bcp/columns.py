@@ -14,7 +14,7 @@ STOP = np.int16
 
 @dataclass(frozen=True)
 class Columns:
-    """Routes, each on a type of truck. A route costs its arcs, plus a surcharge for waiting and speeds."""
+    """Routes, each on a type of truck. A route costs its arcs, plus a surcharge for pickups, waiting and speeds."""
 
     stops: np.ndarray  # a row a route, padded with the depot. Every row ends with the depot.
     type_indices: np.ndarray
@@ -31,8 +31,12 @@ class Columns:
     def nbytes(self) -> int:
         return sum(getattr(self, each.name).nbytes for each in fields(self))
 
-    def routes(self) -> list[list[int]]:
+    def nodes(self) -> list[list[int]]:
         return [row[: row.index(DEPOT)] for row in self.stops.tolist()]
+
+    def routes(self, customers: int) -> list[list[int]]:
+        """As the evaluator takes them, with the depot for each reload."""
+        return [[node if node <= customers else DEPOT for node in nodes] for nodes in self.nodes()]
 
     def identities(self) -> list[tuple[int, bytes]]:
         return [
@@ -73,7 +77,10 @@ def stops_of(route: np.ndarray) -> int:
 
 
 def sums_along(columns: Columns, per_arc: np.ndarray, per_load: np.ndarray, demands: np.ndarray) -> np.ndarray:
-    """Each route's sum of ``per_arc[type, i, j] + per_load[type, i, j] * load`` over its arcs."""
+    """Each route's sum of ``per_arc[type, i, j] + per_load[type, i, j] * load`` over its arcs.
+
+    The load is that of the deliveries. The nodes past the end of ``demands`` are reloads.
+    """
     sums = np.zeros(len(columns))
     _add_up(columns.stops, columns.type_indices, per_arc, per_load, demands, sums)
     return sums
@@ -94,7 +101,7 @@ def _add_up(
         for position in range(stops_of(routes[index]), -1, -1):
             head = routes[index, position]
             arc = type_indices[index], routes[index, position - 1] if position else DEPOT, head
-            load += demands[head]
+            load = load + demands[head] if head < len(demands) else 0.0
             total += per_arc[arc] + per_load[arc] * load
         sums[index] = total
 

@@ -135,7 +135,9 @@ class NodeSolver:
             if master.value >= self._cutoff:
                 return
             flows = master.flows().sum(axis=0)
-            cuts = [cut for shares in self._graph.shares() for cut in capacity_cuts(flows, shares)]
+            cuts = [
+                cut for shares in self._graph.shares() for cut in capacity_cuts(flows, shares, self._graph.is_required)
+            ]
             if not cuts:
                 return
             if len(master.rows) > 2 * self._graph.size:
@@ -210,13 +212,21 @@ class NodeSolver:
         if node.pool is None:
             if self._pricer.labels_used > max(tuning.MOST_LABELS_PER_CUSTOMER * size, tuning.LABELS_ALWAYS_ALLOWED):
                 return False
-            heaviest_first = routes[np.argsort(-weights)].routes()
+            heaviest_first = routes[np.argsort(-weights)].nodes()
             has_grown = forbid_cycles(self._pricer.ng_sets, heaviest_first, tuning.LARGEST_NG_SET)
 
         cuts: list[Rank1Row] = []
         if self._settings.cuts:
             wanted = max(tuning.LEAST_RANK1_CUTS, size)
-            cuts = rank1_cuts(routes, weights, size, master.rows, wanted, full_memory=node.pool is not None)
+            cuts = rank1_cuts(
+                routes,
+                weights,
+                size,
+                master.rows,
+                wanted,
+                customers=self._graph.data.num_customers,
+                full_memory=node.pool is not None,
+            )
             renewed = {cut.identity for cut in cuts}
             master.keep_rows([not isinstance(row, Rank1Row) or row.identity not in renewed for row in master.rows])
             master.add_rows(cuts)

@@ -57,7 +57,7 @@ def relaxed_arcs(least_costs: LeastCosts, grid: Grid) -> Steps[RelaxedArcs]:
         metrics.ROUNDINGS.index(data.distances.rounding),
         ready,
         due,
-        data.timing.fastest if data.timing else 0.0,
+        min((vehicle.timing.fastest for vehicle in data.types if vehicle.timing), default=0.0),
     )
 
 

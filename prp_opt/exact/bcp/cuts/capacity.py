@@ -24,8 +24,14 @@ class _Support(NamedTuple):
     departures: float  # from the depot
 
 
-def capacity_cuts(flows: np.ndarray, shares: np.ndarray) -> list[ArcRow]:
-    """The most violated that are not alike. ``shares`` are the part of a truck that each customer fills."""
+def capacity_cuts(all_flows: np.ndarray, shares: np.ndarray, is_required: np.ndarray) -> list[ArcRow]:
+    """The most violated that are not alike. ``shares`` are the part of a truck that each customer fills.
+
+    Any nodes after the customers are reloads. They count as the depot, so that the cuts count trips.
+    """
+    flows = all_flows[: len(shares), : len(shares)].copy()
+    flows[DEPOT] += all_flows[len(shares) :, : len(shares)].sum(axis=0)
+    flows[:, DEPOT] += all_flows[: len(shares), len(shares) :].sum(axis=1)
     size = len(flows)
     edges = (flows + flows.T) / 2
     support = _Support(edges, shares, shares.sum(), edges[DEPOT].sum())
@@ -35,13 +41,14 @@ def capacity_cuts(flows: np.ndarray, shares: np.ndarray) -> list[ArcRow]:
         _grow_sets(support, seeds, pull, np.zeros((len(seeds), size), bool), np.zeros((len(seeds), size)), own)
 
     sets = np.unique(found[found.any(axis=3)], axis=0)
-    needed = np.maximum(1, np.ceil(sets @ shares - _SLACK))
+    needed = np.maximum(sets @ is_required[:size], np.ceil(sets @ shares - _SLACK))
     violations = needed - np.einsum("si,ij,sj->s", ~sets, flows, sets, optimize=True)
     cuts: list[ArcRow] = []
-    for index in np.argsort(-violations + tuning.SIZE_PENALTY * sets.sum(axis=1), kind="stable"):
-        inside = sets[index]
+    order = np.argsort(-violations + tuning.SIZE_PENALTY * sets.sum(axis=1), kind="stable")
+    for index in order[violations[order] > tuning.LEAST_VIOLATION]:
+        inside = np.pad(sets[index], (0, len(all_flows) - size))
         is_alike = any((inside ^ cut.heads).sum() <= inside.sum() // tuning.ALIKE_SETS for cut in cuts)
-        if violations[index] > tuning.LEAST_VIOLATION and len(cuts) < tuning.MOST_CAPACITY_CUTS and not is_alike:
+        if len(cuts) < tuning.MOST_CAPACITY_CUTS and not is_alike:
             cuts.append(ArcRow(~inside, inside, AT_LEAST, float(needed[index]), is_cut=True))
     return cuts
 
