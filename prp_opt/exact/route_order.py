@@ -20,17 +20,12 @@ from prp_opt.problem.arrays import forgiving
 from prp_opt.problem.data import VehicleType
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.load import LoadSegment, follows_backhaul_order, join_loads
-from prp_opt.problem.timing import Timing
 from prp_opt.problem.trips import objective_of, trips_of
 
 MAX_STOPS = 20  # 170 MB and under a second
 _STEPS_A_JUDGEMENT = 10  # what the evaluator takes for an order, in steps of the search
 _STEPS_WITH_RELOADS = 4  # what a partial order takes where the truck may reload
-_KNOWN_RULES = (
-    *rules.BASIC,
-    *rules.BY_TYPE,
-    *(rules.ADDITIONS, rules.PICKUPS, rules.BACKHAULS, rules.RELOADS, rules.OPTIONAL, rules.UNSERVED),
-)
+_KNOWN_RULES = (*rules.BASIC, *rules.BY_TYPE, *rules.CARGO, rules.OPTIONAL, rules.UNSERVED, rules.ADDITIONS)
 _NO_LOAD = LoadSegment(0.0, 0.0, 0.0, 0.0, 0.0)
 
 
@@ -65,16 +60,12 @@ class _Arcs(NamedTuple):
 def _arcs(vehicle: VehicleType, nodes: np.ndarray) -> _Arcs:
     arcs = vehicle.arcs.among(nodes)
     wage = vehicle.arcs.tariff.per_time
-    service = _service(vehicle.timing, nodes) if vehicle.timing else 0.0
+    service = vehicle.timing.by_node(nodes).service if vehicle.timing else 0.0
     return _Arcs(
         unpaid=np.where(arcs.is_open, arcs.least_cost(0.0), np.inf),
         paid=np.where(arcs.is_open, arcs.least_cost(wage) + wage * service, np.inf),
         laden=np.array(arcs.load_cost, float),
     )
-
-
-def _service(timing: Timing, nodes: np.ndarray) -> np.ndarray:
-    return np.where(nodes == RELOAD, timing.reload_time, timing.service[nodes])
 
 
 def _shortest(weights: np.ndarray) -> np.ndarray:
@@ -119,12 +110,11 @@ def _clock(vehicle: VehicleType, nodes: np.ndarray) -> _Clock:
         never = [math.inf] * size
         return _Clock([zeros] * size, zeros, never, zeros, [never] * size, 0.0, math.inf)
     travel = vehicle.arcs.among(nodes).duration
-    is_reload = nodes == RELOAD
-    opens = np.where(is_reload, timing.opens[DEPOT], timing.opens[nodes])
-    closes = np.where(is_reload, max(timing.latest_reload, 0.0), timing.closes[nodes])
+    opens, closes, service = timing.by_node(nodes)
+    opens[DEPOT] = timing.opens[DEPOT]  # as the start of the route
     due = forgiving(forgiving(closes))  # twice over, as these sums are not rounded like the evaluator's
     latest = timing.opens[DEPOT] if timing.fixed_departure else forgiving(forgiving(timing.latest_departure))
-    times = (travel, opens, due, _service(timing, nodes), due - _shortest(travel))
+    times = (travel, opens, due, service, due - _shortest(travel))
     travel, opens, due, service, leave_by = (each.tolist() for each in times)
     return _Clock(travel, opens, due, service, leave_by, float(latest), forgiving(timing.duration_ceiling))
 

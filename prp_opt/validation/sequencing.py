@@ -10,7 +10,6 @@ from prp_opt.problem.errors import InvalidSolutionError
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.run import Run
 from prp_opt.problem.solution import Solution, route_cost
-from prp_opt.solvers.registry import SOLVERS
 
 # Each is about ten seconds for one instance. Past them, long routes are estimated.
 _DYNAMIC_STEPS = 10**10
@@ -69,8 +68,6 @@ class Sequencer:
 
         nodes = [DEPOT, *(stop for stop in route if stop != DEPOT)]
         truck = _one_truck(self._instance, nodes, type_index)
-        if SOLVERS["lns"].unsupported(truck):
-            return route
         given = Solution(truck, [list(map(nodes.index, route))])
         found = ruin_and_recreate(truck, Run(), 1, iterations=min(100 * len(route), 20_000), initial=given)
         order = [nodes[stop] for stop in (found or given).routes[0]]

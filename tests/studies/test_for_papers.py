@@ -106,7 +106,8 @@ def test_the_verdict_in_words(b, said):
 def test_a_run_that_was_not_made_is_no_failure(demo):
     run = Attempt(1, Result(demo, "", "feasible", solution=Solution(demo, BEST)))
     failed = Attempt(1, None, ("no",))
-    study = Study((), [{"a": [run] * 5, "b": [run, run, failed, None, None]}], interrupted=True)
+    comparison = measure(demo, None, {"a": [run] * 5, "b": [run, run, failed]})
+    study = Study((comparison,), [{"a": [run] * 5, "b": [run, run, failed, None, None]}], interrupted=True)
     assert (study.paired("a", "b").pairs, study.paired("a", "b").only_first) == (2, 1)
 
 

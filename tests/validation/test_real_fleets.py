@@ -77,6 +77,7 @@ def test_an_order_that_is_not_proved_is_called_an_estimate(monkeypatch):
     monkeypatch.setattr(sequencing, "_SEARCH_STEPS_A_ROUTE", (0, 0))
     comparison = with_a_poor_reload()
     assert not comparison.rows[0].split_is_exact and "The split is an estimate" in str(comparison)
+    assert comparison.rows[0].sequencing_gap == pytest.approx((100 - 80) / 80)
 
 
 def test_one_route_as_a_problem_of_its_own_costs_the_same():
