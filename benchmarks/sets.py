@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 import prp_opt
-from benchmarks.common import PAPER, X_SET, cvrplib, public
+from benchmarks.common import PAPER, RELOADS, X_SET, cvrplib, public
 from prp_opt import Instance
 from prp_opt.files.benchmarks.named import expand, shipped
 
@@ -61,4 +61,9 @@ def published() -> dict[str, dict[str, str]]:
 def as_published(name: str) -> tuple[Instance, float]:
     """An instance under the conventions of its published value, and that value."""
     row = published()[name]
-    return prp_opt.read(public(name), objective=row["objective"], rounding=row["rounding"]), float(row["value"])
+    return prp_opt.read(
+        public(name),
+        objective=row["objective"],
+        rounding=row["rounding"],
+        ignore=["RELEASE_TIME_SECTION"] if name in RELOADS else [],
+    ), float(row["value"])

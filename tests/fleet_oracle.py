@@ -285,3 +285,13 @@ def orders(**changes):
         "emissions": EmissionModel(kg_per_unit=1),
     }
     return Instance(**given | changes)
+
+
+# Changes to that day, and their optima by an independent prototype.
+SINGLE_TRIPS = [dataclasses.replace(truck, max_trips=1) for truck in orders().trucks]
+VARIANTS = [
+    ({}, 27.3515),
+    ({"fleet": SINGLE_TRIPS}, 28.6284),
+    ({"pickups": None}, 23.1950),
+    ({"penalties": None}, 29.8488),
+]

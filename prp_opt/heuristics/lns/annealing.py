@@ -118,9 +118,19 @@ class Annealer:
         self._state["cost"] = cost
         self._state["best_cost"] = math.inf
         self._state["violations"] = penalties["violations"].sum()
-        is_incomplete = self._candidate.counts[0]["removed"] > 0
-        self.advance(1, Cooling(math.inf if is_incomplete else 0.0, 0.0))
+        self._complete_start()
         self._state["iteration"] = max(1, iteration)
+
+    def _complete_start(self) -> None:
+        """Insert the customers that it lacks. If all of those are optional, it counts as a solution before that."""
+        counts = self._candidate.counts[0]
+        lacking = self._candidate.removed[: counts["removed"]]
+        if len(lacking) and self._rules is not None and (self._rules.penalties[lacking] < np.inf).all():
+            counts["removed"] = 0
+            self.advance(1, Cooling(0.0, 0.0))
+            counts["removed"] = len(lacking)
+            self._state["iteration"] = 0
+        self.advance(1, Cooling(math.inf if len(lacking) else 0.0, 0.0))
 
     @property
     def _state(self) -> np.void:

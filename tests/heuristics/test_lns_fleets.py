@@ -1,0 +1,44 @@
+"""lns with pickups, depots, shifts, open routes, reloads and optional stops."""
+
+import math
+
+import pytest
+
+import prp_opt
+from prp_opt import Instance
+from tests import fleet_oracle
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_it_finds_what_exhaustive_search_does(seed):
+    instance = fleet_oracle.fleet_day(seed, largest=4, speeds=seed % 10 == 0)
+    solution = prp_opt.solve(instance, iterations=3000).solution
+    assert (solution.rank if solution else (0, math.inf)) == pytest.approx(fleet_oracle.best_rank(instance), rel=3e-6)
+
+
+@pytest.mark.parametrize("solver", ["lns", "bcp"])
+def test_a_day_with_more_orders_than_trucks(solver):
+    """The truck can take the near customer alone, or the two far ones."""
+    instance = Instance(
+        coords=[(0, 0), (1, 0), (50, 0), (60, 0)], demands=[0, 9, 5, 5], capacity=10, vehicles=1, objective="distance"
+    )
+    assert "--allow-unserved" in prp_opt.solve(instance, solver).message
+    seen = []
+    result = prp_opt.solve(instance.replace(allow_unserved=True), solver, progress=seen.append)
+    assert (result.objective, result.to_dict()["unserved"]) == (120, [1])
+    assert result.status == {"lns": "feasible", "bcp": "optimal"}[solver]
+    assert [each[-1].objective for each in (seen, result.history)] == pytest.approx([120, 120])
+
+
+def test_the_best_plan_may_have_no_routes():
+    instance = Instance(coords=[(0, 0), (50, 0)], demands=[0, 1], capacity=1, penalties={1: 3}, objective="distance")
+    result = prp_opt.solve(instance, "bcp")
+    assert (result.status, result.objective, result.solution.routes) == ("optimal", 3, [])
+
+
+@pytest.mark.parametrize("solver", ["kgaq", "kts"])
+def test_the_papers_heuristics_refuse_by_name(solver):
+    with pytest.raises(
+        prp_opt.InputError, match="pickups, several depots, open routes, shifts, reloads, optional stops"
+    ):
+        prp_opt.solve(fleet_oracle.orders(), solver)
