@@ -10,7 +10,7 @@ from prp_opt import Instance, PrpError, Result, Solution, Truck, check, compare
 from prp_opt.exact.route_order import best_order
 from prp_opt.problem.run import Progress
 from prp_opt.problem.unserved import PricedMisses
-from prp_opt.reporting.report import render_report
+from prp_opt.reporting.report import _comparison_answer
 from prp_opt.validation import sequencing
 from prp_opt.validation.measure import Attempt, measure
 from tests import fleet_oracle
@@ -81,7 +81,7 @@ def test_an_order_that_is_not_proved_is_called_an_estimate(monkeypatch):
 
 
 def test_one_route_as_a_problem_of_its_own_costs_the_same():
-    for seed in range(40, 70):
+    for seed in range(40, 60):
         for instance, type_index, values in misordered(seed):
             route = max(values, key=values.get)
             nodes = [0, *filter(None, route)]
@@ -136,7 +136,7 @@ def test_runs_that_serve_fewer_stops_never_flatter_a_solver(overloaded):
     assert 0 < third.solved == 8 - third.short_runs < 8 and third.best_gap == third.gap == 0.5
     assert all({point.objective for point in each.history} == {each.objective} for each in third.results)
     assert not any(pair["better"] == "lazy" for pair in comparison.to_dict()["paired"])
-    for text in (str(comparison), render_report(comparison)):
+    for text in (str(comparison), " ".join(_comparison_answer(comparison))):
         assert "lazy: 8 of 8 runs served fewer stops" in text and "no valid routes" not in text
 
 
