@@ -82,7 +82,7 @@ def test_the_reference_names_every_export_option_and_setting():
 def test_the_reference_names_every_argument_and_each_solvers_settings():
     text = (ROOT / "docs/reference.md").read_text()
     public = [getattr(prp_opt, name) for name in prp_opt.__all__]
-    for each in (*filter(inspect.isfunction, public), prp_opt.Instance, prp_opt.Truck, prp_opt.Solution):
+    for each in (*filter(inspect.isfunction, public), prp_opt.Instance, prp_opt.Truck, prp_opt.Depot, prp_opt.Solution):
         rows = [each.__name__, *["compare"] * (each is prp_opt.study)]
         row = " ".join(line for line in text.splitlines() if re.match(rf"\| [^|]*`({'|'.join(rows)})[(`]", line))
         assert set(inspect.signature(each).parameters) <= set(re.findall(r"\w+", row)), each.__name__
