@@ -1,7 +1,7 @@
 """The solvers mtz and flow: a formulation, solved by HiGHS."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import combinations, pairwise
 from typing import Any
 
@@ -84,7 +84,7 @@ def _solve(
             relaxation.add_tangents(found)
             seen.add(found)
         else:  # tolerances let the model undervalue it
-            relaxation.exclude(*found.trips)
+            relaxation.exclude(found.trips, found.unserved)
             excluded.add(found)
     return Outcome.of(best, bound)
 
@@ -143,13 +143,14 @@ class _Relaxation:
         for stops, trucks in [(each, 1) for each in subtours] + [(each, 2) for each in overloaded]:
             model.cuts.add(sum(model.driven[i, j] for i in stops for j in stops if i != j) <= len(stops) - trucks)
         for trip in broken:
-            self.exclude(trip)
+            self.exclude([trip])
         return None if subtours or broken else Solution(instance, routes, type_indices)
 
-    def exclude(self, *trips: Trip) -> None:
-        """Forbid that all of these are driven."""
-        arcs = [self._driven(i, j, trip.type_index) for trip in trips for i, j in pairwise(trip.path.tolist())]
-        self._model.cuts.add(sum(arcs) <= len(arcs) - 1)
+    def exclude(self, trips: Sequence[Trip], unserved: Sequence[int] = ()) -> None:
+        """Forbid that all of these are driven while those customers are left out."""
+        choices = [self._driven(i, j, trip.type_index) for trip in trips for i, j in pairwise(trip.path.tolist())]
+        choices += [self._model.unserved[customer] for customer in unserved]
+        self._model.cuts.add(sum(choices) <= len(choices) - 1)
 
     def add_tangents(self, solution: Solution) -> None:
         """With a tangent at each leg's best speed, the model gives these routes their true cost."""

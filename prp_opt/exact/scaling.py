@@ -13,13 +13,15 @@ from prp_opt.formulations.matrix import Program
 from prp_opt.formulations.rules.parameters import has_trucks
 from prp_opt.formulations.rules.speeds import STEP
 from prp_opt.formulations.values import truck_types
+from prp_opt.problem import rules
+from prp_opt.problem.arcs import DEPOT
 from prp_opt.problem.arrays import MAX_MAGNITUDE, forgiving
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.timing import Timing
 
 _MODERATE = 100.0
-_TIMES = ("start", "leaves", "departed", "time_by")
+_TIMES = ("start", "leaves", "departed", "time_by", "waits", "departs_by", "returns_by")
 _MOST_DRIVES = 1e6  # in the horizon. Past that, a drive is lost in the tolerances.
 
 
@@ -29,12 +31,15 @@ def moderate(instance: Instance) -> Instance:
     A wage that the objective does not pay is left out, as it would bring in rows for time that no rule needs.
     Each limit has its allowance for rounding written out, since a model knows of none.
     """
-    total = math.fsum(instance.demands) or 1.0
+    pickups = instance.data.pickups
+    total = math.fsum(instance.demands) + (0.0 if pickups is None else math.fsum(pickups)) or 1.0
+    pays_wages = rules.WAGES in instance.rules
     factor = 1 / _unit(min(instance.capacity, total))
     changes: dict[str, Any] = {
         "demands": instance.demands * factor,
         "emissions": replace(instance.emissions, kg_per_unit=instance.emissions.kg_per_unit / factor),
-        "wage": instance.data.types[0].tariff.per_time and instance.wage,
+        "pickups": None if pickups is None else pickups * factor,
+        "wage": instance.wage if pays_wages else 0.0,
     }
     trucks = [
         replace(
@@ -42,56 +47,77 @@ def moderate(instance: Instance) -> Instance:
             capacity=min(truck.capacity, total) * factor,
             max_distance=truck.max_distance and float(forgiving(truck.max_distance)),
             capacities={name: float(forgiving(most)) for name, most in truck.capacities.items()},
+            wage=truck.wage if pays_wages else None,
         )
         for truck in instance.trucks
     ]
     if (timing := instance.data.timing) is not None:
-        changes["windows"] = np.maximum(np.column_stack([timing.opens, timing.due]) - timing.opens[0], 0)
-        longest = zip(trucks, _duration_ceilings(instance).tolist(), strict=True)
-        trucks = [replace(each, max_duration=each.max_duration and most) for each, most in longest]
+        origin = min(own.opens[DEPOT] for own in _timings(instance))
+        changes["windows"] = np.maximum(np.column_stack([timing.opens, timing.due]) - origin, 0)
+        changes["depots"] = [replace(each, window=_since(origin, each.window)) for each in instance.depots]
+        trucks = [replace(each, shift=each.shift and _since(origin, each.shift)) for each in trucks]
+        timed = zip(trucks, _timings(instance), strict=True)
+        trucks = [replace(each, max_duration=each.max_duration and own.duration_ceiling) for each, own in timed]
     changes |= {"capacity": trucks[0].capacity} if instance.fleet is None else {"fleet": trucks}
     return _without_spare_time(instance.replace(**changes))
 
 
+def _since(origin: float, period: tuple[float, float]) -> tuple[float, float]:
+    (start, end) = period
+    return max(start - origin, 0.0), max(float(forgiving(end)) - origin, 0.0)
+
+
 def _without_spare_time(instance: Instance) -> Instance:
-    """With a depot that closes as soon as it can, and no speed below the thriftiest.
+    """With routes that must end as soon as they can, and no speed below the thriftiest.
 
     A model leaves room in both for a user's own rows. Here there are none, and the model is tighter without it.
     """
     timing = instance.data.timing
-    if timing is None or not (timing.chooses_speed or instance.wage or _has_deadlines(instance, timing)):
+    if timing is None or not (instance.data.chooses_speed or rules.WAGES in instance.rules or _has_deadlines(instance)):
         return instance
     if isinstance(instance.speed, tuple) and timing.kmh_at_unit_pace is not None:
         lowest, highest = instance.speed
         thriftiest = timing.kmh_at_unit_pace / max(each.paces.thrifty for each in instance.data.types if each.paces)
         instance = instance.replace(speed=(max(lowest, min(thriftiest, highest) / STEP), highest))
-    windows = np.column_stack([timing.opens, timing.closes])
-    if (latest := forgiving(instance.data.latest_return)) <= MAX_MAGNITUDE:
-        windows[0, 1] = min(windows[0, 1], latest)
-    return instance.replace(windows=windows)
+    latest = float(forgiving(instance.data.latest_return))
+    if latest > MAX_MAGNITUDE:
+        return instance
+    if all(vehicle.arcs.is_at_depot for vehicle in instance.data.types):
+        windows = np.column_stack([timing.opens, timing.closes])
+        windows[DEPOT, 1] = min(windows[DEPOT, 1], latest)
+        return instance.replace(windows=windows)
+    shifts = ((truck, *(truck.shift or (0.0, math.inf))) for truck in instance.trucks)
+    return instance.replace(fleet=[replace(truck, shift=(start, min(end, latest))) for truck, start, end in shifts])
 
 
-def _has_deadlines(instance: Instance, timing: Timing) -> bool:
-    return bool(np.isfinite(timing.closes).any() or np.isfinite(_duration_ceilings(instance)).any())
-
-
-def _duration_ceilings(instance: Instance) -> np.ndarray:
+def _timings(instance: Instance) -> list[Timing]:
     """By type."""
-    return np.array([vehicle.timing.duration_ceiling for vehicle in instance.data.types if vehicle.timing])
+    return [vehicle.timing for vehicle in instance.data.types if vehicle.timing]
+
+
+def _has_deadlines(instance: Instance) -> bool:
+    """Also one that binds no type, since it still gives a model its rows for time."""
+    deadlines = [depot.window[1] for depot in instance.all_depots]
+    for timing in _timings(instance):
+        deadlines += [timing.closes.min(), timing.duration_ceiling]
+    return bool(min(deadlines) < math.inf)
 
 
 def close_hopeless_arcs(model: Model, instance: Instance) -> None:
     """Bound to 0 the arcs that break a rule all by themselves. A closed road's huge length then spoils no row."""
     nodes = np.arange(len(instance.demands))
-    lengths = instance.matrix()
-    hopeless = np.zeros((len(instance.trucks), *lengths.shape), bool)
+    arcs = [vehicle.arcs.among() for vehicle in instance.data.types]
+    lengths = np.array([each.length for each in arcs])
+    hopeless = np.zeros(lengths.shape, bool)
     for limit in instance.data.limits:
         hopeless |= limit.weights(nodes[:, None], nodes, lengths) > limit.ceilings[:, None, None]
     if (timing := instance.data.timing) is not None and ours(model, "horizon") is not None:
-        busy = timing.service[:, None] + instance.travel_time(nodes[:, None], nodes)
-        hopeless |= (timing.opens[:, None] + busy > timing.due) | (busy > _duration_ceilings(instance)[:, None, None])
+        busy = timing.service[:, None] + np.array([each.duration for each in arcs])
+        for type_index, own in enumerate(_timings(instance)):
+            is_late = own.opens[:, None] + busy[type_index] > own.due
+            hopeless[type_index] |= is_late | (busy[type_index] > own.duration_ceiling)
         hopeless |= busy > model.horizon.value * (1 + 1e-9) + 1e-9
-        if model.horizon.value > _MOST_DRIVES * _short_drive(busy):
+        if model.horizon.value > _MOST_DRIVES * min(map(_short_drive, busy)):
             raise InputError(
                 f"{instance.name}: a route could last until {model.horizon.value:.3g}, which is too long beside its "
                 "drives for HiGHS's tolerances. Give the depot an opening and a closing time, or use the solver bcp."

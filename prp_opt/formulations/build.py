@@ -58,7 +58,8 @@ def _rule_terms(instance: Instance, trucks: int | None) -> int:
         return 0
     types = len(instance.trucks)
     terms = 10 * types + len(instance.data.limits) * (trucks or 7 * types)
+    terms += 8 * (instance.data.pickups is not None)
     if instance.data.timing is not None:
         variables = trucks or types
-        terms += 10 + 5 * variables + instance.data.timing.chooses_speed * 16 * (2 * types + variables)
+        terms += 10 + 5 * variables + instance.data.chooses_speed * 16 * (2 * types + variables)
     return terms

@@ -15,6 +15,7 @@ _TOTALS = (
     "total_co2",
     "total_cost",
     "total_time",
+    "total_penalty",
     "co2_by",
     "objective",
 )  # none of our rows uses them

@@ -9,6 +9,7 @@ from typing import Any
 from pyomo import core as pyo
 
 from prp_opt.formulations.rules import parameters
+from prp_opt.formulations.rules.parameters import has_pickups, is_optional, pickup
 from prp_opt.problem.emissions import EmissionModel
 from prp_opt.problem.statement import OBJECTIVES
 
@@ -16,10 +17,10 @@ Model = Any  # Pyomo has no type annotations
 Rule = Any
 
 
-def declare_data(model: Model, formulation: str, *, mutable_fleet: bool) -> list[str]:
+def declare_data(model: Model, formulation: str, *, mutable_fleet: bool) -> tuple[list[str], list[str]]:
     """The sets and parameters. A ``.dat`` file gives ``n``, ``capacity``, ``demand`` and ``distance``.
 
-    Returns the names of those that only further rules need.
+    Returns the names of those that only further rules need, and of the extras among such data.
     """
     paper = EmissionModel()
     model.formulation = pyo.Param(initialize=formulation, within=pyo.Any)
@@ -28,6 +29,7 @@ def declare_data(model: Model, formulation: str, *, mutable_fleet: bool) -> list
     model.customers = pyo.RangeSet(1, model.n)
     model.arcs = pyo.Set(dimen=2, initialize=all_arcs)
     optional = parameters.declare(model)
+    extras = parameters.declare_extras(model)
 
     model.vehicles = pyo.Param(within=pyo.PositiveIntegers, initialize=one_each, mutable=mutable_fleet)
     model.capacity = pyo.Param(within=pyo.PositiveReals, mutable=True)
@@ -45,7 +47,7 @@ def declare_data(model: Model, formulation: str, *, mutable_fleet: bool) -> list
     model.co2_kg_per_l = pyo.Param(within=pyo.PositiveReals, default=paper.co2_kg_per_l)
     model.kg_per_unit = pyo.Param(within=pyo.PositiveReals, default=paper.kg_per_unit)
     model.km_per_unit = pyo.Param(within=pyo.PositiveReals, default=paper.km_per_unit)
-    return optional
+    return optional, extras
 
 
 def declare_loads_and_objective(model: Model) -> None:
@@ -77,26 +79,41 @@ def others(m: Model, node: int) -> list[int]:
     return [other for other in m.nodes if other != node]
 
 
+def visits(m: Model, i: int) -> Rule:
+    """1 if the customer is served."""
+    return sum(m.driven[i, j] for j in others(m, i)) if is_optional(m, i) else 1
+
+
+def room_after(m: Model, i: int, capacity: Any) -> Rule:
+    """The most that a truck can have on board when it leaves i."""
+    return capacity if pickup(m, i) else capacity - m.demand[i]
+
+
 def leave_once(m: Model, i: int) -> Rule:
     """(2) One truck leaves each customer."""
+    if is_optional(m, i):
+        return pyo.Constraint.Skip
     return sum(m.driven[i, j] for j in others(m, i)) == 1
 
 
 def enter_once(m: Model, j: int) -> Rule:
     """(3) One truck arrives at each customer."""
+    if is_optional(m, j):
+        return pyo.Constraint.Skip
     return sum(m.driven[i, j] for i in others(m, j)) == 1
 
 
 def unload(m: Model, h: int) -> Rule:
-    """The load falls by the demand at each customer."""
-    return sum(m.load_on[i, h] - m.load_on[h, i] for i in others(m, h)) == m.demand[h]
+    """The load falls by the demand at each customer, and rises by any pickup."""
+    fall = sum(m.load_on[i, h] - m.load_on[h, i] for i in others(m, h))
+    return fall == (m.demand[h] - pickup(m, h)) * visits(m, h)
 
 
 def load_at_most(m: Model, i: int, j: int) -> Rule:
-    """Only a driven arc has a load, within the capacity, and trucks return empty."""
-    if j == 0:
+    """Only a driven arc has a load, within the capacity. Without pickups, trucks return empty."""
+    if j == 0 and not has_pickups(m):
         return m.load_on[i, j] == 0
-    return m.load_on[i, j] <= (m.capacity - m.demand[i]) * m.driven[i, j]
+    return m.load_on[i, j] <= room_after(m, i, m.capacity) * m.driven[i, j]
 
 
 def load_at_least(m: Model, i: int, j: int) -> Rule:

@@ -11,7 +11,7 @@ WEIGHTLESS = 1e-4  # as a share of the capacity
 
 def abstract() -> Model:
     model = pyo.AbstractModel(name="flow")
-    optional = common.declare_data(model, "flow", mutable_fleet=True)
+    optional, extras = common.declare_data(model, "flow", mutable_fleet=True)
 
     model.x = pyo.Var(model.arcs, within=pyo.Binary, doc="a truck drives from i to j")
     model.y = pyo.Var(model.customers, bounds=common.places, doc="orders the weightless customers")
@@ -22,7 +22,7 @@ def abstract() -> Model:
     model.fleet = pyo.Constraint(rule=fleet)
     model.weightless_order = pyo.Constraint(model.arcs, rule=weightless_order)
     common.declare_loads_and_objective(model)
-    extend.declare(model, optional)
+    extend.declare(model, optional, extras)
     return model
 
 

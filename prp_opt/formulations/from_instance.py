@@ -2,6 +2,7 @@
 
 import datetime
 import math
+from collections import defaultdict
 from itertools import pairwise
 from typing import Any
 
@@ -9,19 +10,26 @@ import numpy as np
 
 from prp_opt.formulations.rules.parameters import DISTANCE, STOPS
 from prp_opt.formulations.rules.speeds import speeds_between
+from prp_opt.problem import rules
+from prp_opt.problem.data import VehicleType
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
-from prp_opt.problem.rules import BASIC, require_known
 from prp_opt.problem.timing import Timing
 
 Data = dict[str, dict[Any, Any]]  # as `create_instance` takes it: a scalar, or a set's list, has the index None
 UNITS = ("co2_kg_per_l", "kg_per_unit", "km_per_unit")
+_KNOWN = (*rules.BASIC, *rules.BY_TYPE, rules.PICKUPS, rules.BACKHAULS, rules.OPTIONAL)
 
 
 def model_data(instance: Instance) -> Data:
     if instance.additions is not None:
         raise InputError(f"{instance.name} has additions that were read from a model. Use that model itself.")
-    require_known(instance.data, BASIC, "A model")
+    if instance.allow_unserved:
+        raise InputError(
+            f"{instance.name} has allow_unserved, which ranks plans by two things, and a model has one objective. "
+            "Give the customers penalties instead."
+        )
+    rules.require_known(instance.data, _KNOWN, "A model")
     tariff = instance.data.types[0].co2
     data = _scalars(
         n=instance.num_customers,
@@ -38,12 +46,11 @@ def model_data(instance: Instance) -> Data:
         data["coord_x"], data["coord_y"] = (dict(enumerate(axis)) for axis in instance.coords.T.tolist())
     if instance.names is not None:
         data["stop_name"] = dict(enumerate(instance.names))
-    data["distance"] = _by_arc(instance.matrix())
-    rules = (
-        _fleet(instance) | _limits(instance) | (_times(instance, instance.data.timing) if instance.data.timing else {})
-    )
-    rules |= _scalars(**{key: getattr(instance, key) or None for key in ("fuel_price", "co2_price", "wage")})
-    return data | {name: values for name, values in rules.items() if values}
+    further = _fleet(instance) | _limits(instance) | _stops(instance) | _depots(instance) | _own_travel(instance)
+    data["distance"], further["depot_distance"] = _split(instance, instance.matrix())
+    further |= _times(instance, instance.data.timing) if instance.data.timing else {}
+    further |= _scalars(**{key: getattr(instance, key) or None for key in ("fuel_price", "co2_price", "wage")})
+    return data | {name: values for name, values in further.items() if values}
 
 
 def _scalars(**values: Any) -> Data:
@@ -52,6 +59,62 @@ def _scalars(**values: Any) -> Data:
 
 def _by_arc(matrix: np.ndarray) -> dict[Any, float]:
     return {arc: float(value) for arc, value in np.ndenumerate(matrix)}
+
+
+def _split(instance: Instance, matrix: np.ndarray) -> tuple[dict[Any, float], dict[Any, float]]:
+    """The entries among the nodes, and those from or to a further depot."""
+    size = instance.data.size
+    of_depots = {arc: value for arc, value in _by_arc(matrix).items() if max(arc) >= size} if instance.depots else {}
+    return _by_arc(matrix[:size, :size]), of_depots
+
+
+def _stops(instance: Instance) -> Data:
+    data = instance.data
+    pickups = [] if data.pickups is None else data.pickups.tolist()
+    return _scalars(backhauls=int(data.backhauls) or None) | {
+        "stop_pickup": {i: amount for i, amount in enumerate(pickups) if amount},
+        "stop_penalty": {i: penalty for i, penalty in enumerate(data.penalties.tolist()) if penalty < math.inf},
+    }
+
+
+def _depots(instance: Instance) -> Data:
+    depots = dict(enumerate(instance.depots, start=instance.data.size))
+    coords = {place: depot.coords for place, depot in depots.items() if depot.coords is not None}
+    arcs = {t: vehicle.arcs for t, vehicle in enumerate(instance.data.types, start=1)}
+    open_types = [t for t, own in arcs.items() if own.end is None]
+    return _scalars(further_depots=list(depots) or None, open_types=open_types or None) | {
+        "depot_name": {place: depot.name for place, depot in depots.items()},
+        "depot_x": {place: x for place, (x, _) in coords.items()},
+        "depot_y": {place: y for place, (_, y) in coords.items()},
+        "depot_opens": {place: depot.window[0] for place, depot in depots.items() if depot.window[0]},
+        "depot_closes": {place: depot.window[1] for place, depot in depots.items() if depot.window[1] < math.inf},
+        "type_start": {t: own.start for t, own in arcs.items() if own.start},
+        "type_end": {t: own.end for t, own in arcs.items() if own.end not in (None, own.start)},
+    }
+
+
+def _own_travel(instance: Instance) -> Data:
+    """The shifts, speeds, matrices and wages of the types that have their own."""
+    data: Data = defaultdict(dict)
+    for t, (truck, vehicle) in enumerate(zip(instance.trucks, instance.data.types, strict=True), start=1):
+        if truck.shift is not None:
+            data["type_shift_starts"][t] = truck.shift[0]
+        if truck.shift is not None and truck.shift[1] < math.inf:
+            data["type_shift_ends"][t] = truck.shift[1]
+        if isinstance(truck.speed, tuple):
+            data["type_lowest_kmh"][t], data["type_highest_kmh"][t] = truck.speed
+        elif truck.speed is not None:
+            data["type_highest_kmh"][t] = truck.speed
+        if truck.wage is not None:
+            data["type_wage"][t] = truck.wage
+        matrices = {
+            "type_distance": None if truck.distances is None else vehicle.arcs.distances.matrix(),
+            "type_travel_time": None if truck.durations is None else vehicle.arcs.durations,
+        }
+        for name, matrix in matrices.items():
+            if matrix is not None:
+                data[name] |= {(t, *arc): value for arc, value in _by_arc(matrix).items()}
+    return data
 
 
 def _fleet(instance: Instance) -> Data:
@@ -103,23 +166,20 @@ def _times(instance: Instance, timing: Timing) -> Data:
     data["window_opens"] = {i: time for i, time in enumerate(timing.opens.tolist()) if time}
     data["window_closes"] = {i: time for i, time in enumerate(timing.closes.tolist()) if time < math.inf}
     data["service_time"] = {i: time for i, time in enumerate(timing.service.tolist()) if time}
-    durations = instance.data.types[0].arcs.durations
-    data["travel_time"] = {} if durations is None else _by_arc(durations)
-    if timing.chooses_speed:
-        data["type_engine_rate"] = {t: vehicle.co2.engine for t, vehicle in enumerate(instance.data.types, start=1)}
-        data["type_air_rate"] = {t: vehicle.co2.air for t, vehicle in enumerate(instance.data.types, start=1)}
-        data |= _scalars(tangent_speeds=_tangent_speeds(instance, timing))
-    return data
+    if (durations := instance.data.roads.durations) is not None:
+        data["travel_time"], data["depot_travel_time"] = _split(instance, durations)
+    types = enumerate(instance.data.types, start=1)
+    choosing = {t: vehicle for t, vehicle in types if vehicle.timing and vehicle.timing.chooses_speed}
+    data["type_engine_rate"] = {t: vehicle.co2.engine for t, vehicle in choosing.items()}
+    data["type_air_rate"] = {t: vehicle.co2.air for t, vehicle in choosing.items()}
+    tangents = [(t, kmh) for t, vehicle in choosing.items() for kmh in _tangent_speeds(vehicle)]
+    return data | _scalars(tangent_speeds=tangents or None)
 
 
-def _tangent_speeds(instance: Instance, timing: Timing) -> list[tuple[int, float]]:
+def _tangent_speeds(vehicle: VehicleType) -> list[float]:
     """Most legs are driven at a type's thriftiest speed or at its cheapest. A user's rows may ask for any other."""
-    assert timing.kmh_at_unit_pace is not None
-    tangents = []
-    for t, vehicle in enumerate(instance.data.types, start=1):
-        assert vehicle.paces is not None
-        highest, cheapest, thriftiest = (timing.kmh_at_unit_pace / pace for pace in vehicle.paces)
-        corners = (timing.kmh_at_unit_pace / timing.slowest, thriftiest, cheapest, highest)
-        speeds = {kmh for low, high in pairwise(corners) for kmh in speeds_between(low, high)}
-        tangents += [(t, kmh) for kmh in sorted(speeds)]
-    return tangents
+    timing = vehicle.timing
+    assert timing is not None and timing.kmh_at_unit_pace is not None and vehicle.paces is not None
+    highest, cheapest, thriftiest = (timing.kmh_at_unit_pace / pace for pace in vehicle.paces)
+    corners = (timing.kmh_at_unit_pace / timing.slowest, thriftiest, cheapest, highest)
+    return sorted({kmh for low, high in pairwise(corners) for kmh in speeds_between(low, high)})

@@ -11,7 +11,7 @@ from prp_opt.formulations.rules.parameters import of_type, type_of
 
 def abstract(*, symmetry_breaking: bool | None = None) -> Model:
     model = pyo.AbstractModel(name="mtz")
-    optional = common.declare_data(model, "mtz", mutable_fleet=False)  # the fleet indexes x
+    optional, extras = common.declare_data(model, "mtz", mutable_fleet=False)  # the fleet indexes x
     model.trucks = pyo.RangeSet(1, model.vehicles)
 
     model.x = pyo.Var(model.arcs, model.trucks, within=pyo.Binary, doc="(8) truck k drives from i to j")
@@ -30,7 +30,7 @@ def abstract(*, symmetry_breaking: bool | None = None) -> Model:
     if symmetry_breaking is None:
         ActiveComponent.deactivate(model.symmetry)  # its own method needs rows, and there are none yet
     common.declare_loads_and_objective(model)
-    extend.declare(model, optional)
+    extend.declare(model, optional, extras)
     return model
 
 

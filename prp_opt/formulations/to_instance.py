@@ -13,12 +13,25 @@ from prp_opt.formulations.rules.parameters import (
     DISTANCE,
     OWN_OF_TYPE,
     STOPS,
-    chooses_speed,
+    extra,
     given,
+    has_penalties,
+    has_pickups,
     is_mixed,
     of_type,
     pace,
+    pickup,
 )
+from prp_opt.formulations.rules.travel import (
+    depot_window,
+    end_of,
+    has_own,
+    has_speed_range,
+    shift_of,
+    speeds_of,
+    start_of,
+)
+from prp_opt.problem.depots import FIRST, NOWHERE, Depot
 from prp_opt.problem.emissions import EmissionModel, ModalTruck
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
@@ -47,7 +60,7 @@ def instance_from_model(model: Model) -> Instance:
         "capacity": _value(model.capacity),
         "vehicles": _value(model.vehicles),
         "coords": [(_value(model.coord_x, i), _value(model.coord_y, i)) for i in nodes] if drawn else None,
-        "distances": _matrix(model, model.distance),
+        "distances": _matrix(model, "distance"),
         "name": model.name.strip("'"),
         "names": [_value(model.stop_name, i) for i in nodes] if len(model.stop_name) else None,
         "emissions": _emissions(_value(model.empty_rate), _value(model.load_rate), *_units(model)),
@@ -55,7 +68,7 @@ def instance_from_model(model: Model) -> Instance:
         "metric": _value(model.metric),
     }
     has_rules = ours(model, "fleet_types") is not None
-    return Instance(**plain | _fleet(model) | _times(model) if has_rules else plain)
+    return Instance(**plain | _fleet(model) | _times(model) | _stops(model) if has_rules else plain)
 
 
 def _units(model: Model) -> list[float]:
@@ -75,9 +88,52 @@ def _fleet(m: Model) -> dict[str, Any]:
         "capacity": None,
         "vehicles": None,
         "fleet": list(trucks.values()),
+        "depots": [_depot(m, place) for place in _places(m)[len(m.nodes) :]],
         "amounts": {a: [given(m.stop_amount, (a, i)) for i in m.nodes] for a in m.limit_names if a in amounts},
         "allowed_trucks": {i: [trucks[t].name for t in trucks if (i, t) not in m.barred] for i, _ in m.barred},
         **{key: given(m.component(key)) for key in ("fuel_price", "co2_price", "wage")},
+    }
+
+
+def _stops(m: Model) -> dict[str, Any]:
+    return {
+        "pickups": [pickup(m, i) for i in m.nodes] if has_pickups(m) else None,
+        "backhauls": bool(given(extra(m, "backhauls"))),
+        "penalties": dict(m.stop_penalty.items()) if has_penalties(m) else None,
+    }
+
+
+def _places(m: Model) -> list[int]:
+    places = [*m.nodes, *sorted(extra(m, "further_depots"))]
+    if places != list(range(len(places))):
+        raise InputError(f"further_depots must count on from {len(m.nodes)}, right after the customers.")
+    return places
+
+
+def _depot(m: Model, place: int) -> Depot:
+    coords = (given(extra(m, "depot_x"), place, None), given(extra(m, "depot_y"), place, None))
+    return Depot(name=_depot_name(m, place), coords=None if None in coords else coords, window=depot_window(m, place))
+
+
+def _depot_name(m: Model, place: int | None) -> str:
+    if place is None:
+        return NOWHERE
+    return str(given(extra(m, "depot_name"), place, f"depot {place}")) if place else FIRST
+
+
+def _own_travel(m: Model, t: int) -> dict[str, Any]:
+    """The fields of a `Truck` that tell where, when and how fast it drives, and at what wage."""
+    start = start_of(m, t)
+    end = end_of(m, t)
+    has_shift = t in extra(m, "type_shift_starts") or t in extra(m, "type_shift_ends")
+    return {
+        "depot": _depot_name(m, start) if start else None,
+        "end_depot": None if end == start else _depot_name(m, end),
+        "shift": shift_of(m, t) if has_shift else None,
+        "speed": speeds_of(m, t) if t in extra(m, "type_highest_kmh") else None,
+        "distances": _own_matrix(m, "distance", t),
+        "durations": _own_matrix(m, "travel_time", t),
+        "wage": given(extra(m, "type_wage"), t, None),
     }
 
 
@@ -89,13 +145,14 @@ def _truck(m: Model, t: int) -> Truck:
         name=given(m.type_name, t, f"type {t}" if is_mixed(m) else "truck"),
         count=m.type_count[t] if is_mixed(m) else _value(m.vehicles),
         capacity=min(capacity, _value(m.capacity)),
-        emissions=_with_speed(m, t, emissions) if chooses_speed(m) else emissions,
+        emissions=_with_speed(m, t, emissions) if has_speed_range(m, t) else emissions,
         fixed_cost=given(m.type_fixed_cost, t),
         cost_per_distance=given(m.type_cost_per_distance, t),
         max_duration=given(m.type_max_duration, t, None),
         max_distance=limits.pop(DISTANCE, None),
         max_stops=limits.pop(STOPS, None),
         capacities=limits,
+        **_own_travel(m, t),
     )
 
 
@@ -125,7 +182,7 @@ def _times(m: Model) -> dict[str, Any]:
     return {
         "windows": windows if len(m.window_opens) or len(m.window_closes) else None,
         "service": [given(m.service_time, i) for i in m.nodes] if len(m.service_time) else None,
-        "durations": _matrix(m, m.travel_time) if len(m.travel_time) else None,
+        "durations": _matrix(m, "travel_time") if len(m.travel_time) else None,
         "speed": highest and (given(m.lowest_kmh) or highest, highest),
         "fixed_departure": bool(given(m.fixed_departure)),
         "time_unit": given(m.time_unit, default="min"),
@@ -133,8 +190,25 @@ def _times(m: Model) -> dict[str, Any]:
     }
 
 
-def _matrix(model: Model, parameter: Any) -> list[list[float]]:
-    return [[_value(parameter, (i, j)) if i != j else 0 for j in model.nodes] for i in model.nodes]
+def _matrix(m: Model, name: str) -> list[list[float]]:
+    """Over all places."""
+    places = _places(m)
+    among_nodes = m.component(name)
+    of_depots = m.component(f"depot_{name}")
+    size = len(m.nodes)
+    if len(places) > size and of_depots is None:
+        raise InputError(f"The model has further_depots, but no depot_{name}.")
+    return [
+        [_value(among_nodes if max(i, j) < size else of_depots, (i, j)) if i != j else 0 for j in places]
+        for i in places
+    ]
+
+
+def _own_matrix(m: Model, name: str, t: int) -> list[list[float]] | None:
+    if not has_own(m, name, t):
+        return None
+    places = _places(m)
+    return [[_value(m.component(f"type_{name}"), (t, i, j)) if i != j else 0 for j in places] for i in places]
 
 
 def _value(parameter: Any, index: object = None) -> Any:

@@ -18,6 +18,7 @@ from prp_opt.formulations.rules.parameters import has_trucks
 from prp_opt.formulations.times import stated_times
 from prp_opt.formulations.to_instance import instance_from_model
 from prp_opt.problem.costs import speed_rate
+from prp_opt.problem.data import VehicleType
 from prp_opt.problem.errors import InputError, InvalidSolutionError
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.solution import Solution, at_stated_times
@@ -71,8 +72,22 @@ def routes_in(model: Model) -> Solution:
             violations.append(f"truck {truck[0]} drives {trips} trips, but a truck drives only one")
     if violations:
         raise InvalidSolutionError(violations)
-    type_indices = [leaving[route[0]].type_index for route in routes] if attachment else types_driving(model, routes)
-    return Solution(instance, routes, type_indices)
+    if attachment is None:
+        return Solution(instance, routes, types_driving(model, routes))
+    returning = {arc.tail: arc for arc in driven if arc.head == 0}
+    return Solution(instance, routes, [_type_on(instance, leaving[each[0]], returning[each[-1]]) for each in routes])
+
+
+def _type_on(instance: Instance, first: Arc, last: Arc) -> int | None:
+    """Of the route with these arcs in an attached model, as far as its truck and its depots tell."""
+    if first.depot is None or last.depot is None:
+        return first.type_index
+    for type_index, vehicle in enumerate(instance.data.types):
+        if first.type_index in (None, type_index) and first.suits(vehicle.arcs) and last.suits(vehicle.arcs):
+            return type_index
+    of_type = "" if first.type_index is None else f" of type {instance.trucks[first.type_index].name}"
+    way = f"starts at {instance.label(first.depot)} and ends at {instance.label(last.depot)}"
+    raise InvalidSolutionError([f"the route to {instance.label(first.head)} {way}, which no truck{of_type} does"])
 
 
 def type_numbers(model: Model) -> list[int]:
@@ -104,11 +119,17 @@ def _driven(model: Model) -> list[Arc]:
     """Without arcs from the depot to itself, by which some models say that a truck stays at home."""
     arcs = [arc for arc in arcs_of(model) if arc.tail or arc.head]
     chosen = [arc for arc in arcs if (arc.variable.value or 0) > _INTEGRALITY]
-    if not chosen:
+    if not chosen and not (_all_are_optional(model) and all(arc.variable.value is not None for arc in arcs)):
         raise InputError("The model holds no solution: no arc is driven. Solve it first.")
     if fractional := [arc.variable for arc in chosen if abs(arc.variable.value - 1) > _INTEGRALITY]:
         raise InvalidSolutionError([f"{each.name} is {each.value:.4g}, neither 0 nor 1" for each in fractional])
     return chosen
+
+
+def _all_are_optional(model: Model) -> bool:
+    if attachment := attachment_of(model):
+        return not attachment.instance.data.is_required.any()
+    return len(ours(model, "unserved") or ()) == len(model.customers)
 
 
 def trace(arcs: Iterable[tuple[int, int]]) -> tuple[list[list[int]], list[list[int]]]:
@@ -149,6 +170,10 @@ def variable_values(model: Model, solution: Solution, trucks: Sequence[int] | No
         for name, index, value in _entries(model, solution.instance, trip, truck):
             if parts.get(name) is not None:
                 values[parts[name][index]] = float(value)
+    for customer in solution.unserved:
+        for name in ("unserved", "y"):  # y has no value below 1
+            if parts.get(name) is not None:
+                values[parts[name][customer]] = 1.0
     return values
 
 
@@ -173,17 +198,30 @@ def _entries(model: Model, instance: Instance, trip: Trip, truck: tuple[int, ...
         if j:
             yield "y", j, place
     for limit in (name for of_type, name in ours(model, "limited") or () if of_type == t):
-        ahead = np.cumsum([pyo.value(weight(model, limit, *arc)) for arc in reversed(arcs)])[::-1]
+        ahead = np.cumsum([pyo.value(weight(model, limit, i, j, t)) for i, j in reversed(arcs)])[::-1]
         yield from (("ahead", (t, limit, *arc), value) for arc, value in zip(arcs, ahead, strict=True))
-    if trip.schedule is not None and instance.data.timing is not None:
-        leaves = trip.schedule.departure
-        for (i, j), start in zip(arcs, trip.schedule.starts, strict=True):
-            yield from [("leaves", (i, j), leaves), ("departed", (i, j), trip.schedule.departure)]
-            leaves = start + instance.data.timing.service[j]
-            if j:
-                yield "start", j, start
+    if instance.data.pickups is not None:
+        collected = np.cumsum(instance.data.pickups[trip.path[:-1]])
+        yield from (("collected", arc, value) for arc, value in zip(arcs, collected, strict=True))
+    yield from _time_entries(instance.data.types[trip.type_index], trip, t)
+
+
+def _time_entries(vehicle: VehicleType, trip: Trip, t: int) -> Iterator[tuple[str, Any, float]]:
+    schedule = trip.schedule
+    if schedule is None or vehicle.timing is None:
+        return
+    arcs = list(pairwise(trip.path.tolist()))
+    drives = vehicle.arcs.along(trip.path).duration if trip.paces is None else trip.lengths * trip.paces
+    leaves = schedule.departure
+    for (i, j), drive, start in zip(arcs, drives, schedule.starts, strict=True):
+        yield from [("leaves", (i, j), leaves), ("departed", (i, j), schedule.departure), ("time_by", (i, j, t), drive)]
+        if i == 0:
+            yield "departs_by", (j, t), leaves
+        if j == 0:
+            yield from [("returns_by", (i, t), start), ("waits", i, max(start - leaves - drive, 0.0))]
+        else:
+            yield "start", j, start
+        leaves = start + vehicle.timing.service[j]
     if trip.paces is not None:
-        tariff = instance.data.types[trip.type_index].co2
         for arc, length, pace in zip(arcs, trip.lengths, trip.paces, strict=True):
-            yield "time_by", (*arc, t), length * pace
-            yield "speed_co2", (*arc, t), length * speed_rate(tariff.engine, tariff.air, pace)
+            yield "speed_co2", (*arc, t), length * speed_rate(vehicle.co2.engine, vehicle.co2.air, pace)

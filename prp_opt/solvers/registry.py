@@ -86,6 +86,7 @@ def load(path: str) -> Any:
 
 _PAPER = "prp_opt.heuristics.paper.solvers"
 _MILP = "prp_opt.exact.milp"
+_MILP_RULES = (*rules.BASIC, *rules.BY_TYPE, rules.PICKUPS, rules.BACKHAULS, rules.OPTIONAL, rules.UNSERVED)
 SOLVERS = {
     solver.name: solver
     for solver in (
@@ -113,10 +114,10 @@ SOLVERS = {
             MtzSettings,
             exact=True,
             takes_initial=True,
-            obeys=rules.BASIC,
+            obeys=_MILP_RULES,
         ),
         Solver(
-            "flow", "the two-index MILP, by HiGHS", f"{_MILP}:flow", exact=True, takes_initial=True, obeys=rules.BASIC
+            "flow", "the two-index MILP, by HiGHS", f"{_MILP}:flow", exact=True, takes_initial=True, obeys=_MILP_RULES
         ),
         Solver(
             "bcp",

@@ -1,9 +1,11 @@
 """Several types of truck. ``driven_by[i, j, t]`` is 1 where a truck of type t drives from i to j."""
 
+from collections.abc import Callable
+
 from pyomo import core as pyo
 
-from prp_opt.formulations.common import Model, Rule, others
-from prp_opt.formulations.rules.parameters import has_trucks, is_mixed, of_type, type_of
+from prp_opt.formulations.common import Model, Rule, others, room_after
+from prp_opt.formulations.rules.parameters import has_trucks, is_mixed, of_type, travels_by_type, type_of
 
 
 def declare(m: Model) -> None:
@@ -29,6 +31,13 @@ def driven_by(m: Model, i: int, j: int, t: int) -> Rule:
 
 def load_by(m: Model, i: int, j: int, t: int) -> Rule:
     return m.load_by[i, j, t] if is_mixed(m) else m.load_on[i, j]
+
+
+def if_driven(m: Model, i: int, j: int, value: Callable[[int], Rule]) -> Rule:
+    """A length or a time, for the type that drives the arc. It is 0 if none does."""
+    if not travels_by_type(m):
+        return value(m.fleet_types.first()) * m.driven[i, j]
+    return sum(value(t) * driven_by(m, i, j, t) for t in m.fleet_types)
 
 
 def routes_of(m: Model, t: int) -> Rule:
@@ -61,7 +70,7 @@ def split_load(m: Model, i: int, j: int) -> Rule:
 
 def type_load(m: Model, i: int, j: int, t: int) -> Rule:
     """Only the type that drives an arc has a load on it, within its own capacity."""
-    return m.load_by[i, j, t] <= (of_type(m, "capacity", t) - m.demand[i]) * m.driven_by[i, j, t]
+    return m.load_by[i, j, t] <= room_after(m, i, of_type(m, "capacity", t)) * m.driven_by[i, j, t]
 
 
 def allowed_types(m: Model, j: int, t: int) -> Rule:

@@ -5,6 +5,7 @@ from pyomo import core as pyo
 from prp_opt.formulations.common import Model, Rule, others
 from prp_opt.formulations.rules.fleet import driven_by
 from prp_opt.formulations.rules.parameters import DISTANCE, STOPS, given, has_trucks, type_of
+from prp_opt.formulations.rules.travel import length
 
 
 def declare(m: Model) -> None:
@@ -21,28 +22,29 @@ def declare(m: Model) -> None:
     m.ahead_at_most = pyo.Constraint(m.limited, m.arcs, rule=ahead_at_most)
 
 
-def weight(m: Model, limit: str, i: int, j: int) -> Rule:
+def weight(m: Model, limit: str, i: int, j: int, t: int) -> Rule:
     if limit == DISTANCE:
-        return m.distance[i, j]
+        return length(m, i, j, t)
     return int(j != 0) if limit == STOPS else given(m.stop_amount, (limit, j))
 
 
 def route_limit(m: Model, limit: str, k: int) -> Rule:
     """A truck's route keeps to the limit of its type."""
-    if (type_of(m, k), limit) not in m.type_limit:
+    t = type_of(m, k)
+    if (t, limit) not in m.type_limit:
         return pyo.Constraint.Skip
-    return sum(weight(m, limit, i, j) * m.x[i, j, k] for i, j in m.arcs) <= m.type_limit[type_of(m, k), limit]
+    return sum(weight(m, limit, i, j, t) * m.x[i, j, k] for i, j in m.arcs) <= m.type_limit[t, limit]
 
 
 def count_down(m: Model, t: int, limit: str, h: int) -> Rule:
     """What lies ahead falls by the weight of each arc that is driven."""
     fall = sum(m.ahead[t, limit, i, h] - m.ahead[t, limit, h, i] for i in others(m, h))
-    return fall == sum(weight(m, limit, i, h) * driven_by(m, i, h, t) for i in others(m, h))
+    return fall == sum(weight(m, limit, i, h, t) * driven_by(m, i, h, t) for i in others(m, h))
 
 
 def ahead_at_least(m: Model, t: int, limit: str, i: int, j: int) -> Rule:
     """The arc itself lies ahead."""
-    return m.ahead[t, limit, i, j] >= weight(m, limit, i, j) * driven_by(m, i, j, t)
+    return m.ahead[t, limit, i, j] >= weight(m, limit, i, j, t) * driven_by(m, i, j, t)
 
 
 def ahead_at_most(m: Model, t: int, limit: str, i: int, j: int) -> Rule:

@@ -4,6 +4,7 @@ from typing import Any
 
 from pyomo import core as pyo
 
+from prp_opt.formulations.as_built import as_built
 from prp_opt.problem.timing import SECONDS
 
 Model = Any
@@ -12,15 +13,25 @@ DISTANCE = "max_distance"
 STOPS = "max_stops"
 # With one type these are the model's own `capacity`, `empty_rate` and so on.
 OWN_OF_TYPE = ("capacity", "empty_rate", "load_rate", "co2_kg_per_l")
+# With any of these, an arc's length or time, or the hours at node 0, can depend on the type.
+_OF_TRAVEL = (
+    "further_depots",
+    "open_types",
+    "type_shift_starts",
+    "type_shift_ends",
+    "type_highest_kmh",
+    "type_distance",
+    "type_travel_time",
+)
+
+
+def number(*index: Any, doc: str | None = None) -> Any:
+    return pyo.Param(*index, within=pyo.NonNegativeReals, doc=doc)
 
 
 def declare(model: Model) -> list[str]:
     """Declare the sets and parameters, and return their names."""
     before = set(model.component_map())
-
-    def number(*index: Any, doc: str | None = None) -> Any:
-        return pyo.Param(*index, within=pyo.NonNegativeReals, doc=doc)
-
     model.fleet_types = types = pyo.Set(initialize=[1], within=pyo.PositiveIntegers)
     model.type_name = pyo.Param(types, within=pyo.Any)
     model.type_count = pyo.Param(types, within=pyo.PositiveIntegers)
@@ -52,6 +63,44 @@ def declare(model: Model) -> list[str]:
     return [name for name in model.component_map() if name not in before]
 
 
+def declare_extras(model: Model) -> list[str]:
+    """The same for the data of which a model keeps only what has values. Read it with `extra`."""
+    before = set(model.component_map())
+    types = model.fleet_types
+    place = pyo.NonNegativeIntegers  # a node, or a further depot
+
+    model.stop_pickup = number(model.customers)
+    model.backhauls = pyo.Param(within=pyo.Binary)
+    model.stop_penalty = number(model.customers, doc="for leaving the customer out; the others must be served")
+
+    model.further_depots = depots = pyo.Set(dimen=1, within=pyo.PositiveIntegers, doc="n + 1, n + 2 and so on")
+    model.depot_name = pyo.Param(depots, within=pyo.Any)
+    model.depot_x = pyo.Param(depots, within=pyo.Reals)
+    model.depot_y = pyo.Param(depots, within=pyo.Reals)
+    model.depot_opens = number(depots)
+    model.depot_closes = number(depots)
+    model.depot_distance = number(place, place, doc="from and to the further depots")
+    model.depot_travel_time = number(place, place)
+
+    model.type_start = pyo.Param(types, within=place, doc="by default 0")
+    model.type_end = pyo.Param(types, within=place, doc="by default the start")
+    model.open_types = pyo.Set(dimen=1, within=types, doc="their routes end at the last customer")
+    for name in ("shift_starts", "shift_ends", "lowest_kmh", "highest_kmh", "wage"):
+        model.add_component(f"type_{name}", number(types))
+    model.type_distance = number(types, place, place)
+    model.type_travel_time = number(types, place, place)
+    return [name for name in model.component_map() if name not in before]
+
+
+def extra(m: Model, name: str) -> Any:
+    """A set or parameter of `declare_extras`. It is empty if the model has none, or has a user's own of that name."""
+    part = m.component(name)
+    if part is None or not part.is_constructed() or not len(part):
+        return {}
+    built = as_built(m).names
+    return part if not built or name in built else {}
+
+
 def given(parameter: Any, index: Any = None, default: Any = 0) -> Any:
     """A parameter's value, if it has one."""
     return pyo.value(parameter[index]) if len(parameter) and index in parameter else default
@@ -80,8 +129,28 @@ def has_trucks(m: Model) -> bool:
     return bool(m.x.dim() == 3)
 
 
-def chooses_speed(m: Model) -> bool:
-    return bool(0 < given(m.lowest_kmh) < given(m.highest_kmh))
+def travels_by_type(m: Model) -> bool:
+    return any(len(extra(m, name)) for name in _OF_TRAVEL)
+
+
+def has_pickups(m: Model) -> bool:
+    return len(extra(m, "stop_pickup")) > 0
+
+
+def pickup(m: Model, i: int) -> Any:
+    return given(extra(m, "stop_pickup"), i)
+
+
+def has_penalties(m: Model) -> bool:
+    return len(extra(m, "stop_penalty")) > 0
+
+
+def is_optional(m: Model, i: int) -> bool:
+    return i in extra(m, "stop_penalty")
+
+
+def wage_of(m: Model, t: int) -> Any:
+    return given(extra(m, "type_wage"), t, given(m.wage))
 
 
 def hours(m: Model) -> float:

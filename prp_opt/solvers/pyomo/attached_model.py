@@ -11,6 +11,7 @@ from pyomo.common.modeling import unique_component_name
 
 from prp_opt.formulations.attached import arcs_of
 from prp_opt.formulations.common import Model
+from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import PROOF_TOLERANCE, Result
 from prp_opt.problem.run import Run, catching_interrupts
 from prp_opt.problem.solution import Solution
@@ -50,15 +51,18 @@ def _filled(model: Model, routing: Model, solution: Solution, seconds: float) ->
     values = ComponentMap()
     for arc in arcs_of(routing):
         ends = arc.tail, arc.head
-        if ends in driven and arc.type_index in (None, driven[ends]):
+        if (
+            ends in driven
+            and arc.type_index in (None, driven[ends])
+            and arc.suits(instance.data.types[driven[ends]].arcs)
+        ):
             variables[ends].append(arc.variable)
         elif ends != (0, 0):
             values[arc.variable] = 0.0
     missing = [
-        f"having no arc from {instance.label(tail)} to {instance.label(head)}"
-        + (f" for a truck of type {instance.trucks[type_index].name}" if len(instance.trucks) > 1 else "")
-        for (tail, head), type_index in driven.items()
-        if (tail, head) not in variables
+        f"having no arc {_in_words(instance, arc, type_index)}"
+        for arc, type_index in driven.items()
+        if arc not in variables
     ]
     if missing:
         return Point(None, None, missing)
@@ -79,6 +83,13 @@ def _filled(model: Model, routing: Model, solution: Solution, seconds: float) ->
             return Point(None, None, _conflict(model, choices, min(max(seconds, LEAST_SECONDS), MOST_SECONDS)))
     finally:
         model.del_component(choices)
+
+
+def _in_words(instance: Instance, arc: tuple[int, int], type_index: int) -> str:
+    (tail, head) = arc
+    own = instance.data.types[type_index].arcs
+    of_type = f" for a truck of type {instance.trucks[type_index].name}" if len(instance.trucks) > 1 else ""
+    return f"from {instance.label(tail or own.start)} to {instance.label(head or own.end or 0)}{of_type}"
 
 
 def _conflict(model: Model, choices: Any, seconds: float) -> list[str]:
