@@ -13,6 +13,7 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory
 
 import prp_opt
+from tests.fleet_oracle import fleet_day
 from tests.rules_oracle import ruled
 
 
@@ -123,9 +124,9 @@ def co2_cap(m, solution, rng):
 
 
 def weak_bridge(m, solution, rng):
-    leg = max(solution.legs(), key=lambda leg: leg.load)
-    load = m.load_on[leg.origin, leg.destination]
-    load.setub(0.83 * leg.load) if rng.integers(2) else state(m, rng, None, load, 0.83 * leg.load)
+    loads = np.concatenate([trip.loads for trip in solution.trips])
+    load, most = m.load_on[used(solution)[loads.argmax()]], 0.83 * float(loads.max())
+    load.setub(most) if rng.integers(2) else state(m, rng, None, load, most)
 
 
 def random_row(m, solution, rng):
@@ -197,6 +198,35 @@ def overtime(m, solution, rng):
     minimise(m, rng, lambda old: old + 0.5 * sum(m.over.values()))
 
 
+def other_stops(m, solution, rng):
+    """Serve an optional customer who was left out, or leave out one who was served."""
+    i = pick(rng, list(m.optional_stops))
+    wanted, spelling = int(i not in solution.unserved), rng.integers(3)
+    served = sum(m.driven[arc] for arc in m.arcs if arc[0] == i)
+    if spelling == 0:
+        m.unserved[i].fix(wanted)
+    else:
+        state(m, rng, wanted, m.unserved[i] if spelling == 1 else 1 - served, wanted)
+
+
+def one_way_out(m, solution, rng):
+    """Which forces nothing, where the customer is optional."""
+    i = pick(rng, list(m.optional_stops))
+    onward = pick(rng, [j for j in m.customers if j != i])
+    state(m, rng, None, sum(m.driven[i, j] for j in m.nodes if j not in (i, onward)), 0)
+
+
+def few_left_out(m, solution, rng):
+    state(m, rng, None, sum(m.unserved.values()), max(len(solution.unserved) - 1, 0))
+
+
+def other_penalties(m, solution, rng):
+    """Some become rewards."""
+    prices = {i: float(rng.uniform(-1.2, 0.5)) * m.stop_penalty[i] for i in m.optional_stops}
+    minimise(m, rng, lambda old: old + sum(price * m.unserved[i] for i, price in prices.items()))
+
+
+WITH_PENALTIES = [other_stops, one_way_out, few_left_out, other_penalties]
 ANY_MODEL = [closed_road, forced_arc, first_stop, exactly_k_trucks, total_km, co2_cap, weak_bridge, random_row]
 ANY_MODEL += [fixed_cost, tolls]
 KINDS = [
@@ -235,6 +265,23 @@ def changed_model(seed, largest=8):
     return model, [kind.__name__ for kind in kinds]
 
 
+def changed_fleet_model(seed, largest=5):
+    """Of an instance with pickups, depots, shifts or optional stops."""
+    rng = np.random.default_rng(seed)
+    solution = None
+    while solution is None or not solution.routes:
+        instance = fleet_day(int(rng.integers(10**6)), 3, largest, reloads=False).replace(allow_unserved=False)
+        if seed % 2 == 0 or instance.data.has_optional:
+            solution = prp_opt.solve(instance, iterations=500).solution
+    kinds = [pick(rng, KINDS) for _ in range(rng.integers(2) + 1 - seed % 2)]
+    kinds = list(dict.fromkeys(kinds + [WITH_PENALTIES[seed // 2 % len(WITH_PENALTIES)]] * (seed % 2)))
+    in_any = set(kinds) <= {*ANY_MODEL, *WITH_PENALTIES}
+    model = prp_opt.build_model(instance, pick(rng, ["mtz", "flow"]) if in_any else "mtz")
+    for kind in kinds:
+        kind(model, solution, rng)
+    return model, [kind.__name__ for kind in kinds]
+
+
 def run(solver, model, **options):
     """The objective, or infinity where infeasibility was proved, or None; and the results."""
     highspy.Highs.resetGlobalScheduler(True)  # an earlier solve has fixed another number of threads
@@ -252,9 +299,9 @@ def holds(model):
     return inside and all(min(row.lslack(), row.uslack()) > -1e-5 for row in rows)
 
 
-def trial(seed, largest=8):
+def trial(seed, largest=8, changed=changed_model):
     """The kinds, HiGHS's objective, whether lns met it, and what went wrong."""
-    model, kinds = changed_model(seed, largest)
+    model, kinds = changed(seed, largest)
     truth, _ = run("highs", model, rel_gap=1e-8, abs_gap=0, threads=1)
     faults, values = [], {}
     for solver, options in (("bcp", {"start": seed % 2 == 0, "time_limit": 300}), ("lns", {"iterations": 5000})):

@@ -51,6 +51,9 @@ class Algebra:
         self.type_indices = list(truck_types(model).values()) if has_trucks(model) else list(range(len(types)))
         self.counts = [1] * len(self.type_indices) if has_trucks(model) else instance.data.counts
         self.shape = len(self.type_indices), len(instance.demands), len(instance.demands)
+        self.is_required = instance.data.is_required
+        self.has_pickups = instance.data.pickups is not None
+        self._unserved = ours(model, "unserved")
         self.variables: dict[int, Any] = {}  # those that have been met in `Terms.others`
 
         # For each of our variables on arcs: whether it is a load, and the drivers that its last index stands for.
@@ -84,10 +87,19 @@ class Algebra:
                 weights = terms.loads if is_load else terms.arcs
                 for driver in drivers[index[2:]]:
                     weights[driver, index[0], index[1]] += coefficient
+            elif variable.parent_component() is self._unserved:
+                constant += coefficient
+                for arc in self._entering(variable.index()):
+                    terms.arcs[arc] -= coefficient
             elif coefficient:
                 terms.others[id(variable)] = coefficient
                 self.variables[id(variable)] = variable
-        return terms
+        return terms._replace(constant=constant)
+
+    def _entering(self, customer: int) -> list[tuple[int, int, int]]:
+        """``unserved[customer]`` is 1 less the sum over these arcs."""
+        (drivers, nodes, _) = self.shape
+        return [(driver, tail, customer) for driver in range(drivers) for tail in range(nodes) if tail != customer]
 
     def dense(self, weights: Weights) -> np.ndarray:
         if not weights:

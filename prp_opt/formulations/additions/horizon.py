@@ -9,9 +9,10 @@ from pyomo import core as pyo
 from prp_opt.formulations.additions.algebra import Algebra, Terms
 from prp_opt.formulations.as_built import ours
 from prp_opt.formulations.common import Model
+from prp_opt.formulations.rules.schedule import last_return
 from prp_opt.problem.instance import Instance
 
-_CLOCKS = ("start", "leaves", "departed")
+_CLOCKS = ("start", "leaves", "departed", "waits", "departs_by", "returns_by")
 _DRIVES = "time_by"
 
 
@@ -26,7 +27,7 @@ def horizon_doubt(model: Model, stated: Instance, parts: Sequence[Any], algebra:
         return ""
     clocks = _Clocks(model, algebra, len(stated.demands))
     delays = sorted(map(clocks.delay, parts), reverse=True)
-    needed = min(stated.data.latest_return + sum(delays[: len(stated.demands)]), float(stated.data.timing.closes[0]))
+    needed = min(stated.data.latest_return + sum(delays[: len(stated.demands)]), last_return(model))
     horizon = model.horizon.value + extra.value
     if needed <= horizon:
         return ""
@@ -68,14 +69,18 @@ class _Clocks:
     def _rewards_delay(self, costs: Terms) -> bool:
         """A late departure may earn what a late return costs, as with wages. Any other reward has no end."""
         clocks = [(variable, weight) for variable, weight in self._weights(costs) if self._name(variable) in _CLOCKS]
-        rewarded = [(variable, weight) for variable, weight in clocks if weight < 0]
-        if any(self._name(variable) != "leaves" or variable.index()[0] for variable, _ in rewarded):
-            return True
-        returns = [
-            weight for variable, weight in clocks if self._name(variable) == "leaves" and not variable.index()[1]
-        ]
-        least_cost = min(returns) if len(returns) == self._nodes - 1 else 0.0
-        return any(-weight > least_cost * (1 + 1e-12) for _, weight in rewarded)
+        return any(-weight > self._cost_of_return(each, clocks) * (1 + 1e-12) for each, weight in clocks if weight < 0)
+
+    def _cost_of_return(self, departure: Any, clocks: list[tuple[Any, float]]) -> float:
+        """The least weight on the return of the truck that sets off at this time. 0 if it is no departure."""
+        if self._name(departure) == "leaves" and not departure.index()[0]:
+            name, last_index = "leaves", 0
+        elif self._name(departure) == "departs_by":
+            name, last_index = "returns_by", departure.index()[1]
+        else:
+            return 0.0
+        returns = [weight for each, weight in clocks if self._name(each) == name and each.index()[1] == last_index]
+        return min(returns) if len(returns) == self._nodes - 1 else 0.0
 
     def _delay_by(self, terms: Terms, least: float) -> float:
         """Of the row ``terms >= least``, with all that is no clock at its worst."""

@@ -16,6 +16,7 @@ from prp_opt.formulations.changes import changes_of
 from prp_opt.formulations.common import Model
 from prp_opt.formulations.rules.parameters import has_trucks
 from prp_opt.formulations.values import numbered, types_driving, variable_values
+from prp_opt.problem import rules
 from prp_opt.problem.additions import Additions, FleetRow, Linear
 from prp_opt.problem.arrays import forgiving
 from prp_opt.problem.instance import Instance
@@ -86,8 +87,10 @@ def read_additions(model: Model, whole: Model, stated: Instance, objective: Any)
     instance = stated
     if found.closed.any() or found.limits or found.rows or goal.costs:
         arguments = _split_fleet(stated, algebra, groups) if len(groups) > len(stated.trucks) else {}
-        if goal.costs and not goal.pays_wages and stated.data.types[0].tariff.per_time:
+        if goal.costs and not goal.pays_wages and rules.WAGES in stated.rules:
             arguments["objective"] = "distance"  # which the costs replace, and which pays no wages
+        if goal.penalties is not None:
+            arguments["penalties"] = goal.penalties
         instance = stated.replace(additions=_additions(found, goal, groups), **arguments)
     symmetry = ours(model, "symmetry")
     if len(groups) > len(stated.trucks) and symmetry is not None and symmetry.active:

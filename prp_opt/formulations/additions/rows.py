@@ -44,11 +44,11 @@ def sort_rows(changes: Changes, algebra: Algebra) -> Sorted:
             continue
         sides = [] if high is None else [Row(source, terms, high - terms.constant)]
         sides += [] if low is None else [Row(source, terms.times(-1), terms.constant - low)]
-        remaining = [row for row in sides if not close_arcs(found.closed, row.terms, row.most)]
+        remaining = [row for row in sides if not close_arcs(found.closed, row.terms, row.most, algebra.is_required)]
         open_rows += remaining
         if not remaining:
             found.obeyed.append(source)
-    close_rivals(found.closed)
+    close_rivals(found.closed, algebra.is_required)
 
     admitted = _admitted(open_rows, algebra)
     limits: dict[bytes, Limit] = {}
@@ -96,6 +96,9 @@ def _admitted(rows: list[Row], algebra: Algebra) -> set[int]:
         sizes[id(row.source.parent_component())] += (
             1 if _lone_truck(row, algebra) is None else 1 / len(algebra.type_indices)
         )
+    for row in rows:
+        if algebra.has_pickups and row.terms.loads:  # bcp cannot price such a row
+            sizes[id(row.source.parent_component())] = math.inf
     order = sorted(sizes, key=sizes.__getitem__)
     totals = np.cumsum([sizes[each] for each in order])
-    return {each for each, total in zip(order, totals, strict=True) if round(total) <= MOST_ROWS}
+    return {each for each, total in zip(order, totals, strict=True) if np.round(total) <= MOST_ROWS}
