@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from prp_opt import Instance, Solution
+from prp_opt.problem.load import follows_backhaul_order
 from prp_opt.problem.solution import route_cost
 
 _SCALES = {"none": 1000, "nearest": 1, "dimacs": 10}  # both peers need whole numbers
@@ -13,14 +14,19 @@ _LOAD_RATE = 2
 _NEVER = 2**40
 
 
+def _scale(instance: Instance) -> int:
+    is_whole = instance.distances is not None and not (instance.distances % 1).any()
+    return 1 if is_whole else _SCALES[instance.rounding]
+
+
 def _whole(instance: Instance, values: object) -> np.ndarray:
-    return np.minimum(np.round(np.asarray(values) * _SCALES[instance.rounding]), _NEVER).astype(np.int64)
+    return np.minimum(np.round(np.asarray(values) * _scale(instance)), _NEVER).astype(np.int64)
 
 
 def _whole_travel_times(instance: Instance) -> np.ndarray:
     """Rounded up, so that what is in time for a peer is in time for the evaluator."""
-    nodes = np.arange(len(instance.demands))
-    return np.ceil(instance.travel_time(nodes[:, None], nodes) * _SCALES[instance.rounding] - 1e-6).astype(np.int64)
+    nodes = np.arange(len(instance.data.distances))
+    return np.ceil(instance.travel_time(nodes[:, None], nodes) * _scale(instance) - 1e-6).astype(np.int64)
 
 
 def _fleet(instance: Instance) -> int:
@@ -70,38 +76,76 @@ def ortools(instance: Instance, seconds: float) -> Solution | None:
     return Solution(instance, routes)
 
 
+def _with_nowhere(matrix: np.ndarray) -> np.ndarray:
+    """One more place, which is no distance from anywhere. Open routes end there."""
+    return np.pad(matrix, (0, 1))
+
+
+def _depots(instance: Instance) -> list[int]:
+    """Their places. The last is the end of open routes."""
+    return [0, *range(len(instance.demands), len(instance.data.distances) + 1)]
+
+
+def _with_backhauls(instance: Instance, distances: np.ndarray) -> np.ndarray:
+    if instance.data.backhauls:
+        nodes = np.arange(len(instance.demands))
+        is_open = follows_backhaul_order(instance.demands, instance.pickups, nodes[:, None], nodes)
+        distances[: len(nodes), : len(nodes)][~is_open & (nodes[:, None] != nodes)] = _NEVER
+    return distances
+
+
+def _client(instance: Instance, node: int) -> dict:
+    """PyVRP's penalties are bounded, so loads must be on the scale of the distances."""
+    data = instance.data
+    client = {"delivery": [int(_whole(instance, data.demands[node]))]}
+    if data.pickups is not None:
+        client["pickup"] = [int(_whole(instance, data.pickups[node]))]
+    if not data.is_required[node]:
+        client |= {"required": False, "prize": int(_whole(instance, data.penalties[node]))}
+    if timing := data.timing:
+        times = _whole(instance, [timing.opens[node], timing.closes[node], timing.service[node]]).tolist()
+        client |= dict(zip(("tw_early", "tw_late", "service_duration"), times, strict=True))
+    return client
+
+
+def _vehicle(instance: Instance, type_index: int) -> dict:
+    truck = instance.trucks[type_index]
+    vehicle = instance.data.types[type_index]
+    depots = _depots(instance)
+    own = {
+        "num_available": instance.data.counts[type_index],
+        "capacity": [int(_whole(instance, truck.capacity))],
+        "start_depot": depots.index(vehicle.arcs.start),
+        "end_depot": len(depots) - 1 if vehicle.arcs.end is None else depots.index(vehicle.arcs.end),
+    }
+    if vehicle.max_trips > 1:
+        own |= {"reload_depots": [own["start_depot"]], "max_reloads": vehicle.max_trips - 1}
+    if instance.objective == "cost":
+        own["fixed_cost"] = int(_whole(instance, truck.fixed_cost))
+        own["unit_distance_cost"] = round(truck.cost_per_distance)
+    if timing := vehicle.timing:
+        times = _whole(instance, [timing.opens[0], timing.closes[0], timing.longest]).tolist()
+        own |= dict(zip(("tw_early", "tw_late", "shift_duration"), times, strict=True))
+    return own
+
+
 def pyvrp(instance: Instance, seconds: float, seed: int) -> Solution | None:
     """Least distance, or the trucks' own costs. Without windows, each route is then driven in its cheaper direction."""
     import pyvrp as peer
     from pyvrp.stop import MaxRuntime
 
-    distances = _whole(instance, instance.matrix())
-    timing = instance.data.timing
-    # Its penalties are bounded, so loads must be on the scale of the distances.
-    clients = [{"delivery": [demand]} for demand in _whole(instance, instance.demands).tolist()]
-    types = [{"capacity": [int(_whole(instance, truck.capacity))]} for truck in instance.trucks]
-    if instance.objective == "cost":
-        for own, truck in zip(types, instance.trucks, strict=True):
-            own |= {"fixed_cost": int(_whole(instance, truck.fixed_cost))}
-            own |= {"unit_distance_cost": round(truck.cost_per_distance)}
-    if timing:
-        times = _whole(instance, [timing.opens, timing.closes, timing.service]).T.tolist()
-        for client, (opens, closes, service) in zip(clients, times, strict=True):
-            client |= {"tw_early": opens, "tw_late": closes, "service_duration": service}
-        for own, longest in zip(types, _whole(instance, timing.longest).tolist(), strict=True):
-            own |= {"tw_early": times[0][0], "tw_late": times[0][1], "shift_duration": longest}
     data = peer.ProblemData(
-        locations=[peer.Location(x, y) for x, y in instance.plane.tolist()],
-        clients=[peer.Client(node, **clients[node]) for node in range(1, len(clients))],
-        depots=[peer.Depot(0)],
-        vehicle_types=[peer.VehicleType(count, **own) for count, own in zip(instance.data.counts, types, strict=True)],
-        distance_matrices=[distances],
-        duration_matrices=[_whole_travel_times(instance) if timing else np.zeros_like(distances)],
+        locations=[peer.Location(x, y) for x, y in [*instance.plane.tolist(), (0, 0)]],
+        clients=[peer.Client(node, **_client(instance, node)) for node in range(1, len(instance.demands))],
+        depots=[peer.Depot(place) for place in _depots(instance)],
+        vehicle_types=[peer.VehicleType(**_vehicle(instance, index)) for index in range(len(instance.trucks))],
+        distance_matrices=[_with_backhauls(instance, _whole(instance, _with_nowhere(instance.matrix())))],
+        duration_matrices=[_with_nowhere(_whole_travel_times(instance)) * (instance.data.timing is not None)],
     )
     best = peer.solve(data, MaxRuntime(seconds), seed=seed, collect_stats=False).best
     if not best.is_feasible():
         return None
-    routes = [[step.idx + 1 for step in route if step.is_client()] for route in best.routes()]
+    routes = [[step.idx + 1 if step.is_client() else 0 for step in route][1:-1] for route in best.routes()]
     if not instance.rules:
         routes = [min(route, route[::-1], key=lambda r: route_cost(instance, r)) for route in routes]
     return Solution(instance, routes, [route.vehicle_type() for route in best.routes()])

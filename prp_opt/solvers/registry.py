@@ -126,7 +126,7 @@ SOLVERS = {
             BcpSettings,
             exact=True,
             takes_initial=True,
-            obeys=(*rules.BASIC, rules.ADDITIONS),
+            obeys=(*rules.BASIC, *rules.BY_TYPE, *rules.CARGO, rules.OPTIONAL, rules.UNSERVED, rules.ADDITIONS),
         ),
     )
 }

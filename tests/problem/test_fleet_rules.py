@@ -10,15 +10,8 @@ import pytest
 from prp_opt import Depot, InputError, Instance, InvalidSolutionError, Solution, Truck
 from prp_opt.exact.route_order import valid_cost
 from tests import fleet_oracle
-from tests.fleet_oracle import fleet_day, orders
+from tests.fleet_oracle import VARIANTS, fleet_day, orders
 
-SINGLE_TRIPS = [dataclasses.replace(truck, max_trips=1) for truck in orders().trucks]
-VARIANTS = [
-    ({}, 27.3515),
-    ({"fleet": SINGLE_TRIPS}, 28.6284),
-    ({"pickups": None}, 23.1950),
-    ({"penalties": None}, 29.8488),
-]
 LINE = {"coords": [(0, 0), (10, 0), (20, 0), (30, 0)], "demands": [0, 4, 0, 5], "objective": "distance"}
 
 

@@ -7,12 +7,13 @@ import numpy as np
 from prp_opt.exact.bcp import tuning
 from prp_opt.exact.bcp.incumbent import Incumbent
 from prp_opt.exact.bcp.tree import search_tree
-from prp_opt.exact.bounds.dual import DualBound
+from prp_opt.exact.bounds.dual import DualBound, has_dual_bound
 from prp_opt.exact.bounds.simple import cheap_bound
 from prp_opt.exact.settings import BcpSettings
 from prp_opt.heuristics.lns.search import obstacles, ruin_and_recreate
 from prp_opt.problem import rules
 from prp_opt.problem.data import ProblemData
+from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.result import Outcome, status_of
 from prp_opt.problem.run import Run
@@ -28,10 +29,13 @@ def bcp(instance: Instance, settings: BcpSettings, source: Source, run: Run, ini
     def find_routes(effort: int) -> Solution | None:
         return _find_routes(instance, run, seed + effort, effort, settings.threads, initial) if settings.start else None
 
-    dual = DualBound(data, run) if size > tuning.DUAL_BOUND_FROM or _has_long_routes(data) else None
+    if data.pickups is not None and any(row.terms.per_load.any() for row in data.rows):
+        raise InputError("bcp cannot take a constraint on the loads of all routes together with pickups. Use lns.")
+    wants_dual = size > tuning.DUAL_BOUND_FROM or _has_long_routes(data)
+    dual = DualBound(data, run) if wants_dual and has_dual_bound(data) else None
     bound = dual.value if dual else cheap_bound(data, run)
     run.report(initial.objective if initial else None, bound)
-    dual_leads = size > tuning.PROVABLE and rules.WINDOWS not in data.rules
+    dual_leads = dual is not None and size > tuning.PROVABLE and rules.WINDOWS not in data.rules
     why_no_tree = _why_no_tree(data, run, dual_leads=dual_leads)
 
     if dual:
@@ -39,6 +43,8 @@ def bcp(instance: Instance, settings: BcpSettings, source: Source, run: Run, ini
         dual.improve(2 * seconds if _has_long_routes(data) else seconds)
     if dual and why_no_tree and run.time_limit is not None:
         best = _without_tree(instance, run, dual, seed, settings.threads, initial)
+    elif why_no_tree and run.time_limit is not None:
+        best = ruin_and_recreate(instance, run, seed, threads=settings.threads, initial=initial)
     else:
         best = _better(initial, find_routes(1))
         if dual and (dual_leads or why_no_tree):
@@ -68,7 +74,7 @@ def _why_no_tree(data: ProblemData, run: Run, *, dual_leads: bool) -> str:
     """Empty if the tree can be expected to add to the dual bound."""
     size = data.num_customers
     verdict = "At this size bcp gives routes and a bound, and does not branch."
-    if len(data.types) * size**2 > tuning.MOST_ARCS:
+    if len(data.types) * (2 * size if data.has_reloads else size) ** 2 > tuning.MOST_ARCS:
         return verdict
     needed = math.ceil(tuning.ROOT_SECONDS * (size / 1000) ** 3) if dual_leads else 0
     if size > tuning.PROVABLE and (run.time_limit is None or run.time_limit < needed):

@@ -9,7 +9,7 @@ from prp_opt.exact.bounds import tuning
 from prp_opt.exact.bounds.cuts import no_cuts, with_violated
 from prp_opt.exact.bounds.edges import edges_between, union
 from prp_opt.exact.bounds.grid import Grid, grid_of
-from prp_opt.exact.bounds.least_costs import LeastCosts
+from prp_opt.exact.bounds.least_costs import RELAXED_RULES, LeastCosts
 from prp_opt.exact.bounds.pausable import Steps
 from prp_opt.exact.bounds.proof import prove
 from prp_opt.exact.bounds.relaxation import Relaxation, relax
@@ -19,7 +19,13 @@ from prp_opt.heuristics.neighbours import nearest_customers
 from prp_opt.problem import rules
 from prp_opt.problem.data import ProblemData
 from prp_opt.problem.run import Run
+from prp_opt.problem.sizes import MAX_MATRIX_NODES
 from prp_opt.problem.words import count
+
+
+def has_dual_bound(data: ProblemData) -> bool:
+    """Whether the bound knows all the problem's rules, and has room for any matrix that it needs."""
+    return set(data.rules) <= set(RELAXED_RULES) and (data.size <= MAX_MATRIX_NODES or not LeastCosts(data).tabulated)
 
 
 class DualBound:
@@ -39,6 +45,7 @@ class DualBound:
     """
 
     def __init__(self, data: ProblemData, run: Run, phases: Sequence[tuning.Phase] = tuning.PHASES) -> None:
+        rules.require_known(data, RELAXED_RULES, "The dual bound")
         self._data = data
         self._run = run
         self._least_costs = LeastCosts(data)
@@ -122,7 +129,7 @@ class DualBound:
 
     def _move_to(self, relaxation: Relaxation) -> None:
         """Customers that are left out have no dual, and are in no cut."""
-        (duals, fleet, cuts) = self._current
+        duals, fleet, cuts = self._current
         absent = relaxation.grid.levels == 0
         self._current = Duals(np.where(absent, 0.0, duals), fleet, cuts.chosen(cuts.members @ absent == 0))
 

@@ -21,12 +21,13 @@ class NgSets(NamedTuple):
     bit: np.ndarray  # bit[j, k] stands for k in an ng-memory at j. It is 0 if k is not in j's set.
 
 
-def ng_sets_of(nearest: np.ndarray) -> NgSets:
-    size = len(nearest)
+def ng_sets_of(nearest: np.ndarray, size: int) -> NgSets:
+    """The nodes after the customers are their reloads. Each remembers what its customer does."""
     ng_sets = NgSets(np.zeros((size, MAX_NEIGHBOURS), np.uint16), np.zeros((size, size), np.uint32))
-    for customer in range(1, size):
-        for other in nearest[customer]:
-            _add_member(ng_sets, customer, int(other))
+    customers = len(nearest) - 1
+    for node in range(1, size):
+        for other in (node, *nearest[node if node <= customers else node - customers]):
+            _add_member(ng_sets, node, int(other))
     return ng_sets
 
 
