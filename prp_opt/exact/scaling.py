@@ -63,7 +63,7 @@ def moderate(instance: Instance) -> Instance:
 
 
 def _since(origin: float, period: tuple[float, float]) -> tuple[float, float]:
-    (start, end) = period
+    start, end = period
     return max(start - origin, 0.0), max(float(forgiving(end)) - origin, 0.0)
 
 

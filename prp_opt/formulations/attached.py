@@ -47,7 +47,7 @@ class Attachment:
         customers = range(1, self.instance.data.size)
         arcs = []
         for index, (*ends, truck) in self.places.items():
-            (tail, head) = (place if place in customers else DEPOT for place in ends)
+            tail, head = (place if place in customers else DEPOT for place in ends)
             depot = next((place for place in ends if place not in customers and self.has_all_depots), None)
             arcs.append(Arc(self.variable[index], tail, head, truck, type_indices.get(truck), depot))
         return arcs

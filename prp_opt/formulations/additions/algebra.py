@@ -98,7 +98,7 @@ class Algebra:
 
     def _entering(self, customer: int) -> list[tuple[int, int, int]]:
         """``unserved[customer]`` is 1 less the sum over these arcs."""
-        (drivers, nodes, _) = self.shape
+        drivers, nodes, _ = self.shape
         return [(driver, tail, customer) for driver in range(drivers) for tail in range(nodes) if tail != customer]
 
     def dense(self, weights: Weights) -> np.ndarray:

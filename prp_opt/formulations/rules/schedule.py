@@ -53,7 +53,7 @@ def horizon(m: Model) -> float:
 
 def _longest_drives(m: Model, t: int) -> float:
     """The sum of the slowest drive from each node."""
-    (lowest, _) = speeds_of(m, t)
+    lowest, _ = speeds_of(m, t)
     return float(sum(max(pyo.value(travel_time(m, i, j, t, lowest)) for j in others(m, i)) for i in m.nodes))
 
 

@@ -38,13 +38,13 @@ def speeds_between(low: float, high: float) -> list[float]:
 
 def not_too_fast(m: Model, i: int, j: int, t: int) -> Rule:
     """A drive takes at least its time at the highest speed."""
-    (_, highest) = speeds_of(m, t)
+    _, highest = speeds_of(m, t)
     return m.time_by[i, j, t] >= pace(m, highest) * length(m, i, j, t) * driven_by(m, i, j, t)
 
 
 def not_too_slow(m: Model, i: int, j: int, t: int) -> Rule:
     """A drive takes at most its time at the lowest speed."""
-    (lowest, _) = speeds_of(m, t)
+    lowest, _ = speeds_of(m, t)
     return m.time_by[i, j, t] <= pace(m, lowest) * length(m, i, j, t) * driven_by(m, i, j, t)
 
 

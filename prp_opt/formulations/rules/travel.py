@@ -46,7 +46,7 @@ def has_own(m: Model, matrix: str, t: int) -> bool:
 
 
 def _entry(m: Model, shared: Any, matrix: str, arc: tuple[int, int, int]) -> Any:
-    (i, j, t) = arc
+    i, j, t = arc
     tail = i or start_of(m, t)
     head = j or end_of(m, t)
     if head is None:

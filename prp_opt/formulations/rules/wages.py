@@ -61,6 +61,6 @@ def type_returns(m: Model, i: int, t: int) -> Rule:
 
 def paid_at_least(m: Model, t: int) -> Rule:
     """A type is paid for its driving and its service. This is implied, but it tightens the LP bound."""
-    (_, highest) = speeds_of(m, t)
+    _, highest = speeds_of(m, t)
     busy = {(i, j): given(m.service_time, i) + travel_time(m, i, j, t, highest) for i, j in m.arcs}
     return m.paid_time[t] >= sum(busy[i, j] * driven_by(m, i, j, t) for i, j in m.arcs)
