@@ -1,6 +1,6 @@
 """bcp against exhaustive search on awkward random instances, run through and stopped at arbitrary points.
 
-python -m benchmarks.bcp_agreement [plain] [larger] [rules] [speeds] [fleets] [--every 4]
+python -m benchmarks.bcp_agreement [plain] [larger] [rules] [speeds] [fleets] [larger_fleets] [--every 4]
 """
 
 from collections.abc import Callable
@@ -9,7 +9,7 @@ from unittest import mock
 
 from benchmarks.common import Budget, progress, report, run_parts
 from prp_opt.exact.bcp.branching import Brancher
-from tests.exact.bcp_trials import faults, faults_with_fleets, faults_with_rules
+from tests.exact.bcp_trials import faults, faults_beside_lns, faults_with_fleets, faults_with_rules
 
 
 def measure(title: str, number: int, trial: Callable[[int], list[str]], budget: Budget) -> None:
@@ -48,5 +48,9 @@ def fleets(budget: Budget) -> None:
     measure("the same with a choice of speed, 1 to 4", 150, partial(faults_with_fleets, largest=4, speeds=True), budget)
 
 
+def larger_fleets(budget: Budget) -> None:
+    measure("rules of fleets, 8 to 12 customers, beside lns", 200, faults_beside_lns, budget)
+
+
 if __name__ == "__main__":
-    run_parts(__doc__, [plain, larger, rules, speeds, fleets])
+    run_parts(__doc__, [plain, larger, rules, speeds, fleets, larger_fleets])

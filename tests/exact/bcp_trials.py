@@ -34,6 +34,18 @@ def faults_with_fleets(seed, largest=5, speeds=False):
     return _faults(seed, instance, truth, missed)
 
 
+def faults_beside_lns(seed, seconds=5):
+    """Past the reach of exhaustive search, no bound may lie above what lns finds. bcp is not shown that."""
+    instance = fleet_oracle.fleet_day(seed, smallest=8, largest=12)
+    known = prp_opt.solve(instance, "lns", iterations=10_000).solution
+    result = prp_opt.solve(instance, "bcp", start=False, enumeration=seed % 2, time_limit=seconds)
+    if known is None or (result.lower_bound is None and result.status != "infeasible"):
+        return []
+    missed = result.solution.rank[0] if result.solution else 0
+    bound = math.inf if result.status == "infeasible" else result.lower_bound * (1 - 1e-9)
+    return [f"{result!r} with the bound {bound}, but lns has {known.rank}"] if (missed, bound) > known.rank else []
+
+
 def _faults(seed, instance, truth, missed=0):
     """What goes wrong on one instance, run to its end and stopped at three arbitrary points."""
     switches = SWITCHES[seed % len(SWITCHES)]
