@@ -63,7 +63,7 @@ def _beyond_plain(stated: Statement, data: ProblemData) -> Iterator[np.ndarray |
 
 
 def _of_fleet_rules(data: ProblemData) -> Iterator[np.ndarray | str]:
-    yield repr(data.backhauls)
+    yield repr((data.backhauls, data.amounts))  # an amount holds for each trip, and any other limit for the day
     yield from (np.zeros(0) if data.pickups is None else data.pickups, data.penalties, data.is_required)
     if data.distances.table is None and data.distances.coords is not None:
         yield data.distances.coords[data.size :]

@@ -118,6 +118,7 @@ def solve_with(
                 if misses:
                     outcome = _fewest_misses(instance, misses, search, start)
                     run.history[:] = misses.true_history(run.history)
+                    outcome = _sharpened(instance, outcome, search, run) if chosen.exact else outcome
                 else:
                     outcome = search(instance, initial=start) if chosen.takes_initial else search(instance)
         finally:
@@ -144,6 +145,17 @@ def _fewest_misses(
     if bound is None and outcome.lower_bound is not None:
         return Outcome.of(best, None, f"{outcome.message} It is not proved that no plan serves more stops.".strip())
     return Outcome.of(best, bound, outcome.message)
+
+
+def _sharpened(instance: Instance, outcome: Outcome, search: Callable[..., Outcome], run: Run) -> Outcome:
+    """Beside a huge price, a solver's tolerances can leave a gap. With the misses proved, a low price will do."""
+    best = Solution(instance, outcome.routes or [], outcome.type_indices)
+    if outcome.lower_bound is None or status_of(best, outcome.lower_bound) == "optimal" or run.should_stop():
+        return outcome
+    rest = Run(None if run.time_limit is None else run.remaining)
+    again = _fewest_misses(instance, PricedMisses(instance, best.objective), partial(search, run=rest), best)
+    run.stopped_by = rest.stopped_by
+    return again._replace(lower_bound=max(outcome.lower_bound, again.lower_bound or 0.0))
 
 
 def require_randomness(solver: Solver, randomness: str) -> None:

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 
 import prp_opt
@@ -42,3 +43,15 @@ def test_the_papers_heuristics_refuse_by_name(solver):
         prp_opt.InputError, match="pickups, several depots, open routes, shifts, reloads, optional stops"
     ):
         prp_opt.solve(fleet_oracle.orders(), solver)
+
+
+@pytest.mark.parametrize("solver", ["flow", "bcp"])
+def test_a_closed_road_does_not_blur_the_proof(solver):
+    points = np.random.default_rng(0).uniform(0, 20, (6, 2))
+    distances = np.linalg.norm(points[:, None] - points, axis=2).round(2)
+    distances[1, 2] = 1e9
+    instance = Instance(
+        distances=distances, demands=[0] + [1] * 5, capacity=4, vehicles=1, objective="distance", allow_unserved=True
+    )
+    result = prp_opt.solve(instance, solver)
+    assert (result.status, result.solution.rank) == ("optimal", pytest.approx(fleet_oracle.best_rank(instance)))

@@ -92,3 +92,11 @@ def test_each_rule_changes_the_fingerprint_and_survives_a_pickle():
     assert len({each.fingerprint for each in instances}) == len(instances)
     assert all(pickle.loads(pickle.dumps(each)).fingerprint == each.fingerprint for each in instances)
     assert orders().replace(names=None).fingerprint == orders().fingerprint
+
+
+def test_a_limit_for_each_trip_is_not_one_for_the_day():
+    by_trip = Instance(
+        **LINE, amounts={"pallets": [0, 1, 1, 1]}, fleet=Truck(capacity=9, max_trips=2, capacities={"pallets": 2})
+    )
+    by_day = Instance(**LINE, fleet=Truck(capacity=9, max_trips=2, max_stops=2))
+    assert by_trip.fingerprint != by_day.fingerprint

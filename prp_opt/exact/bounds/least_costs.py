@@ -24,6 +24,8 @@ class LeastCosts:
 
     Attributes
     ----------
+    has_tables
+        Whether the arcs between customers are given one by one, and not by their coordinates.
     tabulated
         Whether the arcs need a matrix, because the coordinates do not tell all.
     """
@@ -50,8 +52,9 @@ class LeastCosts:
         self.has_tolls = self.has_windows or self._wage_is_toll or self._has_closed_arcs
         drives_shared_roads = all_arcs[0].is_at_depot and all_arcs[0].distances is data.distances
         is_plain = len(self._geometries) == 1 and drives_shared_roads and not self._has_own_costs
-        has_tables = data.distances.table is not None or self._wage_is_toll or self._has_closed_arcs
-        self.tabulated = has_tables or not is_plain
+        has_matrix = any(arcs.distances.table is not None for arcs in all_arcs)
+        self.has_tables = has_matrix or self._wage_is_toll or self._has_closed_arcs
+        self.tabulated = self.has_tables or not is_plain
         self.obeys_triangle = is_plain and data.distances.obeys_triangle
 
     def rates(self, loads: np.ndarray) -> np.ndarray:

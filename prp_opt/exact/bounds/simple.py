@@ -66,7 +66,7 @@ def _by_degrees(least_costs: LeastCosts, rate: float) -> tuple[np.ndarray, float
         )
 
     entries = costs(DEPOT, customers)
-    if least_costs.tabulated:
+    if least_costs.has_tables:
         for tails in np.array_split(customers, 1 + len(customers) // _ROWS_AT_ONCE):
             entries = np.minimum(entries, costs(tails[:, None], customers).min(axis=0))
     elif len(customers) > 1:
