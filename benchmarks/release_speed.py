@@ -1,6 +1,6 @@
-"""lns and bcp on plain instances, in this checkout and in another, taking turns on one core.
+"""lns and bcp, in this checkout and in another, taking turns on one core.
 
-python -m benchmarks.release_speed CHECKOUT [lns] [bcp] [--scale 0.1] [--every 4]
+python -m benchmarks.release_speed CHECKOUT [lns] [bcp] [with_rules] [first_run] [--scale 0.1] [--every 4]
 """
 
 import json
@@ -8,6 +8,8 @@ import os
 import statistics
 import subprocess
 import sys
+import tempfile
+import time
 from pathlib import Path
 from typing import Any
 
@@ -53,6 +55,34 @@ def lns(other: Path, budget: Budget) -> None:
     compare(other, "lns", names[:: budget.every], iterations=round(300_000 * budget.scale))
 
 
+def with_rules(other: Path, budget: Budget) -> None:
+    compare(
+        other,
+        "lns",
+        ["R101", "RC202", "X115-HVRP", "UK50_01"][:: budget.every],
+        iterations=round(150_000 * budget.scale),
+    )
+    compare(other, "bcp", ["R101", "RC101", "UK50_01"][:: budget.every], time_limit=120 * budget.scale)
+
+
+def first_run(other: Path, _: Budget) -> None:
+    """The whole command, with an empty cache. It needs both cores to be free."""
+    code = "from prp_opt.cli.app import main; main()"
+    command = [sys.executable, "-c", code, "solve", str(public("UK25_01").resolve()), "--solver", "bcp"]
+    seconds = []
+    for checkout in (other, Path(__file__).parents[1]):
+        with tempfile.TemporaryDirectory() as cache:
+            environment = os.environ | {"PYTHONPATH": str(checkout), "NUMBA_CACHE_DIR": cache}
+            began = time.perf_counter()
+            subprocess.run(command, cwd=checkout, env=environment, check=True, capture_output=True)
+            seconds.append(time.perf_counter() - began)
+    before, now = seconds
+    report(
+        ["instance", "other, s", "this, s", "ratio"],
+        [["UK25_01", f"{before:.1f}", f"{now:.1f}", f"{now / before:.2f}"]],
+    )
+
+
 def bcp(other: Path, budget: Budget) -> None:
     compare(other, "bcp", _PROVED[:: budget.every], time_limit=120 * budget.scale)
 
@@ -60,7 +90,7 @@ def bcp(other: Path, budget: Budget) -> None:
 if __name__ == "__main__":
     if len(sys.argv) < 2 or not Path(sys.argv[1], "prp_opt").is_dir():
         sys.exit(__doc__)
-    parts, budget = chosen_parts(__doc__, [lns, bcp], sys.argv[2:])
+    parts, budget = chosen_parts(__doc__, [lns, bcp, with_rules, first_run], sys.argv[2:])
     for part in parts:
         with skippable(part.__name__):
             part(Path(sys.argv[1]).resolve(), budget)

@@ -44,6 +44,11 @@ def kernel(function: _Function) -> _Function:
         return cast(_Function, numba.njit(**options)(function))
 
 
+def awaits_cache(compiled: Any) -> bool:
+    """Whether a kernel is neither compiled nor in the cache, and could be kept there."""
+    return USES_PRIVATE_PARTS and not getattr(compiled, "signatures", True) and cache.is_empty(compiled)
+
+
 def subroutine(function: _Function, *, inline: bool = False) -> _Function:
     """Let compiled code call a function that allocates nothing. To Python it stays the plain function that it was."""
     if USES_PRIVATE_PARTS:

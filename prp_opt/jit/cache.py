@@ -84,3 +84,8 @@ def keep_compiled(dispatcher: Any, function: Callable[..., Any]) -> None:
         dispatcher._cache = _Cache(function)
     except (RuntimeError, OSError):
         dispatcher._cache = _NoCache()
+
+
+def is_empty(dispatcher: Any) -> bool:
+    """Whether a compiled function has a writable cache with nothing of its present source in it."""
+    return isinstance(dispatcher._cache, _Cache) and not dispatcher._cache._cache_file._load_index()

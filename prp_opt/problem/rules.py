@@ -36,7 +36,7 @@ RELOADS = "reloads"
 OPTIONAL = "optional stops"
 UNSERVED = "leave to serve fewer stops"
 OWN_TRAVEL = "speeds or matrices by truck type"
-OWN_WAGES = "wages by truck type"
+OWN_WAGES = "pay that differs by truck type"
 
 # The rules of a fleet that delivers from one depot. This list is closed, since all that names it would claim a
 # newcomer unseen. A new rule is named beside it, by each part that has learnt the rule.

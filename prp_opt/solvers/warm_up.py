@@ -3,10 +3,12 @@
 from collections.abc import Callable
 
 from prp_opt.files.benchmarks.generate import generate
+from prp_opt.problem.instance import Instance
+from prp_opt.problem.trucks import Truck
 from prp_opt.problem.run import Run
 from prp_opt.solvers.solve import solve
 
-_CUSTOMERS = 30  # enough for bcp to need every kind of cut, and for lns to recombine routes
+_CUSTOMERS = 30
 
 
 def _paper() -> None:
@@ -28,9 +30,11 @@ def _lns_with_pickups() -> None:
 
 
 def _bcp() -> None:
-    solve(generate(_CUSTOMERS), "bcp", start=False, enumeration=False, nodes=1)
-    solve(generate(_CUSTOMERS), "bcp")
-    solve(generate(_CUSTOMERS, windows=True), "bcp")
+    """The master halves the routes in two groups of three customers, and only rank-1 cuts forbid that."""
+    coords = [(0, 0), (10, 0), (11, 1), (10, 1), (-10, 0), (-11, 1), (-10, 1)]
+    instance = Instance(coords=coords, demands=[0] + [1] * 6, fleet=Truck(capacity=6, max_stops=2))
+    for enumeration in (False, True):
+        solve(instance, "bcp", enumeration=enumeration)
 
 
 def _bound() -> None:

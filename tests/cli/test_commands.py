@@ -77,9 +77,11 @@ def test_a_missing_extra_names_its_install_command(cli, monkeypatch, server, mod
 
 def test_only_the_first_run_says_that_it_is_compiling(monkeypatch, tmp_path):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "compiled"))
-    command = ["prp-opt", "solve", "demo", "--solver", "kts"]
+    code = "import prp_opt.jit.progress as p; p._SECONDS_BETWEEN_LINES = 0; from prp_opt.cli.app import main; main()"
+    command = [sys.executable, "-c", code, "solve", "demo", "--solver", "kts"]
     said = [subprocess.run(command, capture_output=True, text=True, check=True).stderr for _ in range(2)]
-    assert "compiling" in said[0]
+    assert "compiling for this machine" in said[0]
+    assert "s so far" in said[0]
     assert said[1] == ""
 
 
@@ -97,16 +99,6 @@ assert len(prp_opt.heuristics.lns.annealing._anneal.signatures) == 3  # plain, w
     ran = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False)
     assert ran.returncode == 0, ran.stderr
     assert "7 of 7" in ran.stdout
-
-
-def test_a_long_compilation_tells_how_far_it_is(tmp_path, monkeypatch):
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "compiled"))
-    code = (
-        "from prp_opt import *\n"
-        + "import prp_opt.jit.progress as p; p._SECONDS_BETWEEN_LINES = 0; solve(read('demo'), 'kts')"
-    )
-    said = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stderr
-    assert "compiling kgaq and kts, 0 s so far" in said
 
 
 def test_the_result_is_printed_before_its_files_are_written(cli, monkeypatch):

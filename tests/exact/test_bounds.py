@@ -26,7 +26,11 @@ def converged(instance, phases=PHASES[:2]):
 
 @pytest.mark.parametrize(
     ("kind", "seed"),
-    [(kind, seed) for kind, count in zip(bound_trials.KINDS, (15, 50, 25, 5, 10), strict=True) for seed in range(count)],
+    [
+        (kind, seed)
+        for kind, count in zip(bound_trials.KINDS, (15, 50, 25, 5, 10), strict=True)
+        for seed in range(count)
+    ],
 )
 def test_never_exceeds_exhaustive_search(kind, seed):
     assert bound_trials.trial(kind, seed)[0] == []

@@ -1,16 +1,19 @@
 """The solver bcp: how its time is shared between routes, the dual bound and the tree."""
 
 import math
+from contextlib import nullcontext
 
 import numpy as np
 
-from prp_opt.exact.bcp import tuning
+from prp_opt.exact.bcp import tuning, warm_up
 from prp_opt.exact.bcp.incumbent import Incumbent
+from prp_opt.exact.bcp.pricing import labeling
 from prp_opt.exact.bcp.tree import search_tree
 from prp_opt.exact.bounds.dual import DualBound, has_dual_bound
 from prp_opt.exact.bounds.simple import cheap_bound
 from prp_opt.exact.settings import BcpSettings
 from prp_opt.heuristics.lns.search import obstacles, ruin_and_recreate
+from prp_opt.jit.second_core import compiling_on_second_core
 from prp_opt.problem import rules
 from prp_opt.problem.data import ProblemData
 from prp_opt.problem.errors import InputError
@@ -46,7 +49,8 @@ def bcp(instance: Instance, settings: BcpSettings, source: Source, run: Run, ini
     elif why_no_tree and run.time_limit is not None:
         best = ruin_and_recreate(instance, run, seed, threads=settings.threads, initial=initial)
     else:
-        best = _better(initial, find_routes(1))
+        with nullcontext() if why_no_tree else compiling_on_second_core(warm_up.__name__, labeling.grow):
+            best = _better(initial, find_routes(1))
         if dual and (dual_leads or why_no_tree):
             dual.improve()
     bound = dual.value if dual else bound

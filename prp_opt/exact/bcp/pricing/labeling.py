@@ -2,7 +2,7 @@
 
 A *step* is a settled label and an arc from its node. Most steps are dominated by a label that is not settled until just
 before they are due. So a step is not taken when its label is settled, but when the bucket in which it ends is opened.
-For that, each arc has a cursor into the settled labels of its tail. The loop in `_grow` is:
+For that, each arc has a cursor into the settled labels of its tail. The loop in `grow` is:
 
 1. Take the steps that end in the open bucket. Their labels wait on a heap.
 2. Settle the waiting label of least progress, unless it is dominated by now. Its own steps may end in the same bucket.
@@ -118,7 +118,7 @@ class Labeling:
         self._state["labels"] = 1
         self._state["waiting"] = 1
         self._state["threshold"] = threshold
-        while (status := _grow(self._pass)) != DONE:
+        while (status := grow(self._pass)) != DONE:
             budget.check(self.work)
             if status == NO_ROOM:
                 self._enlarge()
@@ -182,7 +182,7 @@ class Labeling:
 
 
 @kernel
-def _grow(this: _Pass) -> int:
+def grow(this: _Pass) -> int:
     state = this.queue.state[0]
     pause_at = state.work + work.PER_CALL
     while state.work < pause_at:
