@@ -2,13 +2,13 @@
 
 import io
 import sys
-import warnings
 from pathlib import Path
 from typing import Annotated
 
 from typer import Exit, Option, Typer
 
 from prp_opt.cli import compiling, entropy, instances, solving, studies
+from prp_opt.cli.output import warning_once
 from prp_opt.problem.errors import InputError, PrpError
 from prp_opt.reporting.terminal import say
 from prp_opt.solvers.external.function_process import dismiss_hosts
@@ -53,8 +53,7 @@ def main(arguments: list[str] | None = None) -> None:
     sys.path.append(str(Path.cwd()))  # for module:function; last, so that it hides no library
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_: say(f"Warning: {message}")
+    with warning_once():
         try:
             app(arguments, prog_name="prp-opt")
         except PrpError as error:

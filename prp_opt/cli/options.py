@@ -121,7 +121,8 @@ class Reader:
         str | None, _problem("none|nearest|dimacs", "Published distances use nearest, and with windows dimacs.")
     ] = None
     emissions: Annotated[
-        str | None, _problem("PRESET|FILE", "paper (the default), cmem (a real truck), or a TOML file.")
+        str | None,
+        _problem("PRESET|FILE", "paper (the default), typical (published rates by class), cmem (physics), or TOML."),
     ] = None
     speed: Annotated[
         str | None, _problem("KMH", "For travel times. With cmem, a range such as 20-90 is chosen from on each leg.")

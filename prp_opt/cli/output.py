@@ -2,17 +2,50 @@
 
 import contextlib
 import sys
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from prp_opt.display.table import Table
 from prp_opt.files.plans.writers import format_json
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
-from prp_opt.reporting.terminal import show
+from prp_opt.reporting.terminal import say, show
 from prp_opt.reporting.write import require_output
 
 Output = tuple[Sequence[Path] | None, tuple[str, ...]]  # an option's paths, and the extensions that they may have
+
+_warned: set[str] = set()  # what the running command has printed as a warning
+
+
+@contextlib.contextmanager
+def warning_once() -> Iterator[None]:
+    """Print each warning as one line on standard error, and only the first time."""
+
+    def show_warning(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in _warned:
+            _warned.add(str(message))
+            say(f"Warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show_warning
+        try:
+            yield
+        finally:
+            _warned.clear()
+
+
+def _without_warnings(table: Table) -> Table:
+    """A line that only repeats a warning, perhaps after the name of a plan, is left out. Files keep all lines."""
+    endings = tuple(f": {warning}" for warning in _warned)
+    return replace(
+        table,
+        above=[line for line in table.above if line not in _warned],
+        below=[line for line in table.below if not line.endswith(endings)],
+        assumptions=[line for line in table.assumptions if line not in _warned],
+    )
 
 
 def require_outputs(outputs: Sequence[Output], inputs: Sequence[str | Path], instance: Instance | None = None) -> None:
@@ -46,5 +79,5 @@ def emit(subject: Any, as_json: bool, writes: Iterable[Callable[[], None]] = ())
         if as_json:
             print(format_json(subject.to_dict()), end="")
         else:
-            show(subject._table())
+            show(_without_warnings(subject._table()))
         sys.stdout.flush()

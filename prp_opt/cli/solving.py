@@ -9,6 +9,7 @@ from typer import Argument, Exit, Option
 
 from prp_opt.cli import options as o
 from prp_opt.cli.output import all_of, emit, quiet_stdout, require_outputs
+from prp_opt.display.heading import units_and_rates
 from prp_opt.display.table import Table
 from prp_opt.formulations.export import export as export_model
 from prp_opt.problem.errors import InvalidSolutionError, PrpError, SolverError
@@ -167,7 +168,7 @@ def export(
     require_outputs([(output, (".lp", ".mps", ".dat"))], reader.files(source))
     for path in output:
         export_model(instance, path, formulation, symmetry_breaking=symmetry_breaking)
-    say(f"Wrote {' and '.join(map(str, output))} for {instance}. Units: {instance.emissions}")
+    say(f"Wrote {' and '.join(map(str, output))} for {instance}. Units: {units_and_rates(instance)}")
 
 
 def solvers() -> None:

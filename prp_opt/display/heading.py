@@ -1,4 +1,4 @@
-"""What every output says first: the problem, its fleet and rules, and all that was assumed."""
+"""What every output says after its answer: the problem, its fleet and rules, and all that was assumed."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -39,9 +39,15 @@ def chooses_speed(instance: Instance) -> bool:
 
 
 def heading(instance: Instance) -> list[str]:
-    has_own = any(truck.emissions is not None for truck in instance.trucks)
-    units = f"Units: {instance.emissions}" + (", unless a truck type has its own rates" if has_own else "")
-    return [str(instance), units, *remarks([instance])]
+    return [str(instance), f"Units: {units_and_rates(instance)}", *remarks([instance])]
+
+
+def units_and_rates(instance: Instance) -> str:
+    """The instance's rates are left out where no truck has them."""
+    has_own = [truck.emissions is not None for truck in instance.trucks]
+    if all(has_own):
+        return instance.emissions.units
+    return str(instance.emissions) + (", unless a truck type has its own rates" if any(has_own) else "")
 
 
 def remarks(instances: Sequence[Instance]) -> list[str]:
@@ -120,9 +126,9 @@ def _features(instance: Instance, type_index: int) -> list[str]:
         features.append(f"cost {truck.cost_per_distance:.12g} a distance unit")
     if truck.wage is not None:
         features.append(f"wage {truck.wage:.12g} an hour")
-    if model != instance.emissions:
+    if truck.emissions is not None or model != instance.emissions:
         features.append(f"{model.empty_l_per_100km:.4g} L/100 km empty + {model.load_l_per_100km:.4g} per 100 kg")
-    if model.co2_kg_per_l != instance.emissions.co2_kg_per_l:
+    if truck.emissions is not None:
         features.append(f"{model.co2_kg_per_l:g} kg CO2/L")
     return features
 

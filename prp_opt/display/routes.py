@@ -6,7 +6,7 @@ from dataclasses import replace
 from prp_opt.display.heading import chooses_speed, has_own_ends, has_penalties, heading
 from prp_opt.display.legs import detailed_legs, is_customer
 from prp_opt.display.table import Table, percent
-from prp_opt.display.unserved import unserved_lines
+from prp_opt.display.unserved import unserved_lines, unserved_summary
 from prp_opt.problem import rules
 from prp_opt.problem.arcs import DEPOT
 from prp_opt.problem.displayed import table_of
@@ -22,15 +22,18 @@ from prp_opt.problem.words import amount, count
 def _solution_table(solution: Solution) -> Table:
     instance = solution.instance
     rows = [{"truck": str(n), **_truck_cells(instance, trip)} for n, trip in enumerate(solution.trips, start=1)]
-    below = [*totals(instance, solution), *unserved_lines(solution)]
-    return _table_from(rows, heading(instance), below, ("type", "from", "to", "stops"))
+    answer = [*totals(instance, solution), *unserved_summary(solution)]
+    table = _table_from(rows, answer, unserved_lines(solution), ("type", "from", "to", "stops"))
+    return replace(table, assumptions=heading(instance))
 
 
 def stops_below(table: Table) -> Table:
     """A table of routes for a narrow page: each truck's stops are a line of text under the figures."""
     stops = [f"Truck {row[0]}: {row[-1]}" for row in table.rows]
     rows = [row[:-1] for row in table.rows]
-    return replace(table, columns=table.columns[:-1], rows=rows, below=[*stops, "", *table.below])
+    return replace(
+        table, columns=table.columns[:-1], rows=rows, below=[*stops, *([""] if table.below else []), *table.below]
+    )
 
 
 def _table_from(rows: list[dict[str, str]], above: list[str], below: list[str], texts: tuple[str, ...]) -> Table:
@@ -158,8 +161,12 @@ def timetable(solution: Solution) -> Table:
 
 @table_of.register
 def _result_table(result: Result) -> Table:
-    table = _solution_table(result.solution) if result.solution else Table([], [], heading(result.instance))
-    return replace(table, below=[*table.below, *outcome(result)])
+    if result.solution is None:
+        table = Table([], [], ["No routes."], assumptions=heading(result.instance))
+    else:
+        table = _solution_table(result.solution)
+    status, randomness, *message = outcome(result)
+    return replace(table, above=[*table.above, status, *message], assumptions=[*table.assumptions, randomness])
 
 
 def outcome(result: Result) -> list[str]:

@@ -3,7 +3,7 @@
 import html
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 _DIRECTION_OVERRIDES = {chr(code) for code in (*range(0x202A, 0x202F), *range(0x2066, 0x206A))}
 
@@ -24,13 +24,22 @@ def percent(fraction: float | None) -> str:
 
 @dataclass(frozen=True)
 class Table:
-    """Formatted cells, with lines of text above and below. Other columns than ``text_columns`` hold numbers."""
+    """Formatted cells, with the answer above them, and remarks and then assumptions below.
+
+    Other columns than ``text_columns`` hold numbers.
+    """
 
     columns: Sequence[str]
     rows: Sequence[Sequence[str]]
     above: Sequence[str] = ()
     below: Sequence[str] = ()
     text_columns: Sequence[str] = ()
+    assumptions: Sequence[str] = field(default=(), kw_only=True)
+
+    @property
+    def closing(self) -> list[str]:
+        """The assumptions as the last lines."""
+        return ["Assumptions:", *(f"- {line}" for line in self.assumptions)] if self.assumptions else []
 
     def text(self) -> str:
         cells = [[printable(cell) for cell in row] for row in (self.columns, *self.rows)]
@@ -40,8 +49,8 @@ class Table:
             "  ".join(pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True)).rstrip()
             for row in cells
         ]
-        parts = (map(printable, self.above), grid if self.rows else [], map(printable, self.below))
-        return "\n\n".join(filter(None, map("\n".join, parts)))
+        parts = (self.above, grid if self.rows else [], self.below, self.closing)
+        return "\n\n".join("\n".join(map(printable, lines)) for lines in parts if lines)
 
     def html(self) -> str:
         def escape(text: str) -> str:
@@ -60,5 +69,5 @@ class Table:
         # The classes stop Jupyter from reading $x$ in a name as mathematics.
         return (
             f'<div class="tex2jax_ignore mathjax_ignore">{lines(self.above)}'
-            f'<div style="overflow-x:auto">{grid}</div>{lines(self.below)}</div>'
+            f'<div style="overflow-x:auto">{grid}</div>{lines(self.below)}{lines(self.closing)}</div>'
         )

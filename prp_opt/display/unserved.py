@@ -21,11 +21,11 @@ def unserved_summary(solution: Solution) -> list[str]:
 
 
 def unserved_lines(solution: Solution) -> list[str]:
-    """The summary, and then every stop by name. The first few whose reason is known get a line each."""
+    """Every stop that is left out, by name. The first few whose reason is known get a line each."""
     label = solution.instance.label
     why = _required_first(solution)
     explained = [stop for stop, reason in why.items() if reason]
-    lines = unserved_summary(solution)
+    lines = ["The stops left out:"] if why else []
     if unexplained := [label(stop) for stop, reason in why.items() if not reason]:
         lines.append(f"- {', '.join(unexplained)}: no reason is known.")
     lines += [f"- {label(stop)}: {why[stop]}." for stop in explained[:_MOST_REASONS]]

@@ -9,19 +9,35 @@ from prp_opt.files.notes import Notes
 from prp_opt.files.text import PathLike, located, read_text
 from prp_opt.problem.emissions import EmissionModel, ModalTruck
 from prp_opt.problem.errors import InputError, unknown
+from prp_opt.problem.factors import FUELS
 
-PRESETS = ("paper", "cmem")
+PAPER = EmissionModel()
+PRESETS = ("paper", "cmem")  # those that are one model for any truck
+_CHOICES = (*PRESETS, "typical")
 _PLAUSIBLE_KG = (20, 60_000)
 
 
+class Typical(EmissionModel):
+    """Asks for the published rates of each truck's class, wherever it still has the paper's numbers."""
+
+
+class Unchosen(EmissionModel):
+    """The user named no preset and no effect of load, so what a table says of its trucks may replace the paper's."""
+
+
 def read_emissions(source: PathLike | EmissionModel | None) -> EmissionModel:
-    """A preset, or a TOML file with an optional ``preset`` and the parameters that differ from it."""
+    """A preset, or a TOML file with an optional ``preset`` and ``fuel``, and the parameters that differ.
+
+    The result may be `Typical` or `Unchosen`, which `settle_emissions` replaces once the trucks are known.
+    """
     if isinstance(source, EmissionModel):
         return source
-    if source is None or str(source).lower() in PRESETS:
-        return from_preset(str(source or "paper"), {})
+    if source is None:
+        return Unchosen()
+    if str(source).lower() in _CHOICES:
+        return _from_values({"preset": source})
     if not str(source).lower().endswith(".toml") and not Path(str(source)).is_file():
-        raise unknown("emission preset", source, [*PRESETS, "FILE.toml"])
+        raise unknown("emission preset", source, [*_CHOICES, "FILE.toml"])
     text = read_text(source)
     with located(source):
         try:
@@ -33,7 +49,28 @@ def read_emissions(source: PathLike | EmissionModel | None) -> EmissionModel:
         values = {key.lower(): value for key, value in parsed.items()}
         if len(values) < len(parsed):
             raise InputError("a key is given twice, in different letter case.")
-        return from_preset(str(values.pop("preset", "paper")), values)
+        return _from_values(values)
+
+
+def _from_values(values: dict[str, Any]) -> EmissionModel:
+    if "fuel" in values:
+        fuel = str(values.pop("fuel"))
+        if fuel.lower() not in FUELS:
+            raise unknown("fuel", fuel, FUELS)
+        if "co2_kg_per_l" in values:
+            raise InputError("give a fuel or co2_kg_per_l, not both.")
+        values["co2_kg_per_l"] = FUELS[fuel.lower()].tank_to_wheel
+    has_load = "load_l_per_100km" in values
+    if "preset" not in values:
+        return (EmissionModel if has_load else Unchosen).from_mapping(values, "emission")
+    preset = str(values.pop("preset"))
+    if preset.lower() not in _CHOICES:
+        raise unknown("emission preset", preset, _CHOICES)
+    if preset.lower() != "typical":
+        return from_preset(preset, values)
+    if has_load:
+        raise InputError("with the preset typical, the effect of load comes from each truck's class.")
+    return Typical.from_mapping(values, "emission")
 
 
 def from_preset(preset: str, values: dict[str, Any]) -> EmissionModel:

@@ -10,6 +10,7 @@ from prp_opt.files.emissions import doubt_capacity, read_emissions, with_units
 from prp_opt.files.names import told_apart
 from prp_opt.files.notes import Notes
 from prp_opt.files.text import PathLike, parse_number
+from prp_opt.files.truck_classes import settle_emissions
 from prp_opt.problem.emissions import EmissionModel
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
@@ -77,6 +78,8 @@ def from_graph(
     notes = Notes()
     model = with_units(read_emissions(emissions), units, notes)
     doubt_capacity(POSITIVE.check("capacity", capacity), model, notes)
+    truck: dict[str, Any] = {"emissions": model, "capacity": float(capacity)}
+    settle_emissions(truck, notes, is_table=False)
     return Instance(
         demands=amounts,
         capacity=capacity,
@@ -86,7 +89,7 @@ def from_graph(
         name=graph.name or "road graph",
         names=told_apart(labels, list(map(str, stops)), amounts),
         ids=stops,
-        emissions=model,
+        emissions=truck["emissions"],
         objective=objective,
         metric="great_circle" if _is_geographic(graph.graph.get("crs")) else "euclidean",
         notes=notes,

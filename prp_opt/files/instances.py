@@ -23,6 +23,7 @@ from prp_opt.files.tables.roles import ROLES
 from prp_opt.files.tables.sheets import TABLE_SUFFIXES, is_dataframe
 from prp_opt.files.tables.stops import DepotOptions
 from prp_opt.files.text import PathLike, TextFile, is_path, read_text
+from prp_opt.files.truck_classes import settle_emissions
 from prp_opt.problem.depots import FIRST
 from prp_opt.problem.emissions import EmissionModel
 from prp_opt.problem.errors import InputError
@@ -82,7 +83,8 @@ def read(
     durations
         For a table: a matrix of travel times, like ``distances``.
     emissions
-        An `EmissionModel`, ``"paper"``, ``"cmem"`` or a TOML file.
+        An `EmissionModel`, ``"paper"``, ``"cmem"``, a TOML file, or ``"typical"`` for the published rates of each
+        truck's class.
     relax
         Drop time windows, shifts, route limits and the rules that would be refused, each with a warning. From tables,
         also drop pickups, penalties, further depots, and a fleet's end depots, reloads, speeds and wages.
@@ -168,6 +170,7 @@ def read(
     user_options.settle_fleet(arguments, capacity, vehicles, place, notes)
     if from_table or fleet is not None:
         user_options.settle_depots(arguments, places, place, notes)
+    settle_emissions(arguments, notes, is_table=from_table)
     user_options.settle_amounts(arguments, places, notes)
     user_options.settle_service(arguments, places, notes)
     user_options.settle_speed(arguments, by_distance, notes)

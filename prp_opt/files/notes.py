@@ -49,6 +49,11 @@ class Notes(list[str]):
         self.append(text)
         warn(text)
 
+    def once(self, text: str, *, is_doubt: bool = False) -> None:
+        """Note what several rows may each give cause for."""
+        if text not in self:
+            (self.doubt if is_doubt else self.append)(text)
+
     def ignores(self, name: str, place: str) -> bool:
         """Whether the user asked to leave out this column or key. If so, a note says that it was."""
         if name in self.ignored:

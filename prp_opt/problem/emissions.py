@@ -110,9 +110,14 @@ class EmissionModel(Settings):
         """Extra kg of CO2 for a unit of demand carried over a unit of distance."""
         return self.load_l_per_100km * self.co2_kg_per_l * self.km_per_unit * self.kg_per_unit / 10_000
 
+    @property
+    def units(self) -> str:
+        """The units of demand and distance, in words."""
+        return f"1 demand unit = {self.kg_per_unit:g} kg, 1 distance unit = {self.km_per_unit:g} km"
+
     def __str__(self) -> str:
         return (
-            f"1 demand unit = {self.kg_per_unit:g} kg, 1 distance unit = {self.km_per_unit:g} km; "
+            f"{self.units}; "
             f"{self.empty_l_per_100km:.4g} L/100 km empty + {self.load_l_per_100km:.4g} per 100 kg; "
             f"{self.co2_kg_per_l:g} kg CO2/L"
         )

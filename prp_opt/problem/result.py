@@ -51,6 +51,7 @@ def status_of(solution: Solution | None, lower_bound: float | None) -> str:
 
 def describe_problem(instance: Instance) -> dict[str, Any]:
     """The keys by which stored output identifies its problem and units."""
+    by_type = {vehicle.name: asdict(vehicle.emissions) for vehicle in instance.data.types}
     return {
         "instance": instance.name,
         "vehicles": instance.vehicles,
@@ -61,7 +62,7 @@ def describe_problem(instance: Instance) -> dict[str, Any]:
         "fingerprint": instance.fingerprint,
         "rules": list(instance.rules),
         "assumptions": list(instance.notes),
-    }
+    } | ({"truck_emissions": by_type} if any(truck.emissions for truck in instance.trucks) else {})
 
 
 def describe_solution(solution: Solution | None) -> dict[str, Any]:

@@ -33,7 +33,8 @@ def markdown(table: Table) -> str:
     rule = [":--" if column in table.text_columns else "--:" for column in table.columns]
     rows = [map(escape, table.columns), rule, *(map(escape, row) for row in table.rows)]
     grid = "\n".join(f"| {' | '.join(row)} |" for row in rows)
-    return "\n\n".join([*map(escape, table.above), *([grid] if table.rows else []), *map(escape, table.below)]) + "\n"
+    after = map(escape, [*table.below, *table.closing])
+    return "\n\n".join([*map(escape, table.above), *([grid] if table.rows else []), *after]) + "\n"
 
 
 def latex(table: Table) -> str:
@@ -59,4 +60,4 @@ def latex(table: Table) -> str:
         "\n".join([*opening, *body[first : first + _ROWS_A_PAGE], r"\hline", r"\end{tabular}}}\medskip"])
         for first in range(0, len(body), _ROWS_A_PAGE)
     ]
-    return "\n\n".join([*above, *grids, *map(escape, filter(None, table.below))]) + "\n"
+    return "\n\n".join([*above, *grids, *map(escape, filter(None, [*table.below, *table.closing]))]) + "\n"

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import jinja2
 from matplotlib.figure import Figure
 
-from prp_opt.display.heading import attributed, chooses_speed, remarks
+from prp_opt.display.footprint import TITLE, figures_table, footprint_of, orders_table
+from prp_opt.display.heading import attributed, chooses_speed, remarks, units_and_rates
 from prp_opt.display.routes import outcome, timetable, totals
 from prp_opt.display.table import Table, printable
 from prp_opt.display.unserved import unserved_summary, unserved_table
@@ -69,11 +70,18 @@ def _truck_sections(solution: Solution, title: str, whose: str = "") -> Iterator
         yield Section(f"Timetable{whose}", [], timetable(solution))
 
 
+def _statement_sections(solution: Solution | None, whose: str = "") -> Iterator[Section]:
+    if solution and (footprint := footprint_of(solution)):
+        yield Section(TITLE + whose, [], figures_table(footprint), "statement")
+        yield Section(f"Each order's share{whose}", [], orders_table(solution.instance, footprint))
+
+
 def _result_sections(result: Result | Solution) -> Iterator[Section]:
     solution = result.solution if isinstance(result, Result) else result
     if solution:
         yield _map_section(solution)
         yield from _truck_sections(solution, "Routes")
+        yield from _statement_sections(solution)
     if isinstance(result, Result) and len(result.history) > 1:
         yield Section("Convergence", [_picture(partial(charts.convergence, result), _CHART)])
     if isinstance(result, Result) and solution and "kmeans_passes" in result.settings:
@@ -115,6 +123,7 @@ def _comparison_sections(comparison: Comparison) -> Iterator[Section]:
     best = comparison.best_known
     title = "Optimal routes" if comparison.proved else "Best known routes"
     plan = list(_truck_sections(best, title, f", for the {title.lower()}")) if best else []
+    plan += _statement_sections(best, f", for the {title.lower()}")
     # Whoever hands in a plan wants the better one before the solvers' curves.
     yield from (plan + solvers if any(row.is_given for row in comparison.rows) else solvers + plan)
 
@@ -139,7 +148,12 @@ def _bound_beside(comparison: Comparison, run: Result) -> float | None:
 
 def _result_answer(result: Result | Solution) -> list[str]:
     if isinstance(result, Solution):
-        return [*totals(result.instance, result), *unserved_summary(result)]
+        footprint = footprint_of(result)
+        return [
+            *totals(result.instance, result),
+            *unserved_summary(result),
+            *([footprint.headline()] if footprint else []),
+        ]
     return [*(_result_answer(result.solution) if result.solution else ["No routes."]), *outcome(result)]
 
 
@@ -171,7 +185,10 @@ def _measures(instance: Instance) -> list[str]:
     is_uniform = {vehicle.emissions for vehicle in instance.data.types} == {model} and not chooses_speed(instance)
     way = "a given matrix" if instance.distances is not None else instance.metric.replace("_", "-")
     way += ", unless a truck type has its own" if any(truck.distances is not None for truck in instance.trucks) else ""
-    return [f"{model}." + (f" So a leg emits {leg} kg of CO2." if is_uniform else ""), f"Distances: {way}."]
+    return [
+        f"{units_and_rates(instance)}." + (f" So a leg emits {leg} kg of CO2." if is_uniform else ""),
+        f"Distances: {way}.",
+    ]
 
 
 def _assumptions(instances: Sequence[Instance]) -> list[str]:
@@ -189,7 +206,7 @@ def _without_repeats(section: Section, answer: list[str]) -> Section:
     if section.table is None:
         return section
     below = [line for line in section.table.below if line not in answer]
-    return section._replace(table=replace(section.table, above=(), below=below))
+    return section._replace(table=replace(section.table, above=(), below=below, assumptions=()))
 
 
 def render_report(subject: Solution | Result | Comparison | Study) -> str:

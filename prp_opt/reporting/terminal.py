@@ -36,7 +36,8 @@ def show(table: Table) -> None:
         grid.add_column(Text(column), justify="left" if is_text else "right", overflow="fold", no_wrap=not wrap)
     for row in table.rows:
         grid.add_row(*(Text(printable(cell)) for cell in row))
-    for part in (*table.above, grid, *table.below):
+    gap = [""] if table.below and table.assumptions else []
+    for part in (*table.above, grid, *table.below, *gap, *table.closing):
         console.print(Text(printable(part)) if isinstance(part, str) else part)
 
 

@@ -1,4 +1,4 @@
-"""A plan as a workbook: a summary, a row for each leg, and one for each stop that is left out."""
+"""A plan as a workbook: a summary, a row for each leg, one for each stop left out, and its emissions statement."""
 
 import datetime
 import io
@@ -11,6 +11,7 @@ from openpyxl import Workbook
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
+from prp_opt.display.footprint import TITLE, Footprint, footprint_of
 from prp_opt.display.heading import has_own_ends, heading
 from prp_opt.display.legs import co2_shares, detailed_legs, is_customer
 from prp_opt.display.routes import end_column, load_figures
@@ -48,6 +49,8 @@ def format_workbook(solution: Solution, answer: Sequence[str]) -> bytes:
     legs.print_title_rows = "1:1"
     if solution.unserved:
         _write_table(book.create_sheet("Left out"), 1, list(_unserved(solution)))
+    if footprint := footprint_of(solution):
+        _write_statement(book, instance, footprint)
     for sheet in book:  # printed, all columns are on one page
         sheet.page_setup.orientation = "landscape"
         sheet.page_setup.fitToHeight = 0
@@ -55,6 +58,26 @@ def format_workbook(solution: Solution, answer: Sequence[str]) -> bytes:
     data = io.BytesIO()
     book.save(data)
     return data.getvalue()
+
+
+def _write_statement(book: Workbook, instance: Instance, footprint: Footprint) -> None:
+    sheet = book.create_sheet("Statement")
+    _write_rows(sheet, 1, [[f"{TITLE} for {instance.name}"]])
+    sheet["A1"].font = _BOLD
+    _write_table(sheet, 3, [{"figure": name, "value": value, "unit": unit} for name, value, unit in footprint.figures])
+    _write_rows(sheet, sheet.max_row + 2, ([line] for line in footprint.method))
+    shares = book.create_sheet("Order shares")
+    _write_table(shares, 1, list(_order_shares(instance, footprint)))
+    shares.freeze_panes = "A2"
+    shares.print_title_rows = "1:1"
+
+
+def _order_shares(instance: Instance, footprint: Footprint) -> Iterator[Record]:
+    for order in footprint.orders:
+        record: Record = {"stop": instance.label(order.stop)}
+        if instance.ids is not None:
+            record["id"] = instance.ids[order.stop]
+        yield record | {key: value for key, value in order._asdict().items() if key != "stop"}
 
 
 def _how_shared(instance: Instance) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from prp_opt.display.heading import attributed, has_penalties, remarks
+from prp_opt.display.heading import attributed, has_penalties, remarks, units_and_rates
 from prp_opt.display.table import Table
 from prp_opt.problem.displayed import Displayed
 from prp_opt.problem.errors import unknown
@@ -134,13 +134,14 @@ class Study(Displayed):
             for each in self.comparisons
             for row in each.rows
         ]
-        below = [*footnotes(self.comparisons), *study_notes(self), *self._answer()]
+        below = [*footnotes(self.comparisons), *study_notes(self)]
         return Table(
             ["instance", "fleet", "optimum", *columns(self.comparisons)],
             rows,
-            study_heading(self),
+            self._answer(),
             below,
             ["instance", "solver"],
+            assumptions=study_heading(self),
         )
 
     def __repr__(self) -> str:
@@ -162,7 +163,7 @@ def study_heading(study: Study) -> list[str]:
     def units(instance: Instance) -> list[str]:
         goal = "CO2, in kg" if instance.objective == "co2" else instance.objective
         goal += ", plus penalties" if has_penalties(instance) else ""
-        return [f"Least {goal}. Units: {instance.emissions}"]
+        return [f"Least {goal}. Units: {units_and_rates(instance)}"]
 
     instances = [each.instance for each in study.comparisons]
     return attributed(instances, units) + remarks(instances)

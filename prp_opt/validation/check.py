@@ -106,27 +106,29 @@ class Check(Displayed):
     def _table(self) -> Table:
         if self.solution is None:
             listing = [f"Not valid: {count(len(self.violations), 'violation')}.", *(f"- {v}" for v in self.violations)]
-            saving = [verdict(self.comparison), *savings(self.comparison)] if self.comparison else []
-            return Table([], [], heading(self.instance), [*listing, *self.notes, *saving])
+            saving = [*savings(self.comparison), verdict(self.comparison)] if self.comparison else []
+            return Table([], [], listing, saving, assumptions=[*self.notes, *heading(self.instance)])
         table = self.solution._table()
-        lines = ["The routes are valid.", *self.notes]
+        saving = savings(self.comparison) if self.comparison else []
+        answer = ["The routes are valid.", *saving, *table.above]
         if self.stated_objective is not None:
-            lines.append(
+            answer.append(
                 "The table has the best times and speeds. The stated ones give "
                 f"{quantity(self.instance, self.stated_objective)}, and so lose {self.speed_loss:.2f}."
             )
-        return replace(table, below=[*table.below, *lines, *self._gap_lines()])
+        below = [*table.below, *self._gap_lines()]
+        return replace(table, above=answer, below=below, assumptions=[*self.notes, *table.assumptions])
 
     def _gap_lines(self) -> list[str]:
         if self.comparison is None:
             return ["No reference was computed. For the gap, give --reference bcp."]
         if self._is_short:
-            return [verdict(self.comparison), "No gap: the routes serve too few stops.", *savings(self.comparison)]
+            return [verdict(self.comparison), "No gap: the routes serve too few stops."]
         split = f"assignment {percent(self.assignment_gap)}, sequencing {percent(self.sequencing_gap)}"
         split += "" if self.speed_gap is None else f", speed {percent(self.speed_gap)}"
         split += "" if self.split_is_exact else "; an estimate, as some routes could not be ordered exactly"
         gap = gap_text(self.comparison, self.comparison.rows[0].mean)
-        return [verdict(self.comparison), f"Gap: {gap} ({split}).", *savings(self.comparison)]
+        return [verdict(self.comparison), f"Gap: {gap} ({split})."]
 
     def __repr__(self) -> str:
         return (

@@ -134,10 +134,10 @@ class Comparison(Displayed):
         return [{row.solver: row.objectives for row in self.rows if row.runs > 1}]
 
     def _table(self) -> Table:
-        above = [*heading(self.instance), verdict(self), *savings(self)]
+        above = [*savings(self), verdict(self)]
         below = [*footnotes([self]), *problems(self), *tests_between([self], self._objectives())]
         rows = [cells(self, row, among=[self]) for row in self.rows]
-        return Table(columns([self]), rows, above, below, ["solver"])
+        return Table(columns([self]), rows, above, below, ["solver"], assumptions=heading(self.instance))
 
     def __repr__(self) -> str:
         return f"<Comparison on {self.instance.name!r}: {', '.join(row.solver for row in self.rows)}>"
@@ -211,10 +211,25 @@ def _saving(comparison: Comparison, row: Row, best: Solution) -> str:
         )
     else:
         return f"Against {name}, " + ("nothing can be saved." if comparison.proved else "no saving was found.")
-    if instance.objective != "co2" or has_penalties(instance):
-        change = best.co2_kg - plan.co2_kg
-        text += f" It emits {amount(abs(change))} kg CO2 {'more' if change > 0 else 'less'}."
+    text += f" It {_other_savings(instance, plan, best)}"
     return text if row.mean is not None else f"{text} This is not like for like, as only {rival} keeps every rule."
+
+
+def _other_savings(instance: Instance, plan: Solution | Assessment, best: Solution) -> str:
+    """In CO2 and in money, unless that is the objective. Without prices, fuel stands in for money."""
+
+    def change(given: float, better: float, unit: str) -> str:
+        share = f" ({abs(better - given) / given:.1%})" if given else ""
+        return f"{amount(abs(better - given))}{unit} {'more' if better > given else 'less'}{share}"
+
+    stated = None if has_penalties(instance) else instance.objective
+    parts = [] if stated == "co2" else [f"emits {change(plan.co2_kg, best.co2_kg, ' kg CO2')}"]
+    if plan.cost is None or best.cost is None:
+        parts.append(f"burns {change(plan.fuel_l, best.fuel_l, ' L of fuel')}")
+        return f"{' and '.join(parts)}. For that in money, give --fuel-price."
+    if stated != "cost":
+        parts.append(f"costs {change(plan.cost, best.cost, '')}")
+    return f"{' and '.join(parts)}."
 
 
 def gap_text(comparison: Comparison, value: float | None) -> str:

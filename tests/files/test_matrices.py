@@ -8,7 +8,7 @@ from prp_opt import InputError, PrpWarning, read
 from tests import oracle
 from tests.files.helpers import ORDINARY, book_of, said, saved
 
-pytestmark = pytest.mark.filterwarnings("error::prp_opt.PrpWarning")
+pytestmark = pytest.mark.filterwarnings("error::prp_opt.PrpWarning", "ignore:The paper.s .* typical")
 ONE_WAY = np.array([[0, 4.5, 3], [2, 0, 1], [5, 6, 0]])
 DEPOT_LAST = "name,kg\nA,1\nB,2\nDepot,\n"
 

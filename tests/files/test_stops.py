@@ -17,7 +17,7 @@ from prp_opt.files.tables.sheets import open_sheet
 from tests import oracle
 from tests.files.helpers import ORDINARY, book_of, rewritten, said, saved
 
-pytestmark = pytest.mark.filterwarnings("error::prp_opt.PrpWarning")
+pytestmark = pytest.mark.filterwarnings("error::prp_opt.PrpWarning", "ignore:The paper.s .* typical")
 ROWS = [["name", "x", "y", "kg"], ["Depot", 0, 0, None], ["Mill", 3, 4, 400], ["Shop", 6, 0, 300]]
 
 
@@ -154,6 +154,7 @@ def test_what_was_read_is_said(cli):
     saved("Woche 3\nKunde;Breite;Länge;Gross kg;Net kg;Tel\nA;52,1;5,1;90;80;1\nHof;52,3;4,9;;;\n")
     given = ["name=Kunde", "latitude=breite", "lon=Länge", "demand=Gross kg"]
     options = ["--capacity", 100, "--depot", "Hof", *(word for each in given for word in ("--column", each))]
+    options += ["--emissions", "paper"]
     ran = cli("check", "stops.csv", saved("Route 1: 1", "a.sol"), *options, "--reference", "none", "--json")
     assert (ran.code, ran.err) == (0, "")
     assert ran.json["assumptions"] == [

@@ -13,7 +13,7 @@ from tests import fleet_oracle
 from tests.files.helpers import book_of, said, saved
 from tests.places import DATA
 
-pytestmark = pytest.mark.filterwarnings("error::prp_opt.PrpWarning")
+pytestmark = pytest.mark.filterwarnings("error::prp_opt.PrpWarning", "ignore:The paper.s .* typical")
 ORDERS = DATA / "fleets" / "orders.csv"
 FLEET = DATA / "fleets" / "fleet.csv"
 YARDS = "name,type,x,y,kg,window/North,depot,0,0,,06:00-18:00/South,depot,0,-9,,/Mill,,3,4,400,/Shop,,6,0,300,"

@@ -255,9 +255,9 @@ def test_monday_needs_no_option_and_a_replay_finds_no_rule_broken(cli):
 
 
 def test_a_fleet_as_a_planner_writes_it():
-    with pytest.warns(PrpWarning, match="'MPG' had no effect. Give .* L per 100 km"):
+    with pytest.warns(PrpWarning, match="2.2 kg CO2 a litre.*typical"):
         (truck,) = fleet("Vehicle,How many,Payload kg,MPG/Sprinter,2,1200,28")
-    assert truck.count == 2
+    assert (truck.count, round(truck.emissions.empty_l_per_100km, 2)) == (2, 10.09)
 
 
 def test_stops_that_cannot_be_served_are_listed_in_plain_words(cli):

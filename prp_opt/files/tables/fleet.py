@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from prp_opt.files.emissions import from_preset, parameters_of
 from prp_opt.files.notes import Notes, quoted
 from prp_opt.files.tables.cells import Row, refuse_merged
 from prp_opt.files.tables.columns import (
@@ -25,6 +24,7 @@ from prp_opt.files.tables.columns import (
 )
 from prp_opt.files.tables.duties import DUTY_FIELDS, Network, duty_columns, read_duties, shift_labels
 from prp_opt.files.tables.fleet_extras import availability_columns, doubt_unused, unavailable_rows
+from prp_opt.files.tables.fleet_fuel import FuelReader, fuel_columns
 from prp_opt.files.tables.numbers import NumberReader
 from prp_opt.files.tables.roles import AMOUNTS, MONEY, ROLES, TRUCK, says_total
 from prp_opt.files.tables.sheets import is_dataframe, open_sheet
@@ -138,22 +138,24 @@ def read_fleet(source: Any, units: Units, network: Network, encoding: str | None
     claimed = {*availability, *of_duties.values(), *shift_labels(header, rows, of_duties)}
     unclaimed = header._replace(values=["" if n in claimed else text for n, text in enumerate(header.texts())])
     columns = assign_columns(unclaimed, FLEET_ROLES, {}, choosable=False)
+    with_fuel = columns | fuel_columns(unclaimed, rows)
     notes.extend(
-        describe_columns(header, columns | of_duties | ({"available": availability[0]} if availability else {}))
+        describe_columns(header, with_fuel | of_duties | ({"available": availability[0]} if availability else {}))
     )
-    doubt_unused(unclaimed, rows, columns, notes)
+    doubt_unused(unclaimed, rows, with_fuel, notes)
     if "count" in columns:
         refuse_merged(header, rows, columns["count"])
     away = unavailable_rows(header, rows, availability, columns.get("count"))
     columns = _usable(header, rows, columns, units, notes)
     model = _with_weight_unit(header, columns["capacity"], units, notes)
+    fuels = FuelReader(header, rows, with_fuel, model, sheet.delimiter, notes)
     reader = _TruckReader(header, rows, columns, units._replace(model=model), sheet.delimiter, notes)
     naming = [column for role in ("vehicle", "type") for _, column in candidates(FLEET_ROLES[role], header.texts())]
     id_columns = [column for column in naming if column == columns.get("vehicle") or _are_ids(header, column, columns)]
     duties, clock = read_duties(Layout(header, of_duties, sheet.delimiter), rows, network, notes)
     named_by = columns.get("type", columns.get("vehicle"))
     names = [str(n) if named_by is None else row.text(named_by) for n, row in enumerate(rows, start=1)]
-    by_row = [reader.truck(row, name, duty) for row, name, duty in zip(rows, names, duties, strict=True)]
+    by_row = [reader.truck(row, name, duty, fuels) for row, name, duty in zip(rows, names, duties, strict=True)]
     by_row = _told_apart(rows, by_row, notes)
     trucks, absent = _counted(rows, names, by_row, away, columns, id_columns, notes)
     split: dict[str, list[str]] = {}
@@ -217,7 +219,6 @@ class _TruckReader:
     def __init__(
         self, header: Row, rows: list[Row], columns: Mapping[str, int], units: Units, delimiter: str, notes: Notes
     ) -> None:
-        self._model = units.model
         self._header = header
         self._columns = {role: column for role, column in columns.items() if role not in ("type", "vehicle", "count")}
         self._layout = Layout(header, self._columns)
@@ -245,7 +246,7 @@ class _TruckReader:
     def _size(self, role: str, known: Mapping[str, float], otherwise: float) -> float:
         return (role in self._columns and unit_in(self._header.text(self._columns[role]), known)) or otherwise
 
-    def truck(self, row: Row, name: str, duty: Mapping[str, Any]) -> Truck:
+    def truck(self, row: Row, name: str, duty: Mapping[str, Any], fuels: FuelReader) -> Truck:
         if not name:
             raise InputError(f"{row.place}: the truck type has no name.")
         values = dict(duty)
@@ -258,16 +259,8 @@ class _TruckReader:
         capacities = {role: values.pop(role) for role in AMOUNTS if role in values}
         own = {role: values.pop(role) for role in _EMISSIONS if role in values}
         with located(row.place):
-            return Truck(name=name, capacities=capacities, emissions=self._emissions(own) if own else None, **values)
-
-    def _emissions(self, own: dict[str, Any]) -> EmissionModel:
-        """The instance's model, with the type's own parameters."""
-        if own.keys().isdisjoint(_LINEAR):
-            parameters = parameters_of(self._model) | own
-            return from_preset(parameters.pop("preset"), parameters)
-        if not own.keys().isdisjoint(_PHYSICAL):
-            raise InputError("give a truck's litres for 100 km or its physical parameters, not both.")
-        return EmissionModel(**{name: getattr(self._model, name) for name in EmissionModel.names()} | own)
+            truck = Truck(name=name, capacities=capacities, **values)
+        return replace(truck, emissions=fuels.model_of(row, name, truck.capacity, own))
 
 
 def _is_unlimited(text: str) -> bool:

@@ -95,7 +95,7 @@ def doubt_unused(header: Row, rows: Sequence[Row], columns: Mapping[str, int], n
             fault += ", such as breaks" * bool(_BREAK.search(words))
             notes.refuse(fault, f"To solve without it, give {option}.")
         elif _FUEL_LIKE.search(text) and first_filled(rows, column):
-            notes.doubt(f"{header.place}: {text!r} had no effect. Give a truck's fuel use as L per 100 km, when empty.")
+            notes.doubt(f"{header.place}: {text!r} had no effect. Give fuel use as L per 100 km, MPG or km per L.")
         elif (
             content.is_time or content is Content.ANSWERS or (_STATUS.fullmatch(words) and content is not Content.EMPTY)
         ):
