@@ -105,7 +105,7 @@ def _method(instance: Instance, fuels: dict[int, Fuel]) -> Iterator[str]:
     origins = (f"{instance.trucks[index].name}, {_origin_of_litres(instance, index)}" for index in fuels)
     yield f"Fuel is modelled from distance and load, and not measured. By truck type: {'; '.join(origins)}."
     if instance.distances is None and any(instance.trucks[index].distances is None for index in fuels):
-        yield "Distances are straight lines. Roads are longer, so the emissions are understated. Give --distances."
+        yield "Distances are straight lines. Roads are longer, so the emissions are understated."
     else:
         yield "Distances are from the given matrix."
     units = instance.emissions

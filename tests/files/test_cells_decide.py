@@ -84,7 +84,7 @@ def test_times_that_only_record_are_read_past_with_a_warning(heading, cell):
         assert stops(heading, "", cell, cell).windows is None
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:The paper.s .* typical")
 @pytest.mark.parametrize(
     "cell", ["0113-4960123", "2027-03-01", "10-12", "0900", "12.30", "LS1 4AP", "yes", "24h", "1012-1015"]
 )
@@ -156,7 +156,8 @@ def test_ignore_keeps_the_windows_that_relax_would_drop(cli):
     cells = ["08:00-18:00,", "09:00-09:10,3", "09:00-09:10,"]
     with pytest.raises(InputError, match="--ignore 'Empties back'"):
         stops("window,Empties back", *cells)
-    run = cli("solve", "stops.csv", "--capacity", 2000, "--speed", 60, "--ignore", "empties back", "--json")
+    options = ["--capacity", 2000, "--speed", 60, "--emissions", "typical"]
+    run = cli("solve", "stops.csv", *options, "--ignore", "empties back", "--json")
     assert (len(run.json["routes"]), "Warning" in run.err) == (2, False)
     assert any("'Empties back' was left out, as --ignore asks" in note for note in run.json["assumptions"])
 

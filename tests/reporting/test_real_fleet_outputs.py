@@ -55,18 +55,20 @@ def test_penalties_are_a_part_of_the_objective_and_of_nothing_else():
     text = str(the_best_day())
     assert "Total: 23.35 kg CO2, 10.61 L" in text
     assert "Objective: 27.35 (23.35 for the routes, and 4.00 in penalties)." in text
-    assert text.endswith("Left out: 1 of 6 stops.\n- Shop 6: optional, at a penalty of 4.00.")
+    assert text.index("Left out: 1 of 6 stops.") < text.index("\n- Shop 6: optional, at a penalty of 4.00.")
 
 
 def test_every_stop_that_is_left_out_is_named_and_a_known_reason_given():
     demands = [0, 1, 99, *[1] * 28]
     instance = Instance(coords=[(n, 0) for n in range(31)], demands=demands, capacity=9, allow_unserved=True)
-    *_, summary, others, reason = str(Solution(instance, [[1]])).splitlines()
+    answer, _, left_out, _ = str(Solution(instance, [[1]])).split("\n\n")
+    _, summary = answer.splitlines()
+    _, others, reason = left_out.splitlines()
     assert summary == "Left out: 29 of 30 stops."
     assert reason.startswith("- 2: even on its own, a truck carries 99")
     assert others == f"- {', '.join(map(str, range(3, 31)))}: no reason is known."
     optional = Solution(instance.replace(penalties=[1] * 31), [[1]])
-    assert str(optional).splitlines()[-1].startswith("- Also 22, 23, 24, 25, 26, 27, 28, 29, 30.")
+    assert "\n- Also 22, 23, 24, 25, 26, 27, 28, 29, 30." in str(optional)
 
 
 def test_the_timetable_has_reloads_and_no_return_of_an_open_route():

@@ -31,7 +31,7 @@ def test_a_narrow_terminal_has_the_stops_below_the_figures(capsys, monkeypatch):
 
 def test_plain_outputs_gain_nothing(demo):
     solution = Solution(demo, [[3, 7, 6], [1, 5, 8], [2, 4, 10, 9]])
-    assert str(solution).splitlines()[2:4] == ["", "truck  load  distance  kg CO2  stops"]
+    assert str(solution).splitlines()[1:3] == ["", "truck  load  distance  kg CO2  stops"]
     prp_opt.write(solution, "legs.csv")
     assert (
         Path("legs.csv").read_text().startswith("truck,from,stop,load,distance,fuel_l,co2_kg,kg_per_unit,km_per_unit\n")
