@@ -22,6 +22,7 @@ from prp_opt.solvers.pyomo.plugin import register_ours as _register_ours
 from prp_opt.solvers.pyomo.plugin import register_solver
 from prp_opt.solvers.solve import solve
 from prp_opt.studies.study import study
+from prp_opt.tradeoff.frontier import frontier
 from prp_opt.validation.check import check
 from prp_opt.validation.compare import compare
 from prp_opt.version import __version__
@@ -44,6 +45,7 @@ __all__ = [
     "check",
     "compare",
     "from_graph",
+    "frontier",
     "read",
     "register_solver",
     "solution_from_model",

@@ -8,7 +8,7 @@ from typing import Annotated
 
 from typer import Exit, Option, Typer
 
-from prp_opt.cli import compiling, entropy, instances, solving, studies
+from prp_opt.cli import compiling, entropy, instances, solving, studies, tradeoff
 from prp_opt.problem.errors import InputError, PrpError
 from prp_opt.reporting.terminal import say
 from prp_opt.solvers.external.function_process import dismiss_hosts
@@ -25,6 +25,7 @@ for _command in (
     solving.solve,
     solving.compare,
     solving.check,
+    tradeoff.frontier,
     solving.export,
     solving.solvers,
     studies.study,

@@ -10,9 +10,10 @@ from matplotlib.figure import Figure
 
 from prp_opt.problem.result import Result
 from prp_opt.problem.solution import Solution
-from prp_opt.reporting import charts, curves, days, maps
+from prp_opt.reporting import charts, curves, days, frontiers, maps
 from prp_opt.reporting.drawing import solution_in
 from prp_opt.studies.results import Study
+from prp_opt.tradeoff.result import Frontier
 from prp_opt.validation.gaps import Comparison
 
 
@@ -24,6 +25,8 @@ def figure_of(draw: Callable[[Any], object], size: tuple[float, float], shape: t
 
 def main_figure(subject: Any, picture: str = "routes") -> Figure:
     """The picture that ``--plot`` writes."""
+    if isinstance(subject, Frontier):
+        return figure_of(lambda ax: frontiers.frontier(subject, ax), frontiers.SIZE)
     if isinstance(subject, Study | Comparison) and picture in ("convergence", "profile"):
         draw = curves.profile if picture == "profile" else curves.gap_over_time
         return figure_of(lambda ax: draw(subject, ax), curves.SIZE)

@@ -16,6 +16,7 @@ from prp_opt.reporting.markup import latex, markdown
 from prp_opt.studies.overview import Overview
 from prp_opt.studies.reproduce import Reproduction
 from prp_opt.studies.results import Study
+from prp_opt.tradeoff.result import Frontier
 from prp_opt.validation.gaps import FIGURES, MISSES, Comparison, have_misses, have_speeds, savings, verdict
 
 PICTURES = (".png", ".svg", ".pdf")
@@ -40,7 +41,7 @@ def require_output(path: PathLike, allowed: tuple[str, ...], instance: Instance 
 
 
 def write(
-    subject: Instance | Solution | Result | Comparison | Study,
+    subject: Instance | Solution | Result | Comparison | Study | Frontier,
     path: PathLike,
     *,
     summary: bool = False,
@@ -52,6 +53,7 @@ def write(
     ----------
     subject
         What `solve`, `compare` or `study` returned, or a `Solution`. An `Instance` is saved as ``.vrp``.
+        What `frontier` returned is written as a table or a picture.
     path
         Its extension chooses the format: ``.json``, ``.csv``, ``.md``, ``.tex``, ``.html`` for a
         report, ``.png``, ``.svg`` or ``.pdf`` for a picture, and for routes ``.sol``, ``.xlsx`` or ``.geojson``.
@@ -69,6 +71,9 @@ def write(
     if isinstance(subject, Instance):
         require_output(path, (".vrp",))
         write_text(path, format_vrplib(subject, stem=Path(path).stem))
+        return
+    if isinstance(subject, Frontier):
+        _write_frontier(subject, path)
         return
     if not isinstance(subject, Solution | Result | Comparison | Study):
         raise InputError(
@@ -89,6 +94,16 @@ def write(
         _write_bytes(path, format_workbook(solution, _answer(subject, solution)))
     else:
         write_text(path, format_text(subject, suffix, summary=summary))
+
+
+def _write_frontier(frontier: Frontier, path: PathLike) -> None:
+    suffix = require_output(path, TABLES + PICTURES)
+    if suffix in PICTURES:
+        write_picture(frontier, path)
+    elif suffix == ".csv" and not frontier.points:
+        raise InputError("There is no plan to write as .csv.")
+    else:
+        write_text(path, format_text(frontier, suffix, summary=False))
 
 
 def write_picture(subject: Any, path: PathLike, picture: str = "routes") -> None:
@@ -119,7 +134,7 @@ def _solution_in(subject: object, suffix: str) -> Solution:
 
 
 def format_text(
-    subject: Solution | Result | Comparison | Study | Reproduction | Overview, suffix: str, *, summary: bool
+    subject: Solution | Result | Comparison | Study | Reproduction | Overview | Frontier, suffix: str, *, summary: bool
 ) -> str:
     if suffix in (".md", ".tex"):
         return (markdown if suffix == ".md" else latex)(subject._table())
@@ -132,7 +147,7 @@ def format_text(
         return formats[suffix](_solution_in(subject, suffix))
     if isinstance(subject, Study) and not summary:
         return writers.format_csv(subject._run_columns(), (list(run.values()) for run in subject.runs))
-    rows = subject.rows() if isinstance(subject, Reproduction | Overview) else _summary_rows(subject)
+    rows = subject.rows() if isinstance(subject, Reproduction | Overview | Frontier) else _summary_rows(subject)
     return writers.format_csv(list(rows[0]), (list(row.values()) for row in rows))
 
 

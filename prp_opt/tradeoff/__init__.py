@@ -1,0 +1,1 @@
+"""The plans that are efficient in CO2 against cost or distance."""
