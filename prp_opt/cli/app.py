@@ -9,6 +9,8 @@ from typing import Annotated
 from typer import Exit, Option, Typer
 
 from prp_opt.cli import compiling, entropy, instances, solving, studies
+from prp_opt.cli.template import template
+from prp_opt.files.mistakes import MistakesError
 from prp_opt.problem.errors import InputError, PrpError
 from prp_opt.reporting.terminal import say
 from prp_opt.solvers.external.function_process import dismiss_hosts
@@ -32,6 +34,7 @@ for _command in (
 ):
     app.command()(_command)
 app.command("compile")(compiling.compile_all)
+app.command()(template)
 app.add_typer(instances.app, name="instances")
 app.add_typer(entropy.app, name="entropy")
 
@@ -57,6 +60,10 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.showwarning = lambda message, *_: say(f"Warning: {message}")
         try:
             app(arguments, prog_name="prp-opt")
+        except MistakesError as error:
+            for line in (f"Error: {error.lines[0]}", *error.lines[1:]):
+                say(line)
+            sys.exit(2)
         except PrpError as error:
             say(" ".join([f"Error: {error}", *getattr(error, "__notes__", ())]))
             sys.exit(2 if isinstance(error, InputError) else 1)

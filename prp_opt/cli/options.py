@@ -14,8 +14,9 @@ from prp_opt.files.notes import Ignored
 from prp_opt.files.plans.claims import as_claim
 from prp_opt.files.plans.readings import Claim
 from prp_opt.files.plans.table import PLAN_ROLES
+from prp_opt.files.tables.fleet import FLEET
 from prp_opt.files.tables.roles import ROLES
-from prp_opt.problem.errors import InputError, unknown
+from prp_opt.problem.errors import InputError, unknown, warn
 from prp_opt.problem.instance import Instance
 from prp_opt.solvers.registry import SOLVERS
 
@@ -157,7 +158,11 @@ class Reader:
     encoding: Annotated[str | None, _problem("NAME", "Code page of a file that is not Unicode or cp1252.")] = None
     column: Annotated[
         list[str] | None,
-        _problem("ROLE=HEADING", f"Stops: {', '.join(ROLES)}. A plan: {', '.join(PLAN_ROLES)}. Repeatable."),
+        _problem(
+            "ROLE=HEADING",
+            f"Stops: {', '.join(ROLES)}. A plan: {', '.join(PLAN_ROLES)}. As fleet.ROLE: {', '.join(FLEET.roles)}. "
+            "As depots.ROLE: a stop's name, position and times. Repeatable.",
+        ),
     ] = None
     ignore: Annotated[
         list[str] | None, _problem("NAME", "Leave out one column of any table, or one VRPLIB key. Repeatable.")
@@ -173,16 +178,30 @@ class Reader:
         }
         return read(source, columns=self._columns(of_plan=False), ignore=self.ignored, **options)
 
+    @functools.cached_property
+    def _unmet_columns(self) -> dict[str, str]:
+        """A plan's, until one is read."""
+        return self._columns(of_plan=True)
+
+    def warn_of_unmet(self) -> None:
+        self.ignored.warn_of_unmet()
+        for role in self._unmet_columns:
+            advice = f" For the fleet's column, give --column fleet.{role}=HEADING." * (role in FLEET.roles)
+            warn(f"--column {role} had no effect: it is for a plan, and none was read.{advice}")
+
     def plan(self, instance: Instance, path: Path) -> Claim:
+        self._unmet_columns.clear()
         return as_claim(instance, path, self._columns(of_plan=True), self.encoding, self.ignored)
 
     def _columns(self, *, of_plan: bool) -> dict[str, str]:
         columns: dict[str, str] = {}
         for pair in self.column or []:
             role, equals, heading = map(str.strip, pair.partition("="))
-            if not equals or role.lower() in columns:
+            role = role.lower()
+            role = role.removeprefix("plan.") if role.removeprefix("plan.") in PLAN_ROLES else role
+            if not equals or role in columns:
                 raise InputError(f'--column takes ROLE=HEADING once a role, such as demand="Gross kg", not {pair!r}.')
-            columns[role.lower()] = heading
+            columns[role] = heading
         return {role: heading for role, heading in columns.items() if (role in PLAN_ROLES) == of_plan}
 
     def files(self, *sources: str | Path) -> list[str | Path]:
@@ -199,9 +218,9 @@ def with_reader(command: Callable[..., None]) -> Callable[..., None]:
         try:
             command(reader=reader, **given)
         except Exit:
-            reader.ignored.warn_of_unmet()
+            reader.warn_of_unmet()
             raise
-        reader.ignored.warn_of_unmet()
+        reader.warn_of_unmet()
 
     own = [each for each in inspect.signature(command).parameters.values() if each.name != "reader"]
     parameters = [*own, *inspect.signature(Reader).parameters.values()]

@@ -1,5 +1,6 @@
 """`read`: any kind of source, with the user's options, into an instance."""
 
+import contextlib
 import itertools
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -14,14 +15,15 @@ from prp_opt.files.benchmarks.prplib import is_prplib, parse_prplib
 from prp_opt.files.benchmarks.solomon import is_solomon, parse_solomon
 from prp_opt.files.benchmarks.vrplib import parse_vrplib
 from prp_opt.files.emissions import chosen_model, read_emissions
+from prp_opt.files.foreign import refuse_foreign
 from prp_opt.files.notes import Ignored, Notes
-from prp_opt.files.tables.columns import chosen_columns
 from prp_opt.files.tables.duties import Network
-from prp_opt.files.tables.fleet import Units, read_fleet
+from prp_opt.files.tables.fleet import FLEET, Units, read_fleet
+from prp_opt.files.tables.outside_depots import DEPOTS
 from prp_opt.files.tables.problem import read_table
-from prp_opt.files.tables.roles import ROLES
 from prp_opt.files.tables.sheets import TABLE_SUFFIXES, is_dataframe
-from prp_opt.files.tables.stops import DepotOptions
+from prp_opt.files.tables.stops import STOPS, DepotOptions
+from prp_opt.files.tables.table import chosen_columns
 from prp_opt.files.text import PathLike, TextFile, is_path, read_text
 from prp_opt.problem.depots import FIRST
 from prp_opt.problem.emissions import EmissionModel
@@ -93,7 +95,8 @@ def read(
     encoding
         Of text files that are neither Unicode nor Windows-1252.
     columns
-        For a table: the heading of a role's column, as in ``{"demand": "Gross kg"}``.
+        For a table: the heading of a role's column, as in ``{"demand": "Gross kg"}``. A role may name its
+        table, as ``"fleet.type"`` and ``"depots.name"`` do.
     ignore
         Headings of columns, in the stops or the fleet, or VRPLIB keys. The file is read as if it lacked them.
     depot_at
@@ -115,22 +118,23 @@ def read(
     options |= {"speed": None if speed is None else checked_speed(speed)}
     switches = {"backhauls": backhauls, "allow_unserved": allow_unserved}
     options |= {key: True for key, value in switches.items() if SWITCH.check(key, value)}
-    chosen = chosen_columns(columns, ROLES)
+    chosen = chosen_columns(columns, [STOPS, FLEET, DEPOTS])
     notes = Notes(relax=relax, ignored=ignore if isinstance(ignore, Ignored) else Ignored(ignore))
     path = Path("stops.csv") if is_dataframe(source) else locate(source)
     place = "The DataFrame" if is_dataframe(source) else str(source)
 
+    if not is_dataframe(source):
+        refuse_foreign(path)
     if from_table := is_table(path, encoding):
-        arguments = read_table(
-            source if is_dataframe(source) or Path(source) == path else path, notes, model=read_emissions(emissions),
-            capacity=capacity, fleet=fleet, distances=distances, durations=durations, chosen=chosen, encoding=encoding,
-            depots=DepotOptions(depot, depot_at, depots),
-        )  # fmt: skip
+        with notes.mistakes.gathering():
+            arguments = read_table(
+                source if is_dataframe(source) or Path(source) == path else path, notes,
+                model=read_emissions(emissions), capacity=capacity, fleet=fleet, distances=distances,
+                durations=durations, chosen=chosen, encoding=encoding, depots=DepotOptions(depot, depot_at, depots),
+            )  # fmt: skip
         by_distance = False
         fleet = None
-    elif path.suffix.lower() in (".xls", ".ods"):
-        raise InputError(f"{place}: save this workbook as .xlsx or .csv.")
-    elif depot is not None or distances is not None or durations is not None or chosen:
+    elif depot is not None or distances is not None or durations is not None or chosen["stops"] or chosen["depots"]:
         raise InputError(
             f"{place}: --depot, --distances, --durations and --column are for tables of stops; this file has its own."
         )
@@ -154,24 +158,29 @@ def read(
     arguments.setdefault("rounding", rounding or "none")
     if fleet is not None:
         units = Units(arguments["emissions"], arguments.get("time_unit", "min"))
-        new = read_fleet(fleet, units, Network.of(arguments, {FIRST: 0}), encoding, notes)
+        with notes.mistakes.gathering():
+            new = read_fleet(fleet, units, Network.of(arguments, {FIRST: 0}), chosen["fleet"], encoding, notes)
+        notes.mistakes.require_none()
         arguments |= {
             "fleet": user_options.with_limits_of(arguments.get("fleet", ()), new.trucks, notes),
             "vehicles": None,
             "clock": new.clock,
         }
         arguments["unavailable"] = new.absent
+    if chosen["fleet"] and "unavailable" not in arguments:
+        raise InputError(f"--column fleet.{min(chosen['fleet'])} is for a table of trucks, and there is none.")
     arguments |= {key: value for key, value in options.items() if value is not None}
     if not isinstance(ignore, Ignored):  # whoever made it has further files to read
         notes.ignored.warn_of_unmet()
     places = arguments.pop("places")
-    user_options.settle_fleet(arguments, capacity, vehicles, place, notes)
-    if from_table or fleet is not None:
-        user_options.settle_depots(arguments, places, place, notes)
-    user_options.settle_amounts(arguments, places, notes)
-    user_options.settle_service(arguments, places, notes)
-    user_options.settle_speed(arguments, by_distance, notes)
-    return user_options.finished(arguments, places, place, notes)
+    with notes.mistakes.gathering() if from_table else contextlib.nullcontext():
+        user_options.settle_fleet(arguments, capacity, vehicles, place, notes)
+        if from_table or fleet is not None:
+            user_options.settle_depots(arguments, places, place, notes)
+        user_options.settle_amounts(arguments, places, notes)
+        user_options.settle_service(arguments, places, notes)
+        user_options.settle_speed(arguments, by_distance, notes)
+        return user_options.finished(arguments, places, place, notes)
 
 
 def _is_array(value: Any) -> bool:

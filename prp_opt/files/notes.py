@@ -4,6 +4,7 @@ import re
 import shlex
 from collections.abc import Iterable, Sequence
 
+from prp_opt.files.mistakes import Mistakes
 from prp_opt.problem.errors import InputError, warn
 from prp_opt.problem.words import listing
 
@@ -43,11 +44,13 @@ class Notes(list[str]):
         super().__init__()
         self.relax = relax
         self.ignored = ignored or Ignored()
+        self.mistakes = Mistakes()
 
     def doubt(self, text: str) -> None:
-        """Note what may well be a mistake, and warn of it."""
+        """Note what may well be a mistake, and warn of it. After a sure mistake, it may be about a stand-in."""
         self.append(text)
-        warn(text)
+        if not self.mistakes:
+            warn(text)
 
     def ignores(self, name: str, place: str) -> bool:
         """Whether the user asked to leave out this column or key. If so, a note says that it was."""
@@ -65,7 +68,7 @@ class Notes(list[str]):
     def refuse(self, fault: str, remedy: str, outcome: str = _DROPPED) -> None:
         """Refuse a rule that cannot be obeyed as it stands, or with ``relax`` say what became of it."""
         if not self.relax:
-            raise InputError(f"{fault}. {remedy}")
+            self.mistakes.add(f"{fault}. {remedy}")
         self.doubt(f"{fault}. {outcome}")
 
     def drop(self, rule: str, name: str, outcome: str = _DROPPED) -> None:

@@ -62,6 +62,11 @@ def read_bytes(path: PathLike) -> bytes:
     return data
 
 
+def read_head(path: PathLike, size: int) -> bytes:
+    with _reading(path) as file:
+        return file.read(size)
+
+
 class TextFile:
     """A file's text with plain line ends, whatever its encoding. It can be read again and again, a line at a time."""
 

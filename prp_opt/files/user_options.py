@@ -112,7 +112,11 @@ def settle_depots(arguments: Arguments, places: Sequence[str], place: str, notes
         based = [truck.name for truck in fleet if spelt(truck.depot) == spelt(depot)]
         arguments["allowed_trucks"][stop] = [name for name in based if allowed is None or name in allowed]
         if not arguments["allowed_trucks"][stop]:
-            raise InputError(f"{places[stop]}: this stop belongs to {depot}, but no truck that it allows starts there.")
+            del arguments["allowed_trucks"][stop]
+            if not notes.mistakes.hides_travel:
+                notes.mistakes.add(
+                    f"{places[stop]}: this stop belongs to {depot}, but no truck that it allows starts there."
+                )
     if served_from:
         notes.append("A stop that names a depot is served only by the trucks that start there.")
 
@@ -217,7 +221,10 @@ def settle_speed(arguments: Arguments, by_distance: bool, notes: Notes) -> None:
 def finished(arguments: Arguments, places: Sequence[str], place: str, notes: Notes) -> Instance:
     """The instance. A stop that must be served, but that no truck can serve, is refused with its place."""
     fleet = arguments.get("fleet", ())
-    _require_fit(arguments, places)
+    mistakes = notes.mistakes
+    _require_fit(arguments, places, notes)
+    if mistakes.hides_travel:
+        mistakes.require_none()
     if arguments.get("backhauls") and not _has_pickups(arguments):
         notes.doubt("There are no pickups, so --backhauls has no effect.")
     if _optional(arguments) and (unit := _UNITS.get(str(arguments.get("objective", "co2")).lower())):
@@ -226,14 +233,22 @@ def finished(arguments: Arguments, places: Sequence[str], place: str, notes: Not
     has_costs = any(prices) or any(truck.fixed_cost or truck.cost_per_distance or truck.wage for truck in fleet)
     if has_costs and str(arguments.get("objective")).lower() != "cost":
         notes.append("The cost is reported, but only --objective cost minimises it.")
-    with located(place):
-        instance = Instance(**arguments, notes=notes)
+    try:
+        with located(place):
+            instance = Instance(**arguments, notes=notes)
+    except InputError:
+        mistakes.require_none()  # a stand-in may be the cause
+        raise
     is_required = instance.is_required
     faults = [
         f"{places[stop]}: no truck can serve {instance.label(stop) if instance.names else 'this stop'}: {cause}."
         for stop, cause in unservable(instance)
-        if is_required[stop]
+        if is_required[stop] and not mistakes.are_at(places[stop])
     ]
+    if mistakes:
+        for fault in faults:
+            mistakes.add(fault)
+        mistakes.require_none()
     if faults:
         more = [f"The same holds for {len(faults) - _SHOWN:,} more."] if len(faults) > _SHOWN else []
         assumed = [note for note in notes if note.startswith(("Travel times assume", "The windows are plain"))]
@@ -250,7 +265,7 @@ def _optional(arguments: Arguments) -> set[int]:
     return {stop for stop, penalty in pairs if stop and penalty is not None and math.isfinite(penalty)}
 
 
-def _require_fit(arguments: Arguments, places: Sequence[str]) -> None:
+def _require_fit(arguments: Arguments, places: Sequence[str], notes: Notes) -> None:
     if arguments.get("allow_unserved"):
         return
     fleet = arguments.get("fleet", ())
@@ -259,11 +274,13 @@ def _require_fit(arguments: Arguments, places: Sequence[str]) -> None:
     for what in ("demand", "pickup"):
         loads = arguments.get(f"{what}s")
         for stop, load in enumerate(() if loads is None else loads):
-            if stop in optional:
+            if stop in optional or load <= largest.load_limit:
                 continue
-            if len(fleet) > 1 and load > largest.load_limit:
-                raise InputError(
-                    f"{places[stop]}: {what} {load:.12g} exceeds the largest capacity, {largest.capacity:.12g}. "
-                    "Split the order or add a larger truck."
-                )
-            require_fit(places[stop], load, largest.capacity, what)
+            with notes.mistakes.noted():
+                if len(fleet) > 1:
+                    raise InputError(
+                        f"{places[stop]}: {what} {load:.12g} exceeds the largest capacity, {largest.capacity:.12g}. "
+                        "Split the order or add a larger truck."
+                    )
+                require_fit(places[stop], load, largest.capacity, what)
+            arguments[f"{what}s"][stop] = 0.0

@@ -1,21 +1,23 @@
 """A plan as a table of truck and stop, such as our own table of legs."""
 
+import contextlib
 import itertools
 import re
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from prp_opt.files.names import loosely, type_key
 from prp_opt.files.notes import Ignored, Notes, quoted
 from prp_opt.files.plans.depots import depots_by_name
 from prp_opt.files.plans.joined_trips import joined_driving, joined_stops, trips_by_truck
+from prp_opt.files.plans.listed_stops import LIST_OF_STOPS, with_a_row_a_stop
 from prp_opt.files.plans.readings import Claim, faults_of
 from prp_opt.files.plans.table_times import TIME_ROLES, doubt_unused_times, driving_of, idle_time_roles
 from prp_opt.files.plans.truck_names import NamedTruck, id_key, truck_called
 from prp_opt.files.tables.cells import Row
 from prp_opt.files.tables.columns import (
     Role,
-    assign_columns,
     candidates,
     describe_columns,
     headings,
@@ -24,7 +26,8 @@ from prp_opt.files.tables.columns import (
 )
 from prp_opt.files.tables.numbers import NumberReader
 from prp_opt.files.tables.roles import TRUCK
-from prp_opt.files.tables.sheets import open_sheet
+from prp_opt.files.tables.sheets import WORKBOOK_SUFFIXES, HeaderTest, NoHeaderError
+from prp_opt.files.tables.table import Table, TableKind, open_table
 from prp_opt.files.text import is_path
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.instance import Instance
@@ -55,23 +58,53 @@ PLAN_ROLES = {
 _SAMPLED_ROWS = 200
 _COUNTS_STOPS = re.compile(r"(stop|drop|visit|call|leg)\W*(no|nr|number|#)?\W*|order|#", re.IGNORECASE)
 _EXPECTED = "a truck (or route) column and a stop column. For other headings, give --column truck=A --column stop=B"
+PLAN = TableKind("plan", PLAN_ROLES, 3 * MAX_CUSTOMERS, "three for each customer")
 
 
 def read_plan(
     source: Any, instance: Instance, chosen: Mapping[str, str], encoding: str | None, ignored: Ignored | None
 ) -> Claim:
+    notes = Notes(ignored=ignored)
+    with notes.mistakes.gathering():
+        claim = _claim(source, _open_plan(source, instance, chosen, encoding, notes), instance, notes)
+    notes.mistakes.require_none()
+    return claim
+
+
+def _open_plan(source: Any, instance: Instance, chosen: Mapping[str, str], encoding: str | None, notes: Notes) -> Table:
+    """A sheet called Plan goes first, as a sheet of orders may have a truck and a stop too."""
+
     def is_header(texts: list[str]) -> bool:
         return roles_in(texts, PLAN_ROLES, chosen) >= {"truck", "stop"}
 
-    notes = Notes(ignored=ignored)
-    sheet = open_sheet(source, [is_header], _EXPECTED, encoding, notes)
-    header = sheet.header
-    columns = assign_columns(sheet.header, _roles(instance, chosen), chosen)
+    def has_lists(texts: list[str]) -> bool:
+        lists = [column for _, column in candidates(LIST_OF_STOPS, texts)][:1]
+        others = [text for column, text in enumerate(texts) if column not in lists]
+        return bool(lists) and "truck" in roles_in(others, PLAN_ROLES, chosen)
+
+    def opened(kind: TableKind, test: HeaderTest) -> Table:
+        may_be_empty = not instance.data.is_required.any()
+        return open_table(source, kind, [test], _EXPECTED, chosen, encoding, notes, may_be_empty=may_be_empty)
+
+    if is_path(source) and Path(source).suffix.lower() in WORKBOOK_SUFFIXES:
+        with contextlib.suppress(NoHeaderError):
+            return opened(PLAN._replace(is_title=lambda title: parse_heading(title).bare == "plan"), is_header)
+    try:
+        return opened(PLAN, is_header)
+    except NoHeaderError:
+        if (table := with_a_row_a_stop(opened(PLAN, has_lists), instance)) is None:
+            raise
+        return table
+
+
+def _claim(source: Any, table: Table, instance: Instance, notes: Notes) -> Claim:
+    header = table.header
+    rows = table.rows
+    chosen = table.chosen
+    columns = table.columns(_roles(instance, chosen), notes)
     texts = header.texts()
     options = [column for _, column in candidates(PLAN_ROLES["stop"], texts) if column != columns["truck"]]
     counters = [column for column, text in enumerate(texts) if _COUNTS_STOPS.fullmatch(text)]
-    may_be_empty = not instance.data.is_required.any()
-    rows = sheet.body(range(len(texts)), 3 * MAX_CUSTOMERS, "three for each customer", notes, may_be_empty=may_be_empty)
     _find_trucks_by_cells(instance, rows, len(texts), columns, chosen)
     for role in idle_time_roles(header, rows, columns, chosen, instance):
         del columns[role]
@@ -85,7 +118,7 @@ def read_plan(
         if (counter := next(free, None)) is not None:
             columns["sequence"] = counter
     doubt_unused_times(header, rows, columns, notes)
-    in_order = {key: _in_order(own, columns, sheet.delimiter, instance, notes) for key, own in trucks.items()}
+    in_order = {key: _in_order(own, columns, table.delimiter, instance, notes) for key, own in trucks.items()}
     trips = list(in_order.values())
     labels = _labels(header, trucks, columns)
     days = [_by_trip_number(day, trips, columns) for day in trips_by_truck(instance, labels)]
@@ -97,15 +130,19 @@ def read_plan(
     if called != [str(number) for number in range(1, len(called) + 1)]:
         notes.append(f"The routes are, in order, those of {quoted(called, 30)}.")
     driving = driving_of(header, trips, columns, instance)
+    types = notes.mistakes.each(ordered, lambda own: _one_for_truck(own, columns, "vehicle_type"), None)
+    depots = notes.mistakes.each(
+        ordered if instance.depots else (), lambda own: _depots_of(own, columns, instance), (None, None)
+    )
     return Claim(
         [joined_stops([[row.text(columns["stop"]) for row in trips[trip]] for trip in day]) for day in days],
         kind="names" if "from" in columns and {"fuel_l", "co2_kg"} <= set(texts) else "file",
         source=str(source) if is_path(source) else header.origin,
-        notes=(*describe_columns(header, columns), *sheet.left_out(), *notes),
-        trucks=[_one_for_truck(own, columns, "vehicle_type") for own in ordered] if "vehicle_type" in columns else None,
+        notes=(*describe_columns(header, columns), *table.left_out(), *notes),
+        trucks=types if "vehicle_type" in columns else None,
         driving=driving and [joined_driving([driving[trip] for trip in day]) for day in days],
         labels=[labels[day[0]] for day in days],
-        depots=[_depots_of(own, columns, instance) for own in ordered] if instance.depots else (),
+        depots=depots or (),
     )
 
 
@@ -235,7 +272,8 @@ def _in_order(
     if "sequence" in columns:
         column = columns["sequence"]
         reader = NumberReader((row.cell(column) for row in rows), delimiter)
-        return sorted(rows, key=lambda row: reader.read(row.cell(column), row.place, "the sequence"))
+        places = notes.mistakes.each(rows, lambda row: reader.read(row.cell(column), row.place, "the sequence"), 0.0)
+        return [row for _, row in sorted(zip(places, rows, strict=True), key=lambda pair: pair[0])]
     if "from" not in columns:
         return rows
     leaving: dict[str, list[Row]] = {}

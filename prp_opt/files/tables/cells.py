@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from prp_opt.files.mistakes import Mistakes
 from prp_opt.problem.errors import InputError
 
 MAX_COLUMNS = 16_384  # as in Excel
@@ -72,6 +73,10 @@ class Row(NamedTuple):
             texts.pop()
         return texts
 
+    def without(self, columns: Collection[int]) -> "Row":
+        """A header that has lost some of its headings."""
+        return self._replace(values=["" if n in columns else text for n, text in enumerate(self.texts())])
+
     def is_empty(self, start: int = 0) -> bool:
         return all(as_cell(value) == "" for value in self.values[start:] if not isinstance(value, str) or value)
 
@@ -105,11 +110,11 @@ def too_wide(place: str) -> InputError:
     return InputError(f"{place}: the row is past the limit of {MAX_COLUMNS:,} columns.")
 
 
-def refuse_merged(header: Row, rows: Sequence[Row], column: int) -> None:
+def refuse_merged(header: Row, rows: Sequence[Row], column: int, mistakes: Mistakes) -> None:
     """For a column of amounts that add up. A merged cell could hold the amount of each of its rows, or of all."""
     for row in rows:
         if column in row.merged:
-            raise InputError(
+            mistakes.add(
                 f"{row.place}: the cell under {header.text(column)!r} is merged with the one above, so it could count "
                 "once or for each row. Unmerge it, and give each row its own number."
             )

@@ -5,9 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from prp_opt.files.mistakes import Mistakes
 from prp_opt.files.notes import quoted
-from prp_opt.files.tables.cells import Row, as_cell
-from prp_opt.problem.errors import InputError, unknown
+from prp_opt.files.tables.cells import Row
+from prp_opt.problem.errors import InputError
 
 
 def _units(*groups: tuple[str, float]) -> dict[str, float]:
@@ -96,27 +97,11 @@ def whole_heading(*patterns: str) -> Callable[[Heading], int | None]:
     return rank
 
 
-def chosen_columns(columns: object, roles: Mapping[str, Role]) -> dict[str, str]:
-    """The user's ``{role: heading}``, checked. A role may go by one of its headings, as lat does."""
-    if not isinstance(columns, Mapping | None):
-        raise InputError(f"columns must map roles to headings, as in {{'demand': 'Gross kg'}}, not {columns!r:.60}.")
-    chosen: dict[str, str] = {}
-    for given, heading in (columns or {}).items():
-        parsed = parse_heading(str(given))
-        meant = [name for name in roles if name == parsed.words.replace(" ", "_")]
-        meant += [name for name, role in roles.items() if role.rank(parsed) is not None]
-        if not meant:
-            raise unknown("column role", given, roles)
-        if meant[0] in chosen:
-            raise InputError(f"--column gives the role {meant[0]} twice.")
-        chosen[meant[0]] = str(as_cell(heading))
-    return chosen
-
-
 def columns_called(heading: str, texts: Sequence[str]) -> list[int]:
     exact = [column for column, text in enumerate(texts) if text == heading]
     words = parse_heading(heading).words
-    return exact or [column for column, text in enumerate(texts) if words and parse_heading(text).words == words]
+    alike = [column for column, text in enumerate(texts) if words and parse_heading(text).words == words]
+    return exact or alike or [column for column, text in enumerate(texts) if text.startswith(f"{heading} (")]
 
 
 def candidates(role: Role, texts: Sequence[str]) -> list[tuple[int, int]]:
@@ -135,9 +120,12 @@ def roles_in(texts: Sequence[str], roles: Mapping[str, Role], chosen: Mapping[st
 
 
 def assign_columns(
-    header: Row, roles: Mapping[str, Role], chosen: Mapping[str, str], *, choosable: bool = True
+    header: Row, roles: Mapping[str, Role], chosen: Mapping[str, str], mistakes: Mistakes, prefix: str | None
 ) -> dict[str, int]:
-    """The column of each role that has one. The user's choices come first, and an empty one leaves its role out."""
+    """The column of each role that has one. The user's choices come first, and an empty one leaves its role out.
+
+    ``prefix`` stands before a role in ``--column``. It is None for a table that the option does not reach.
+    """
     texts = header.texts()
     found = dict[str, int]()
     for name, heading in chosen.items():
@@ -145,7 +133,7 @@ def assign_columns(
             matches = columns_called(heading, texts)
             if len(matches) != 1:
                 raise InputError(
-                    f"{header.place}: --column {name} names {heading!r}, but {len(matches) or 'no'} columns have that "
+                    f"{header.place}: --column {prefix}{name} names {heading!r}, but {len(matches) or 'no'} columns have that "
                     f"heading. The headings are {quoted(list(filter(None, texts)), 30)}."
                 )
             found[name] = matches[0]
@@ -155,8 +143,9 @@ def assign_columns(
             continue
         (rank, best), *rivals = free
         if rivals and rivals[0][0] == rank and not role.is_label:
-            remedy = f'Choose one, as in --column {name}="{texts[best]}"' if choosable else "Rename one"
-            raise InputError(
+            remedy = f'Choose one, as in --column {prefix}{name}="{texts[best]}"'
+            remedy = "Rename one" if prefix is None else remedy
+            mistakes.add(
                 f"{header.place}: both {texts[best]!r} and {texts[rivals[0][1]]!r} could be the {name}. {remedy}."
             )
         found[name] = best

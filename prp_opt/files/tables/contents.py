@@ -11,7 +11,7 @@ from prp_opt.problem.errors import InputError
 YES = {"yes", "y", "true", "1", "x", "j", "ja", "oui", "si", "sí", "\N{CHECK MARK}"}
 NO = {"no", "n", "false", "0", "nein", "non", "nee"}
 _SAMPLE = 200  # filled cells
-_HAS_CLOCK = re.compile(r"\d(:\d\d|h\d\d|h?\s?-\s?\d\d?h|\s?[ap]\.?m\b)", re.IGNORECASE)
+_HAS_CLOCK = re.compile(r"\d(:\d\d|h\d\d|h?\s?-\s?\d\d?h|\s?[ap]\.?m\b)|noon|midday|midnight", re.IGNORECASE)
 _CLOCK = r"\d\d?(?:[:.h][0-5]\d(?:\s?[ap]m)?|\s?[ap]m)"
 _HAS_RANGE = re.compile(rf"(?<![\d.]){_CLOCK}\s*(?:[-\N{{EN DASH}}]|to)\s*{_CLOCK}(?![\d.])", re.IGNORECASE)
 _BARE_RANGE = re.compile(r"([01]?\d|2[0-4])([0-5]\d)?\s?[-\N{EN DASH}]\s?([01]?\d|2[0-4])([0-5]\d)?")

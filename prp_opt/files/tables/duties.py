@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 from prp_opt.files.names import loosely
 from prp_opt.files.notes import Notes
 from prp_opt.files.tables.cells import Row
-from prp_opt.files.tables.columns import KM_PER_UNIT, Role, assign_columns, parse_heading, whole_heading
+from prp_opt.files.tables.columns import KM_PER_UNIT, Role, parse_heading, whole_heading
 from prp_opt.files.tables.contents import NO, YES, Content, content_of
-from prp_opt.files.tables.numbers import NumberReader
+from prp_opt.files.tables.numbers import NumberReader, without_currency
 from prp_opt.files.tables.roles import MONEY, TIME_UNIT, TRUCK
 from prp_opt.files.tables.shifts import SHIFT_ROLES, Calendar, read_shifts
 from prp_opt.files.tables.stop import Layout
+from prp_opt.files.tables.table import Table
 from prp_opt.files.text import located
 from prp_opt.problem.depots import FIRST, NOWHERE, Depot
 from prp_opt.problem.errors import InputError, unknown
@@ -54,6 +55,7 @@ _ROLES = {
         f"(driver|labou?r)?(hourly(rate|cost|pay)|(cost|rate|pay){MONEY}{_HOURLY}){MONEY}({_HOURLY})?",
     ],
 }
+DUTY_ROLES = {role: Role(whole_heading(*patterns)) for role, patterns in _ROLES.items()}
 # With one depot, these headings are more likely to be mere information.
 _AMONG_SEVERAL = f"{_DEPOT}|home|basedat|origin"
 _WHAT = {
@@ -75,14 +77,17 @@ _SPEED_RANGE = re.compile(r"(?<=\d)\s*[-\N{EN DASH}]\s*")
 
 
 class Network(NamedTuple):
-    """What a fleet's duties refer to. ``aliases`` has a depot's position by its other names, loosely spelt."""
+    """What a fleet's duties refer to. ``aliases`` has a depot's position by its other names, loosely spelt.
+
+    It is None if a mistake hides the depots. Any name then stands for the first.
+    """
 
     depots: Sequence[Depot]
-    aliases: Mapping[str, int]
+    aliases: Mapping[str, int] | None
     calendar: Calendar
 
     @classmethod
-    def of(cls, arguments: Mapping[str, Any], aliases: Mapping[str, int]) -> "Network":
+    def of(cls, arguments: Mapping[str, Any], aliases: Mapping[str, int] | None) -> "Network":
         """From the arguments of an instance."""
         windows: Any = () if arguments.get("windows") is None else arguments["windows"]
         names = arguments.get("names") or [FIRST]
@@ -93,6 +98,8 @@ class Network(NamedTuple):
         return cls([first, *arguments.get("depots", ())], aliases, calendar)
 
     def find(self, name: str) -> Depot | None:
+        if self.aliases is None:
+            return self.depots[0]
         own = {loosely(depot.name): index for index, depot in enumerate(self.depots)}
         plain = {FIRST: 0} if len(self.depots) == 1 else {}
         index = {**plain, **self.aliases, **own}.get(loosely(name))
@@ -104,9 +111,10 @@ class Network(NamedTuple):
         return depot
 
 
-def duty_columns(header: Row, rows: Sequence[Row], network: Network) -> dict[str, int]:
+def duty_columns(table: Table, header: Row, network: Network, notes: Notes) -> dict[str, int]:
     """The cells decide where a heading cannot: Shift may be a length of time, and Start a time or a place."""
     patterns = _ROLES | ({"depot": [*_ROLES["depot"], _AMONG_SEVERAL]} if len(network.depots) > 1 else {})
+    rows = table.rows
     texts = header.texts()
     contents = [content_of(rows, column) for column in range(len(texts))]
 
@@ -123,8 +131,10 @@ def duty_columns(header: Row, rows: Sequence[Row], network: Network) -> dict[str
 
     found: dict[str, int] = {}
     for role, own in patterns.items():
+        if role in table.chosen:
+            continue
         free = [text if fits(role, n) and n not in found.values() else "" for n, text in enumerate(texts)]
-        found |= assign_columns(header._replace(values=free), {role: Role(whole_heading(*own))}, {}, choosable=False)
+        found |= table.columns({role: Role(whole_heading(*own))}, notes, header._replace(values=free))
     return found
 
 
@@ -161,12 +171,17 @@ def read_duties(
     duties = []
     for row, shift in zip(rows, shifts, strict=True):
         cells = {role: text for role in columns if (text := layout.text(row, role)).casefold() not in _EMPTY}
-        duty = _depots(row, cells, shift, network) | {"shift": shift, "max_trips": _max_trips(row, cells)}
+        duty: dict[str, Any] = {"shift": shift, "max_trips": None}
+        with notes.mistakes.noted(hides_travel=True):
+            duty |= _depots(row, cells, shift, network)
+        with notes.mistakes.noted():
+            duty["max_trips"] = _max_trips(row, cells)
         if "speed" in cells:
-            duty["speed"] = _speed(layout, row, numbers)
+            with notes.mistakes.noted(hides_travel=True):
+                duty["speed"] = _speed(layout, row, numbers)
         if "wage" in cells:
-            cell = layout.cell(row, "wage")
-            duty["wage"] = numbers.read(cell.strip("£€$ ") if isinstance(cell, str) else cell, row.place, "the wage")
+            with notes.mistakes.noted():
+                duty["wage"] = numbers.read(without_currency(layout.cell(row, "wage")), row.place, "the wage")
         duties.append(duty)
     return duties, clock
 

@@ -15,7 +15,6 @@ from prp_opt.files.tables.columns import (
     M3_PER_UNIT,
     SECONDS_PER_UNIT,
     Role,
-    assign_columns,
     candidates,
     describe_columns,
     parse_heading,
@@ -23,14 +22,16 @@ from prp_opt.files.tables.columns import (
     unit_in,
     whole_heading,
 )
-from prp_opt.files.tables.duties import DUTY_FIELDS, Network, duty_columns, read_duties, shift_labels
+from prp_opt.files.tables.duties import DUTY_FIELDS, DUTY_ROLES, Network, duty_columns, read_duties, shift_labels
 from prp_opt.files.tables.fleet_extras import availability_columns, doubt_unused, unavailable_rows
-from prp_opt.files.tables.numbers import NumberReader
+from prp_opt.files.tables.numbers import NumberReader, without_currency
 from prp_opt.files.tables.roles import AMOUNTS, MONEY, ROLES, TRUCK, says_total
-from prp_opt.files.tables.sheets import is_dataframe, open_sheet
+from prp_opt.files.tables.sheets import is_dataframe
 from prp_opt.files.tables.stop import Layout
+from prp_opt.files.tables.table import TableKind, open_table
 from prp_opt.files.tables.times import DurationReader, seconds_in_heading
 from prp_opt.files.text import is_path, located
+from prp_opt.problem.arrays import MAX_MAGNITUDE
 from prp_opt.problem.emissions import EmissionModel, ModalTruck
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.settings import WHOLE
@@ -84,7 +85,10 @@ FLEET_ROLES = {
     ),
     **{name: Role(whole_heading(pattern)) for name, pattern in (_LIMITS | _COSTS | _EMISSIONS).items()},
 }  # fmt: skip
-_EXPECTED = "a column such as Payload (kg) or Capacity, beside Type and Count"
+_EXPECTED = (
+    "a column such as Payload (kg) or Capacity, beside Type and Count. "
+    "For another heading, give --column capacity=HEADING"
+)
 
 
 class Units(NamedTuple):
@@ -120,41 +124,58 @@ def is_fleet_title(title: str) -> bool:
     return re.fullmatch(rf"fleet|{TRUCK}(s|types)|lorries", parse_heading(title).bare) is not None
 
 
-def read_fleet(source: Any, units: Units, network: Network, encoding: str | None, notes: Notes) -> Fleet:
+FLEET = TableKind(
+    "fleet",
+    FLEET_ROLES | DUTY_ROLES | {"available": Role(whole_heading("available"))},
+    MAX_CUSTOMERS,
+    f"{MAX_CUSTOMERS:,} trucks",
+    is_fleet_title,
+)
+
+
+def read_fleet(
+    source: Any, units: Units, network: Network, chosen: Mapping[str, str], encoding: str | None, notes: Notes
+) -> Fleet:
     """From a file or a DataFrame. `Truck` objects are taken as they are."""
     if not (is_path(source) or is_dataframe(source)):
         return Fleet(checked_fleet(source), (), {}, units.model, network.calendar.clock)
 
     def is_header(texts: list[str]) -> bool:
-        return not roles_in(texts, FLEET_ROLES, {}).isdisjoint(("capacity", *AMOUNTS))
+        return not roles_in(texts, FLEET_ROLES, chosen).isdisjoint(("capacity", *AMOUNTS))
 
-    sheet = open_sheet(source, [is_header], _EXPECTED, encoding, notes, titled=is_fleet_title)
-    header = sheet.header
-    rows = sheet.body(range(len(header.texts())), MAX_CUSTOMERS, f"{MAX_CUSTOMERS:,} trucks", notes)
+    table = open_table(source, FLEET, [is_header], _EXPECTED, chosen, encoding, notes)
+    header = table.header
+    rows = table.rows
     if len(rows) > 1 and any(map(says_total, rows[-1].texts())):
         notes.append(f"{rows.pop().place}: the totals were left out.")
-    availability = availability_columns(header, rows)
-    of_duties = duty_columns(header, rows, network)
-    claimed = {*availability, *of_duties.values(), *shift_labels(header, rows, of_duties)}
-    unclaimed = header._replace(values=["" if n in claimed else text for n, text in enumerate(header.texts())])
-    columns = assign_columns(unclaimed, FLEET_ROLES, {}, choosable=False)
+    picked = table.columns({role: FLEET.roles[role] for role in chosen}, notes)
+    free = header.without(picked.values())
+    availability = availability_columns(free, rows)
+    if "available" in chosen:
+        availability = [picked["available"]] if "available" in picked else []
+    of_duties = {role: picked[role] for role in DUTY_ROLES if role in picked} | duty_columns(
+        table, free, network, notes
+    )
+    unclaimed = header.without({*availability, *of_duties.values(), *shift_labels(free, rows, of_duties)})
+    columns = table.columns(FLEET_ROLES, notes, unclaimed)
     notes.extend(
         describe_columns(header, columns | of_duties | ({"available": availability[0]} if availability else {}))
     )
     doubt_unused(unclaimed, rows, columns, notes)
     if "count" in columns:
-        refuse_merged(header, rows, columns["count"])
-    away = unavailable_rows(header, rows, availability, columns.get("count"))
+        refuse_merged(header, rows, columns["count"], notes.mistakes)
+    away = unavailable_rows(header, rows, availability, columns.get("count"), notes)
     columns = _usable(header, rows, columns, units, notes)
     model = _with_weight_unit(header, columns["capacity"], units, notes)
-    reader = _TruckReader(header, rows, columns, units._replace(model=model), sheet.delimiter, notes)
+    reader = _TruckReader(header, rows, columns, units._replace(model=model), table.delimiter, notes)
     naming = [column for role in ("vehicle", "type") for _, column in candidates(FLEET_ROLES[role], header.texts())]
+    naming += [picked["vehicle"]] if "vehicle" in picked and picked["vehicle"] not in naming else []
     id_columns = [column for column in naming if column == columns.get("vehicle") or _are_ids(header, column, columns)]
-    duties, clock = read_duties(Layout(header, of_duties, sheet.delimiter), rows, network, notes)
+    duties, clock = read_duties(Layout(header, of_duties, table.delimiter), rows, network, notes)
     named_by = columns.get("type", columns.get("vehicle"))
     names = [str(n) if named_by is None else row.text(named_by) for n, row in enumerate(rows, start=1)]
     by_row = [reader.truck(row, name, duty) for row, name, duty in zip(rows, names, duties, strict=True)]
-    by_row = _told_apart(rows, by_row, notes)
+    by_row = _told_apart(rows, by_row, columns.get("vehicle"), notes)
     trucks, absent = _counted(rows, names, by_row, away, columns, id_columns, notes)
     split: dict[str, list[str]] = {}
     for name, truck in zip(names, by_row, strict=True):
@@ -219,6 +240,7 @@ class _TruckReader:
     ) -> None:
         self._model = units.model
         self._header = header
+        self._mistakes = notes.mistakes
         self._columns = {role: column for role, column in columns.items() if role not in ("type", "vehicle", "count")}
         self._layout = Layout(header, self._columns)
         cells = [self._layout.weight(row, role) for row in rows for role in self._columns]
@@ -246,19 +268,22 @@ class _TruckReader:
         return (role in self._columns and unit_in(self._header.text(self._columns[role]), known)) or otherwise
 
     def truck(self, row: Row, name: str, duty: Mapping[str, Any]) -> Truck:
+        """A number with a mistake sets no limit."""
         if not name:
-            raise InputError(f"{row.place}: the truck type has no name.")
-        values = dict(duty)
+            self._mistakes.add(f"{row.place}: the truck type has no name.")
+            name = f"row {row.number}"
+        values = {"capacity": MAX_MAGNITUDE, **duty}
         for role, column in self._columns.items():
-            cell = self._layout.weight(row, role)
-            if role == "capacity" or not _is_unlimited(str(cell)):
-                cell = cell.strip("£€$ ") if isinstance(cell, str) else cell
-                number = self._readers[role].read(cell, row.place, self._header.text(column))
-                values[role] = number * self._factors.get(role, 1)
+            with self._mistakes.noted():
+                cell = self._layout.weight(row, role)
+                if role == "capacity" or not _is_unlimited(str(cell)):
+                    number = self._readers[role].read(without_currency(cell), row.place, self._header.text(column))
+                    values[role] = number * self._factors.get(role, 1)
         capacities = {role: values.pop(role) for role in AMOUNTS if role in values}
         own = {role: values.pop(role) for role in _EMISSIONS if role in values}
-        with located(row.place):
+        with self._mistakes.noted(hides_travel=True), located(row.place):
             return Truck(name=name, capacities=capacities, emissions=self._emissions(own) if own else None, **values)
+        return Truck(name=name, capacity=MAX_MAGNITUDE)
 
     def _emissions(self, own: dict[str, Any]) -> EmissionModel:
         """The instance's model, with the type's own parameters."""
@@ -274,28 +299,41 @@ def _is_unlimited(text: str) -> bool:
     return text.casefold() in ("", "-", "unlimited", "no limit", "none", "any", "n/a", "inf")
 
 
-def _told_apart(rows: Sequence[Row], trucks: Sequence[Truck], notes: Notes) -> list[Truck]:
-    """Each row's truck. Rows of one type that differ in their duties become types of their own, as in van (North)."""
+def _told_apart(rows: Sequence[Row], trucks: Sequence[Truck], ids: int | None, notes: Notes) -> list[Truck]:
+    """Each row's truck. Rows of one type that differ in their duties become types of their own, as in van (North).
+
+    With a column of ``ids``, they may differ in their numbers too, as in van (V2).
+    """
     firsts: dict[str, tuple[Row, Truck]] = {}
     variants: dict[str, dict[tuple[Any, ...], Row]] = defaultdict(dict)  # by type and duty, the first row
-    duties = [tuple(getattr(truck, field) for field in DUTY_FIELDS) for truck in trucks]
-    for row, truck, duty in zip(rows, trucks, duties, strict=True):
-        first_row, first = firsts.setdefault(truck.name.casefold(), (row, truck))
-        if replace(truck, **{field: getattr(first, field) for field in ("name", *DUTY_FIELDS)}) != first:
-            raise InputError(
+    builds: dict[str, list[Truck]] = defaultdict(list)  # by type, those that differ in more than their duties
+    duties = []
+    for row, truck in zip(rows, trucks, strict=True):
+        key = truck.name.casefold()
+        first_row, first = firsts.setdefault(key, (row, truck))
+        build = replace(truck, **{field: getattr(first, field) for field in ("name", *DUTY_FIELDS)})
+        if build not in builds[key]:
+            builds[key].append(build)
+        is_unread = notes.mistakes.are_at(row.place) or notes.mistakes.are_at(first_row.place)
+        if build != first and not is_unread and (ids is None or not row.text(ids)):
+            notes.mistakes.add(
                 f"{row.place}: the type {truck.name!r} has other numbers in row {first_row.number}. Rename one."
             )
-        variants[truck.name.casefold()].setdefault(duty, row)
+        duties.append((*(getattr(truck, field) for field in DUTY_FIELDS), builds[key].index(build)))
+        variants[key].setdefault(duties[-1], row)
     named = []
     for truck, duty in zip(trucks, duties, strict=True):
-        own = variants[truck.name.casefold()]
-        name = firsts[truck.name.casefold()][1].name
+        key = truck.name.casefold()
+        own = variants[key]
+        name = firsts[key][1].name
         by_depot = len({depot for depot, *_ in own} - {None}) == len(own)
         mark = truck.depot if by_depot else f"row {own[duty].number}"
+        if ids is not None and len(builds[key]) > 1 and len({row.text(ids) for row in own.values()} - {""}) == len(own):
+            mark = own[duty].text(ids)
         named.append(replace(truck, name=f"{name} ({mark})" if len(own) > 1 else name))
     if parts := [new.name for old, new in zip(trucks, named, strict=True) if len(variants[old.name.casefold()]) > 1]:
         notes.append(
-            f"Rows of one type with other duties became types of their own: {quoted([*dict.fromkeys(parts)])}."
+            f"Rows of one type with other duties or numbers became types of their own: {quoted([*dict.fromkeys(parts)])}."
         )
     return named
 
@@ -355,5 +393,6 @@ def _counted(
 def _count(row: Row, column: int, notes: Notes) -> int | None:
     if (text := row.text(column)).casefold() in ("", "-", "n/a"):
         notes.doubt(f"{row.place}: no count is given, which was read as unlimited.")
-    with located(row.place):
+    with notes.mistakes.noted(), located(row.place):
         return None if _is_unlimited(text) and text.casefold() != "none" else int(WHOLE.check("the count", text))
+    return None

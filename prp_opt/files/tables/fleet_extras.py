@@ -9,7 +9,6 @@ from prp_opt.files.tables.columns import parse_heading
 from prp_opt.files.tables.contents import NO, YES, Content, content_of
 from prp_opt.files.tables.roles import TRUCK, first_filled
 from prp_opt.files.tables.unused import is_record
-from prp_opt.problem.errors import InputError
 
 _AVAILABLE = re.compile(
     r"(is |currently )?(available|availability|active|enabled|in (service|fleet)|on (the )?road|operational"
@@ -60,7 +59,9 @@ def _says_available(cell: str, heading: str) -> bool | None:
     return (answer in YES) != bool(_UNAVAILABLE.fullmatch(heading))
 
 
-def unavailable_rows(header: Row, rows: Sequence[Row], columns: Sequence[int], counts: int | None) -> list[Row]:
+def unavailable_rows(
+    header: Row, rows: Sequence[Row], columns: Sequence[int], counts: int | None, notes: Notes
+) -> list[Row]:
     """An empty cell leaves a truck in, unless its column marks only the available ones. ``counts`` is a column."""
     away = {}
     for column in columns:
@@ -72,11 +73,11 @@ def unavailable_rows(header: Row, rows: Sequence[Row], columns: Sequence[int], c
             # Beside several trucks, a number may say how many of them are meant.
             is_count = cell.isdecimal() and cell != "0" and counts is not None and row.text(counts) != "1"
             if is_available is None or (is_count and (not is_available or heading == "available")):
-                raise InputError(
+                notes.mistakes.add(
                     f"{row.place}: {cell!r:.40} under {header.text(column)!r} does not say which trucks can be used. "
                     f"Write yes or no, count only those that can, or give {ignore_option(header.text(column))}."
                 )
-            if not is_available:
+            elif not is_available:
                 away[row.number] = row
     return list(away.values())
 

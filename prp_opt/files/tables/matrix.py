@@ -1,5 +1,6 @@
 """A matrix between the stops, such as road distances. It is read a row at a time, as it may be large."""
 
+import dataclasses
 import itertools
 import math
 import re
@@ -8,20 +9,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from prp_opt.files.foreign import is_json
+from prp_opt.files.mistakes import Mistakes
 from prp_opt.files.names import loosely
 from prp_opt.files.notes import Notes
 from prp_opt.files.tables.cells import Row, as_cell
 from prp_opt.files.tables.columns import KM_PER_UNIT, SECONDS_PER_UNIT, parse_heading
 from prp_opt.files.tables.matching import Labels
+from prp_opt.files.tables.matrix_json import json_rows
+from prp_opt.files.tables.matrix_pairs import is_pairs_header, read_pairs
 from prp_opt.files.tables.numbers import NumberReader
 from prp_opt.files.tables.sheets import Sheet, is_dataframe, open_sheet
 from prp_opt.files.tables.stops import StopTable
 from prp_opt.files.tables.times import DurationReader
+from prp_opt.files.text import is_path
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.sizes import require_size
 from prp_opt.problem.words import listing
 
 _SAMPLE_CELLS = 30_000  # from which the decimal mark and the column of labels are judged
+_MOST_FAULTS = 10  # in a row, or gaps in a matrix. With more it is hardly a matrix of these stops.
 _NUMERIC = re.compile(r"[-+\d.,:\s]*(e[-+]?\d+)?|inf|nan", re.IGNORECASE)
 
 
@@ -29,6 +36,7 @@ class Quantity(NamedTuple):
     """What a matrix holds: the units that its corner cell may name, and words there that mean something else."""
 
     noun: str
+    key: str
     units: Mapping[str, float]
     strangers: Sequence[str]
     advice: str
@@ -37,12 +45,18 @@ class Quantity(NamedTuple):
 
 DISTANCE = Quantity(
     "distance",
+    "distances",
     KM_PER_UNIT,
     ("s", "seconds", "min", "minutes", "h", "hours", "time", "duration"),
     "is no known unit of length. Set km_per_unit with --emissions.",
 )
 DURATION = Quantity(
-    "travel time", SECONDS_PER_UNIT, ("km", "mi", "miles", "distance"), "is no known unit of time. Use s, min or h.", 60
+    "travel time",
+    "durations",
+    SECONDS_PER_UNIT,
+    ("km", "mi", "miles", "distance"),
+    "is no known unit of time. Use s, min or h.",
+    60,
 )
 
 
@@ -56,7 +70,7 @@ class _Layout(NamedTuple):
 
 
 class _Line(NamedTuple):
-    """A row's numbers in the stops' columns, with NaN for a blank, and at most one cell that could not be read."""
+    """A row's numbers in the stops' columns, with NaN for a blank, and the cells that could not be read."""
 
     place: str
     label: str
@@ -74,16 +88,38 @@ def read_matrix(
     if is_dataframe(source) and _has_row_labels(source):
         source = source.rename_axis(source.index.name or "from")
 
+    def starts_with_label(texts: list[str]) -> bool:
+        """Whether this is the first row of a matrix that has labels only on its left."""
+        is_label = loosely(texts[0]) in labels.known and not _is_numeric(texts[:1])
+        return is_label and len(texts) > 2 and _is_numeric(texts[1:]) and not labels.cover(["", *texts[1:]])
+
     def is_header(texts: list[str]) -> bool:
+        if is_pairs_header(texts) or starts_with_label(texts):
+            return True
         return labels.fit(texts) or (_is_numeric(texts) and (len(texts) == size or texts == ["0"]))
 
     expected = f"the stops' names or ids, nor {size} rows of {size} bare numbers"
-    sheet = open_sheet(source, [is_header], expected, encoding, notes, spaces=True, has_roles=False)
+    stated = None
+    if is_path(source) and is_json(source):
+        (first_row, *others), name = json_rows(source, quantity.key, table, encoding, notes)
+        sheet = Sheet(first_row, iter(others), "", [], [])
+        stated = quantity.units[name]
+    else:
+        sheet = open_sheet(source, [is_header], expected, encoding, notes, spaces=True, has_roles=False)
+    if is_pairs_header(sheet.header.texts()) and not labels.fit(sheet.header.texts()):
+        earlier = len(notes.mistakes)
+        matrix, unit = read_pairs(sheet, quantity.key, quantity.units, quantity.usual, labels, notes)
+        if len(notes.mistakes) == earlier:
+            places = [f"{sheet.header.origin}, from {name}" for name in table.names]
+            _complete(matrix, places, table.names, quantity.noun, notes)
+        return matrix, unit
+    if starts_with_label(sheet.header.texts()):
+        sheet = _with_header(sheet)
     sample = list(itertools.islice(sheet.rows, max(3, _SAMPLE_CELLS // max(size, len(sheet.header.values)))))
-    layout = _layout(sheet.header, sample, labels, size)
+    layout = _bare_layout(labels) if stated else _layout(sheet.header, sample, labels, size)
     sample = ([sheet.header] if layout.bare else []) + sample
     wanted = sorted(set(layout.columns))
-    unit = _corner_unit(sheet.header, layout, quantity, notes)
+    unit = stated or _corner_unit(sheet.header, layout, quantity, notes)
     cells = (as_cell(each) for row in sample for each in _values(row, wanted))
     seconds = quantity.usual and (unit or quantity.usual)
     reader = DurationReader(cells, sheet.delimiter, seconds) if seconds else NumberReader(cells, sheet.delimiter)
@@ -100,7 +136,7 @@ def read_matrix(
     notes.append(f"The {quantity.noun}s of {sheet.header.origin} go from row to column, {layout.how}.")
     notes.extend(f"Of the matrix: {note[0].lower()}{note[1:]}" for note in sheet.left_out())
     labels.doubt_shared(layout.columns, notes)
-    matrix = _assemble(own_lines, np.searchsorted(wanted, layout.columns), layout.bare)
+    matrix = _assemble(own_lines, np.searchsorted(wanted, layout.columns), layout.bare, notes.mistakes)
     places = [line.place for line in own_lines]
     del lines, own_lines
     _complete(matrix, places, table.names, quantity.noun, notes)
@@ -127,6 +163,19 @@ def _is_numeric(texts: Sequence[str]) -> bool:
     return all(map(_NUMERIC.fullmatch, texts))
 
 
+def _with_header(sheet: Sheet) -> Sheet:
+    """The columns are in the order of the rows."""
+    rows = [sheet.header, *sheet.rows]
+    header = sheet.header._replace(values=["", *(row.text(0) for row in rows)])
+    if max(len(row.texts()) for row in rows) > len(header.values) or rows[0].text(1).strip("0.,-"):
+        raise InputError(f"{header.place}: the rows have labels, but the columns have none and do not match them.")
+    return dataclasses.replace(sheet, header=header, rows=iter(rows))
+
+
+def _bare_layout(labels: Labels) -> _Layout:
+    return _Layout(labels.row_order(), None, "in the order of the table's rows, as the matrix has no labels", bare=True)
+
+
 def _layout(header: Row, sample: Sequence[Row], labels: Labels, size: int) -> _Layout:
     texts = header.texts()
     if not sample:
@@ -134,8 +183,7 @@ def _layout(header: Row, sample: Sequence[Row], labels: Labels, size: int) -> _L
     # Numbers may be ids or a first row of distances. In a bare matrix, they start the diagonal.
     starts_diagonal = loosely(texts[0]) in (loosely(sample[0].text(1)), "0" if not sample[0].text(1) else None)
     if _is_numeric(texts) and len(texts) <= size and (starts_diagonal or not labels.fit(texts)):
-        how = "in the order of the table's rows, as the matrix has no labels"
-        return _Layout(labels.row_order(), None, how, bare=True)
+        return _bare_layout(labels)
     across = set(map(loosely, filter(None, texts)))
     width = max(len(row.values) for row in sample)
     edges = sorted({*range(min(width, 4)), *range(max(0, width - 2), width)})
@@ -181,7 +229,7 @@ def _values(row: Row, columns: Sequence[int]) -> Sequence[Any]:
 def _read_line(
     row: Row, label: str, columns: Sequence[int], reader: NumberReader, noun: str, titles: Mapping[int, str]
 ) -> _Line:
-    """The diagonal may hold anything, and it is not yet known where it is. So one fault is kept for later."""
+    """The diagonal may hold anything, and it is not yet known where it is. So faults are kept for later."""
     values = _values(row, columns)
     faults = dict[int, InputError]()
 
@@ -199,7 +247,7 @@ def _read_line(
             if cell not in ("", "-"):
                 return reader.read(cell, row.place, f"the {noun} to {titles[columns[index]]}")
         except InputError as error:
-            if faults:
+            if len(faults) == _MOST_FAULTS:
                 raise error from None
             faults[index] = error
         return math.nan
@@ -207,7 +255,7 @@ def _read_line(
     return _Line(row.place, label, read(0, len(values)), faults)
 
 
-def _assemble(lines: Sequence[_Line], columns: np.ndarray, bare: bool) -> np.ndarray:
+def _assemble(lines: Sequence[_Line], columns: np.ndarray, bare: bool, mistakes: Mistakes) -> np.ndarray:
     """Orders that share a row are at one place, so nothing lies between them."""
     matrix = np.empty((len(lines), len(lines)))
     diagonal = [line.numbers[own] for line, own in zip(lines, columns, strict=True)]
@@ -216,7 +264,8 @@ def _assemble(lines: Sequence[_Line], columns: np.ndarray, bare: bool) -> np.nda
     for stop, (line, own) in enumerate(zip(lines, columns, strict=True)):
         for index, error in line.faults.items():
             if index != own:
-                raise error
+                mistakes.add(error)
+                mistakes.hides_travel = True
         matrix[stop] = np.where(columns == own, 0.0, line.numbers[columns])
     return matrix
 
@@ -228,8 +277,11 @@ def _complete(matrix: np.ndarray, places: Sequence[str], names: Sequence[str], n
         np.fmax(matrix, matrix.T, out=matrix)
         notes.append(f"One triangle of the matrix is empty or zero, so the other was mirrored: each {noun} is two-way.")
     if (gaps := np.isnan(matrix)).any():
-        i, j = np.unravel_index(gaps.argmax(), gaps.shape)
-        raise InputError(f"{places[i]}: the {noun} to {names[j]} is empty.")
+        rows = (i for i in np.flatnonzero(gaps.any(axis=1)) if not notes.mistakes.are_at(places[i]))
+        for i in list(itertools.islice(rows, _MOST_FAULTS)):
+            missing = listing([names[j] for j in np.flatnonzero(gaps[i])])
+            notes.mistakes.add(f"{places[i]}: the {noun} to {missing} is empty.")
+        notes.mistakes.hides_travel = True
     apart = matrix[0].mean() / 5 or matrix.mean() / 5
     free = [
         (i, int(j))

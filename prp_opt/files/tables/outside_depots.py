@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from prp_opt.files.notes import Notes
@@ -10,7 +10,6 @@ from prp_opt.files.tables.cells import Row
 from prp_opt.files.tables.columns import (
     KM_PER_UNIT,
     Role,
-    assign_columns,
     describe_columns,
     headings,
     parse_heading,
@@ -18,11 +17,10 @@ from prp_opt.files.tables.columns import (
 )
 from prp_opt.files.tables.numbers import NumberReader
 from prp_opt.files.tables.roles import ROLES, TIME_UNIT, TRUCK, filled_rules, refuse_unmodelled, suspects
-from prp_opt.files.tables.sheets import is_dataframe, open_sheet
 from prp_opt.files.tables.stop import GLOBE, PLANE, Layout, Stop
+from prp_opt.files.tables.table import TableKind, open_table
 from prp_opt.files.tables.unused import doubt_unused_times, windows_by_cells
 from prp_opt.files.tables.windows import WINDOW_ROLES
-from prp_opt.files.text import is_path
 from prp_opt.problem.errors import InputError
 from prp_opt.problem.sizes import MAX_CUSTOMERS
 
@@ -49,6 +47,9 @@ def is_depots_title(title: str) -> bool:
     return parse_heading(title).bare == "depots"
 
 
+DEPOTS = TableKind("depots", _ROLES, MAX_CUSTOMERS, f"{MAX_CUSTOMERS:,} depots", is_depots_title)
+
+
 def depot_at(position: Any, axes: Sequence[str], notes: Notes) -> Stop:
     """From x and y, or from latitude and longitude in the order in which maps give them."""
     if not axes:
@@ -64,33 +65,35 @@ def depot_at(position: Any, axes: Sequence[str], notes: Notes) -> Stop:
     return Stop(row, layout, "Depot", "", "depot", None, layout.position(row, axes, NumberReader((), "")))
 
 
-def read_depots(source: Any, stops: Layout, axes: Sequence[str], encoding: str | None, notes: Notes) -> list[Stop]:
+def read_depots(
+    source: Any, stops: Layout, axes: Sequence[str], chosen: Mapping[str, str], encoding: str | None, notes: Notes
+) -> list[Stop]:
     """A row for each depot, with a position like those of the stops."""
-    if not (is_path(source) or is_dataframe(source)):
-        raise InputError(f"Expected a path or a DataFrame as depots, not {source!r:.60}.")
 
     def is_header(texts: list[str]) -> bool:
-        roles = roles_in(texts, _ROLES, {})
+        roles = roles_in(texts, _ROLES, chosen)
         return roles >= set(axes) if axes else not roles.isdisjoint(("name", "id"))
 
     expected = f"the depots' {' and '.join(axes) or 'names'}, as the stops have"
-    sheet = open_sheet(source, [is_header], expected, encoding, notes, titled=is_depots_title)
-    header = sheet.header
-    rows = sheet.body(range(len(header.texts())), MAX_CUSTOMERS, f"{MAX_CUSTOMERS:,} depots", notes)
+    expected += ". For other headings, give --column depots.ROLE=HEADING"
+    table = open_table(source, DEPOTS, [is_header], expected, chosen, encoding, notes)
+    header = table.header
+    rows = table.rows
     roles = {name: role for name, role in _ROLES.items() if name in axes or name not in (*PLANE, *GLOBE)}
-    columns = assign_columns(header, roles, {}, choosable=False)
+    columns = table.columns(roles, notes)
     unused = [column for column, text in enumerate(header.texts()) if text and column not in columns.values()]
-    columns |= windows_by_cells(header, rows, columns, unused, notes)
+    if chosen.keys().isdisjoint(WINDOW_ROLES):
+        columns |= windows_by_cells(header, rows, columns, unused, notes, DEPOTS.prefix)
     notes.extend(describe_columns(header, columns))
     _refuse_rules(header, rows, [column for column in unused if column not in columns.values()], notes)
 
-    layout = Layout(header, filled_rules(rows, columns), sheet.delimiter)
-    numbers = NumberReader((layout.cell(row, axis) for row in rows for axis in axes), sheet.delimiter)
+    layout = Layout(header, filled_rules(rows, columns), table.delimiter)
+    numbers = NumberReader((layout.cell(row, axis) for row in rows for axis in axes), table.delimiter)
     scale = _scale(layout, stops) if axes == PLANE else 1.0
     depots = []
-    for row in rows:
-        position = layout.position(row, axes, numbers)
-        position = position and (position[0] * scale, position[1] * scale)
+    positions = notes.mistakes.each(rows, lambda row: layout.position(row, axes, numbers), None)
+    for row, given in zip(rows, positions, strict=True):
+        position = given and (given[0] * scale, given[1] * scale)
         depots.append(Stop(row, layout, layout.text(row, "name"), layout.text(row, "id"), "depot", None, position))
     return depots
 
@@ -98,7 +101,7 @@ def read_depots(source: Any, stops: Layout, axes: Sequence[str], encoding: str |
 def _refuse_rules(header: Row, rows: Sequence[Row], unused: Sequence[int], notes: Notes) -> None:
     limits = [column for column in unused if _LIMIT.search(parse_heading(header.text(column)).words)]
     rules = suspects(header, unused) | dict.fromkeys(limits, "a limit or a cost of a depot, which is not modelled")
-    refuse_unmodelled(header, rows, rules, notes, choosable=False)
+    refuse_unmodelled(header, rows, rules, notes, DEPOTS.prefix)
     doubt_unused_times(header, rows, [column for column in unused if column not in rules], notes)
 
 

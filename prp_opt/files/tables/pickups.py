@@ -59,13 +59,12 @@ def read_pickups(layout: Layout, rows: Sequence[Row], numbers: NumberReader, not
     heading = layout.heading("pickup")
     if not heading or not notes.obeys(f"{layout.header.place}: there are pickups in {heading!r}"):
         return [0.0] * len(rows)
-    try:
-        pickups = [
-            0.0 if is_nothing(cell := layout.weight(row, "pickup")) else numbers.read(cell, row.place, "pickup")
-            for row in rows
-        ]
-    except InputError as error:
-        raise InputError(f"{error} If the column holds something else, give {ignore_option(heading)}.") from None
+
+    def pickup(row: Row) -> float:
+        return 0.0 if is_nothing(cell := layout.weight(row, "pickup")) else numbers.read(cell, row.place, "pickup")
+
+    advice = f"If the column holds something else, give {ignore_option(heading)}."
+    pickups = notes.mistakes.each(rows, pickup, 0.0, advice)
     own, theirs = (layout.unit(role) for role in ("pickup", "demand"))
     if own in KG_PER_UNIT and theirs in KG_PER_UNIT:
         return [pickup * (KG_PER_UNIT[own] / KG_PER_UNIT[theirs]) for pickup in pickups]
@@ -115,8 +114,8 @@ def typed_pickups(customers: Sequence[Stop], column: int, notes: Notes) -> list[
         return list(customers)
     for stop in marked:
         is_repeated = stop.pickup in (0, stop.demand)
-        if not (is_repeated if id(stop) in plain else stop.pickup):
-            raise InputError(
+        if not (is_repeated if id(stop) in plain else stop.pickup) and not notes.mistakes.are_at(stop.row.place):
+            notes.mistakes.add(
                 f"{stop.row.place}: the column {heading!r} says {kinds[id(stop)]!r:.40}, which leaves open what is "
                 f"delivered and what is picked up. Write Pickup or Delivery, or give {ignore_option(heading)} and put "
                 "the pickups in a column of their own."

@@ -1,5 +1,6 @@
 """A table of stops, with its matrices and its fleet, as the arguments of an instance."""
 
+import contextlib
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -14,11 +15,11 @@ from prp_opt.files.tables.contents import Content, content_of
 from prp_opt.files.tables.duties import Network
 from prp_opt.files.tables.fleet import Fleet, Units, is_fleet_title, read_fleet
 from prp_opt.files.tables.matrix import DISTANCE, DURATION, read_matrix
-from prp_opt.files.tables.numbers import NumberReader
+from prp_opt.files.tables.numbers import NumberReader, without_currency
 from prp_opt.files.tables.roles import AMOUNTS, ROLES, is_nothing
 from prp_opt.files.tables.sheets import NoHeaderError
 from prp_opt.files.tables.stop import Layout, Stop, layouts_of
-from prp_opt.files.tables.stops import DepotOptions, StopTable, read_stops
+from prp_opt.files.tables.stops import DepotOptions, StopTable, open_stops, read_stops
 from prp_opt.files.tables.times import DurationReader, seconds_in_heading
 from prp_opt.files.tables.windows import read_windows
 from prp_opt.problem import metrics
@@ -43,14 +44,31 @@ def read_table(
     distances: Any,
     durations: Any,
     depots: DepotOptions,
-    chosen: Mapping[str, str],
+    chosen: Mapping[str, Mapping[str, str]],
     encoding: str | None,
 ) -> dict[str, Any]:
     """The arguments of `Instance` that the tables give, and each node's place in them."""
-    table = read_stops(
-        source, notes, depots=depots, chosen=chosen, encoding=encoding, has_matrix=distances is not None,
-        is_other=is_fleet_title,
-    )  # fmt: skip
+    mistakes = notes.mistakes
+    has_matrix = distances is not None
+    opened = open_stops(source, chosen["stops"], has_matrix, encoding, notes)
+    if fleet_sheet := next(filter(is_fleet_title, opened.other_sheets), None):
+        opened.other_sheets.remove(fleet_sheet)
+
+    def read_trucks(units: Units, network: Network) -> Fleet | None:
+        if fleet is not None:
+            return read_fleet(fleet, units, network, chosen["fleet"], encoding, notes)
+        return _own_fleet(source, fleet_sheet, units, network, chosen["fleet"], notes)
+
+    try:
+        table = read_stops(
+            source, opened, notes, depots=depots, depot_columns=chosen["depots"], encoding=encoding,
+            has_matrix=has_matrix,
+        )  # fmt: skip
+    except InputError as error:
+        mistakes.add(error)
+        with contextlib.suppress(InputError):  # the fleet's cells can still be checked, but not how it fits the stops
+            read_trucks(Units(model, "min", ""), Network.of({}, None))
+        raise
     customers = table.nodes[1:]
     arguments: dict[str, Any] = {
         "places": [stop.row.place for stop in table.stops],
@@ -59,26 +77,25 @@ def read_table(
         "penalties": _penalties(table, notes),
         "names": table.names[: table.size],
         "ids": [stop.id for stop in table.nodes] if any(stop.id for stop in table.nodes) else None,
-        "amounts": {name: _amounts(table, name) for name in AMOUNTS if name in table.layout.columns},
+        "amounts": {name: _amounts(table, name, notes) for name in AMOUNTS if name in table.layout.columns},
         **_lengths(table, model, distances, encoding, notes),
         **_times(table, notes),
     }
     unit = arguments.get("time_unit", "min")
-    if durations is not None:
-        arguments["durations"] = _durations(table, durations, arguments, unit, encoding, notes)
+    if durations is not None and table.aliases is not None:
+        with mistakes.noted(hides_travel=True):
+            arguments["durations"] = _durations(table, durations, arguments, unit, encoding, notes)
     arguments |= _with_depots_apart(table, arguments)
 
     units = Units(arguments["emissions"], unit, _demand_unit(table, arguments["emissions"]), _volume_unit(table))
     network = Network.of(arguments, table.aliases)
-    arguments["served_from"] = {
-        stop: network.called(cell, table.stops[stop].row.place).name for stop, cell in table.served_from.items()
-    }
-    if fleet is None:
-        trucks = _own_fleet(source, table, units, network, notes)
-    else:
-        trucks = read_fleet(fleet, units, network, encoding, notes)
-    if fleet is not None and table.other_sheet and str(fleet) != str(source):
-        notes.append(f"--fleet replaces the sheet {table.other_sheet!r}.")
+    arguments["served_from"] = {}
+    for stop, cell in table.served_from.items():
+        with mistakes.noted():
+            arguments["served_from"][stop] = network.called(cell, table.stops[stop].row.place).name
+    trucks = read_trucks(units, network)
+    if fleet is not None and fleet_sheet and str(fleet) != str(source):
+        notes.append(f"--fleet replaces the sheet {fleet_sheet!r}.")
     if trucks is not None:
         arguments |= {"fleet": trucks.trucks, "emissions": trucks.model, "unavailable": trucks.absent}
         arguments["clock"] = trucks.clock
@@ -109,9 +126,12 @@ def _penalties(table: StopTable, notes: Notes) -> dict[int, float] | None:
     heading = table.layout.heading("penalty")
     if not cells or not notes.obeys(f"{table.header.place}: {heading!r} makes stops optional"):
         return None
-    cells = {number: cell.strip("£€$ ") if isinstance(cell, str) else cell for number, cell in cells.items()}
-    reader = NumberReader(cells.values(), table.layout.delimiter)
-    penalties = {number: reader.read(cell, table.stops[number].row.place, "penalty") for number, cell in cells.items()}
+    reader = NumberReader(map(without_currency, cells.values()), table.layout.delimiter)
+
+    def penalty_of(number: int) -> float:
+        return reader.read(without_currency(cells[number]), table.stops[number].row.place, "penalty")
+
+    penalties = dict(zip(cells, notes.mistakes.each(cells, penalty_of, 0.0), strict=True))
     if free := [table.stops[number] for number, penalty in penalties.items() if not penalty]:
         notes.doubt(
             f"{table.header.origin}, {listing(free)}: with a penalty of 0, leaving a stop out costs nothing. "
@@ -127,7 +147,10 @@ def _lengths(
     matrix = None
     coords = np.array([stop.position for stop in table.stops]) if table.stops[0].position else None
     if distances is not None:
-        matrix, km = read_matrix(distances, table, DISTANCE, encoding, notes)
+        km = None
+        if table.aliases is not None:
+            with notes.mistakes.noted(hides_travel=True):
+                matrix, km = read_matrix(distances, table, DISTANCE, encoding, notes)
         units.pop("km_per_unit", None)  # it spoke of the coordinates
         units |= {} if km is None else {"km_per_unit": km}
     model = with_units(model, units, notes)
@@ -146,31 +169,35 @@ def _doubt_unit(by_road: float, straight: float, notes: Notes) -> None:
         )
 
 
-def _numbers(stops: Sequence[Stop], role: str, reader: NumberReader) -> list[float]:
+def _numbers(stops: Sequence[Stop], role: str, reader: NumberReader, notes: Notes) -> list[float]:
     """A column's numbers, with 0 for an empty cell."""
-    try:
-        return [
-            0.0 if is_nothing(cell := stop.cell(role)) else reader.read(cell, stop.row.place, role) for stop in stops
-        ]
-    except InputError as error:
-        raise InputError(f"{error} If the column holds something else, give --column {role}=.") from None
+
+    def number(stop: Stop) -> float:
+        return 0.0 if is_nothing(cell := stop.cell(role)) else reader.read(cell, stop.row.place, role)
+
+    return notes.mistakes.each(stops, number, 0.0, f"If the column holds something else, give --column {role}=.")
 
 
-def _amounts(table: StopTable, name: str) -> list[float]:
+def _amounts(table: StopTable, name: str, notes: Notes) -> list[float]:
     reader = NumberReader((stop.cell(name) for stop in table.nodes), table.layout.delimiter)
-    return _numbers(table.nodes, name, reader)
+    return _numbers(table.nodes, name, reader, notes)
 
 
 def _times(table: StopTable, notes: Notes) -> dict[str, Any]:
-    arguments = read_windows(table.stops, notes)
+    arguments: dict[str, Any] = {}
+    with notes.mistakes.noted(hides_travel=True):
+        arguments = read_windows(table.stops, notes)
     if "date" in table.layout.columns and isinstance(arguments.get("clock", False), bool):
         _check_one_day(table, "windows" in arguments, notes)
     for layout in layouts_of(table.stops):
         if "service" in layout.columns:
             own = np.array([stop.layout is layout for stop in table.stops])
             stops = [stop for stop in table.stops if stop.layout is layout]
-            service = _service(layout, stops, arguments.get("time_unit", "min"), bool(arguments.get("clock")), notes)
-            arguments.setdefault("service", np.zeros(len(own)))[own] = service
+            with notes.mistakes.noted():
+                service = _service(
+                    layout, stops, arguments.get("time_unit", "min"), bool(arguments.get("clock")), notes
+                )
+                arguments.setdefault("service", np.zeros(len(own)))[own] = service
     return arguments
 
 
@@ -188,7 +215,7 @@ def _service(layout: Layout, stops: Sequence[Stop], unit: str, has_clock: bool, 
     has_unit = seconds is not None
     seconds = seconds or SECONDS[unit]
     reader = DurationReader((row.cell(column) for row in rows), layout.delimiter, seconds)
-    service = np.array(_numbers(stops, "service", reader)) * seconds / SECONDS[unit]
+    service = np.array(_numbers(stops, "service", reader, notes)) * seconds / SECONDS[unit]
     if unit == "min" and not has_unit and service.any() and content_of(rows, column) is Content.NUMBERS:
         _doubt_service(layout, service, has_clock, notes)
     return service
@@ -214,7 +241,7 @@ def _check_one_day(table: StopTable, has_windows: bool, notes: Notes) -> None:
         return
     fault = f"{table.header.place}: {table.layout.heading('date')!r} has {len(days)} days"
     if has_windows:
-        raise InputError(
+        notes.mistakes.add(
             f"{fault}, but the windows have no dates. "
             "Keep one day's rows, put the dates into the windows, or give --column date= to plan all for one day."
         )
@@ -228,6 +255,8 @@ def _durations(
     if seconds is None:
         notes.append(f"The matrix of travel times names no unit, so plain numbers in it were read in {unit}.")
     matrix *= (seconds or SECONDS[unit]) / SECONDS[unit]
+    if notes.mistakes:
+        return matrix
     if arguments["distances"] is None:
         coords = arguments["coords"]
         away = metrics.measure(metrics.METRICS.index(arguments["metric"]), *coords.T, *coords[0])
@@ -256,13 +285,17 @@ def _volume_unit(table: StopTable) -> float | None:
     return unit_in(heading, M3_PER_UNIT)
 
 
-def _own_fleet(source: Any, table: StopTable, units: Units, network: Network, notes: Notes) -> Fleet | None:
-    if not table.other_sheet:
+def _own_fleet(
+    source: Any, title: str | None, units: Units, network: Network, chosen: Mapping[str, str], notes: Notes
+) -> Fleet | None:
+    if not title:
         return None
     try:
-        return read_fleet(source, units, network, None, notes)
+        return read_fleet(source, units, network, chosen, None, notes)
     except NoHeaderError:
-        notes.doubt(f"The sheet {table.other_sheet!r} was left unused: it is hidden, or has no column of capacities.")
+        if chosen:
+            raise
+        notes.doubt(f"The sheet {title!r} was left unused: it is hidden, or has no column of capacities.")
         return None
 
 
@@ -290,10 +323,13 @@ def _allowed(table: StopTable, fleet: Fleet | None, notes: Notes) -> dict[int, l
             ([n.strip() for n in way if n.strip()] for way in ways[::-1]),
             key=lambda way: len(set(map(type_key, way)) - known),
         )
-        for name in names:
-            if type_key(name) not in known:
-                raise InputError(f"{row.place}: {unknown('truck type', name, [truck.name for truck in fleet.trucks])}")
-        allowed[stop] = [*dict.fromkeys(part for name in names for part in present.get(type_key(name), ()))]
-        if not allowed[stop]:
-            raise InputError(f"{row.place}: this stop takes only {text!r}, and the fleet has none of those.")
+        choices = [truck.name for truck in fleet.trucks]
+        strangers = [name for name in names if type_key(name) not in known]
+        parts = [*dict.fromkeys(part for name in names for part in present.get(type_key(name), ()))]
+        if strangers:
+            notes.mistakes.add(f"{row.place}: {unknown('truck type', strangers[0], choices)}")
+        elif not parts:
+            notes.mistakes.add(f"{row.place}: this stop takes only {text!r}, and the fleet has none of those.")
+        else:
+            allowed[stop] = parts
     return allowed

@@ -215,9 +215,9 @@ def suspects(header: Row, unused: Sequence[int]) -> dict[int, str]:
 
 
 def refuse_unmodelled(
-    header: Row, rows: Sequence[Row], rules: Mapping[int, str], notes: Notes, *, choosable: bool = True
+    header: Row, rows: Sequence[Row], rules: Mapping[int, str], notes: Notes, prefix: str = ""
 ) -> None:
-    remedy = "If it has one of the roles, give --column ROLE=HEADING. If not," if choosable else "To solve without it,"
+    remedy = f"If it has one of the roles, give --column {prefix}ROLE=HEADING. If not,"
     for column, rule in rules.items():
         if row := first_filled(rows, column):
             fault = f"{row.place}: the column {header.text(column)!r} looks like {rule}"

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from prp_opt.files.foreign import refuse_foreign
 from prp_opt.files.notes import Notes, quoted
 from prp_opt.files.tables.cells import Grid, Row, Sparse
 from prp_opt.files.tables.contents import Content, content_among
@@ -39,21 +40,21 @@ class Sheet:
     other_sheets: list[str]
     ignored: Collection[int] = ()  # the columns that --ignore names. They have lost their headings.
 
-    def body(
-        self, columns: Collection[int], most: int, limit: str, notes: Notes, *, may_be_empty: bool = False
-    ) -> list[Row]:
-        """The rows, with only the given columns kept. More than ``most`` of them are past the ``limit``."""
+    def body(self, most: int, limit: str, notes: Notes, *, may_be_empty: bool = False) -> list[Row]:
+        """The rows, as wide as the header. More than ``most`` of them are past the ``limit``."""
         headings = self.header.texts()
         rows = []
         nameless = defaultdict(list)  # by column, its filled cells
-        gaps = [column for column, heading in enumerate(headings) if not heading and column not in columns]
         for row in itertools.islice(self.rows, most + 1):
-            if len(row.values) > len(headings) and not row.is_empty(len(headings)):
+            try:
                 self.require_no_overflow(row)
-            for column in (*gaps, *range(len(headings), len(row.values))):
-                if column < len(row.values) and row.values[column] != "" and column not in self.ignored:
-                    nameless[column].append(row.values[column])
-            kept = {column: row.values[column] for column in columns if column < len(row.values)}
+            except InputError as error:
+                notes.mistakes.add(error, garbles_row=True)
+                notes.mistakes.hides_travel = True
+            kept = {n: value for n, value in enumerate(row.values) if not _is_blank(value) and n not in self.ignored}
+            for column, value in kept.items():
+                if column >= len(headings) or not headings[column]:
+                    nameless[column].append(value)
             rows.append(Row(row.origin, row.number, Sparse(kept, len(headings)), row.hidden, row.merged))
         if len(rows) > most:
             raise InputError(f"{self.header.origin}: the rows are past the limit of {limit}.")
@@ -84,6 +85,10 @@ class Sheet:
         above = [f"Above the header, left unused: row {listing([row.number for row in self.above])}."]
         sheets = [f"Sheets left unused: {quoted(self.other_sheets, 30)}."]
         return above * bool(self.above) + sheets * bool(self.other_sheets)
+
+
+def _is_blank(value: object) -> bool:
+    return isinstance(value, str) and not value
 
 
 def is_dataframe(value: object) -> bool:
@@ -147,10 +152,8 @@ def _grids(source: Any, encoding: str | None, notes: Notes, spaces: bool) -> tup
         return "the DataFrame", lambda: [Grid(_frame_rows(source))]
     if not is_path(source):
         return "the array", lambda: [Grid(_array_rows(source))]
-    suffix = Path(source).suffix.lower()
-    if suffix in (".xls", ".ods"):
-        raise InputError(f"{source}: save this workbook as .xlsx or .csv.")
-    if suffix in WORKBOOK_SUFFIXES:
+    refuse_foreign(source)
+    if Path(source).suffix.lower() in WORKBOOK_SUFFIXES:
         return str(source), Workbook(source).grids
     return str(source), partial(separations, TextFile(source, encoding, notes.doubt), spaces=spaces)
 

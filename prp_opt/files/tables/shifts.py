@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from prp_opt.files.notes import Notes
 from prp_opt.files.tables.cells import Cell, Row
+from prp_opt.files.tables.columns import SECONDS_PER_UNIT, unit_in
 from prp_opt.files.tables.stop import Layout
 from prp_opt.files.tables.times import DAY, Moment, MomentReader, seconds_in_heading, split_window
 from prp_opt.files.tables.windows import EARLIEST_HHMM, Span, across_midnight, could_be_hhmm
@@ -34,20 +35,22 @@ def read_shifts(
     roles = [role for role in SHIFT_ROLES if role in layout.columns]
     if "shift" in roles and len(roles) > 1:
         raise InputError(f"{layout.header.place}: the shifts are given twice. Leave one column out with --ignore.")
-    cells = [_ends(layout, row) for row in rows]
-    reader = MomentReader([cell for pair in cells for cell in pair], layout.delimiter)
-    moments = [
-        [
-            reader.read(cell, row.place, f"the shift's {end}", _ADVICE)
-            for cell, end in zip(pair, ("start", "end"), strict=True)
-        ]
-        for row, pair in zip(rows, cells, strict=True)
-    ]
+    mistakes = notes.mistakes
+    cells = mistakes.each(rows, lambda row: _ends(layout, row), ("", ""))
+    has_unit = any(unit_in(layout.heading(role), SECONDS_PER_UNIT) for role in roles)
+    may_be_dotted = not has_unit and (bool(calendar.clock) or not len(calendar.windows))
+    reader = MomentReader([cell for pair in cells for cell in pair], layout.delimiter, may_be_dotted=may_be_dotted)
+    if reader.is_dotted:
+        notes.append("A shift such as 8.30 was read as 08:30. For decimal hours, add (h) to a heading.")
+    ends = list(zip(rows, cells, strict=True))
+    starts = mistakes.each(ends, lambda end: reader.read(end[1][0], end[0].place, "the shift's start", _ADVICE), None)
+    stops = mistakes.each(ends, lambda end: reader.read(end[1][1], end[0].place, "the shift's end", _ADVICE), None)
+    moments = list(zip(starts, stops, strict=True))
     given = [moment for pair in moments for moment in pair if moment]
     if not len(calendar.windows) and any(moment.is_clock for moment in given):
         calendar = calendar._replace(clock=min((each.date for each in given if each.date), default=True))
     times = _Times(layout, roles, given, calendar, notes)
-    spans = [times.span(row, *pair) for row, pair in zip(rows, moments, strict=True)]
+    spans = mistakes.each(zip(rows, starts, stops, strict=True), lambda shift: times.span(*shift), _ALWAYS)
     if calendar.clock and not any(moment.date for moment in given):
         depot = calendar.windows[0] if len(calendar.windows) else _ALWAYS
         per_minute = SECONDS["min"] / SECONDS[calendar.unit]
@@ -57,8 +60,8 @@ def read_shifts(
     for row, pair, (start, end) in zip(rows, cells, spans, strict=True):
         if end < start:
             first, last = (f"{cell:g}" if isinstance(cell, float) else cell for cell in pair)
-            raise InputError(f"{row.place}: the shift ends at {last}, before it starts at {first}.")
-    return [None if span == _ALWAYS else span for span in spans], calendar.clock
+            mistakes.add(f"{row.place}: the shift ends at {last}, before it starts at {first}.")
+    return [None if span == _ALWAYS or span[1] < span[0] else span for span in spans], calendar.clock
 
 
 def _ends(layout: Layout, row: Row) -> tuple[Cell, Cell]:

@@ -1,7 +1,8 @@
 """A table of stops."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+import sys
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -11,7 +12,6 @@ from prp_opt.files.tables.cells import Row, refuse_merged
 from prp_opt.files.tables.columns import (
     KG_PER_UNIT,
     KM_PER_UNIT,
-    assign_columns,
     candidates,
     columns_called,
     describe_columns,
@@ -19,6 +19,7 @@ from prp_opt.files.tables.columns import (
     roles_in,
 )
 from prp_opt.files.tables.depot import DepotRows, aliases, find_depots, further_names, marked_depots
+from prp_opt.files.tables.fleet import is_fleet_title
 from prp_opt.files.tables.numbers import NumberReader
 from prp_opt.files.tables.outside_depots import depot_at, is_depots_title, read_depots
 from prp_opt.files.tables.pickups import direction_columns, read_pickups, refuse_pairs, typed_pickups, with_loads
@@ -36,8 +37,9 @@ from prp_opt.files.tables.roles import (
     suspects,
     unused_columns,
 )
-from prp_opt.files.tables.sheets import HeaderTest, open_sheet
+from prp_opt.files.tables.sheets import HeaderTest
 from prp_opt.files.tables.stop import GLOBE, PLANE, Layout, Stop
+from prp_opt.files.tables.table import Table, TableKind, open_table
 from prp_opt.files.tables.unused import doubt_unused_times, windows_by_cells
 from prp_opt.files.tables.windows import WINDOW_ROLES
 from prp_opt.problem.errors import InputError
@@ -47,6 +49,13 @@ from prp_opt.problem.words import listing
 _EXPECTED = (
     "a demand (or weight) column beside x and y, latitude and longitude, or name. "
     'For other headings, give --column ROLE=HEADING, as in --column demand="Gross kg"'
+)
+_ROUNDED_SUM = 1e-6
+_FEW_ROWS = 3  # among so few, a position may be the sum of the others by chance
+_UNREAD_LOAD = sys.float_info.min  # stands in for a demand with a mistake: a load, but one that fits any truck
+
+STOPS = TableKind(
+    "stops", ROLES, MAX_CUSTOMERS + 1, f"{MAX_CUSTOMERS:,} customers", lambda title: not is_fleet_title(title)
 )
 
 
@@ -74,11 +83,11 @@ class StopTable(NamedTuple):
     layout
         Of `RULE_ROLES`, it has only the columns that hold something.
     aliases
-        By name or id, loosely spelt, a depot's position among all depots.
+        By name or id, loosely spelt, a depot's position among all depots. None if a mistake hides the depots.
     served_from
         By customer, the cell that names its depot.
-    other_sheet
-        The title of a worksheet that is left to the caller.
+    unused
+        The columns without a role.
     """
 
     stops: list[Stop]
@@ -88,9 +97,9 @@ class StopTable(NamedTuple):
     geographic: bool
     units: dict[str, float]
     layout: Layout
-    aliases: dict[str, int]
+    aliases: dict[str, int] | None
     served_from: dict[int, str]
-    other_sheet: str | None
+    unused: list[int]
 
     @property
     def header(self) -> Row:
@@ -105,61 +114,67 @@ class StopTable(NamedTuple):
         return self.layout.heading("demand") or self.layout.heading("pickup")
 
 
+def open_stops(source: Any, chosen: Mapping[str, str], has_matrix: bool, encoding: str | None, notes: Notes) -> Table:
+    return open_table(source, STOPS, _header_tests(chosen, has_matrix), _EXPECTED, chosen, encoding, notes)
+
+
 def read_stops(
     source: Any,
+    table: Table,
     notes: Notes,
     *,
     depots: DepotOptions,
-    chosen: Mapping[str, str],
+    depot_columns: Mapping[str, str],
     encoding: str | None,
     has_matrix: bool,
-    is_other: Callable[[str], bool],
 ) -> StopTable:
-    tests = _header_tests(chosen, has_matrix)
-    sheet = open_sheet(source, tests, _EXPECTED, encoding, notes, titled=lambda title: not is_other(title))
-    if other_sheet := next(filter(is_other, sheet.other_sheets), None):
-        sheet.other_sheets.remove(other_sheet)
-    if depots_sheet := next(filter(is_depots_title, sheet.other_sheets), None):
-        sheet.other_sheets.remove(depots_sheet)
-    header = sheet.header
-    columns = assign_columns(header, ROLES, chosen)
+    if depots_sheet := next(filter(is_depots_title, table.other_sheets), None):
+        table.other_sheets.remove(depots_sheet)
+    header = table.header
+    rows = table.rows
+    chosen = table.chosen
+    columns = table.columns(ROLES, notes)
     axes = _axes(header, columns, chosen, has_matrix)
     columns = {role: column for role, column in columns.items() if role in axes or role not in (*PLANE, *GLOBE)}
     if "demand" in columns and "demand" not in chosen:
         doubt_demand(header, columns, notes)
 
     types = _type_columns(header, columns, chosen)
-    kept = {*columns.values(), *unused_columns(header, columns, chosen), *types}
-    rows = sheet.body(kept, MAX_CUSTOMERS + 1, f"{MAX_CUSTOMERS:,} customers", notes)
     columns = with_loads(header, rows, columns, chosen, notes)
     unused = unused_columns(header, columns, chosen)
     if chosen.keys().isdisjoint(WINDOW_ROLES):
         columns |= windows_by_cells(header, rows, columns, unused, notes)
-    notes.extend([*describe_columns(header, columns), *sheet.left_out()])
+    notes.extend([*describe_columns(header, columns), *table.left_out()])
     unused = [column for column in unused if column not in columns.values()]
     types += direction_columns(header, rows, [column for column in unused if column not in types], notes)
     rules = suspects(header, [column for column in unused if column not in types])
     refuse_unmodelled(header, rows, rules, notes)
     doubt_unused_times(header, rows, [column for column in unused if column not in rules], notes)
-    layout = Layout(header, filled_rules(rows, columns), sheet.delimiter)
+    layout = Layout(header, filled_rules(rows, columns), table.delimiter)
     for role in ("demand", "pickup", "penalty", *AMOUNTS):
         if role in columns:
-            refuse_merged(header, rows, columns[role])
+            refuse_merged(header, rows, columns[role], notes.mistakes)
+    rows = _without_totals(layout, rows, axes, notes)
     listed = _parse(layout, rows, axes, notes)
-    _refuse_totals(listed)
 
     if depots_sheet and depots == DepotOptions() and not marked_depots(listed):
         depots = DepotOptions(table=source)
     elif depots_sheet and str(depots.table) != str(source):
         notes.doubt(f"The sheet {depots_sheet!r} was left unused. To add its depots, name the workbook with --depots.")
-    listed = [*_outside_depots(depots, listed, axes, encoding, notes), *listed]
-    found = find_depots(listed, depots.name, notes)
+    if depot_columns and depots.table is None:
+        notes.mistakes.add(f"--column depots.{min(depot_columns)} is for a table of depots, and there is none.")
+    found = None
+    with notes.mistakes.noted(hides_travel=True):
+        listed = [*_outside_depots(depots, listed, axes, depot_columns, encoding, notes), *listed]
+        found = find_depots(listed, depots.name, notes)
+    depot_aliases = None if found is None else aliases(found)
+    found = found or _unknown_depot(layout, listed)
     others = {id(stop) for stop in (found.first, *found.further, *found.repeats, *found.dropped)}
     customers = [stop for stop in listed if id(stop) not in others]
     served_from: dict[int, str] = {}
     for column in types:
         if parse_heading(header.text(column)).bare == "depot":
-            served_from = _served_from(header, customers, column, found, notes)
+            served_from = {} if depot_aliases is None else _served_from(header, customers, column, found, notes)
         else:
             customers = typed_pickups(customers, column, notes)
     refuse_pairs(customers, unused, notes)
@@ -168,28 +183,44 @@ def read_stops(
 
     units = {role: layout.unit(role) for role in layout.columns}
     if axes:
-        stops = _with_positions(stops, axes)
+        stops = _with_positions(stops, axes, notes)
+    depot_names = further_names(found)
+    names = _names(stops, notes)
+    if axes:
+        notes.mistakes.hides_travel |= any(depot.position is None for depot in (stops[0], *stops[1 + len(customers) :]))
+        stops = [stop if stop.position else stop._replace(position=stops[0].position or (0.0, 0.0)) for stop in stops]
         doubt_positions(stops, axes == GLOBE, notes)
     if axes == PLANE and not has_matrix and not {units["x"], units["y"]} & set(KM_PER_UNIT):
         doubt_degrees(stops, layout.heading("x"), layout.heading("y"), notes)
     size = 1 + len(customers)
-    depot_names = further_names(found)
     return StopTable(
         stops,
-        names=[*_names(stops, notes)[:size], *depot_names],
+        names=[*names[:size], *depot_names],
         size=size,
         listed=listed,
         geographic=axes == GLOBE,
         units=_units(header, units, notes),
         layout=layout,
-        aliases=aliases(found),
+        aliases=depot_aliases,
         served_from=served_from,
-        other_sheet=other_sheet,
+        unused=[column for column, text in enumerate(header.texts()) if text and column not in columns.values()],
     )
 
 
+def _unknown_depot(layout: Layout, listed: Sequence[Stop]) -> DepotRows:
+    """Stands in where a mistake hides the depots, so that the orders can still be checked."""
+    header = layout.header
+    depot = Stop(Row(header.origin, None, ()), Layout(header, {}), "", "", "depot", None, (0.0, 0.0))
+    return DepotRows(depot, [], [], [stop for stop in listed if not stop.has_load])
+
+
 def _outside_depots(
-    depots: DepotOptions, listed: Sequence[Stop], axes: Sequence[str], encoding: str | None, notes: Notes
+    depots: DepotOptions,
+    listed: Sequence[Stop],
+    axes: Sequence[str],
+    chosen: Mapping[str, str],
+    encoding: str | None,
+    notes: Notes,
 ) -> list[Stop]:
     outside = []
     if depots.position is not None:
@@ -199,7 +230,7 @@ def _outside_depots(
             raise InputError("--depot and --depot-at both say where the depot is. Give only one of them.")
         outside.append(depot_at(depots.position, axes, notes))
     if depots.table is not None:
-        outside += read_depots(depots.table, listed[0].layout, axes, encoding, notes)
+        outside += read_depots(depots.table, listed[0].layout, axes, chosen, encoding, notes)
     return outside
 
 
@@ -265,19 +296,12 @@ def _parse(layout: Layout, rows: list[Row], axes: Sequence[str], notes: Notes) -
     numbers = reader(*axes, "demand")
     # Positions pasted into a sheet with decimal commas keep their points, so they say nothing about 1.250 kg.
     weights = reader("demand", "pickup") if layout.delimiter == ";" else reader(*axes, "demand", "pickup")
+    demands = notes.mistakes.each(rows, demand, _UNREAD_LOAD)
+    positions = notes.mistakes.each(rows, lambda row: layout.position(row, axes, numbers), None)
     pickups = read_pickups(layout, rows, weights, notes)
     return [
-        Stop(
-            row,
-            layout,
-            name=layout.text(row, "name"),
-            id=layout.text(row, "id"),
-            type=kind,
-            demand=demand(row),
-            position=layout.position(row, axes, numbers),
-            pickup=pickup,
-        )
-        for row, kind, pickup in zip(rows, _kinds(layout, rows), pickups, strict=True)
+        Stop(row, layout, layout.text(row, "name"), layout.text(row, "id"), *values)
+        for row, *values in zip(rows, _kinds(layout, rows), demands, positions, pickups, strict=True)
     ]
 
 
@@ -291,11 +315,28 @@ def _kinds(layout: Layout, rows: Sequence[Row]) -> list[str]:
     return ["depot" if flag and not are_numbers else "" for flag in flags]
 
 
-def _refuse_totals(stops: Sequence[Stop]) -> None:
-    *rest, last = stops
-    is_sum = math.isclose(last.demand or 0, sum(stop.demand or 0 for stop in rest))
-    if is_sum and (says_total(last.name) or says_total(last.id)):
-        raise InputError(f"{last.row.place}: this looks like a row of totals. Delete it, or rename the stop.")
+def _without_totals(layout: Layout, rows: list[Row], axes: Sequence[str], notes: Notes) -> list[Row]:
+    """A last row called Total may be a customer, so its demand must be the sum, and its position no place."""
+    *rest, last = rows
+    if not rest or not any(map(says_total, last.texts())):
+        return rows
+
+    def is_sum(role: str) -> bool:
+        cells = [layout.weight(row, role) for row in rows]
+        reader = NumberReader(cells, layout.delimiter)
+        try:
+            *parts, total = (reader.read(cell or "0", "", role, signed=True, small=role in GLOBE) for cell in cells)
+        except InputError:
+            return False
+        return math.isclose(total, sum(parts), rel_tol=_ROUNDED_SUM)
+
+    if not is_sum("demand" if "demand" in layout.columns else "pickup"):
+        return rows
+    if axes and all(not layout.text(last, axis) or (len(rest) > _FEW_ROWS and is_sum(axis)) for axis in axes):
+        notes.doubt(f"{last.place}: this row of totals was left out.")
+    else:
+        notes.mistakes.add(f"{last.place}: this looks like a row of totals. Delete it, or rename the stop.")
+    return rest
 
 
 def _served_from(
@@ -315,7 +356,7 @@ def _served_from(
 def _check_demands(depot: Stop, customers: Sequence[Stop], notes: Notes) -> None:
     for stop in customers:
         if stop.demand is None and "demand" in stop.layout.columns and not (stop.called_depot or stop.typed_depot):
-            raise InputError(f"{stop.row.place}: demand is empty. Write 0 for a stop that takes nothing.")
+            notes.mistakes.add(f"{stop.row.place}: demand is empty. Write 0 for a stop that takes nothing.")
     for what, amount in (("demand", depot.demand), ("pickup", depot.pickup)):
         if amount:
             notes.doubt(
@@ -324,16 +365,19 @@ def _check_demands(depot: Stop, customers: Sequence[Stop], notes: Notes) -> None
             )
 
 
-def _with_positions(stops: Sequence[Stop], axes: Sequence[str]) -> list[Stop]:
+def _with_positions(stops: Sequence[Stop], axes: Sequence[str], notes: Notes) -> list[Stop]:
     """A further order for a place may leave its position empty."""
     known: dict[str, set[tuple[float, float]]] = {}
     for stop in stops:
         if stop.label and stop.position is not None:
             known.setdefault(stop.label, set()).add(stop.position)
+    placed = []
     for stop in stops:
-        if stop.position is None and len(known.get(stop.label, ())) != 1:
-            raise InputError(f"{stop.row.place}: {axes[0]} is empty.")
-    return [stop if stop.position else stop._replace(position=min(known[stop.label])) for stop in stops]
+        shared = known.get(stop.label, set())
+        if stop.position is None and len(shared) != 1 and not any(stop.row.text(stop.layout.columns[a]) for a in axes):
+            notes.mistakes.add(f"{stop.row.place}: {axes[0]} is empty.")
+        placed.append(stop._replace(position=min(shared)) if stop.position is None and len(shared) == 1 else stop)
+    return placed
 
 
 def _names(stops: Sequence[Stop], notes: Notes) -> list[str]:
@@ -343,7 +387,7 @@ def _names(stops: Sequence[Stop], notes: Notes) -> list[str]:
     for stop in filter(lambda stop: stop.label, stops):
         other = first.setdefault((stop.name, stop.id), stop)
         if not stop.shares_place(other) and not stop.called_depot:
-            raise InputError(
+            notes.mistakes.add(
                 f"{stop.row.place}: {stop.label!r} is already the name in row {other.row.number}, at another position. "
                 "Rename one, or give --column id=HEADING for a column that tells them apart."
             )
@@ -363,7 +407,7 @@ def _units(header: Row, units: Mapping[str, str], notes: Notes) -> dict[str, flo
     x_unit = units.get("x", "")
     y_unit = units.get("y", "")
     if x_unit and y_unit and not math.isclose(KM_PER_UNIT.get(x_unit, 0), KM_PER_UNIT.get(y_unit, 0)):
-        raise InputError(f"{header.place}: x is in {x_unit}, but y is in {y_unit}.")
+        notes.mistakes.add(f"{header.place}: x is in {x_unit}, but y is in {y_unit}.")
     for key, unit, known in (
         ("kg_per_unit", units["demand" if "demand" in units else "pickup"], KG_PER_UNIT),
         ("km_per_unit", x_unit or y_unit, KM_PER_UNIT),

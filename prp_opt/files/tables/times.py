@@ -24,6 +24,9 @@ _MONTH = rf"({'|'.join(_MONTHS)})[a-z]*\.?"
 _NAMED_MONTH = re.compile(rf"(?:(\d\d?)\.?[ -]{_MONTH}|{_MONTH} (\d\d?)),?[ -](\d{{4}})")
 _NUMBER = re.compile(r"\d[\d.,' ]*")
 _COMPACT = re.compile(r"([01]?\d|2[0-4])\.?([0-5]\d)")
+_DOTTED = re.compile(r"([01]?\d|2[0-4])\.[0-5]\d")
+_NOON = re.compile(r"\b(12(:00)? ?)?(noon|midday)\b")
+_MIDNIGHT = re.compile(r"\b(12(:00)? ?)?midnight\b")
 _PERIOD = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?|(\d{1,6}) ?h(?:rs?)? ?([0-5]?\d) ?(?:m|mins?)?")
 _WITH_UNIT = re.compile(r"([\d.,]+) ?([a-z]+)\.?")
 _BETWEEN = re.compile(r"[-\N{EN DASH}\N{EM DASH}/~]|\b(?:to|until|till)\b|\.\.")
@@ -39,6 +42,11 @@ def _folded(text: str) -> str:
         return f"{date[5]}-{_MONTHS.index(date[2] or date[3]) + 1}-{date[1] or date[4]}"
 
     return _NAMED_MONTH.sub(in_figures, " ".join(text.lower().split()).removeprefix("'"))
+
+
+def _in_figures(cell: Cell) -> str:
+    """Folded, and with noon and midnight as clock times."""
+    return _MIDNIGHT.sub("00:00", _NOON.sub("12:00", _folded(str(cell))))
 
 
 def is_open_ended(cell: Cell) -> bool:
@@ -86,7 +94,7 @@ class Moment(NamedTuple):
 
 def split_window(cell: Cell, place: str) -> tuple[str, str]:
     """The two ends of such as 09:00-11:00, 9-11am or before 11:00."""
-    text = _folded(str(cell))[:200]
+    text = _in_figures(cell)[:200]
     if text in _OPEN:
         return "", ""
     if match := _ONE_END.fullmatch(text):
@@ -125,12 +133,18 @@ def _beside(text: str, other: str) -> str:
 
 
 class MomentReader:
-    """Reads the ends of windows the way that all of them together are written."""
+    """Reads the ends of windows the way that all of them together are written.
 
-    def __init__(self, cells: Sequence[Cell], delimiter: str) -> None:
+    With ``may_be_dotted``, 7.00 and 8.30 are clock times, provided that all numbers are written so.
+    """
+
+    def __init__(self, cells: Sequence[Cell], delimiter: str, *, may_be_dotted: bool = False) -> None:
         texts = [text for cell in cells if isinstance(cell, str) and (text := _folded(cell)) not in _OPEN]
         self._numbers = NumberReader((text for text in texts if _NUMBER.fullmatch(text)), delimiter)
         self._is_compact = all(map(_COMPACT.fullmatch, texts)) and any(re.match(r"0\d\.?\d\d$", t) for t in texts)
+        numbers = [text for text in texts if _NUMBER.fullmatch(text) and not _DATED.fullmatch(text)]
+        self.is_dotted = may_be_dotted and bool(numbers) and all(map(_DOTTED.fullmatch, numbers))
+        self._is_compact |= self.is_dotted
         dates = {match["date"] for text in texts if (match := _DATED.fullmatch(text))}
         unsure = [re.split(r"[-/]", date) for date in dates if re.match(r"\d\d?[-/]\d\d?[-/]", date)]
         self._month_first = any(int(parts[1]) > 12 for parts in unsure)
@@ -154,7 +168,7 @@ class MomentReader:
             isinstance(cell, datetime.datetime) and cell.year <= 1900
         ):  # a clock time, as spreadsheets and pandas keep it
             cell = cell.time()
-        text = _folded(str(cell))
+        text = _in_figures(cell)
         if text in _OPEN:
             return None
         if self._is_compact and isinstance(cell, str) and (compact := _COMPACT.fullmatch(text)):

@@ -38,7 +38,7 @@ def is_record(heading: str) -> bool:
 
 
 def windows_by_cells(
-    header: Row, rows: Sequence[Row], columns: Mapping[str, int], unused: Sequence[int], notes: Notes
+    header: Row, rows: Sequence[Row], columns: Mapping[str, int], unused: Sequence[int], notes: Notes, prefix: str = ""
 ) -> dict[str, int]:
     """The unused columns that must be the windows, or the end of them that has no column yet, by their roles."""
     allowing = (each for each in unused if not _FORBIDS.search(parse_heading(header.text(each)).words))
@@ -55,7 +55,9 @@ def windows_by_cells(
             found = {"window": ranges[0]}
     if found:
         headings = [header.text(column) for column in found.values()]
-        settled = " ".join(f'--column "{role}={heading}"' for role, heading in zip(found, headings, strict=True))
+        settled = " ".join(
+            f'--column "{prefix}{role}={heading}"' for role, heading in zip(found, headings, strict=True)
+        )
         notes.doubt(
             f"{header.place}: {quoted(headings)} {'was' if len(found) == 1 else 'were'} taken for time windows. "
             f"Confirm that with {settled}, or else give {' '.join(map(ignore_option, headings))}."

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from prp_opt.files.notes import Notes, quoted
 from prp_opt.files.tables.cells import Cell, Row
-from prp_opt.files.tables.columns import parse_heading
+from prp_opt.files.tables.columns import SECONDS_PER_UNIT, parse_heading, unit_in
 from prp_opt.files.tables.stop import Stop, layouts_of
 from prp_opt.files.tables.times import DAY, Moment, MomentReader, seconds_in_heading, split_window
 from prp_opt.problem.errors import InputError
@@ -56,15 +56,21 @@ def read_windows(stops: Sequence[Stop], notes: Notes) -> dict[str, Any]:
         delimiter = layout.delimiter
     if not columns:
         return {}
-    rows = [stop.row for stop in stops]
-    cells = list(map(_ends, stops))
-    reader = MomentReader([cell for pair in cells for cell in pair], delimiter)
-    windows = [
-        _Window(
-            row, pair, reader.read(pair[0], row.place, "the opening"), reader.read(pair[1], row.place, "the closing")
+    mistakes = notes.mistakes
+    earlier = len(mistakes)
+    cells = mistakes.each(stops, _ends, ("", ""))
+    has_unit = any(unit_in(header.text(column), SECONDS_PER_UNIT) for header, column in columns)
+    reader = MomentReader([cell for pair in cells for cell in pair], delimiter, may_be_dotted=not has_unit)
+    ends = list(zip((stop.row for stop in stops), cells, strict=True))
+    openings = mistakes.each(ends, lambda end: reader.read(end[1][0], end[0].place, "the opening"), None)
+    closings = mistakes.each(ends, lambda end: reader.read(end[1][1], end[0].place, "the closing"), None)
+    windows = [_Window(*end, *moments) for end, *moments in zip(ends, openings, closings, strict=True)]
+    if len(mistakes) > earlier and not any(window.ends for window in windows):
+        return {}
+    if reader.is_dotted:
+        notes.append(
+            "A window such as 8.30 was read as 08:30. For decimal hours, add (h) to a heading."
         )
-        for row, pair in zip(rows, cells, strict=True)
-    ]
     if reader.order_of_dates:
         notes.append(f"Dates were read with the {reader.order_of_dates}.")
     if _are_hhmm(columns, windows, notes):
@@ -76,10 +82,11 @@ def read_windows(stops: Sequence[Stop], notes: Notes) -> dict[str, Any]:
         arguments = {"time_unit": _unit(columns, windows, notes)}
     else:
         spans, arguments = _by_the_clock(windows, notes)
-    for window, (opens, closes) in zip(windows, spans, strict=True):
+    for place, (window, (opens, closes)) in enumerate(zip(windows, spans, strict=True)):
         if closes < opens:
             start, end = (f"{cell:g}" if isinstance(cell, float) else cell for cell in window.cells)
-            raise InputError(f"{window.row.place}: the window ends at {end}, before it opens at {start}.")
+            mistakes.add(f"{window.row.place}: the window ends at {end}, before it opens at {start}.")
+            spans[place] = (0.0, math.inf)
     if not windows[0].ends:
         notes.append(
             f"The depot has no window, so trucks may leave from {'midnight' if 'clock' in arguments else 0} on."
@@ -159,10 +166,13 @@ def _unit(columns: Sequence[_Column], windows: Sequence[_Window], notes: Notes) 
     return stated[0] if stated else "min"
 
 
-def _by_the_clock(windows: Sequence[_Window], notes: Notes) -> tuple[list[Span], dict[str, Any]]:
-    for window in windows:
+def _by_the_clock(windows: list[_Window], notes: Notes) -> tuple[list[Span], dict[str, Any]]:
+    for place, window in enumerate(windows):
         if number := next((end.value for end in window.ends if not end.is_clock and end.value), None):
-            raise InputError(f"{window.row.place}: {number:g} is a plain number among clock times. Write it as 09:00.")
+            notes.mistakes.add(
+                f"{window.row.place}: {number:g} is a plain number among clock times. Write it as 09:00."
+            )
+            windows[place] = window._replace(opens=None, closes=None)
     dates = {end.date for window in windows for end in window.ends if end.date}
     if dates:
         return _with_dates(windows, dates, notes), {
@@ -219,10 +229,8 @@ def _with_dates(windows: Sequence[_Window], dates: set[datetime.date], notes: No
         shift = 0 if end.zone is None else zones[0] - end.zone
         return max(0, DAY * (((date or first) - first).days + is_end_of_day) + (end.value or 0) + shift)
 
-    return [
-        (
-            minutes(window, window.opens, closing=False) if window.opens else 0.0,
-            minutes(window, window.closes, closing=True) if window.closes else math.inf,
-        )
-        for window in windows
-    ]
+    def span(window: _Window) -> Span:
+        opens = minutes(window, window.opens, closing=False) if window.opens else 0.0
+        return opens, minutes(window, window.closes, closing=True) if window.closes else math.inf
+
+    return notes.mistakes.each(windows, span, (0.0, math.inf))

@@ -1,0 +1,35 @@
+"""A plan with a row for each route, whose stops are listed in one cell."""
+
+import re
+
+from prp_opt.files.plans.readings import faults_of
+from prp_opt.files.tables.columns import Role, candidates, headings
+from prp_opt.files.tables.table import Table
+from prp_opt.problem.instance import Instance
+
+LIST_OF_STOPS = Role(headings("stops|customers|itinerary|path|(stop)?sequence", "route|tour"))
+_SEPARATORS = (r"[-=]*>|\N{RIGHTWARDS ARROW}", r"[;|\n]", ",", r" [-\N{EN DASH}] ", "-", r"\s")
+
+
+def with_a_row_a_stop(table: Table, instance: Instance) -> Table | None:
+    """None unless a column holds such lists. A truck that has several rows drives a trip for each."""
+    texts = table.header.texts()
+    for _, column in candidates(LIST_OF_STOPS, texts):
+        cells = [row.text(column) for row in table.rows]
+        lists = min(
+            (
+                [[stop.strip() for stop in re.split(mark, cell) if stop.strip()] for cell in cells]
+                for mark in _SEPARATORS
+            ),
+            key=lambda way: faults_of(instance, [stop for stops in way for stop in stops]),
+        )
+        if any(len(stops) > 1 for stops in lists):
+            rows = [
+                row._replace(values=[*row.values[:column], stop, *row.values[column + 1 :], str(trip)])
+                for trip, (row, stops) in enumerate(zip(table.rows, lists, strict=True), start=1)
+                for stop in stops
+            ]
+            header = table.header._replace(values=[*texts, "(its row)"])
+            chosen = {"stop": texts[column], "trip": "(its row)", **table.chosen}
+            return table._replace(header=header, rows=rows, chosen=chosen)
+    return None
