@@ -11,6 +11,7 @@ from prp_opt.problem.words import listing
 
 _Item = TypeVar("_Item")
 _Value = TypeVar("_Value")
+_StandIn = TypeVar("_StandIn")
 _PLACE = re.compile(r"(?P<table>.*?), row (?P<row>[^:]*)(?=: )")
 _PARTICULARS = re.compile(r"'[^']*'?|\"[^\"]*\"?|[\d.]+")
 _MOST_OF_A_KIND = 10  # that are spelt out. Of the others only the rows are listed.
@@ -81,10 +82,10 @@ class Mistakes:
             self.add(error)
 
     def each(
-        self, items: Iterable[_Item], read: Callable[[_Item], _Value], stand_in: _Value, advice: str = ""
-    ) -> list[_Value]:
+        self, items: Iterable[_Item], read: Callable[[_Item], _Value], stand_in: _StandIn, advice: str = ""
+    ) -> list[_Value | _StandIn]:
         """What is read from each item, or else the stand-in. The advice is added to the message of a mistake."""
-        values = []
+        values: list[_Value | _StandIn] = []
         for item in items:
             try:
                 values.append(read(item))

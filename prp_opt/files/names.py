@@ -5,11 +5,16 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from prp_opt.display.table import printable
+from prp_opt.files.text import NARROW
+
+_AS_TYPED = NARROW | {
+    ord(new): ord(old) for new, old in zip("\u2018\u2019\u201c\u201d\u2013\u2014", "''\"\"--", strict=True)
+}
 
 
 def loosely(label: str) -> str:
-    """A label without what spreadsheets and typing change: case, spacing, an apostrophe or zeros in front."""
-    text = " ".join(printable(label).casefold().split()).removeprefix("'")
+    """A label without what spreadsheets and typing change: case, spacing, curly quotes, zeros in front."""
+    text = " ".join(printable(label).translate(_AS_TYPED).casefold().split()).removeprefix("'")
     return re.sub(r"^0*(\d+)(\.0+)?$", r"\1", text) if text[:1].isdigit() else text
 
 

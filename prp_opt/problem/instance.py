@@ -34,6 +34,9 @@ class Instance(Statement):
         What to call the instance, and each node.
     ids
         Each node's id in its source, which other people's routes may use.
+    details
+        Text by heading, one entry a node, such as ``{"Postcode": ["", "YO1", "BD1"]}``. Workbooks repeat it, and
+        nothing else reads it.
     emissions
         The paper's model by default.
     objective

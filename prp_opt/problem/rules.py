@@ -96,7 +96,7 @@ RULES = [
 _OF_THE_PAPER = (
     "demands capacity vehicles count coords distances metric rounding emissions objective fuel_price co2_price"
 )
-_LABELS = "name names ids notes source unavailable utc_offset time_unit clock"
+_LABELS = "name names ids details notes source unavailable utc_offset time_unit clock"
 
 
 def rules_of(stated: Statement, data: ProblemData) -> tuple[str, ...]:

@@ -67,6 +67,7 @@ class Statement:
         reload_time: float = 0.0,
         penalties: Mapping[int, float] | ArrayLike | None = None,
         allow_unserved: bool = False,
+        details: Mapping[str, Sequence[object]] | None = None,
     ) -> None:
         self.demands = checked_array("demands", demands, None)
         size = len(self.demands)
@@ -75,6 +76,7 @@ class Statement:
         self.name = str(name)
         self.names = None if names is None else tuple(map(str, names))
         self.ids = None if ids is None else tuple(map(str, ids))
+        self.details = {str(key): _texts(key, values, size) for key, values in _items("details", details)}
         self.notes = tuple(map(str, notes))
         self.source = None if source is None else str(source)
         self.unavailable = tuple(map(str, unavailable))
@@ -196,7 +198,7 @@ class Statement:
         """
         arguments = self.__getstate__()
         if len(checked_array("demands", changes.get("demands", self.demands), None)) != len(self.demands):
-            arguments["ids"] = None  # they were those of other nodes
+            arguments |= {"ids": None, "details": None}  # they were those of other nodes
         if not changes.keys().isdisjoint(("demands", "coords", "distances")):
             arguments["source"] = None
         if changes.get("fleet") is not None:
@@ -239,6 +241,12 @@ def _items(name: str, mapping: Any) -> Iterable[tuple[Any, Any]]:
     if mapping is not None and not hasattr(mapping, "items"):
         raise InputError(f"{name} must be a mapping, not {mapping!r:.60}.")
     return () if mapping is None else mapping.items()
+
+
+def _texts(heading: object, values: Any, size: int) -> tuple[str, ...]:
+    if isinstance(values, str) or not hasattr(values, "__len__") or len(values) != size:
+        raise InputError(f"details[{heading!r}] must have {size} entries, one for each node.")
+    return tuple("" if value is None else str(value) for value in values)
 
 
 def _trucks(fleet: tuple[Truck, ...] | None, capacity: object, vehicles: object) -> tuple[Truck, ...]:

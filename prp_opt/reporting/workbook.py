@@ -15,6 +15,7 @@ from prp_opt.display.heading import has_own_ends, heading
 from prp_opt.display.legs import co2_shares, detailed_legs, is_customer
 from prp_opt.display.routes import end_column, load_figures
 from prp_opt.display.table import printable
+from prp_opt.files.tables.columns import COPIED
 from prp_opt.problem.instance import Instance
 from prp_opt.problem.solution import Solution
 from prp_opt.problem.timing import SECONDS, Timing
@@ -110,7 +111,12 @@ def _legs(solution: Solution) -> Iterator[Record]:
             record["picked_up"] = float(instance.data.pickups[stop]) if is_stop else None
         record["load"] = leg.load
         record |= {"distance": leg.distance, "fuel_l": leg.fuel_l, "co2_kg": leg.co2_kg, "co2_share_kg": share}
-        yield record | details
+        yield record | details | _copied(instance, stop if is_stop else None)
+
+
+def _copied(instance: Instance, customer: int | None) -> Record:
+    """A customer's cells in the columns that its table had besides ours."""
+    return {key + COPIED: (customer and texts[customer]) or None for key, texts in instance.details.items()}
 
 
 def _unserved(solution: Solution) -> Iterator[Record]:
@@ -122,7 +128,8 @@ def _unserved(solution: Solution) -> Iterator[Record]:
         if data.pickups is not None:
             record["pickup"] = float(data.pickups[stop])
         penalty = float(data.penalties[stop])
-        yield record | {"penalty": penalty if math.isfinite(penalty) else None, "reason": reason or None}
+        record |= {"penalty": penalty if math.isfinite(penalty) else None, "reason": reason or None}
+        yield record | _copied(instance, stop)
 
 
 def _write_table(sheet: Any, top: int, records: Sequence[Record]) -> None:

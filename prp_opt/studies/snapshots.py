@@ -22,7 +22,7 @@ from prp_opt.problem.statement import Statement
 from prp_opt.problem.trucks import Truck
 
 _INSTANCE_FIELDS = "demands capacity vehicles coords distances name names emissions objective rounding metric"
-_LABELS = ("source", "unavailable", "utc_offset")
+_LABELS = ("source", "unavailable", "utc_offset", "details")
 _LATER_OF_INSTANCE = "pickups backhauls depots reload_time penalties allow_unserved"
 _LATER_OF_TRUCK = "depot end_depot shift max_trips speed distances durations wage"
 

@@ -3,11 +3,13 @@
 import re
 
 from prp_opt.files.plans.readings import faults_of
+from prp_opt.files.plans.truck_names import id_key
 from prp_opt.files.tables.columns import Role, candidates, headings
 from prp_opt.files.tables.table import Table
 from prp_opt.problem.instance import Instance
 
 LIST_OF_STOPS = Role(headings("stops|customers|itinerary|path|(stop)?sequence", "route|tour"))
+_TRIP = "(its row)"  # the heading of an added column
 _SEPARATORS = (r"[-=]*>|\N{RIGHTWARDS ARROW}", r"[;|\n]", ",", r" [-\N{EN DASH}] ", "-", r"\s")
 
 
@@ -29,7 +31,9 @@ def with_a_row_a_stop(table: Table, instance: Instance) -> Table | None:
                 for trip, (row, stops) in enumerate(zip(table.rows, lists, strict=True), start=1)
                 for stop in stops
             ]
-            header = table.header._replace(values=[*texts, "(its row)"])
-            chosen = {"stop": texts[column], "trip": "(its row)", **table.chosen}
+            others = [each for each in range(len(texts)) if each != column]
+            has_repeats = any(len({id_key(row.text(each)) for row in table.rows}) < len(cells) for each in others)
+            header = table.header._replace(values=[*texts, _TRIP * has_repeats])
+            chosen = {"stop": texts[column], "trip": _TRIP * has_repeats, **table.chosen}
             return table._replace(header=header, rows=rows, chosen=chosen)
     return None

@@ -130,7 +130,8 @@ def _stated_ends(instance: Instance, claim: Claim, reading: Reading) -> tuple[li
         return ends, ["the plan's depots are not a start and an end for each route"] * bool(
             claim.depots and instance.depots
         )
-    by_name = depots.depots_by_name(instance) | {loosely(each): AtDepot(0) for each in (instance.ids or ())[:1]}
+    by_name = depots.depots_by_name(instance)
+    by_name |= {loosely(each): AtDepot(0) for each in (instance.ids or ())[:1] if each}
     for number, origin in enumerate(reading.origins):
         if not instance.depots or not reading.routes[number]:
             continue

@@ -17,6 +17,7 @@ from prp_opt.files.plans.table_times import TIME_ROLES, doubt_unused_times, driv
 from prp_opt.files.plans.truck_names import NamedTruck, id_key, truck_called
 from prp_opt.files.tables.cells import Row
 from prp_opt.files.tables.columns import (
+    COPIED,
     Role,
     candidates,
     describe_columns,
@@ -98,14 +99,15 @@ def _open_plan(source: Any, instance: Instance, chosen: Mapping[str, str], encod
 
 
 def _claim(source: Any, table: Table, instance: Instance, notes: Notes) -> Claim:
-    header = table.header
+    copied = [column for column, text in enumerate(table.header.texts()) if text.endswith(COPIED)]
+    header = table.header.without(copied)  # they speak of the orders, and not of this plan
     rows = table.rows
     chosen = table.chosen
-    columns = table.columns(_roles(instance, chosen), notes)
+    columns = table.columns(_roles(instance, chosen), notes, header)
     texts = header.texts()
     options = [column for _, column in candidates(PLAN_ROLES["stop"], texts) if column != columns["truck"]]
     counters = [column for column, text in enumerate(texts) if _COUNTS_STOPS.fullmatch(text)]
-    _find_trucks_by_cells(instance, rows, len(texts), columns, chosen)
+    _find_trucks_by_cells(instance, rows, [n for n in range(len(texts)) if n not in copied], columns, chosen)
     for role in idle_time_roles(header, rows, columns, chosen, instance):
         del columns[role]
     if "stop" not in chosen:  # "Stop" may count a truck's stops, while "Customer" names them
@@ -203,7 +205,7 @@ def _misfit(instance: Instance, rows: Sequence[Row], column: int) -> tuple[int, 
 
 
 def _find_trucks_by_cells(
-    instance: Instance, rows: Sequence[Row], width: int, columns: dict[str, int], chosen: Mapping[str, str]
+    instance: Instance, rows: Sequence[Row], own: Sequence[int], columns: dict[str, int], chosen: Mapping[str, str]
 ) -> None:
     """Whatever its heading, a column that names the fleet's trucks or types says who drives."""
 
@@ -215,7 +217,7 @@ def _find_trucks_by_cells(
 
     if instance.fleet is None or "truck" in chosen or named(columns["truck"]):
         return
-    for column in (column for column in range(width) if column not in columns.values()):
+    for column in (column for column in own if column not in columns.values()):
         trucks = named(column)
         if any(truck.is_one for truck in trucks):
             columns.setdefault("trip", columns["truck"])

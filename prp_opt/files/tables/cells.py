@@ -64,11 +64,11 @@ class Row(NamedTuple):
         return as_cell(value)
 
     def text(self, column: int) -> str:
-        return _as_text(self.cell(column))
+        return as_text(self.cell(column))
 
     def texts(self) -> list[str]:
         """Every cell up to the last that is filled."""
-        texts = ["" if value is None else _as_text(as_cell(value)) for value in self.values]
+        texts = ["" if value is None else as_text(as_cell(value)) for value in self.values]
         while texts and not texts[-1]:
             texts.pop()
         return texts
@@ -102,7 +102,7 @@ def as_cell(value: object) -> Cell:
     return unicodedata.normalize("NFC", str(value)).replace("\u200b", "").strip()
 
 
-def _as_text(cell: Cell) -> str:
+def as_text(cell: Cell) -> str:
     return repr(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
 
 

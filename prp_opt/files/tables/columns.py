@@ -39,6 +39,7 @@ SECONDS_PER_UNIT = _units(
     ("h hr hrs hour hours", 3600.0),
 )
 _OTHER_UNITS = ("deg", "pallet", "pallets", "boxes", "cases", "cartons", "parcels", "litres", "liters", "m3", "tons")
+COPIED = " (copied)"  # ends the heading of a column that our workbook repeats from the table of stops
 
 
 class Heading(NamedTuple):
@@ -133,8 +134,8 @@ def assign_columns(
             matches = columns_called(heading, texts)
             if len(matches) != 1:
                 raise InputError(
-                    f"{header.place}: --column {prefix}{name} names {heading!r}, but {len(matches) or 'no'} columns have that "
-                    f"heading. The headings are {quoted(list(filter(None, texts)), 30)}."
+                    f"{header.place}: --column {prefix}{name} names {heading!r}, but {len(matches) or 'no'} columns "
+                    f"have that heading. The headings are {quoted(list(filter(None, texts)), 30)}."
                 )
             found[name] = matches[0]
     for name, role in roles.items():
@@ -143,8 +144,8 @@ def assign_columns(
             continue
         (rank, best), *rivals = free
         if rivals and rivals[0][0] == rank and not role.is_label:
-            remedy = f'Choose one, as in --column {prefix}{name}="{texts[best]}"'
-            remedy = "Rename one" if prefix is None else remedy
+            option = f'--column {prefix}{name}="{texts[best]}"'
+            remedy = "Rename one" if prefix is None else f"Choose one, as in {option}"
             mistakes.add(
                 f"{header.place}: both {texts[best]!r} and {texts[rivals[0][1]]!r} could be the {name}. {remedy}."
             )

@@ -245,7 +245,11 @@ class _TruckReader:
         self._layout = Layout(header, self._columns)
         cells = [self._layout.weight(row, role) for row in rows for role in self._columns]
         self._readers = dict.fromkeys(self._columns, NumberReader(cells, delimiter))
-        self._readers["capacity"] = NumberReader((self._layout.weight(row, "capacity") for row in rows), delimiter)
+        # For a payload of 1,200, other columns speak only where they have the decimal mark that is usual in the file.
+        unusual = "." if delimiter == ";" else ","
+        payloads = [self._layout.weight(row, "capacity") for row in rows]
+        witnesses = [cell for cell in cells if unusual not in str(cell)]
+        self._readers["capacity"] = NumberReader([*payloads, *witnesses], delimiter)
         kg = units.model.kg_per_unit
         km = units.model.km_per_unit
         self._factors = {
@@ -332,9 +336,7 @@ def _told_apart(rows: Sequence[Row], trucks: Sequence[Truck], ids: int | None, n
             mark = own[duty].text(ids)
         named.append(replace(truck, name=f"{name} ({mark})" if len(own) > 1 else name))
     if parts := [new.name for old, new in zip(trucks, named, strict=True) if len(variants[old.name.casefold()]) > 1]:
-        notes.append(
-            f"Rows of one type with other duties or numbers became types of their own: {quoted([*dict.fromkeys(parts)])}."
-        )
+        notes.append(f"Rows of one type that differ became types of their own: {quoted([*dict.fromkeys(parts)])}.")
     return named
 
 

@@ -26,11 +26,17 @@ class Labels:
         ways["name or id"] = table.names if all(stop.label for stop in table.stops[1:]) else []
         self._ways = {f"matched by {way}": labels for way, labels in ways.items() if any(labels)}
         self._own = {loosely(label) for labels in self._ways.values() for label in labels if label}
+        exact = {label for labels in self._ways.values() for label in labels if label}
+        self._spellings = {loosely(label): label for label in sorted(exact)} if len(exact) == len(self._own) else {}
         # pandas and R label a matrix by counting. That must not be confused with ids, unless those count too.
         counts = [str(each) for each in range(len(table.listed) + 1)]
         are_safe = self._own.isdisjoint(counts) or [stop.id for stop in table.listed] == counts[1:]
         self._counts = counts if are_safe else []
         self.known = self._own | set(self._counts)
+
+    def spelt(self, text: str) -> str:
+        """As the table spells this label, unless only their spelling tells some of its labels apart."""
+        return self._spellings.get(loosely(text), text)
 
     def row_order(self) -> list[int]:
         """Each stop's place among the rows of its table."""

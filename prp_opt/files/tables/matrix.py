@@ -277,9 +277,9 @@ def _complete(matrix: np.ndarray, places: Sequence[str], names: Sequence[str], n
         np.fmax(matrix, matrix.T, out=matrix)
         notes.append(f"One triangle of the matrix is empty or zero, so the other was mirrored: each {noun} is two-way.")
     if (gaps := np.isnan(matrix)).any():
-        rows = (i for i in np.flatnonzero(gaps.any(axis=1)) if not notes.mistakes.are_at(places[i]))
+        rows = (i for i in np.flatnonzero(gaps.any(axis=1)).tolist() if not notes.mistakes.are_at(places[i]))
         for i in list(itertools.islice(rows, _MOST_FAULTS)):
-            missing = listing([names[j] for j in np.flatnonzero(gaps[i])])
+            missing = listing([names[j] for j in np.flatnonzero(gaps[i]).tolist()])
             notes.mistakes.add(f"{places[i]}: the {noun} to {missing} is empty.")
         notes.mistakes.hides_travel = True
     apart = matrix[0].mean() / 5 or matrix.mean() / 5

@@ -12,6 +12,7 @@ from prp_opt.files.tables.columns import Role, assign_columns, headings, parse_h
 from prp_opt.files.tables.matching import Labels
 from prp_opt.files.tables.numbers import NumberReader
 from prp_opt.files.tables.sheets import Sheet
+from prp_opt.files.tables.stop import Layout
 from prp_opt.files.tables.times import DurationReader
 from prp_opt.problem.errors import InputError
 
@@ -51,7 +52,8 @@ def read_pairs(
     if named and unit is None and not named.startswith("h"):  # such as hh:mm
         raise InputError(f"{header.place}: {named!r} in {heading!r} is no known unit of {noun}.")
     sample = list(itertools.islice(sheet.rows, _SAMPLE_ROWS))
-    cells = (row.cell(columns[key]) for row in sample)
+    layout = Layout(header, columns)
+    cells = (layout.measure(row, key, units) for row in sample)
     reader = DurationReader(cells, sheet.delimiter, unit or usual) if usual else NumberReader(cells, sheet.delimiter)
 
     places: dict[str, int] = {}
@@ -59,11 +61,13 @@ def read_pairs(
     for row in itertools.chain(sample, sheet.rows):
         with notes.mistakes.noted(hides_travel=True):
             sheet.require_no_overflow(row)
-            ends = [row.text(columns[role]) for role in ("from", "to")]
+            ends = [labels.spelt(row.text(columns[role])) for role in ("from", "to")]
             if not all(loosely(end) in labels.known for end in ends):
                 continue
             origin, destination = (places.setdefault(end, len(places)) for end in ends)
-            value = 0.0 if origin == destination else reader.read(row.cell(columns[key]), row.place, f"the {noun}")
+            value = (
+                0.0 if origin == destination else reader.read(layout.measure(row, key, units), row.place, f"the {noun}")
+            )
             if values.setdefault((origin, destination), value) != value:
                 raise InputError(f"{row.place}: an earlier row has another {noun} from {ends[0]} to {ends[1]}.")
     found = labels.match(list(places), "row", header.place)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from prp_opt.files.tables.cells import Cell
-from prp_opt.files.text import parse_number
+from prp_opt.files.text import NARROW, parse_number
 from prp_opt.problem.arrays import MAX_MAGNITUDE
 from prp_opt.problem.errors import InputError
 
@@ -32,6 +32,7 @@ class NumberReader:
             return parse_number(repr(cell), place, what, signed=signed)
         if not isinstance(cell, str):
             raise InputError(f"{place}: {what} is the date or time {cell}, not a number. Check the cell's format.")
+        cell = cell if cell.isascii() else cell.translate(NARROW)
         text = re.sub(r"[^\d.,+-]", "", cell) if _SPACED.fullmatch(cell) else cell
         mark = _decimal_mark(text)
         if mark == "?":

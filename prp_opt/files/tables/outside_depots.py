@@ -16,7 +16,7 @@ from prp_opt.files.tables.columns import (
     roles_in,
 )
 from prp_opt.files.tables.numbers import NumberReader
-from prp_opt.files.tables.roles import ROLES, TIME_UNIT, TRUCK, filled_rules, refuse_unmodelled, suspects
+from prp_opt.files.tables.roles import ROLES, TIME_UNIT, TRUCK, filled_rules, refuse_unmodelled, says_total, suspects
 from prp_opt.files.tables.stop import GLOBE, PLANE, Layout, Stop
 from prp_opt.files.tables.table import TableKind, open_table
 from prp_opt.files.tables.unused import doubt_unused_times, windows_by_cells
@@ -88,6 +88,9 @@ def read_depots(
     _refuse_rules(header, rows, [column for column in unused if column not in columns.values()], notes)
 
     layout = Layout(header, filled_rules(rows, columns), table.delimiter)
+    is_sum = bool(axes) and len(rows) > 1 and all(layout.ends_in_sum(rows, axis) for axis in axes)
+    if is_sum and any(map(says_total, rows[-1].texts())):
+        notes.doubt(f"{rows.pop().place}: this row of totals was left out.")
     numbers = NumberReader((layout.cell(row, axis) for row in rows for axis in axes), table.delimiter)
     scale = _scale(layout, stops) if axes == PLANE else 1.0
     depots = []

@@ -10,6 +10,7 @@ import numpy as np
 from prp_opt.files.emissions import doubt_capacity, with_units
 from prp_opt.files.names import type_key
 from prp_opt.files.notes import Notes, ignore_option
+from prp_opt.files.tables.cells import as_cell, as_text
 from prp_opt.files.tables.columns import M3_PER_UNIT, parse_heading, unit_in
 from prp_opt.files.tables.contents import Content, content_of
 from prp_opt.files.tables.duties import Network
@@ -30,6 +31,7 @@ from prp_opt.problem.timing import SECONDS
 from prp_opt.problem.words import listing
 
 _REQUIRED = ("", "-", "n/a", "none", "inf", "infinity", "required", "mandatory", "must")
+_MIDNIGHT = " 00:00:00"  # which a workbook adds to a date
 _PLAUSIBLE_KMH = (4, 150)
 _PLAUSIBLE_SERVICE = (0.5, 300)  # minutes
 
@@ -77,6 +79,7 @@ def read_table(
         "penalties": _penalties(table, notes),
         "names": table.names[: table.size],
         "ids": [stop.id for stop in table.nodes] if any(stop.id for stop in table.nodes) else None,
+        "details": _details(table),
         "amounts": {name: _amounts(table, name, notes) for name in AMOUNTS if name in table.layout.columns},
         **_lengths(table, model, distances, encoding, notes),
         **_times(table, notes),
@@ -117,6 +120,17 @@ def _with_depots_apart(table: StopTable, arguments: Mapping[str, Any]) -> dict[s
         for place in range(table.size, len(table.stops))
     ]
     return {"depots": depots} | {key: values[: table.size] for key, values in read.items()}
+
+
+def _details(table: StopTable) -> dict[str, list[str]]:
+    """The customers' cells in the columns without a role. Columns that share a heading get their numbers."""
+    details: dict[str, list[str]] = {}
+    for column in table.unused:
+        heading = table.header.text(column)
+        texts = [as_text(as_cell(stop.row.values[column])).removesuffix(_MIDNIGHT) for stop in table.nodes[1:]]
+        if any(texts):
+            details[f"{heading}, column {column + 1}" if heading in details else heading] = ["", *texts]
+    return details
 
 
 def _penalties(table: StopTable, notes: Notes) -> dict[int, float] | None:

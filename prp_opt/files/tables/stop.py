@@ -1,5 +1,6 @@
 """One row of a table of stops or of depots."""
 
+import math
 import re
 import string
 from collections.abc import Mapping, Sequence
@@ -13,6 +14,7 @@ from prp_opt.problem.errors import InputError
 
 PLANE = ("x", "y")
 GLOBE = ("longitude", "latitude")
+_ROUNDED_SUM = 1e-6
 DEPOT_LIKE = re.compile(r"\b(depot|warehouse|dc|hub|yard|base|distribution cent(re|er))\b", re.IGNORECASE)
 
 
@@ -37,12 +39,25 @@ class Layout:
         return row.text(self.columns[role]) if role in self.columns else ""
 
     def weight(self, row: Row, role: str) -> Cell:
+        return self.measure(row, role, KG_PER_UNIT)
+
+    def measure(self, row: Row, role: str, units: Mapping[str, float]) -> Cell:
         """The cell, with 650 kg as 650 where the heading says kg too."""
         cell = self.cell(row, role)
-        if (kg := KG_PER_UNIT.get(self.unit(role))) is None or not isinstance(cell, str):
+        if (size := units.get(self.unit(role))) is None or not isinstance(cell, str):
             return cell
         number = cell.rstrip(string.ascii_letters)
-        return number.rstrip() if number and KG_PER_UNIT.get(cell[len(number) :].lower()) == kg else cell
+        return number.rstrip() if number and units.get(cell[len(number) :].lower()) == size else cell
+
+    def ends_in_sum(self, rows: Sequence[Row], role: str) -> bool:
+        """Whether a column's last cell is the sum of those above it."""
+        cells = [self.weight(row, role) for row in rows]
+        reader = NumberReader(cells, self.delimiter)
+        try:
+            *parts, total = (reader.read(cell or "0", "", role, signed=True, small=role in GLOBE) for cell in cells)
+        except InputError:
+            return False
+        return math.isclose(total, sum(parts), rel_tol=_ROUNDED_SUM)
 
     def position(self, row: Row, axes: Sequence[str], numbers: NumberReader) -> tuple[float, float] | None:
         if not any(self.text(row, axis) for axis in axes):

@@ -50,7 +50,6 @@ _EXPECTED = (
     "a demand (or weight) column beside x and y, latitude and longitude, or name. "
     'For other headings, give --column ROLE=HEADING, as in --column demand="Gross kg"'
 )
-_ROUNDED_SUM = 1e-6
 _FEW_ROWS = 3  # among so few, a position may be the sum of the others by chance
 _UNREAD_LOAD = sys.float_info.min  # stands in for a demand with a mistake: a load, but one that fits any truck
 
@@ -300,8 +299,10 @@ def _parse(layout: Layout, rows: list[Row], axes: Sequence[str], notes: Notes) -
     positions = notes.mistakes.each(rows, lambda row: layout.position(row, axes, numbers), None)
     pickups = read_pickups(layout, rows, weights, notes)
     return [
-        Stop(row, layout, layout.text(row, "name"), layout.text(row, "id"), *values)
-        for row, *values in zip(rows, _kinds(layout, rows), demands, positions, pickups, strict=True)
+        Stop(row, layout, layout.text(row, "name"), layout.text(row, "id"), kind, load, position, pickup)
+        for row, kind, load, position, pickup in zip(
+            rows, _kinds(layout, rows), demands, positions, pickups, strict=True
+        )
     ]
 
 
@@ -320,16 +321,7 @@ def _without_totals(layout: Layout, rows: list[Row], axes: Sequence[str], notes:
     *rest, last = rows
     if not rest or not any(map(says_total, last.texts())):
         return rows
-
-    def is_sum(role: str) -> bool:
-        cells = [layout.weight(row, role) for row in rows]
-        reader = NumberReader(cells, layout.delimiter)
-        try:
-            *parts, total = (reader.read(cell or "0", "", role, signed=True, small=role in GLOBE) for cell in cells)
-        except InputError:
-            return False
-        return math.isclose(total, sum(parts), rel_tol=_ROUNDED_SUM)
-
+    is_sum = partial(layout.ends_in_sum, rows)
     if not is_sum("demand" if "demand" in layout.columns else "pickup"):
         return rows
     if axes and all(not layout.text(last, axis) or (len(rest) > _FEW_ROWS and is_sum(axis)) for axis in axes):

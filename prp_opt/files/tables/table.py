@@ -102,7 +102,7 @@ def _units_in(row: Row, header: Row, kind: TableKind) -> list[str]:
     """Each column's unit, if the row holds nothing else. A row that names a stop or a truck is never one of units."""
     cells = [re.sub(r"^[(\[]|[)\]]$", "", text.lower().replace("³", "3")).removeprefix("in ") for text in row.texts()]
     filled = {column: cell for column, cell in enumerate(cells) if not _NO_UNIT.fullmatch(cell)}
-    if not filled or not all(_UNIT.fullmatch(cell) or _FORM.fullmatch(cell) for cell in filled.values()):
+    if not any(cells) or not all(_UNIT.fullmatch(cell) or _FORM.fullmatch(cell) for cell in filled.values()):
         return []
     roles = [kind.roles[name] for name in _NAMING_ROLES if name in kind.roles]
     if any(column in filled for role in roles for _, column in candidates(role, header.texts())):

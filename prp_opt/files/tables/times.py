@@ -31,6 +31,7 @@ _PERIOD = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?|(\d{1,6}) ?h
 _WITH_UNIT = re.compile(r"([\d.,]+) ?([a-z]+)\.?")
 _BETWEEN = re.compile(r"[-\N{EN DASH}\N{EM DASH}/~]|\b(?:to|until|till)\b|\.\.")
 _ONE_END = re.compile(r"(?:before|by|<=?) ?(.+)|(?:after|from|>=?) ?(.+)")
+_FIRST_DAYS = {datetime.date(year, 1, day) for year in (1900, 1904) for day in (1, 2)}
 _NO_WINDOW = "If the column is no window, give --column opens= or closes=."
 _OPEN = ("", "-", "any", "anytime", "any time", "all day", "none", "n/a", "na")
 
@@ -164,6 +165,11 @@ class MomentReader:
         """None for an end that sets no limit."""
         if isinstance(cell, datetime.timedelta):
             return Moment(self._numbers.read(cell.total_seconds(), place, what) / 60)
+        if isinstance(cell, datetime.datetime) and _is_typed_number(cell):
+            raise InputError(
+                f"{place}: {what} is a plain number in a cell of time, which makes it {cell:%Y-%m-%d}. "
+                "Write it with a colon, as 09:00."
+            )
         if (
             isinstance(cell, datetime.datetime) and cell.year <= 1900
         ):  # a clock time, as spreadsheets and pandas keep it
@@ -195,6 +201,11 @@ class MomentReader:
         zone = match["zone"] and match["zone"].replace(":", "")
         east = None if not zone else 0 if zone.isalpha() else 60 * int(zone[:3]) + int(zone[0] + zone[3:])
         return Moment(_minutes(match["time"]) if match["time"] else None, date=date, zone=east)
+
+
+def _is_typed_number(cell: datetime.datetime) -> bool:
+    """A spreadsheet takes 9 or 930 for so many days after the start of its calendar. The first two may be a night."""
+    return 1900 <= cell.year < 1920 and cell.date() not in _FIRST_DAYS
 
 
 def _minutes(text: str) -> float:

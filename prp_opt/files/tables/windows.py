@@ -68,9 +68,7 @@ def read_windows(stops: Sequence[Stop], notes: Notes) -> dict[str, Any]:
     if len(mistakes) > earlier and not any(window.ends for window in windows):
         return {}
     if reader.is_dotted:
-        notes.append(
-            "A window such as 8.30 was read as 08:30. For decimal hours, add (h) to a heading."
-        )
+        notes.append("A window such as 8.30 was read as 08:30. For decimal hours, add (h) to a heading.")
     if reader.order_of_dates:
         notes.append(f"Dates were read with the {reader.order_of_dates}.")
     if _are_hhmm(columns, windows, notes):
