@@ -187,7 +187,8 @@ def test_a_payload_with_a_thousands_separator():
 
 
 def test_unused_columns_travel_to_the_workbook_as_text():
-    text = "name,x,y,kg,Postcode,Note,Sequence,Run\nA,1,0,5,01234,=1+1,2,x\nDepot,0,0,,,,,\nB,1,1,4,YO1,,1,y\nC,2,2,1,Z9,,3,z\n"
+    text = "name,x,y,kg,Postcode,Note,Sequence,Run\nA,1,0,5,01234,=1+1,2,x\nDepot,0,0,,,,,\n"
+    text += "B,1,1,4,YO1,,1,y\nC,2,2,1,Z9,,3,z\n"
     instance = read(text, allow_unserved=True)
     prp_opt.write(prp_opt.Solution(instance, [[1, 2]]), "routes.xlsx")
     book = openpyxl.load_workbook("routes.xlsx")
