@@ -26,6 +26,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+# For `str.translate`: the full-width forms of East Asian keyboards, as ASCII.
+NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
@@ -60,6 +62,11 @@ def read_bytes(path: PathLike) -> bytes:
         data = file.read(MAX_FILE_BYTES + 1)
     _require_small(path, len(data))  # a pipe has no size to ask for
     return data
+
+
+def read_head(path: PathLike, size: int) -> bytes:
+    with _reading(path) as file:
+        return file.read(size)
 
 
 class TextFile:
