@@ -23,7 +23,7 @@ from prp_opt.files.tables.columns import (
 )
 from prp_opt.files.tables.duties import DUTY_FIELDS, DUTY_ROLES, Network, duty_columns, read_duties, shift_labels
 from prp_opt.files.tables.fleet_extras import availability_columns, doubt_unused, unavailable_rows
-from prp_opt.files.tables.fleet_fuel import FuelReader, fuel_columns
+from prp_opt.files.tables.fleet_fuel import FUEL_ROLES, FuelReader, fuel_columns
 from prp_opt.files.tables.numbers import NumberReader, without_currency
 from prp_opt.files.tables.roles import AMOUNTS, MONEY, ROLES, TRUCK, says_total
 from prp_opt.files.tables.sheets import is_dataframe
@@ -126,7 +126,7 @@ def is_fleet_title(title: str) -> bool:
 
 FLEET = TableKind(
     "fleet",
-    FLEET_ROLES | DUTY_ROLES | {"available": Role(whole_heading("available"))},
+    FLEET_ROLES | FUEL_ROLES | DUTY_ROLES | {"available": Role(whole_heading("available"))},
     MAX_CUSTOMERS,
     f"{MAX_CUSTOMERS:,} trucks",
     is_fleet_title,
@@ -158,7 +158,7 @@ def read_fleet(
     )
     unclaimed = header.without({*availability, *of_duties.values(), *shift_labels(free, rows, of_duties)})
     columns = table.columns(FLEET_ROLES, notes, unclaimed)
-    with_fuel = columns | fuel_columns(unclaimed, rows)
+    with_fuel = columns | fuel_columns(table, unclaimed, notes)
     notes.extend(
         describe_columns(header, with_fuel | of_duties | ({"available": availability[0]} if availability else {}))
     )

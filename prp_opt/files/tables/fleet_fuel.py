@@ -13,13 +13,13 @@ from prp_opt.files.tables.columns import (
     KG_PER_UNIT,
     KM_PER_UNIT,
     Role,
-    assign_columns,
     candidates,
     unit_in,
     whole_heading,
 )
 from prp_opt.files.tables.numbers import NumberReader
 from prp_opt.files.tables.roles import TRUCK
+from prp_opt.files.tables.table import Table
 from prp_opt.files.text import located
 from prp_opt.files.truck_classes import KnownTruck, truck_model
 from prp_opt.problem.emissions import EmissionModel
@@ -50,10 +50,14 @@ _NEAR = 0.8  # how like a class's name a misspelling is
 _EMPTY = "empty_l_per_100km"
 
 
-def fuel_columns(header: Row, rows: Sequence[Row]) -> dict[str, int]:
+def fuel_columns(table: Table, header: Row, notes: Notes) -> dict[str, int]:
     """By role. A column Class may also name the types, or hold something else, so its cells decide."""
-    found = assign_columns(header, FUEL_ROLES, {"class": ""}, choosable=False)
-    for _, column in reversed(candidates(FUEL_ROLES["class"], header.texts())):
+    rows = table.rows
+    is_chosen = "class" in table.chosen
+    found = table.columns(
+        {role: each for role, each in FUEL_ROLES.items() if role != "class" or is_chosen}, notes, header
+    )
+    for _, column in [] if is_chosen else reversed(candidates(FUEL_ROLES["class"], header.texts())):
         if any(difflib.get_close_matches(_class_key(row.text(column)), CLASSES, cutoff=_NEAR) for row in rows):
             found["class"] = column
     return {role: column for role, column in found.items() if any(_text(row, column) for row in rows)}

@@ -78,6 +78,7 @@ _FLEET = _Sheet(
         _Column("Type", "Any name.", True),
         _Column("Count", "How many there are, or the word unlimited.", True),
         _Column("Payload (kg)", "The most that one carries.", True),
+        _Column("Class", "For its fuel: van, light-rigid, medium-rigid, heavy-rigid, light-artic or heavy-artic."),
         _Column("Pallets", "Its pallet spaces."),
         _Column("Depot", "Where it starts. Empty is the first depot."),
         _Column("End depot", "Where it ends, or none to end at the last stop. Empty is where it starts."),
@@ -90,8 +91,8 @@ _FLEET = _Sheet(
         _Column("Cost per km", "With its fuel, unless you give --fuel-price."),
     ),
     (
-        ("van", 2, 1200, 4, None, None, time(7), time(17), 9, None, 45, 90, 0.35),
-        ("lorry", 1, 3500, 10, None, None, time(6), time(17), 9, None, 40, 140, 0.6),
+        ("van", 2, 1200, "van", 4, None, None, time(7), time(17), 9, None, 45, 90, 0.35),
+        ("lorry", 1, 3500, "light-rigid", 10, None, None, time(6), time(17), 9, None, 40, 140, 0.6),
     ),
 )
 _PLAN = _Sheet(
