@@ -24,8 +24,8 @@ def test_narrow_windows_are_seeded_and_can_be_kept():
 
 @pytest.mark.parametrize("name", [*common.X_SET, *common.FLEETS, *common.THOUSAND])
 def test_a_published_value_is_that_of_the_published_routes(name):
-    routes = read_claim(public(f"{'cvrplib' if name in common.X_SET else 'rules'}/{name}.sol")).routes
     instance, value = sets.as_published(name)
+    routes = read_claim(instance, public(f"{'cvrplib' if name in common.X_SET else 'rules'}/{name}.sol")).routes
     assert prp_opt.Solution(instance, routes).objective == pytest.approx(value, rel=1e-6)
 
 

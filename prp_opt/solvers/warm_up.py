@@ -21,7 +21,14 @@ def _lns() -> None:
 
 
 def _lns_with_rules() -> None:
-    solve(generate(2 * _CUSTOMERS, windows=True), "lns", iterations=200_000)
+    """A short search meets too few routes to recombine them, so that is asked for directly."""
+    from prp_opt.heuristics.lns.plan import Route
+    from prp_opt.heuristics.lns.pool import RoutePool
+
+    solve(generate(_CUSTOMERS, windows=True), "lns", iterations=100)
+    pool = RoutePool(generate(1).data)
+    pool.add([(1.0, Route(0, [1]))])
+    pool.recombine(cutoff=2.0)
 
 
 def _lns_with_pickups() -> None:

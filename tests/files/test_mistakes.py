@@ -26,7 +26,7 @@ TEN = [
     ("Orders", "J8", -5, "is negative"),
     ("Depots", "F2", "long", "'long' is not a number"),
     ("Fleet", "B2", "two", "count"),
-    ("Fleet", "E3", "Hull", "Unknown depot 'Hull'"),
+    ("Fleet", "F3", "Hull", "Unknown depot 'Hull'"),
 ]
 OTHERS = [
     ("Orders", "E9", None, "demand is empty"),
@@ -36,9 +36,9 @@ OTHERS = [
     ("Orders", "H9", 9, "plain number in a cell of time"),
     ("Depots", "B2", "north", "'north' is not a number"),
     ("Fleet", "C3", "big", "'big' is not a number"),
-    ("Fleet", "H2", "05:00", "before it starts"),
-    ("Fleet", "J2", "many", "number of trips"),
-    ("Fleet", "K2", "fast", "'fast' is not a number"),
+    ("Fleet", "I2", "05:00", "before it starts"),
+    ("Fleet", "K2", "many", "number of trips"),
+    ("Fleet", "L2", "fast", "'fast' is not a number"),
 ]
 
 

@@ -145,5 +145,5 @@ def test_an_initial_solution_keeps_its_truck_types(dear, monkeypatch):
     fleet = [prp_opt.Truck(name="van", capacity=5, fixed_cost=1), prp_opt.Truck(name=dear, capacity=5, fixed_cost=9)]
     instance = prp_opt.Instance(demands=[0, 1, 1], coords=[(0, 0), (1, 0), (0, 1)], fleet=fleet, objective="cost")
     start = Solution(instance, [[1], [2]], [1, 0])
-    monkeypatch.setattr("prp_opt.exact.milp.flow", lambda *arguments: Outcome())
+    monkeypatch.setattr("prp_opt.exact.milp.flow", lambda *_, **__: Outcome())
     assert prp_opt.solve(instance, "flow", initial=start).solution.route_trucks == [dear, "van"]

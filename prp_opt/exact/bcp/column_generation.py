@@ -46,6 +46,11 @@ class ColumnGeneration:
     def cutoff(self) -> float:
         return self.incumbent.cutoff / self.graph.unit
 
+    @property
+    def needs_dearer_artificial(self) -> bool:
+        """Whether the master uses the artificial column, at a cost that is too low to close the node."""
+        return self.master.uses_artificial and self.master.artificial_cost < 2 * self.cutoff
+
     def generate(self, node: Node, *, exact: bool, rounds: float = math.inf) -> tuple[Prices, float]:
         """Solve the master and add routes, in turns, until little is left to gain.
 
@@ -87,8 +92,8 @@ class ColumnGeneration:
             elif control.can_try_harder:
                 # No new routes, but that may be due to the smoothing, the box or the low effort.
                 control.try_harder(duals)
-            elif exact and master.uses_artificial and master.artificial_cost < 2 * self.cutoff:
-                # No routes beat the artificial column, whose cost is too low to close the node.
+            elif exact and self.needs_dearer_artificial:
+                # No routes beat the artificial column.
                 master.raise_artificial_cost()
             else:
                 break

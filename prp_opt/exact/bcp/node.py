@@ -96,7 +96,9 @@ class NodeSolver:
             # 4. Stronger cuts and larger ng-sets, or else leave a solved master to branch on.
             if self._has_stalled(node, gaps) or not self._strengthen(node):
                 self._generation.generate(node, exact=False)
-                return
+                if not self._generation.needs_dearer_artificial:
+                    return
+                self._master.raise_artificial_cost()
 
     def _can_skip_exact_pricing(self, node: Node, gap: float) -> bool:
         """Cuts are found without it. So where it is heavy, it waits for a good gain, a pool, or the node's end."""
