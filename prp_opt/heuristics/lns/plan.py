@@ -164,28 +164,33 @@ def insert(data: SearchData, plan: Plan, after: int, customer: int) -> None:
 
 @inlined
 def add_up_loads(data: SearchData, plan: Plan, route: int) -> None:
-    """Recompute a route's distances and loads after its links have changed."""
+    """Recompute a route's distances and deliveries after its links have changed.
+
+    This is `join_loads` for one stop at a time, without the terms for pickups, for which this loop is too hot.
+    """
     depot = depot_of(plan, route)
-    so_far = LoadSegment(0.0, 0.0, 0.0, 0.0, 0.0)
+    reach = 0.0
+    delivered = 0.0
+    haul = 0.0
     size = 0
     leg = plan.nodes[depot].leg
     stop = plan.nodes[depot].next
     while stop != depot:
-        so_far = join_loads(
-            so_far, leg, LoadSegment(data.demands[stop], 0.0, 0.0, -0.0, -0.0)
-        )  # adding -0.0 compiles to nothing
+        reach += leg
+        delivered += data.demands[stop]
+        haul += data.demands[stop] * reach
         node = plan.nodes[stop]
         node.route = route
-        node.reach = so_far.distance
-        node.delivered = so_far.delivery
+        node.reach = reach
+        node.delivered = delivered
         size += 1
         leg = node.leg
         stop = node.next
     totals = plan.routes[route]
     totals.size = size
-    totals.load = so_far.delivery
-    totals.length = so_far.distance + leg
-    totals.haul = so_far.haul
+    totals.load = delivered
+    totals.length = reach + leg
+    totals.haul = haul
 
 
 @inlined

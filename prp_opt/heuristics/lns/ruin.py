@@ -46,7 +46,7 @@ def ruin(data: SearchData, rules: RuleData | None, candidate: Candidate) -> None
         route = plan.nodes[customer].route
         if route != ABSENT and is_new_in_scan(candidate, route):
             touch(candidate, route)
-            _remove_string(data, candidate, customer, longest)
+            _remove_string(data, rules, candidate, customer, longest)
             evaluate(data, rules, candidate, route)
             strings -= 1
 
@@ -89,7 +89,9 @@ def _empty(data: SearchData, rules: RuleData, candidate: Candidate, route: int) 
 
 
 @inlined
-def _remove_string(data: SearchData, candidate: Candidate, customer: int, longest: float) -> None:
+def _remove_string(
+    data: SearchData, rules: RuleData | None, candidate: Candidate, customer: int, longest: float
+) -> None:
     """Remove consecutive stops around the customer. In a split string, some in their middle stay."""
     plan = candidate.plan
     generator = candidate.generator
@@ -105,7 +107,7 @@ def _remove_string(data: SearchData, candidate: Candidate, customer: int, longes
 
     last_staying = plan.nodes[stop].previous
     for position in range(removed + kept):
-        is_reload = stop > data.customers
+        is_reload = rules is not None and stop > data.customers
         if first_kept <= position < first_kept + kept or (is_reload and uniform(generator) < tuning.KEPT_RELOAD_SHARE):
             if plan.nodes[last_staying].next != stop:
                 link(data, plan, last_staying, stop)
