@@ -97,14 +97,18 @@ def empty_plan(data: SearchData, rules: RuleData | None, counts: list[int]) -> P
 def routes_of(plan: Plan, customers: int) -> list[Route]:
     following = plan.nodes["next"].tolist()
     first_depot = len(plan.nodes) - len(plan.routes)
+    has_reloads = first_depot > customers + 1
     routes = []
+    type_indices = plan.routes["type_index"].tolist()
     for route in np.flatnonzero(plan.routes["size"]).tolist():
-        stops = [following[first_depot + route]]
-        while following[stops[-1]] < first_depot:
-            stops.append(following[stops[-1]])
-        if first_depot > customers + 1:
-            stops = [stop if stop <= customers else DEPOT for stop in stops]
-        routes.append(Route(int(plan.routes["type_index"][route]), stops))
+        stops = []
+        stop = following[first_depot + route]
+        while stop < first_depot:
+            stops.append(stop)
+            stop = following[stop]
+        if has_reloads:
+            stops = [each if each <= customers else DEPOT for each in stops]
+        routes.append(Route(type_indices[route], stops))
     return routes
 
 

@@ -27,7 +27,7 @@ class RoutePool:
     def add(self, routes: list[tuple[float, Route]]) -> None:
         """Each route comes with its cost."""
         for cost, route in routes:
-            key = route.type_index, frozenset(route.stops) - {DEPOT}
+            key = route.type_index, frozenset(filter(None, route.stops))  # without the depot, for reloads
             if key not in self._routes or cost < self._routes[key][0] * _CHEAPER_ORDER:
                 self._routes[key] = cost, route
                 self._new_routes += 1
