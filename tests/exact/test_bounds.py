@@ -1,3 +1,4 @@
+import itertools
 import math
 from functools import cache
 
@@ -11,6 +12,7 @@ from prp_opt.exact.bounds.dual import DualBound
 from prp_opt.exact.bounds.grid import balanced_grid
 from prp_opt.exact.bounds.proof import prove
 from prp_opt.exact.bounds.simple import cheap_bound
+from prp_opt.exact.bounds.smoothed import SmoothedDual
 from prp_opt.exact.bounds.tuning import PHASES, Phase
 from prp_opt.problem.metrics import METRICS
 from prp_opt.problem.run import Run
@@ -118,6 +120,22 @@ def test_duals_from_a_balanced_grid_give_a_close_bound_on_the_true_one(monkeypat
     instance = prp_opt.read(public("cvrplib/E-n51-k5.vrp"))
     bound = converged(instance, [PHASES[0], PHASES[1]._replace(rounds=0)])
     assert proofs == [(True, -math.inf)] * tuning.ROUGH_PHASE.rounds + [(False, bound.value)]
+    assert 0.9 < bound.value / stored_reference(instance).objective <= 1
+
+
+def test_duals_that_ran_away_on_the_balanced_grid_are_dropped(monkeypatch):
+    climb = SmoothedDual.climb
+    climbs = itertools.count(1)
+
+    def running_away(smoothed, iterations):
+        duals = yield from climb(smoothed, iterations)
+        is_last_rough = next(climbs) == tuning.ROUGH_PHASE.rounds
+        return duals._replace(customers=duals.customers**4) if is_last_rough else duals
+
+    monkeypatch.setattr(SmoothedDual, "climb", running_away)
+    monkeypatch.setattr(tuning, "ROUGH_FROM_STATES", 0)
+    instance = prp_opt.read("lab-30")
+    bound = converged(instance, [PHASES[0], PHASES[1]._replace(rounds=2)])
     assert 0.9 < bound.value / stored_reference(instance).objective <= 1
 
 

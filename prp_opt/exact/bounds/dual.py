@@ -62,6 +62,7 @@ class DualBound:
         self._rng = np.random.default_rng(0)
         self._current = Duals(self.duals, np.zeros(2), self.cuts)
         self._carried = data.demands  # the demands for which the current duals are meant
+        self._relaxation: Relaxation | None = None
         self._steps = self._work(phases)
 
     def improve(self, seconds: float = math.inf) -> None:
@@ -72,6 +73,7 @@ class DualBound:
                 next(self._steps)
             except StopIteration:
                 self.converged = True
+                self._relaxation = None  # frees its matrices
 
     @property
     def note(self) -> str:
@@ -93,32 +95,43 @@ class DualBound:
         return trip / data.load_limit + least_costs.load_rate * outward
 
     def _work(self, phases: Sequence[tuning.Phase]) -> Steps[None]:
-        data = self._data
-        size = self._data.num_customers
-        nearest = nearest_customers(data, tuning.FIRST_NEIGHBOURS + 1)[1:, 1:]
-        customers = np.arange(1, size + 1)[:, None]
+        nearest = nearest_customers(self._data, tuning.FIRST_NEIGHBOURS + 1)[1:, 1:]
+        customers = np.arange(1, self._data.num_customers + 1)[:, None]
         yield
         self._edges = edges_between(customers, nearest)
         self._lasting = edges_between(customers, nearest[:, : tuning.LASTING_NEIGHBOURS])
-        leg = self._typical_leg(customers, nearest[:, : tuning.LASTING_NEIGHBOURS])
-        relaxation = None
+        self._leg = self._typical_leg(customers, nearest[:, : tuning.LASTING_NEIGHBOURS])
+
+        first, *later = phases
         rough = self._rough_grid(phases)
-        for number, phase in enumerate(phases if rough is None else (tuning.ROUGH_PHASE, *phases[1:])):
-            yield
-            grid = rough if rough is not None and number == 0 else self._grid_for(phase)
+        if rough is None:
+            yield from self._do_phase(first, self._grid_for(first))
+        else:
+            yield from self._do_phase(tuning.ROUGH_PHASE, rough)
+            yield from self._try_rough_duals(self._grid_for(later[0]))
+        for number, phase in enumerate(later, start=2):
             before = self._proved
-            if not grid.levels.any():
-                continue
-            if relaxation is None or grid.unit != relaxation.grid.unit or relaxation.grid.rounds_up:
-                relaxation = None  # frees its matrices first
-                relaxation = yield from relax(self._least_costs, grid, self._outward)
-                self._move_to(grid)
-            if rough is not None and number == 1:
-                yield from self._try_rough_duals(relaxation)
-            for heat in np.geomspace(phase.hottest, phase.coldest, phase.rounds):
-                yield from self._round(relaxation, heat * leg, phase)
-            if number + 1 >= tuning.CERTAIN_PHASES and self._proved <= before + tuning.LEAST_GAIN * abs(before):
+            grid = self._grid_for(phase)
+            yield from self._do_phase(phase, grid)
+            has_stalled = grid.levels.any() and self._proved <= before + tuning.LEAST_GAIN * abs(before)
+            if has_stalled and number >= tuning.CERTAIN_PHASES:
                 return
+
+    def _do_phase(self, phase: tuning.Phase, grid: Grid) -> Steps[None]:
+        """A grid on which every demand rounds to nothing has no routes to price."""
+        yield
+        if grid.levels.any():
+            relaxation = yield from self._relax(grid)
+            for heat in np.geomspace(phase.hottest, phase.coldest, phase.rounds):
+                yield from self._round(relaxation, heat * self._leg, phase)
+
+    def _relax(self, grid: Grid) -> Steps[Relaxation]:
+        """The relaxation on this grid. The last one serves again if its grid is the same."""
+        if self._relaxation is None or grid.unit != self._relaxation.grid.unit or self._relaxation.grid.rounds_up:
+            self._relaxation = None  # frees its matrices first
+            self._relaxation = yield from relax(self._least_costs, grid, self._outward)
+            self._move_to(grid)
+        return self._relaxation
 
     def _wanted_levels(self, phase: tuning.Phase) -> int:
         size = self._data.num_customers
@@ -159,8 +172,12 @@ class DualBound:
         self._current = Duals(np.where(absent, 0.0, duals), fleet, cuts.chosen(cuts.members @ absent == 0))
         self._carried = carried
 
-    def _try_rough_duals(self, relaxation: Relaxation) -> Steps[None]:
+    def _try_rough_duals(self, grid: Grid) -> Steps[None]:
         """Prove a first bound at once. A very poor one tells that the rounded demands did not fit the fleet."""
+        yield
+        if not grid.levels.any():
+            return
+        relaxation = yield from self._relax(grid)
         proof = yield from self._prove(relaxation)
         self._edges = union(self._edges, proof.edges)
         if proof.value < tuning.LEAST_SHARE_OF_SIMPLE * self.value:
