@@ -9,8 +9,9 @@ from prp_opt.heuristics.lns.annealing import Annealer
 from prp_opt.heuristics.lns.plan import Route
 from prp_opt.heuristics.lns.regions import Sweeps
 from prp_opt.heuristics.lns.reheating import Reheating
-from prp_opt.heuristics.lns.search import search_problem
+from prp_opt.heuristics.lns.search import ruin_and_recreate, search_problem
 from prp_opt.problem.metrics import METRICS
+from prp_opt.problem.run import Run
 from tests.places import prototype, public
 
 
@@ -124,6 +125,21 @@ def test_reheating_takes_the_rest_of_a_time_limit(reheated):
     result = prp_opt.solve(instance, time_limit=1)
     assert result.stopped_by == "time_limit"
     assert reheated[-1][1] == pytest.approx(result.objective, rel=1e-9)
+
+
+def test_without_valid_routes_to_reheat_the_rounds_get_the_whole_budget(reheated, monkeypatch):
+    """No truck has room for three of the 150 customers, so 70 trucks are too few."""
+    done = []
+    advance = Annealer.advance
+
+    def counted(annealer, until, cooling):
+        done.append(until - annealer.iteration)
+        advance(annealer, until, cooling)
+
+    monkeypatch.setattr(Annealer, "advance", counted)
+    instance = generate(150).replace(demands=[0] + [4] * 150, capacity=11, vehicles=70)
+    assert ruin_and_recreate(instance, Run(), seed=1, iterations=6000) is None
+    assert (sum(done), reheated) == (6000, [])
 
 
 def annealer_of(instance, routes, seed=1):

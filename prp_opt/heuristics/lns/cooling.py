@@ -2,13 +2,13 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from prp_opt.heuristics.lns import tuning
-from prp_opt.heuristics.lns.annealing import Cooling
+from prp_opt.heuristics.lns.annealing import Annealer, Cooling
 from prp_opt.heuristics.lns.tuning import Regime
 from prp_opt.problem.run import Run
 
@@ -28,6 +28,13 @@ class Slices:
         yield
         rate = iterations / max(time.perf_counter() - began, _SHORTEST_SECONDS)
         self.length = max(1, min(2 * self.length, int(rate * tuning.SLICE_SECONDS)))
+
+    def advance(self, annealer: Annealer, until: int, cooling: Cooling, should_stop: Callable[[], bool]) -> None:
+        """Anneal up to this iteration. The clock decides only whether that ends early."""
+        while annealer.iteration < until and not should_stop():
+            length = min(self.length, until - annealer.iteration)
+            with self.timing(length):
+                annealer.advance(annealer.iteration + length, cooling)
 
 
 class CoolingSchedule(NamedTuple):

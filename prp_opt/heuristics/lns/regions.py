@@ -110,12 +110,10 @@ class Sweeps:
 
 
 def _hold_temperature(annealer: Annealer, iterations: int, temperature: float, should_stop: Callable[[], bool]) -> None:
-    """Afterwards the annealer's best is a recent feasible solution. The clock decides only whether it stops early."""
-    first = annealer.iteration
+    """Afterwards the annealer's best is a recent feasible solution."""
+    last = annealer.iteration + iterations
     slices = Slices()
-    while (done := annealer.iteration - first) < iterations and not should_stop():
-        if done % tuning.LAST_ITERATIONS == 0:
-            annealer.outdate_best()
-        length = min(slices.length, iterations - done, tuning.LAST_ITERATIONS - done % tuning.LAST_ITERATIONS)
-        with slices.timing(length):
-            annealer.advance(annealer.iteration + length, Cooling(temperature, 0.0))
+    while annealer.iteration < last and not should_stop():
+        annealer.outdate_best()
+        until = min(last, annealer.iteration + tuning.LAST_ITERATIONS)
+        slices.advance(annealer, until, Cooling(temperature, 0.0), should_stop)

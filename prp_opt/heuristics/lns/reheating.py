@@ -80,11 +80,7 @@ class Reheating:
         annealer = Annealer(part.problem, part.start, generator, 0)
         fall = math.log(tuning.REHEATING_COLD / tuning.REHEATING_HOT)
         cooling = Cooling(tuning.REHEATING_HOT * self._leg_cost, fall / iterations)
-        slices = Slices()
-        while annealer.iteration < iterations and not should_stop():
-            length = min(slices.length, iterations - annealer.iteration)
-            with slices.timing(length):
-                annealer.advance(annealer.iteration + length, cooling)
+        Slices().advance(annealer, iterations, cooling, should_stop)
         return part.best_routes(annealer) if annealer.best_cost < _cost(group) else group
 
 
