@@ -104,7 +104,7 @@ def reading(name: str, kinds: list[str]) -> None:
                 model = changed(optimum, kind, formulation)
                 built = time.process_time()
                 (objective,) = model.component_data_objects(pyo.Objective, active=True)
-                read_additions(model, instance_from_model(model), objective)
+                read_additions(model, model, instance_from_model(model), objective)
                 building = min(building, built - began)
                 read = min(read, time.process_time() - built)
             ratios[kind] = read / building

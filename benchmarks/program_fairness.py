@@ -66,14 +66,14 @@ def direct(instance: Instance, seed: int, iterations: int) -> float:
         pyvrp.VehicleType(
             count,
             [int(_PRECISION * truck.capacity)],
-            fixed_cost=round(100 * _PRECISION * tariff.fixed),
-            unit_distance_cost=round(100 * tariff.per_distance),
-            unit_duration_cost=round(100 * tariff.per_time),
+            fixed_cost=round(100 * _PRECISION * vehicle.tariff.fixed),
+            unit_distance_cost=round(100 * vehicle.tariff.per_distance),
+            unit_duration_cost=round(100 * vehicle.tariff.per_time),
             tw_early=opens[0],
             tw_late=closes[0],
             shift_duration=int(_PRECISION * truck.max_duration),
         )
-        for truck, tariff, count in zip(instance.trucks, instance.tariffs, instance.data.counts, strict=True)
+        for truck, vehicle, count in zip(instance.trucks, instance.data.types, instance.data.counts, strict=True)
     ]
     distances = np.round(_PRECISION * instance.matrix()).astype(int)
     durations = np.ceil(_PRECISION * instance.travel_time(nodes[:, None], nodes)).astype(int)
