@@ -7,6 +7,10 @@ import pytest
 
 import prp_opt
 from prp_opt import Instance
+from prp_opt.files.benchmarks.generate import generate
+from prp_opt.heuristics.lns import tuning
+from prp_opt.heuristics.lns.annealing import Annealer
+from prp_opt.heuristics.lns.cooling import CoolingSchedule
 from tests import fleet_oracle
 
 
@@ -29,6 +33,31 @@ def test_a_day_with_more_orders_than_trucks(solver):
     assert (result.objective, result.to_dict()["unserved"]) == (120, [1])
     assert result.status == {"lns": "feasible", "bcp": "optimal"}[solver]
     assert [each[-1].objective for each in (seen, result.history)] == pytest.approx([120, 120])
+
+
+@pytest.mark.parametrize(
+    ("customers", "penalty", "first_temperature"),
+    [
+        (150, 10, 10),
+        (150, 0, 10 * tuning.HEAT_AT_ANY_PENALTY),
+        (150, 1000, 10 * tuning.RULED_LARGE.hot),
+        (50, 10, 10 * tuning.RULED.hot),
+    ],
+)
+def test_a_large_plan_is_not_heated_past_the_penalty_of_its_stops(customers, penalty, first_temperature, monkeypatch):
+    """A typical leg costs 10. The round is long enough for full heat, and the first routes are built at infinite heat."""
+    temperatures = []
+
+    def recorded(annealer, until, cooling):
+        temperatures.append(cooling[0])
+        annealer._state["iteration"] = until
+
+    monkeypatch.setattr(Annealer, "typical_leg_cost", lambda _: 10.0)
+    monkeypatch.setattr(Annealer, "advance", recorded)
+    monkeypatch.setattr(CoolingSchedule, "round_length", lambda _, budget: budget)
+    instance = generate(customers).replace(penalties=dict.fromkeys(range(1, customers + 1), penalty))
+    prp_opt.solve(instance, iterations=1000 * customers)
+    assert max(filter(math.isfinite, temperatures)) == pytest.approx(first_temperature)
 
 
 def test_the_best_plan_may_have_no_routes():

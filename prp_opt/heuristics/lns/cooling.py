@@ -41,11 +41,18 @@ class CoolingSchedule(NamedTuple):
     regime: Regime
     customers: int
     routes: int
+    penalty: float = math.inf  # for leaving out a typical customer, where that should limit the heat
 
-    def temperatures(self, iterations: float, warmth: float) -> tuple[float, float]:
-        """A round's first temperature, and the logarithm of the factor by which it falls."""
-        first = warmth * self.regime.hot * min(1.0, iterations / self.customers / self.regime.ample_iterations)
-        return first, math.log(min(self.regime.cold / first, tuning.LEAST_COOLING))
+    def temperatures(self, iterations: float, warmth: float, leg_cost: float) -> tuple[float, float]:
+        """A round's first temperature, and the logarithm of the factor by which it falls.
+
+        Heat far above the penalty empties whole routes of optional stops, and a large plan builds few of them again.
+        """
+        regime = self.regime
+        first = warmth * regime.hot * min(1.0, iterations / self.customers / regime.ample_iterations)
+        if self.penalty < first * leg_cost:
+            first = min(first, max(self.penalty / leg_cost, tuning.HEAT_AT_ANY_PENALTY))
+        return first * leg_cost, math.log(min(regime.cold / first, tuning.LEAST_COOLING))
 
     def share_of_rounds(self, budget: float) -> float:
         """The share of a budget of iterations that goes to rounds. The rest is for reheating."""
@@ -80,8 +87,8 @@ class CountedRound:
         return max(0, min(most, self.iterations * stage // tuning.STAGES - done))
 
     def cooling(self, leg_cost: float, warmth: float) -> Cooling:
-        first, fall = self.schedule.temperatures(self.iterations, warmth)
-        return Cooling(first * leg_cost, fall / self.iterations)
+        first, fall = self.schedule.temperatures(self.iterations, warmth, leg_cost)
+        return Cooling(first, fall / self.iterations)
 
 
 class TimedRound:
@@ -117,8 +124,8 @@ class TimedRound:
 
     def cooling(self, leg_cost: float, warmth: float) -> Cooling:
         """The temperature stays the same for a slice."""
-        first, fall = self._schedule.temperatures(self.iterations, warmth)
-        return Cooling(first * leg_cost * math.exp(fall * self._progress), 0.0)
+        first, fall = self._schedule.temperatures(self.iterations, warmth, leg_cost)
+        return Cooling(first * math.exp(fall * self._progress), 0.0)
 
 
 Round = CountedRound | TimedRound

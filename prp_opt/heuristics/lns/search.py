@@ -117,7 +117,8 @@ class _Search:
             regime = tuning.PRICED
         elif self._has_rules:
             regime = tuning.RULED_LARGE if size > tuning.LARGE else tuning.RULED
-        self._schedule = CoolingSchedule(regime, size, len(self._start))
+        penalty = float(np.median(instance.data.penalties[1:])) if size > tuning.LARGE else math.inf
+        self._schedule = CoolingSchedule(regime, size, len(self._start), penalty)
         self._population = Population(instance.data, counts, regime.population, self._rng)
 
     def _needs_pricing(self) -> bool:

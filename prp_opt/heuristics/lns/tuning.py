@@ -88,6 +88,7 @@ TYPICAL_NEIGHBOUR = 5  # the distance to it is that of a typical leg
 # Annealing. Temperatures are in costs of a typical leg.
 LEAST_COOLING = 0.1  # the last temperature is at most this share of the first
 CHILD_WARMTH = 0.35  # of the first temperature. Full heat would melt what a child inherited.
+HEAT_AT_ANY_PENALTY = 0.5  # Low penalties of optional stops lower the first temperature, but not below this.
 DEAREST_TYPICAL_LEG = 20  # times the median. Matrices mark closed roads with huge numbers.
 STAGES = 8  # of a round. At the end of each, all threads go on from the best.
 
