@@ -45,7 +45,7 @@ def test_a_day_with_more_orders_than_trucks(solver):
     ],
 )
 def test_a_large_plan_is_not_heated_past_the_penalty_of_its_stops(customers, penalty, first_temperature, monkeypatch):
-    """A typical leg costs 10. The round is long enough for full heat, and the first routes are built at infinite heat."""
+    """A typical leg costs 10, and the one round is long enough for full heat. The start is built at infinite heat."""
     temperatures = []
 
     def recorded(annealer, until, cooling):
