@@ -1,6 +1,8 @@
+import gc
 import json
 import os
 import signal
+import socket
 import sys
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -17,6 +19,7 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+gc.set_threshold(100_000)  # as the command does
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background starts with Ctrl-C ignored
 
 
@@ -28,7 +31,19 @@ class Server(ThreadingHTTPServer):
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.requests = []
         self.answer = lambda request: (404, b"")
-        threading.Thread(target=self.serve_forever, args=(0.005,), daemon=True).start()
+        self._is_open = True
+        self._listener = threading.Thread(target=self._listen, daemon=True)
+        self._listener.start()
+
+    def _listen(self):
+        """Unlike ``serve_forever``, this does not poll, which would slow every test and delay its end."""
+        while self._is_open:
+            self.handle_request()
+
+    def shutdown(self):
+        self._is_open = False
+        socket.create_connection(self.server_address).close()  # wakes the listener
+        self._listener.join()
 
     def handle_error(self, request, client_address):
         """Clients hang up on purpose."""

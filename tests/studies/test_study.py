@@ -2,6 +2,7 @@ import csv
 import importlib
 import json
 import os
+import runpy
 import signal
 import sqlite3
 import subprocess
@@ -20,17 +21,27 @@ from tests.places import public
 SLOW = """
 import os, time, prp_opt
 
+def shuffled(instance, rng):
+    return [rng.permutation(route) for route in ([3, 7, 6], [1, 5, 8], [2, 4, 10, 9])]
+
 def slow(instance, rng):
     with open(os.environ["TRAIL"], "a") as trail:
         print(os.getpid(), file=trail)
     time.sleep(0.15)
-    return [rng.permutation(route) for route in ([3, 7, 6], [1, 5, 8], [2, 4, 10, 9])]
+    return shuffled(instance, rng)
 """
 QUICK = {"settings": {"iterations": 3}, "reference": "none"}
 
 
 def outcomes(runs):
     return [(run["instance"], run["solver"], run["seed"], run["status"], run["objective"]) for run in runs]
+
+
+def undisturbed(runs):
+    """The outcomes that the slow study must have, from `solve` in this process."""
+    shuffled = runpy.run_path("mine.py")["shuffled"]
+    results = {seed: prp_opt.solve(prp_opt.read("demo"), shuffled, seed=seed) for seed in range(1, runs + 1)}
+    return [("demo", "mine:slow", seed, "feasible", result.objective) for seed, result in results.items()]
 
 
 def stored(path, query="SELECT COUNT(*) FROM runs"):
@@ -67,7 +78,7 @@ def test_a_killed_study_resumes_to_the_same_result(slow_study, ending):
     resumed = json.loads(subprocess.check_output([*command, "--store", "s.sqlite"]))
     assert kept < 12
     assert len(trail()) - begun == 12 - kept
-    assert outcomes(resumed["runs"]) == outcomes(json.loads(subprocess.check_output(command))["runs"])
+    assert outcomes(resumed["runs"]) == undisturbed(12)
 
 
 def test_a_dask_cluster_without_a_shared_disk_survives_a_killed_worker(slow_study, tmp_path):
@@ -91,7 +102,7 @@ def test_a_dask_cluster_without_a_shared_disk_survives_a_killed_worker(slow_stud
             process.kill()
             process.wait()
     assert set(trail()) == {str(process.pid) for process in cluster[1:]}
-    assert outcomes(found["runs"]) == outcomes(json.loads(subprocess.check_output(command))["runs"])
+    assert outcomes(found["runs"]) == undisturbed(40)
 
 
 def test_nothing_changed_is_taken_for_finished(demo):
