@@ -40,10 +40,11 @@ class Server(ThreadingHTTPServer):
         while self._is_open:
             self.handle_request()
 
-    def shutdown(self):
+    def server_close(self):
         self._is_open = False
         socket.create_connection(self.server_address).close()  # wakes the listener
         self._listener.join()
+        super().server_close()
 
     def handle_error(self, request, client_address):
         """Clients hang up on purpose."""
@@ -77,7 +78,6 @@ def server(tmp_path, monkeypatch):
         monkeypatch.setenv("PATH", str(BIN), prepend=os.pathsep)
         monkeypatch.chdir(tmp_path)
         yield running
-        running.shutdown()
 
 
 @pytest.fixture(autouse=True)

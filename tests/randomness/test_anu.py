@@ -102,7 +102,6 @@ def test_the_key_follows_no_redirect(server, cli, keyed):
         server.answer = lambda _: (302, b"", {"Location": other.url})
         assert "redirect" in cli("entropy", "fetch", "--bytes", 1).err
         assert other.requests == []
-        other.shutdown()
 
 
 def test_a_retry_can_succeed_and_repeated_bytes_are_refused(server, cli):
