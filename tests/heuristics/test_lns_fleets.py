@@ -49,7 +49,7 @@ def test_a_large_plan_is_not_heated_past_the_penalty_of_its_stops(customers, pen
     temperatures = []
 
     def recorded(annealer, until, cooling):
-        temperatures.append(cooling[0])
+        temperatures.append(cooling.start)
         annealer._state["iteration"] = until
 
     monkeypatch.setattr(Annealer, "typical_leg_cost", lambda _: 10.0)

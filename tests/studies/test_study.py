@@ -40,7 +40,8 @@ def outcomes(runs):
 def undisturbed(runs):
     """The outcomes that the slow study must have, from `solve` in this process."""
     shuffled = runpy.run_path("mine.py")["shuffled"]
-    results = {seed: prp_opt.solve(prp_opt.read("demo"), shuffled, seed=seed) for seed in range(1, runs + 1)}
+    demo = prp_opt.read("demo")
+    results = {seed: prp_opt.solve(demo, shuffled, seed=seed) for seed in range(1, runs + 1)}
     return [("demo", "mine:slow", seed, "feasible", result.objective) for seed, result in results.items()]
 
 
